@@ -1,0 +1,162 @@
+//! AVX2: four lanes, with limbs of 27 to 29 bits.
+#![allow(unsafe_code)]
+
+use core::arch::x86_64::*;
+
+use super::lanes::{Lanes, MAX_LANES};
+
+cpufeatures::new!(cpu_support, "avx2");
+
+/// Longer numbers take narrower limbs, which leave their columns more headroom.
+#[derive(Clone, Copy)]
+pub(crate) struct Avx2<const BITS: u32 = 29>(());
+
+impl Avx2 {
+    pub(crate) fn detect() -> Option<Self> {
+        cpu_support::get().then_some(Self(()))
+    }
+
+    pub(crate) fn narrowed<const BITS: u32>(self) -> Avx2<BITS> {
+        Avx2(())
+    }
+}
+
+/// Calls intrinsics that work on registers only. For use where an `Avx2` is at hand.
+macro_rules! simd {
+    ($intrinsics:expr) => {
+        // SAFETY: an `Avx2` exists only after `detect` has seen AVX2.
+        unsafe { $intrinsics }
+    };
+}
+
+impl<const BITS: u32> Avx2<BITS> {
+    /// Multiplies the low 32 bits of each lane.
+    #[inline(always)]
+    fn mul(self, a: __m256i, b: __m256i) -> __m256i {
+        simd!(_mm256_mul_epu32(a, b))
+    }
+}
+
+impl<const BITS: u32> Lanes for Avx2<BITS> {
+    const LANES: usize = 4;
+    const LIMB_BITS: u32 = BITS;
+    const SPLITS_PRODUCTS: bool = false;
+    const MAX_LIMBS: usize = (1 << (64 - 2 * BITS)) - 4;
+    const SIEVE_BITS: u32 = 32;
+
+    type Vector = __m256i;
+    type Column = __m256i;
+
+    #[inline(always)]
+    fn enter<R>(self, work: impl FnOnce() -> R) -> R {
+        #[target_feature(enable = "avx2")]
+        #[inline(never)]
+        fn enabled<R>(work: impl FnOnce() -> R) -> R {
+            work()
+        }
+        // SAFETY: `self` proves that the CPU has AVX2.
+        unsafe { enabled(work) }
+    }
+
+    #[inline(always)]
+    fn load(self, lanes: &[u64]) -> __m256i {
+        let lanes = &lanes[..Self::LANES];
+// SAFETY: `self` proves AVX2, and `lanes` is 32 readable bytes.
+unsafe { _mm256_loadu_si256(lanes.as_ptr().cast()) }
+    }
+
+    #[inline(always)]
+    fn store(self, vector: __m256i) -> [u64; MAX_LANES] {
+        let mut lanes = [0; MAX_LANES];
+// SAFETY: `self` proves AVX2, and `lanes` has more than 32 writable bytes.
+unsafe { _mm256_storeu_si256(lanes.as_mut_ptr().cast(), vector) };
+lanes
+    }
+
+    #[inline(always)]
+    fn splat(self, value: u64) -> __m256i {
+        simd!(_mm256_set1_epi64x(value as i64))
+    }
+
+    #[inline(always)]
+    fn add(self, a: __m256i, b: __m256i) -> __m256i {
+        simd!(_mm256_add_epi64(a, b))
+    }
+
+    #[inline(always)]
+    fn sub(self, a: __m256i, b: __m256i) -> __m256i {
+        simd!(_mm256_sub_epi64(a, b))
+    }
+
+    #[inline(always)]
+    fn and(self, a: __m256i, b: __m256i) -> __m256i {
+        simd!(_mm256_and_si256(a, b))
+    }
+
+    #[inline(always)]
+    fn or(self, a: __m256i, b: __m256i) -> __m256i {
+        simd!(_mm256_or_si256(a, b))
+    }
+
+    #[inline(always)]
+    fn xor(self, a: __m256i, b: __m256i) -> __m256i {
+        simd!(_mm256_xor_si256(a, b))
+    }
+
+    #[inline(always)]
+    fn shift_right(self, a: __m256i, bits: u32) -> __m256i {
+        let bits = self.splat(bits.into());
+simd!(_mm256_srlv_epi64(a, bits))
+    }
+
+    #[inline(always)]
+    fn widen(self, a: __m256i) -> __m256i {
+        a
+    }
+
+    #[inline(always)]
+    fn add_columns(self, a: __m256i, b: __m256i) -> __m256i {
+        self.add(a, b)
+    }
+
+    #[inline(always)]
+    fn limb_of(self, column: __m256i) -> __m256i {
+        self.and(column, self.splat(Self::LIMB_MASK))
+    }
+
+    #[inline(always)]
+    fn carry_of(self, column: __m256i) -> __m256i {
+        self.shift_right(column, BITS)
+    }
+
+    #[inline(always)]
+    fn double_if(self, column: __m256i, bit: __m256i) -> __m256i {
+        simd!(_mm256_sllv_epi64(column, bit))
+    }
+
+    #[inline(always)]
+    fn mul_add(self, sum: __m256i, a: __m256i, b: __m256i) -> __m256i {
+        self.add(sum, self.mul(a, b))
+    }
+
+    #[inline(always)]
+    fn mul_low(self, column: __m256i, b: __m256i) -> __m256i {
+        self.limb_of(self.mul(column, b))
+    }
+
+    #[inline(always)]
+    fn fold(self, residue: __m256i, word: __m256i, modulus: __m256i, inverse: __m256i) -> __m256i {
+        let sum = self.add(residue, word);
+self.shift_right(self.mul_add(sum, self.mul(sum, inverse), modulus), 32)
+    }
+
+    #[inline(always)]
+    fn product_below(self, a: __m256i, b: __m256i, limit: __m256i) -> __m256i {
+        self.sub(self.and(self.mul(a, b), self.splat(u32::MAX.into())), limit)
+    }
+
+    #[inline(always)]
+    fn top_bits(self, a: __m256i) -> u32 {
+        simd!(_mm256_movemask_pd(_mm256_castsi256_pd(a))) as u32
+    }
+}

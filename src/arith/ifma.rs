@@ -1,0 +1,154 @@
+//! AVX-512 IFMA: eight lanes of 52-bit limbs.
+#![allow(unsafe_code)]
+
+use core::arch::x86_64::*;
+
+use super::lanes::{Lanes, MAX_LANES};
+
+cpufeatures::new!(cpu_support, "avx512f", "avx512ifma");
+
+#[derive(Clone, Copy)]
+pub(crate) struct Ifma(());
+
+impl Ifma {
+    pub(crate) fn detect() -> Option<Self> {
+        cpu_support::get().then_some(Self(()))
+    }
+}
+
+/// Calls intrinsics that work on registers only. For use where an `Ifma` is at hand.
+macro_rules! simd {
+    ($intrinsics:expr) => {
+        // SAFETY: an `Ifma` exists only after `detect` has seen AVX-512F and IFMA.
+        unsafe { $intrinsics }
+    };
+}
+
+impl Lanes for Ifma {
+    const LANES: usize = 8;
+    const LIMB_BITS: u32 = 52;
+    const SPLITS_PRODUCTS: bool = true;
+    const MAX_LIMBS: usize = 680;
+    const SIEVE_BITS: u32 = 52;
+
+    type Vector = __m512i;
+    type Column = __m512i;
+
+    #[inline(always)]
+    fn enter<R>(self, work: impl FnOnce() -> R) -> R {
+        #[target_feature(enable = "avx512f,avx512ifma")]
+        #[inline(never)]
+        fn enabled<R>(work: impl FnOnce() -> R) -> R {
+            work()
+        }
+        // SAFETY: `self` proves that the CPU has both features.
+        unsafe { enabled(work) }
+    }
+
+    #[inline(always)]
+    fn load(self, lanes: &[u64]) -> __m512i {
+        let lanes = &lanes[..Self::LANES];
+        // SAFETY: `self` proves AVX-512F, and `lanes` is 64 readable bytes.
+        unsafe { _mm512_loadu_si512(lanes.as_ptr().cast()) }
+    }
+
+    #[inline(always)]
+    fn store(self, vector: __m512i) -> [u64; MAX_LANES] {
+        let mut lanes = [0; MAX_LANES];
+        // SAFETY: `self` proves AVX-512F, and `lanes` is 64 writable bytes.
+        unsafe { _mm512_storeu_si512(lanes.as_mut_ptr().cast(), vector) };
+        lanes
+    }
+
+    #[inline(always)]
+    fn splat(self, value: u64) -> __m512i {
+        simd!(_mm512_set1_epi64(value as i64))
+    }
+
+    #[inline(always)]
+    fn add(self, a: __m512i, b: __m512i) -> __m512i {
+        simd!(_mm512_add_epi64(a, b))
+    }
+
+    #[inline(always)]
+    fn sub(self, a: __m512i, b: __m512i) -> __m512i {
+        simd!(_mm512_sub_epi64(a, b))
+    }
+
+    #[inline(always)]
+    fn and(self, a: __m512i, b: __m512i) -> __m512i {
+        simd!(_mm512_and_si512(a, b))
+    }
+
+    #[inline(always)]
+    fn or(self, a: __m512i, b: __m512i) -> __m512i {
+        simd!(_mm512_or_si512(a, b))
+    }
+
+    #[inline(always)]
+    fn xor(self, a: __m512i, b: __m512i) -> __m512i {
+        simd!(_mm512_xor_si512(a, b))
+    }
+
+    #[inline(always)]
+    fn shift_right(self, a: __m512i, bits: u32) -> __m512i {
+        let bits = self.splat(bits.into());
+        simd!(_mm512_srlv_epi64(a, bits))
+    }
+
+    #[inline(always)]
+    fn widen(self, a: __m512i) -> __m512i {
+        a
+    }
+
+    #[inline(always)]
+    fn add_columns(self, a: __m512i, b: __m512i) -> __m512i {
+        self.add(a, b)
+    }
+
+    #[inline(always)]
+    fn limb_of(self, column: __m512i) -> __m512i {
+        self.and(column, self.splat(Self::LIMB_MASK))
+    }
+
+    #[inline(always)]
+    fn carry_of(self, column: __m512i) -> __m512i {
+        self.shift_right(column, Self::LIMB_BITS)
+    }
+
+    #[inline(always)]
+    fn double_if(self, column: __m512i, bit: __m512i) -> __m512i {
+        simd!(_mm512_sllv_epi64(column, bit))
+    }
+
+    #[inline(always)]
+    fn mul_add(self, sum: __m512i, a: __m512i, b: __m512i) -> __m512i {
+        simd!(_mm512_madd52lo_epu64(sum, a, b))
+    }
+
+    #[inline(always)]
+    fn mul_add_high(self, sum: __m512i, a: __m512i, b: __m512i) -> __m512i {
+        simd!(_mm512_madd52hi_epu64(sum, a, b))
+    }
+
+    #[inline(always)]
+    fn mul_low(self, column: __m512i, b: __m512i) -> __m512i {
+        self.mul_add(self.zero(), column, b)
+    }
+
+    #[inline(always)]
+    fn fold(self, residue: __m512i, word: __m512i, modulus: __m512i, inverse: __m512i) -> __m512i {
+        super::lanes::split_fold(self, self.add(residue, word), modulus, inverse)
+    }
+
+    #[inline(always)]
+    fn product_below(self, a: __m512i, b: __m512i, limit: __m512i) -> __m512i {
+        self.sub(self.mul_low(a, b), limit)
+    }
+
+    #[inline(always)]
+    fn top_bits(self, a: __m512i) -> u32 {
+        let zero = self.zero();
+        simd!(_mm512_cmplt_epi64_mask(a, zero)).into()
+    }
+}

@@ -1,0 +1,191 @@
+//! The two exponentiations: base 2 for the filter, and any base for Miller-Rabin and RSA.
+
+use alloc::vec::Vec;
+
+use crypto_bigint::Choice;
+
+use super::lanes::Lanes;
+use super::montgomery::{Block, Limbs, Montgomery};
+use super::residues::{Target, for_lane};
+use crate::error::Result;
+use crate::number::Number;
+use crate::secret::Wiped;
+
+/// Exponent bits that one table look-up covers.
+pub(crate) const WINDOW_BITS: u32 = 4;
+const TABLE_LEN: usize = 1 << WINDOW_BITS;
+
+/// Called every few milliseconds of a long exponentiation. An error abandons it.
+pub(crate) type Poll<'a> = &'a mut dyn FnMut() -> Result<()>;
+
+/// `base^exponent mod modulus`, for an odd modulus above 1 and a base below it.
+pub(crate) struct Power<'a> {
+    pub(crate) modulus: &'a Number,
+    pub(crate) base: Number,
+    /// At most `WINDOW_BITS - 1` bits longer than the modulus.
+    pub(crate) exponent: Number,
+    /// For a Miller-Rabin round, the secret index of the exponent's lowest nonzero window.
+    pub(crate) last_window: Option<u32>,
+}
+
+pub(crate) struct Outcome {
+    pub(crate) value: Number,
+    /// Whether the value was 1 or -1 after `last_window`, or -1 after a later squaring.
+    pub(crate) strong: Choice,
+}
+
+/// The least and the greatest bit length among `moduli`.
+pub(crate) fn bit_range(moduli: &[&Number]) -> (u32, u32) {
+    let lengths = moduli.iter().map(|modulus| modulus.bits());
+    lengths.fold((u32::MAX, 0), |(least, most), bits| (least.min(bits), most.max(bits)))
+}
+
+/// Counts squarings, and polls after about a millisecond's worth.
+struct Pacer<'a> {
+    poll: Poll<'a>,
+    cost: u64,
+    spent: u64,
+}
+
+impl<'a> Pacer<'a> {
+    fn new(poll: Poll<'a>, bits: u32) -> Self {
+        let cost = u64::from(bits).pow(2);
+        Self { poll, cost, spent: 0 }
+    }
+
+    #[inline(always)]
+    fn squared(&mut self) -> Result<()> {
+        self.spent += self.cost;
+        if self.spent < 1 << 31 {
+            return Ok(());
+        }
+        self.spent = 0;
+        (self.poll)()
+    }
+}
+
+/// Whether `2^(n-1) = 1 mod n`, for each `n` of `moduli`.
+#[inline(always)]
+pub(crate) fn fermat_base_2<L: Lanes, const K: usize>(
+    lanes: L,
+    moduli: &[&Number],
+    (least_bits, bits): (u32, u32),
+    poll: Poll<'_>,
+) -> Result<Vec<Choice>> {
+    let mut ring = Montgomery::<L, K>::for_moduli(lanes, moduli, bits);
+    let mut pacer = Pacer::new(poll, bits);
+    let mut x = ring.one(least_bits);
+    let one = Target::new(&ring, ring.copy_of(&x));
+    for index in (0..bits).rev() {
+        let limb = ring.modulus.as_flattened()[(index / L::LIMB_BITS) as usize];
+        // n - 1 is n without its lowest bit.
+        let keep = lanes.splat((index > 0).into());
+        let bit = lanes.and(lanes.shift_right(limb, index % L::LIMB_BITS), keep);
+        ring.square(&mut x, &bit);
+        pacer.squared()?;
+    }
+    let passed = lanes.store(one.matches(&x));
+    Ok(passed[..moduli.len()].iter().map(|&mask| Choice::from_u64_lsb(mask)).collect())
+}
+
+/// Works out `jobs`, one to a lane, in fixed windows.
+///
+/// Every intermediate value is compared with -1, and masks pick the comparisons that count, so
+/// the work is the same whatever power of two divides a Miller-Rabin exponent.
+#[inline(always)]
+pub(crate) fn powers<L: Lanes, const K: usize>(
+    lanes: L,
+    jobs: &[Power<'_>],
+    moduli: &[&Number],
+    (least_bits, bits): (u32, u32),
+    poll: Poll<'_>,
+) -> Result<Vec<Outcome>> {
+    let mut ring = Montgomery::<L, K>::for_moduli(lanes, moduli, bits);
+    let mut pacer = Pacer::new(poll, bits);
+    let mut x = ring.one(least_bits);
+    let table = table_of_powers(&mut ring, &x, jobs);
+    let one = Target::new(&ring, ring.copy_of(&x));
+    let mut negated = ring.copy_of(&ring.modulus);
+    ring.subtract(&mut negated, &x);
+    let minus_one = Target::new(&ring, negated);
+
+    let last_window = lanes.gather(|lane| for_lane(jobs, lane).last_window.unwrap_or(0).into());
+    let (mut strong, mut past_last) = (lanes.zero(), lanes.zero());
+    let mut factor = ring.copy_of(&x);
+    for window in (0..(bits + WINDOW_BITS - 1).div_ceil(WINDOW_BITS)).rev() {
+        let offset = window * WINDOW_BITS;
+        let digit = lanes.gather(|lane| for_lane(jobs, lane).exponent.field(offset, WINDOW_BITS));
+        for _ in 0..WINDOW_BITS {
+            strong = lanes.or(strong, lanes.and(past_last, minus_one.matches(&x)));
+            ring.square(&mut x, &lanes.zero());
+            pacer.squared()?;
+        }
+        look_up::<L, K>(lanes, &table, digit, &mut factor);
+        ring.multiply(&mut x, &factor);
+        let is_last = lanes.mask_if_zero(lanes.xor(last_window, lanes.splat(window.into())));
+        strong = lanes.or(strong, lanes.and(is_last, one.matches(&x)));
+        past_last = lanes.or(past_last, is_last);
+    }
+
+    ring.retrieve(&mut x);
+    let mut outcomes = Vec::with_capacity(jobs.len());
+    for (lane, job) in jobs.iter().enumerate() {
+        outcomes.push(Outcome {
+            value: ring.unload(&x, lane, job.modulus.width()),
+            strong: Choice::from_u64_lsb(lanes.store(strong)[lane]),
+        });
+    }
+    Ok(outcomes)
+}
+
+/// The first powers of each base in Montgomery form, with block `b` of power `i` at `[b][i]`.
+#[inline(always)]
+fn table_of_powers<L: Lanes, const K: usize>(
+    ring: &mut Montgomery<L, K>,
+    one: &[Block<L, K>],
+    jobs: &[Power<'_>],
+) -> Limbs<L, K> {
+    let lanes = ring.lanes;
+    let mut radix = ring.copy_of(one);
+    let radix_bits = ring.radix_bits();
+    for index in (0..=radix_bits.ilog2()).rev() {
+        ring.square(&mut radix, &lanes.splat((radix_bits >> index & 1).into()));
+    }
+    let mut base = ring.load(&jobs.iter().map(|job| &job.base).collect::<Vec<_>>());
+    ring.multiply(&mut base, &radix);
+
+    let mut table = Wiped::new([lanes.zero(); K], TABLE_LEN * one.len());
+    let mut power = ring.copy_of(one);
+    for entry in 0..TABLE_LEN {
+        if entry > 0 {
+            ring.multiply(&mut power, &base);
+        }
+        for (row, block) in table.as_chunks_mut::<TABLE_LEN>().0.iter_mut().zip(&*power) {
+            row[entry] = *block;
+        }
+    }
+    table
+}
+
+/// Reads the whole table, and keeps entry `digit` of each lane.
+#[inline(always)]
+fn look_up<L: Lanes, const K: usize>(
+    lanes: L,
+    table: &[Block<L, K>],
+    digit: L::Vector,
+    chosen: &mut [Block<L, K>],
+) {
+    let mut masks = [lanes.zero(); TABLE_LEN];
+    for (entry, mask) in (0..).zip(&mut masks) {
+        *mask = lanes.mask_if_zero(lanes.xor(digit, lanes.splat(entry)));
+    }
+    for (row, chosen) in table.as_chunks::<TABLE_LEN>().0.iter().zip(chosen) {
+        let mut block = [lanes.zero(); K];
+        for (entry, mask) in row.iter().zip(&masks) {
+            for i in 0..K {
+                block[i] = lanes.or(block[i], lanes.and(entry[i], *mask));
+            }
+        }
+        *chosen = block;
+    }
+}

@@ -1,0 +1,158 @@
+//! Numbers into and out of the lanes, and the linear-time steps around the multiplications.
+
+use super::lanes::Lanes;
+use super::montgomery::{Block, Limbs, Montgomery, SPARE_BITS};
+use crate::number::Number;
+use crate::secret::Wiped;
+
+/// The item that `lane` works on. Lanes past the end repeat the last one.
+#[inline(always)]
+pub(crate) fn for_lane<T>(items: &[T], lane: usize) -> &T {
+    &items[lane.min(items.len() - 1)]
+}
+
+#[inline(always)]
+fn load<L: Lanes, const K: usize>(lanes: L, numbers: &[&Number], blocks: usize) -> Limbs<L, K> {
+    let mut limbs = Wiped::new([lanes.zero(); K], blocks);
+    for (index, limb) in (0..).zip(limbs.as_flattened_mut()) {
+        let offset = index * L::LIMB_BITS;
+        *limb = lanes.gather(|lane| for_lane(numbers, lane).field(offset, L::LIMB_BITS));
+    }
+    limbs
+}
+
+impl<L: Lanes, const K: usize> Montgomery<L, K> {
+    /// Sets up for odd `moduli` above 1 of at most `bits` bits, one to a lane.
+    #[inline(always)]
+    pub(crate) fn for_moduli(lanes: L, moduli: &[&Number], bits: u32) -> Self {
+        let blocks = (bits + SPARE_BITS).div_ceil(L::LIMB_BITS * K as u32) as usize;
+        let negated_inverse = lanes.gather(|lane| {
+            super::invert_word(for_lane(moduli, lane).low_u64()).wrapping_neg() & L::LIMB_MASK
+        });
+        Self::new(lanes, load(lanes, moduli, blocks), negated_inverse)
+    }
+
+    /// The base-2 logarithm of `R`.
+    #[inline(always)]
+    pub(crate) fn radix_bits(&self) -> u32 {
+        (self.modulus.len() * K) as u32 * L::LIMB_BITS
+    }
+
+    #[inline(always)]
+    pub(crate) fn load(&self, numbers: &[&Number]) -> Limbs<L, K> {
+        load(self.lanes, numbers, self.modulus.len())
+    }
+
+    #[inline(always)]
+    pub(crate) fn unload(&self, x: &[Block<L, K>], lane: usize, width: u32) -> Number {
+        let mut number = Number::zero(width);
+        for (index, limb) in (0..).zip(x.as_flattened()) {
+            number.or_field(index * L::LIMB_BITS, self.lanes.store(*limb)[lane]);
+        }
+        number
+    }
+
+    #[inline(always)]
+    pub(crate) fn copy_of(&self, x: &[Block<L, K>]) -> Limbs<L, K> {
+        let mut copy = Wiped::new([self.lanes.zero(); K], x.len());
+        copy.copy_from_slice(x);
+        copy
+    }
+
+    /// `2^exponent` in every lane, not in Montgomery form.
+    #[inline(always)]
+    fn power_of_two(&self, exponent: u32) -> Limbs<L, K> {
+        let mut x = Wiped::new([self.lanes.zero(); K], self.modulus.len());
+        x.as_flattened_mut()[(exponent / L::LIMB_BITS) as usize] =
+            self.lanes.splat(1 << (exponent % L::LIMB_BITS));
+        x
+    }
+
+    /// `R mod n`, which stands for 1. Every modulus has at least `least_bits` bits.
+    #[inline(always)]
+    pub(crate) fn one(&self, least_bits: u32) -> Limbs<L, K> {
+        let lanes = self.lanes;
+        let mut x = self.power_of_two(least_bits - 1);
+        for _ in least_bits - 1..self.radix_bits() {
+            for limb in x.as_flattened_mut() {
+                *limb = lanes.add(*limb, *limb);
+            }
+            self.reduce_once(&mut x);
+        }
+        x
+    }
+
+    /// Leaves Montgomery form, for a result below the modulus.
+    #[inline(always)]
+    pub(crate) fn retrieve(&mut self, x: &mut [Block<L, K>]) {
+        self.multiply(x, &self.power_of_two(0));
+        self.reduce_once(x);
+    }
+
+    /// Brings a value below `2n`, whose limbs may be one bit too wide, below `n`.
+    #[inline(always)]
+    fn reduce_once(&self, x: &mut [Block<L, K>]) {
+        let negative = self.subtract(x, &self.modulus);
+        self.add_masked(x, &self.modulus, negative);
+    }
+
+    /// `x -= y` modulo `R`. Returns a mask of the lanes that wrapped.
+    #[inline(always)]
+    pub(crate) fn subtract(&self, x: &mut [Block<L, K>], y: &[Block<L, K>]) -> L::Vector {
+        // Adds the complement of y, plus one, so that every carry is positive.
+        let (lanes, all_ones) = (self.lanes, self.lanes.splat(L::LIMB_MASK));
+        let mut carry = lanes.splat(1);
+        for (x, y) in x.as_flattened_mut().iter_mut().zip(y.as_flattened()) {
+            carry = self.add_limb(x, lanes.xor(*y, all_ones), carry);
+        }
+        lanes.mask_if_zero(carry)
+    }
+
+    /// `x += y` modulo `R` in the lanes of `mask`.
+    #[inline(always)]
+    pub(crate) fn add_masked(&self, x: &mut [Block<L, K>], y: &[Block<L, K>], mask: L::Vector) {
+        let mut carry = self.lanes.zero();
+        for (x, y) in x.as_flattened_mut().iter_mut().zip(y.as_flattened()) {
+            carry = self.add_limb(x, self.lanes.and(*y, mask), carry);
+        }
+    }
+
+    #[inline(always)]
+    fn add_limb(&self, x: &mut L::Vector, y: L::Vector, carry: L::Vector) -> L::Vector {
+        let lanes = self.lanes;
+        let sum = lanes.add(lanes.add(*x, y), carry);
+        *x = lanes.and(sum, lanes.splat(L::LIMB_MASK));
+        lanes.shift_right(sum, L::LIMB_BITS)
+    }
+}
+
+/// A residue to compare with, in both of the forms that it has below `2n`.
+pub(crate) struct Target<L: Lanes, const K: usize> {
+    lanes: L,
+    reduced: Limbs<L, K>,
+    unreduced: Limbs<L, K>,
+}
+
+impl<L: Lanes, const K: usize> Target<L, K> {
+    #[inline(always)]
+    pub(crate) fn new(ring: &Montgomery<L, K>, reduced: Limbs<L, K>) -> Self {
+        let lanes = ring.lanes;
+        let mut unreduced = ring.copy_of(&reduced);
+        ring.add_masked(&mut unreduced, &ring.modulus, lanes.splat(u64::MAX));
+        Self { lanes, reduced, unreduced }
+    }
+
+    /// A mask of the lanes in which `x` is this residue.
+    #[inline(always)]
+    pub(crate) fn matches(&self, x: &[Block<L, K>]) -> L::Vector {
+        let lanes = self.lanes;
+        let (mut off_reduced, mut off_unreduced) = (lanes.zero(), lanes.zero());
+        for ((x, reduced), unreduced) in x.iter().zip(&*self.reduced).zip(&*self.unreduced) {
+            for i in 0..K {
+                off_reduced = lanes.or(off_reduced, lanes.xor(x[i], reduced[i]));
+                off_unreduced = lanes.or(off_unreduced, lanes.xor(x[i], unreduced[i]));
+            }
+        }
+        lanes.or(lanes.mask_if_zero(off_reduced), lanes.mask_if_zero(off_unreduced))
+    }
+}

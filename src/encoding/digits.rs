@@ -1,0 +1,86 @@
+//! Numbers in decimal and in hex.
+
+use alloc::string::String;
+
+use crypto_bigint::{Choice, CtSelect};
+use zeroize::Zeroizing;
+
+use super::text::{self, SecretText};
+use crate::error::{Error, Result};
+use crate::number::{MAX_BITS, Number, too_long};
+use crate::secret::{self, reveal_length, reveal_verdict, with_stack_wiped};
+
+/// As many decimal digits as fit 32 bits.
+const CHUNK_DIGITS: usize = 9;
+/// Far more than [`MAX_BITS`] needs, to leave room for leading zeros.
+const MAX_DIGITS: usize = MAX_BITS as usize;
+
+impl Number {
+    /// Reads decimal digits, and nothing else. The value may have up to 16384 bits.
+    pub fn from_decimal(digits: &str) -> Result<Self> {
+        Self::from_digits(digits, "decimal", |digits| {
+            let mut number = Self::zero((digits.len() as u32 * 3322).div_ceil(1000));
+            let mut is_valid = Choice::TRUE;
+            for chunk in digits.chunks(CHUNK_DIGITS) {
+                let mut value = 0u32;
+                for digit in chunk.iter().map(|&byte| u32::from(byte ^ b'0')) {
+                    is_valid &= Choice::from_u32_lt(digit, 10);
+                    value = value.wrapping_mul(10).wrapping_add(digit);
+                }
+                number.scale_and_add(10u32.pow(chunk.len() as u32), value);
+            }
+            reveal_verdict(is_valid).then_some(number)
+        })
+    }
+
+    /// Reads hex digits in either case, with no prefix. The value may have up to 16384 bits.
+    ///
+    /// ```
+    /// assert_eq!(primelane::Number::from_hex("0Ff")?, 255.into());
+    /// # Ok::<(), primelane::Error>(())
+    /// ```
+    pub fn from_hex(digits: &str) -> Result<Self> {
+        Self::from_digits(digits, "hex", |digits| Some(Self::from_be_bytes(&text::from_hex(digits)?)))
+    }
+
+    /// Decimal digits, with no leading zero.
+    pub fn to_decimal(&self) -> Zeroizing<String> {
+        with_stack_wiped(self.width(), || {
+            // A chunk takes at least 29 bits off the number.
+            let mut rest = self.trimmed();
+            let mut digits = secret::zeroed_bytes(CHUNK_DIGITS * rest.width().div_ceil(29) as usize);
+            for chunk in digits.rchunks_mut(CHUNK_DIGITS) {
+                let (quotient, mut value) = rest.div_rem_u32(10u32.pow(CHUNK_DIGITS as u32));
+                for digit in chunk.iter_mut().rev() {
+                    // value / 10, with no division instruction at any optimisation level.
+                    let tenth = ((u64::from(value) * 0xcccc_cccd) >> 35) as u32;
+                    (*digit, value) = (b'0' + (value - 10 * tenth) as u8, tenth);
+                }
+                rest = quotient;
+            }
+            without_leading_zeros(&digits)
+        })
+    }
+
+    /// Lower-case hex digits, with no prefix and no leading zero.
+    pub fn to_hex(&self) -> Zeroizing<String> {
+        with_stack_wiped(0, || without_leading_zeros(&text::to_hex(&self.to_be_bytes())))
+    }
+
+    fn from_digits(digits: &str, kind: &str, read: impl FnOnce(&[u8]) -> Option<Self>) -> Result<Self> {
+        if digits.len() > MAX_DIGITS {
+            return Err(too_long());
+        }
+        let number = with_stack_wiped(0, || read(digits.as_bytes())).filter(|_| !digits.is_empty());
+        let number = number.ok_or_else(|| Error::InvalidNumber(alloc::format!("not a {kind} number")))?;
+        Ok(number.resized(number.bits_within_limit()?))
+    }
+}
+
+fn without_leading_zeros(digits: &[u8]) -> SecretText {
+    let longest_run = |len: u32, (place, &digit): (u32, &u8)| {
+        len.ct_select(&place, Choice::from_u32_nz((digit ^ b'0').into()))
+    };
+    let len = (1..).zip(digits.iter().rev()).fold(1, longest_run);
+    text::join(&[&digits[digits.len() - reveal_length(len) as usize..]])
+}

@@ -1,0 +1,67 @@
+//! Secret text: building it, and its two alphabets.
+
+use alloc::string::String;
+
+use base64ct::Encoding;
+use zeroize::Zeroizing;
+
+use crate::secret::{self, SecretBytes};
+
+pub(super) type SecretText = Zeroizing<String>;
+
+/// Joins ASCII `parts`. Checking them as UTF-8 would branch on them.
+pub(super) fn join(parts: &[&[u8]]) -> SecretText {
+    let mut text = Zeroizing::new(String::with_capacity(parts.iter().map(|part| part.len()).sum()));
+    for byte in parts.iter().copied().flatten() {
+        text.push(char::from(byte & 0x7f));
+    }
+    text
+}
+
+pub(super) fn to_hex(bytes: &[u8]) -> SecretBytes {
+    let mut digits = secret::zeroed_bytes(2 * bytes.len());
+    base16ct::lower::encode(bytes, &mut digits).expect("there are two digits for each byte");
+    digits
+}
+
+/// Reads digits in either case. An odd count has a zero put in front.
+pub(super) fn from_hex(digits: &[u8]) -> Option<SecretBytes> {
+    let digits = secret::concat(&[&b"0"[..digits.len() % 2], digits]);
+    let mut bytes = secret::zeroed_bytes(digits.len() / 2);
+    base16ct::mixed::decode(&*digits, &mut bytes).ok()?;
+    Some(bytes)
+}
+
+pub(super) fn to_base64<E: Encoding>(bytes: &[u8]) -> SecretBytes {
+    let mut digits = secret::zeroed_bytes(E::encoded_len(bytes));
+    E::encode(bytes, &mut digits).expect("the buffer has the encoded length");
+    digits
+}
+
+pub(super) fn from_base64<E: Encoding>(digits: &[u8]) -> Option<SecretBytes> {
+    let mut bytes = secret::zeroed_bytes(digits.len());
+    let len = E::decode(digits, &mut bytes).ok()?.len();
+    bytes.truncate(len);
+    Some(bytes)
+}
+
+/// White space and control characters. Every digit of every alphabet takes the same path.
+pub(super) fn is_blank(byte: u8) -> bool {
+    byte <= b' '
+}
+
+pub(super) fn trim(text: &[u8]) -> &[u8] {
+    let start = text.iter().take_while(|&&byte| is_blank(byte)).count();
+    let blanks_at_end = text[start..].iter().rev().take_while(|&&byte| is_blank(byte)).count();
+    &text[start..text.len() - blanks_at_end]
+}
+
+pub(super) fn lines(text: &[u8]) -> impl Iterator<Item = &[u8]> {
+    text.split(|&byte| byte == b'\n' || byte == b'\r').map(trim).filter(|line| !line.is_empty())
+}
+
+/// What stands before and after the first `marker`, which starts with no secret digit.
+pub(super) fn split_once<'a>(text: &'a [u8], marker: &[u8]) -> Option<(&'a [u8], &'a [u8])> {
+    let at = (0..text.len()).find(|&at| text[at] == marker[0] && text[at..].starts_with(marker))?;
+    Some((&text[..at], &text[at + marker.len()..]))
+}

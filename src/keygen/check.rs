@@ -1,0 +1,117 @@
+//! Validation of keys from elsewhere.
+
+use alloc::string::{String, ToString};
+use alloc::{format, vec::Vec};
+
+use super::criteria::{self, Defect};
+use super::derive::{Orders, derive};
+use super::key::{Key, RsaPrivateKey};
+use super::public_check;
+use crate::error::{Error, Result};
+use crate::number::{MAX_BITS, Number};
+use crate::primality::judge;
+use crate::sampler::Seed;
+use crate::search::{Crew, Options, option_setters};
+use crate::secret::{reveal_verdict, with_stack_wiped};
+
+/// Finds what is wrong with a key. A valid private key is checked in constant time.
+///
+/// Any key is checked for a bad exponent, a small factor, a modulus that is prime or a square,
+/// and primes close enough for Fermat's method. A private key is also checked for primality,
+/// `n = pq`, `d` and each CRT value. Each prime gets 64 rounds, with bases that are a hash of it.
+///
+/// ```
+/// use primelane::{Key, KeyCheck, RsaGenerator};
+///
+/// let key = Key::Private(RsaGenerator::new(1024).legacy().generate()?);
+/// assert_eq!(KeyCheck::new().check(&key)?, []);
+/// assert_eq!(KeyCheck::new().fips().check(&key)?[0].field(), "n");
+/// # Ok::<(), primelane::Error>(())
+/// ```
+#[derive(Debug, Default)]
+pub struct KeyCheck<'a> {
+    fips: bool,
+    options: Options<'a>,
+}
+
+impl<'a> KeyCheck<'a> {
+    /// A check for validity alone: small keys pass.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Adds the criteria of FIPS 186-5 A.1.1.
+    #[must_use]
+    pub fn fips(mut self) -> Self {
+        self.fips = true;
+        self
+    }
+
+    option_setters!('a);
+
+    /// Every defect found. A valid key has none.
+    pub fn check(&mut self, key: &Key) -> Result<Vec<Defect>> {
+        let private = match key {
+            Key::Private(private) => Some(private),
+            Key::Public(_) => None,
+        };
+        let public = key.public_key();
+        let widest = private.iter().flat_map(|key| key.parts()).map(Number::width).max();
+        let fips = self.fips;
+        Crew::run(&mut self.options, widest.unwrap_or(public.bits()), |crew| {
+            let mut defects = Vec::new();
+            if let Some(key) = private {
+                for (field, prime) in [("p", &key.p), ("q", &key.q)] {
+                    if !judge(crew, prime, &Seed::empty())?.is_prime() {
+                        defects.push(Defect::new(field, "is not prime"));
+                    }
+                }
+                defects.extend(criteria::inconsistencies(key));
+            }
+            defects.extend(public_check::weaknesses(crew, public, private.is_some())?);
+            if fips {
+                defects.extend(public_check::fips_shortfalls(public));
+                if let Some(key) = private {
+                    defects.extend(criteria::fips_shortfalls(key, &Orders::of(&key.p, &key.q).lcm));
+                }
+            }
+            Ok(defects)
+        })
+    }
+}
+
+impl RsaPrivateKey {
+    /// Builds the key with these primes, in this order, and this exponent. It must pass
+    /// [`KeyCheck`].
+    ///
+    /// ```
+    /// use primelane::{RsaPrivateKey, generate_rsa_key};
+    ///
+    /// let key = generate_rsa_key(2048)?;
+    /// let e = key.public_key().e();
+    /// assert_eq!(RsaPrivateKey::from_primes(key.p(), key.q(), e)?, key);
+    /// assert!(RsaPrivateKey::from_primes(key.p(), key.p(), e).is_err());
+    /// # Ok::<(), primelane::Error>(())
+    /// ```
+    pub fn from_primes(p: &Number, q: &Number, e: &Number) -> Result<Self> {
+        let bits = p.bits().saturating_add(q.bits()).max(e.bits());
+        let key = with_stack_wiped(bits, || {
+            if bits > MAX_BITS + 1 || !reveal_verdict(p.times(q).fits(MAX_BITS) & e.fits(MAX_BITS)) {
+                return Err(format!("n or e is longer than the limit of {MAX_BITS} bits"));
+            }
+            let (p, q) = (p.trimmed(), q.trimmed());
+            let lcm = Orders::of(&p, &q).lcm;
+            match derive(p, q, e.trimmed(), &lcm) {
+                (key, invertible) if reveal_verdict(invertible) => Ok(key),
+                _ => Err("e must be odd and share no factor with p-1 or q-1".into()),
+            }
+        });
+        let key = key.map_err(Error::InvalidKey)?;
+        let defects = KeyCheck::new().check(&Key::Private(key.clone()))?;
+        if defects.is_empty() {
+            return Ok(key);
+        }
+        let sentences: Vec<String> = defects.iter().map(ToString::to_string).collect();
+        Err(Error::InvalidKey(sentences.join("; ")))
+    }
+}

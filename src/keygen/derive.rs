@@ -1,0 +1,35 @@
+//! From two primes and an exponent to the other parts of a key.
+
+use crypto_bigint::Choice;
+
+use super::key::{RsaPrivateKey, RsaPublicKey};
+use crate::number::Number;
+use crate::secret::reveal_modulus;
+
+/// The gcd and the lcm of `p - 1` and `q - 1`.
+pub(super) struct Orders {
+    pub(super) gcd: Number,
+    pub(super) lcm: Number,
+}
+
+impl Orders {
+    pub(super) fn of(p: &Number, q: &Number) -> Self {
+        let (p_order, q_order) = (p.minus_one(), q.minus_one());
+        let gcd = p_order.gcd(&q_order);
+        Self { lcm: p_order.div_rem(&gcd).0.times(&q_order), gcd }
+    }
+}
+
+/// The key with an odd exponent `e`, and whether `e` has the inverse that makes it one.
+pub(super) fn derive(p: Number, q: Number, e: Number, lcm: &Number) -> (RsaPrivateKey, Choice) {
+    let mut n = p.times(&q);
+    reveal_modulus(n.words_mut());
+    let n = n.trimmed();
+    // d = (1 + L * (-1/L mod e)) / e inverts modulo e only, which is nearly always one word.
+    let lcm = lcm.resized(n.width());
+    let (inverse, invertible) = lcm.invert(&e);
+    let d = lcm.times(&e.minus(&inverse)).plus(&1.into()).div_rem(&e).0.resized(n.width());
+    let (dp, dq) = (d.rem(&p.minus_one()), d.rem(&q.minus_one()));
+    let qinv = q.invert(&p).0;
+    (RsaPrivateKey { public: RsaPublicKey { n, e }, d, p, q, dp, dq, qinv }, invertible)
+}

@@ -1,0 +1,129 @@
+//! The key types.
+
+use core::fmt;
+
+use crate::number::Number;
+
+/// An RSA public key.
+///
+/// ```
+/// let key = primelane::generate_rsa_key(2048)?;
+/// let public = key.public_key();
+/// assert_eq!(public.bits(), 2048);
+/// assert_eq!(*public.e().to_decimal(), "65537");
+/// # Ok::<(), primelane::Error>(())
+/// ```
+#[derive(Clone, PartialEq, Eq)]
+pub struct RsaPublicKey {
+    pub(crate) n: Number,
+    pub(crate) e: Number,
+}
+
+impl RsaPublicKey {
+    /// The modulus.
+    pub fn n(&self) -> &Number {
+        &self.n
+    }
+
+    /// The public exponent.
+    pub fn e(&self) -> &Number {
+        &self.e
+    }
+
+    /// The size of the modulus.
+    pub fn bits(&self) -> u32 {
+        self.n.bits()
+    }
+}
+
+impl fmt::Debug for RsaPublicKey {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "RsaPublicKey(n = 0x{}, e = 0x{})", *self.n.to_hex(), *self.e.to_hex())
+    }
+}
+
+/// A two-prime RSA private key. It is wiped on drop, and its `Debug` is redacted.
+///
+/// ```
+/// let key = primelane::generate_rsa_key(2048)?;
+/// assert_eq!(key.p().to_be_bytes().len(), 128);
+/// assert_eq!(format!("{key:?}"), "RsaPrivateKey(2048 bits, <redacted>)");
+/// # Ok::<(), primelane::Error>(())
+/// ```
+#[derive(Clone, PartialEq, Eq)]
+pub struct RsaPrivateKey {
+    pub(crate) public: RsaPublicKey,
+    pub(crate) d: Number,
+    pub(crate) p: Number,
+    pub(crate) q: Number,
+    pub(crate) dp: Number,
+    pub(crate) dq: Number,
+    pub(crate) qinv: Number,
+}
+
+impl RsaPrivateKey {
+    /// The public half, which has the modulus `n` and the exponent `e`.
+    pub fn public_key(&self) -> &RsaPublicKey {
+        &self.public
+    }
+
+    /// The private exponent.
+    pub fn d(&self) -> &Number {
+        &self.d
+    }
+
+    /// The first prime.
+    pub fn p(&self) -> &Number {
+        &self.p
+    }
+
+    /// The second prime.
+    pub fn q(&self) -> &Number {
+        &self.q
+    }
+
+    /// `d` modulo `p - 1`.
+    pub fn dp(&self) -> &Number {
+        &self.dp
+    }
+
+    /// `d` modulo `q - 1`.
+    pub fn dq(&self) -> &Number {
+        &self.dq
+    }
+
+    /// The inverse of `q` modulo `p`.
+    pub fn qinv(&self) -> &Number {
+        &self.qinv
+    }
+
+    /// n, e, d, p, q, dp, dq and qinv: the order of PKCS#1.
+    pub(crate) fn parts(&self) -> [&Number; 8] {
+        [&self.public.n, &self.public.e, &self.d, &self.p, &self.q, &self.dp, &self.dq, &self.qinv]
+    }
+}
+
+impl fmt::Debug for RsaPrivateKey {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "RsaPrivateKey({} bits, <redacted>)", self.public.bits())
+    }
+}
+
+/// A key of either kind, as [`Key::read`] finds it.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Key {
+    /// A private key.
+    Private(RsaPrivateKey),
+    /// A public key.
+    Public(RsaPublicKey),
+}
+
+impl Key {
+    /// The key itself if it is public, and its public half if not.
+    pub fn public_key(&self) -> &RsaPublicKey {
+        match self {
+            Self::Private(key) => key.public_key(),
+            Self::Public(key) => key,
+        }
+    }
+}

@@ -1,0 +1,162 @@
+//! RSA keys: generation by C2SP det-keygen, and validation.
+
+mod check;
+mod criteria;
+mod derive;
+mod key;
+mod pairwise;
+mod parameters;
+mod public_check;
+
+use alloc::vec::Vec;
+
+use rand_core::TryCryptoRng;
+
+pub use check::KeyCheck;
+pub use criteria::Defect;
+pub use key::{Key, RsaPrivateKey, RsaPublicKey};
+
+use derive::{Orders, derive};
+use parameters::Parameters;
+
+use crate::error::{Error, Result};
+use crate::number::Number;
+use crate::sampler::Seed;
+use crate::search::{Crew, Options, Search, option_setters};
+use crate::secret::{reveal_rejection, reveal_verdict};
+
+/// A random RSA key with exponent 65537. `bits` is a multiple of 16 from 2048 to 16384.
+///
+/// ```
+/// let key = primelane::generate_rsa_key(2048)?;
+/// assert!(key.to_pkcs8_pem()?.starts_with("-----BEGIN PRIVATE KEY-----\n"));
+/// # Ok::<(), primelane::Error>(())
+/// ```
+#[cfg(feature = "getrandom")]
+pub fn generate_rsa_key(bits: u32) -> Result<RsaPrivateKey> {
+    RsaGenerator::new(bits).generate()
+}
+
+/// Generates RSA keys. Each has passed the FIPS 186-5 A.1.1 criteria and a pairwise test.
+///
+/// ```
+/// use primelane::RsaGenerator;
+///
+/// let key = RsaGenerator::new(1024).legacy().exponent(3).generate()?;
+/// assert_eq!(*key.public_key().e().to_decimal(), "3");
+/// assert!(RsaGenerator::new(1024).generate().is_err());
+/// # Ok::<(), primelane::Error>(())
+/// ```
+#[derive(Debug)]
+pub struct RsaGenerator<'a> {
+    parameters: Parameters,
+    options: Options<'a>,
+}
+
+impl<'a> RsaGenerator<'a> {
+    /// For a modulus of exactly `bits` bits: a multiple of 16 from 2048 to 16384.
+    pub fn new(bits: u32) -> Self {
+        Self { parameters: Parameters::standard(bits), options: Options::default() }
+    }
+
+    /// Sets the public exponent: odd, and at least 65537, which is the default.
+    #[must_use]
+    pub fn exponent(mut self, exponent: u32) -> Self {
+        self.parameters.exponent = exponent;
+        self
+    }
+
+    /// Also allows sizes from 512 bits and exponents from 3, which FIPS 186-5 does not.
+    #[must_use]
+    pub fn legacy(mut self) -> Self {
+        self.parameters.legacy = true;
+        self
+    }
+
+    /// Makes both primes safe primes.
+    #[must_use]
+    pub fn safe(mut self) -> Self {
+        self.parameters.safe = true;
+        self
+    }
+
+    option_setters!('a);
+
+    /// Checks the size and the exponent, without generating anything.
+    pub fn validate(&self) -> Result<()> {
+        self.parameters.validate()
+    }
+
+    /// A key with `p > q`, from a fresh seed that the operating system gives.
+    #[cfg(feature = "getrandom")]
+    pub fn generate(&mut self) -> Result<RsaPrivateKey> {
+        self.generate_from(Seed::from_os)
+    }
+
+    /// A key with `p > q`, from a fresh 48-byte seed that `rng` gives. No other source is used.
+    pub fn generate_with_rng<R: TryCryptoRng + ?Sized>(&mut self, rng: &mut R) -> Result<RsaPrivateKey> {
+        self.generate_from(|| Seed::from_rng(rng))
+    }
+
+    /// The key that `seed`, of at least 16 secret bytes, gives on every machine and release.
+    ///
+    /// With the default exponent and a standard size, this is the key that
+    /// [C2SP det-keygen](https://c2sp.org/det-keygen) specifies. `p` may be below `q`.
+    pub fn generate_from_seed(&mut self, seed: &[u8]) -> Result<RsaPrivateKey> {
+        self.generate_from(|| Seed::stored(seed))
+    }
+
+    fn generate_from(&mut self, seed: impl FnOnce() -> Result<Seed>) -> Result<RsaPrivateKey> {
+        let request = self.parameters.request()?;
+        let e = Number::from(u64::from(self.parameters.exponent));
+        Crew::run(&mut self.options, self.parameters.bits, |crew| {
+            let seed = seed()?;
+            let mut search = Search::new(crew, &request, &seed, 2)?;
+            loop {
+                if let Some(key) = try_next_pair(crew, &mut search, &e, !seed.is_stored)? {
+                    return Ok(key);
+                }
+            }
+        })
+    }
+}
+
+/// Makes a key of the next two finalists, or removes whichever of them will not do.
+///
+/// The key is built first, so that its pairwise test shares batches with the primes' rounds.
+pub(crate) fn try_next_pair(
+    crew: &mut Crew<'_>,
+    search: &mut Search<'_>,
+    e: &Number,
+    larger_first: bool,
+) -> Result<Option<RsaPrivateKey>> {
+    let pair = search.finalists::<2>(crew)?.ok_or(Error::Fault)?;
+    let [first, second] = pair.each_ref().map(|finalist| &finalist.candidate);
+    let swap = first.is_below(second) & u8::from(larger_first).into();
+    let orders = Orders::of(first, second);
+    let (p, q) = (first.select(second, swap), second.select(first, swap));
+    let (key, invertible) = derive(p, q, e.clone(), &orders.lcm);
+    #[cfg(test)]
+    let key = crate::instruments::fault::corrupt_key(key);
+
+    let mut jobs: Vec<_> = pair.iter().flat_map(|finalist| search.rounds_for(finalist)).collect();
+    let round_count = jobs.len();
+    jobs.extend(pairwise::decryptions(&key));
+    let outcomes = crew.powers(&jobs)?;
+    drop(jobs);
+    let (rounds, halves) = outcomes.split_at(round_count);
+    for (finalist, rounds) in pair.iter().zip(rounds.chunks(round_count / 2)) {
+        if !search.confirm(finalist, rounds)? {
+            return Ok(None);
+        }
+    }
+    if reveal_rejection(!(invertible & orders.gcd.fits(32))) {
+        pair.iter().for_each(|finalist| search.remove(finalist));
+        return Ok(None);
+    }
+    // A sound run misses the FIPS criteria with a chance of 2^-100, so that counts as a fault too.
+    let is_sound = reveal_verdict(pairwise::restores_message(&key, halves))
+        && criteria::inconsistencies(&key).is_empty()
+        && criteria::fips_shortfalls(&key, &orders.lcm).is_empty();
+    if is_sound { Ok(Some(key)) } else { Err(Error::Fault) }
+}

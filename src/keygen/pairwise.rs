@@ -1,0 +1,32 @@
+//! The pairwise test. `crypto-bigint` encrypts and the kernel decrypts, so that a fault in one
+//! cannot vouch for itself.
+
+use crypto_bigint::Choice;
+
+use super::key::RsaPrivateKey;
+use crate::arith::power::{Outcome, Power};
+use crate::number::Number;
+
+/// A public message that is nearly as long as the modulus.
+fn message(key: &RsaPrivateKey) -> Number {
+    key.public.n.shifted_right(3)
+}
+
+/// The two halves of the decryption, to run in lanes that Miller-Rabin leaves free.
+pub(super) fn decryptions(key: &RsaPrivateKey) -> [Power<'_>; 2] {
+    let ciphertext = message(key).pow_mod_vartime(&key.public.e, &key.public.n);
+    [(&key.p, &key.dp), (&key.q, &key.dq)].map(|(prime, exponent)| Power {
+        modulus: prime,
+        base: ciphertext.rem(prime),
+        exponent: exponent.clone(),
+        last_window: None,
+    })
+}
+
+/// Whether the outcomes of [`decryptions`] join up to the message.
+pub(super) fn restores_message(key: &RsaPrivateKey, halves: &[Outcome]) -> Choice {
+    let (mod_p, mod_q) = (&halves[0].value, &halves[1].value);
+    let difference = mod_p.plus(&key.p).minus(&mod_q.rem(&key.p));
+    let multiple = difference.times(&key.qinv).rem(&key.p);
+    multiple.times(&key.q).plus(mod_q).equals(&message(key))
+}

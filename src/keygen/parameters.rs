@@ -1,0 +1,73 @@
+//! Which sizes and exponents are allowed, and which stream each choice draws from.
+
+use alloc::format;
+
+use crate::error::{Error, Result};
+use crate::number::MAX_BITS;
+use crate::sampler::{Conditions, Pool, Progression, Range};
+use crate::search::Request;
+
+pub(super) const STANDARD_EXPONENT: u32 = 65537;
+pub(super) const LEAST_STANDARD_BITS: u32 = 2048;
+const LEAST_LEGACY_BITS: u32 = 512;
+const SIZE_STEP: u32 = 16;
+/// From FIPS 186-5 B.3.
+const GREATEST_SIEVE_BOUND: u32 = 100_000;
+
+#[derive(Debug)]
+pub(super) struct Parameters {
+    pub(super) bits: u32,
+    pub(super) exponent: u32,
+    pub(super) legacy: bool,
+    pub(super) safe: bool,
+}
+
+impl Parameters {
+    pub(super) fn standard(bits: u32) -> Self {
+        Self { bits, exponent: STANDARD_EXPONENT, legacy: false, safe: false }
+    }
+
+    pub(super) fn validate(&self) -> Result<()> {
+        let Self { bits, exponent, .. } = *self;
+        let (least_bits, least_exponent) =
+            if self.legacy { (LEAST_LEGACY_BITS, 3) } else { (LEAST_STANDARD_BITS, STANDARD_EXPONENT) };
+        let clamped = bits.clamp(least_bits, MAX_BITS);
+        let (below, above) = (clamped - clamped % SIZE_STEP, clamped.next_multiple_of(SIZE_STEP));
+        if bits != below {
+            let nearest =
+                if below == above { format!("is {below}") } else { format!("are {below} and {above}") };
+            return Err(Error::InvalidParameter(format!(
+                "an RSA size must be a multiple of {SIZE_STEP} from {least_bits} to {MAX_BITS} bits, \
+                 not {bits}; the nearest {nearest}"
+            )));
+        }
+        if exponent < least_exponent || exponent % 2 == 0 {
+            return Err(Error::InvalidParameter(format!(
+                "the exponent must be odd and from {least_exponent} to {}, not {exponent}",
+                u32::MAX
+            )));
+        }
+        Ok(())
+    }
+
+    pub(super) fn request(&self) -> Result<Request> {
+        self.validate()?;
+        let range = Range { bits: self.bits / 2, full_range: false };
+        let pool = if self.safe {
+            Pool::Progression(Progression::new(range, &Conditions { safe: true, ..Conditions::default() })?)
+        } else {
+            Pool::Masked { range, low_bits: 0b111 }
+        };
+        let size = (self.bits as u16).to_be_bytes();
+        let is_det_keygen =
+            self.exponent == STANDARD_EXPONENT && self.bits >= LEAST_STANDARD_BITS && !self.safe;
+        let (personalization, exponent) = if is_det_keygen {
+            ([&b"det RSA key gen"[..], &size].concat(), None)
+        } else {
+            // Dropping both primes, as det-keygen does, would take four times as long with e = 3.
+            let exponent = self.exponent.to_be_bytes();
+            ([&b"primelane rsa"[..], &size, &exponent, &[self.safe.into()]].concat(), Some(self.exponent))
+        };
+        Ok(Request { pool, personalization, exponent, greatest_sieve_bound: GREATEST_SIEVE_BOUND })
+    }
+}

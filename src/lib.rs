@@ -1,0 +1,75 @@
+//! Fast, constant-time generation of random primes and RSA keys.
+//!
+//! ```
+//! let p = primelane::generate_prime(1024)?;
+//! assert!(primelane::test_primality(&p)?.is_prime());
+//!
+//! let key = primelane::generate_rsa_key(2048)?;
+//! let pem = key.to_pkcs8_pem()?;
+//! # Ok::<(), primelane::Error>(())
+//! ```
+//!
+//! | Job | One line | With options |
+//! |---|---|---|
+//! | A prime | [`generate_prime`] | [`PrimeGenerator`] |
+//! | An RSA key | [`generate_rsa_key`] | [`RsaGenerator`] |
+//! | Is it prime? | [`test_primality`] | [`PrimalityTest`], [`explain`] |
+//! | Someone else's key | [`Key::read`], [`RsaPrivateKey::from_primes`] | [`KeyCheck`] |
+//!
+//! The library starts no thread unless asked, reads no environment variable and prints nothing.
+//! It is constant time only when optimised, with debug assertions and overflow checks off.
+//!
+//! # Features
+//!
+//! With none of them the crate is `no_std` with `alloc`, and takes a seed or an RNG from you.
+//!
+//! | Feature | Adds |
+//! |---|---|
+//! | `getrandom` | The calls that take their seed from the operating system |
+//! | `std` | Threads |
+//! | `encryption` | Encrypted PKCS#8 |
+//! | `openssh` | OpenSSH keys, plain and encrypted, and fingerprints |
+//! | `jwk` | JSON Web Keys |
+//! | `cli` (default) | All of the above, and the `primelane` program |
+
+#![cfg_attr(not(test), no_std)]
+
+extern crate alloc;
+#[cfg(all(feature = "std", not(test)))]
+extern crate std;
+
+mod arith;
+mod encoding;
+mod error;
+mod explain;
+#[cfg(test)]
+mod instruments;
+mod keygen;
+mod miller_rabin;
+mod number;
+mod primality;
+mod prime;
+mod sampler;
+mod search;
+mod secret;
+mod sieve;
+#[cfg(test)]
+mod tests;
+
+/// The release of `crypto-bigint` that [`Number`] converts to.
+pub use crypto_bigint;
+/// The traits that a caller's RNG implements.
+pub use rand_core;
+/// The wrapper that wipes returned bytes and text on drop.
+pub use zeroize::Zeroizing;
+
+pub use arith::Backend;
+pub use error::Error;
+pub use explain::{Explanation, explain};
+pub use keygen::{Defect, Key, KeyCheck, RsaGenerator, RsaPrivateKey, RsaPublicKey};
+pub use number::{MAX_BITS, Number};
+pub use primality::{Certificate, PrimalityTest, Verdict};
+pub use prime::PrimeGenerator;
+pub use search::Stats;
+#[cfg(feature = "getrandom")]
+pub use {keygen::generate_rsa_key, primality::test_primality, prime::generate_prime};

@@ -1,0 +1,85 @@
+//! Constant-time operations that `crypto-bigint` does in place, so that they leave no copies.
+
+use crypto_bigint::{Choice, CtEq, Limb};
+
+use super::Number;
+
+impl Number {
+    pub(crate) fn equals(&self, other: &Self) -> Choice {
+        self.uint().ct_eq(other.uint())
+    }
+
+    pub(crate) fn is_one(&self) -> Choice {
+        self.equals(&Self::from(1))
+    }
+
+    pub(crate) fn is_zero(&self) -> Choice {
+        self.uint().is_zero()
+    }
+
+    pub(crate) fn is_odd(&self) -> Choice {
+        self.uint().is_odd()
+    }
+
+    pub(crate) fn is_below(&self, other: &Self) -> Choice {
+        self.borrowing_minus(other).1
+    }
+
+    pub(crate) fn plus(&self, other: &Self) -> Self {
+        let mut sum = self.resized(self.width().max(other.width()) + 1);
+        let addend = other.resized(sum.width());
+        sum.uint_mut().carrying_add_assign(addend.uint(), Limb::ZERO);
+        sum
+    }
+
+    /// The difference, which wraps if `other` is larger.
+    pub(crate) fn minus(&self, other: &Self) -> Self {
+        self.borrowing_minus(other).0
+    }
+
+    pub(crate) fn minus_one(&self) -> Self {
+        self.minus(&Self::from(1))
+    }
+
+    pub(crate) fn distance(&self, other: &Self) -> Self {
+        let (difference, negative) = self.borrowing_minus(other);
+        difference.select(&other.minus(self), negative)
+    }
+
+    fn borrowing_minus(&self, other: &Self) -> (Self, Choice) {
+        let width = self.width().max(other.width());
+        let (mut difference, other) = (self.resized(width), other.resized(width));
+        let borrow = difference.uint_mut().borrowing_sub_assign(other.uint(), Limb::ZERO);
+        (difference, borrow.is_zero().not())
+    }
+
+    pub(crate) fn times(&self, other: &Self) -> Self {
+        let mut product = Self::zero(self.width() + other.width());
+        self.uint().wrapping_mul(other.uint(), product.uint_mut());
+        product
+    }
+
+    /// Multiplies by `factor` and adds `addend` within the present width. Returns the overflow.
+    pub(crate) fn scale_and_add(&mut self, factor: u32, addend: u32) -> Limb {
+        let mut carry = Limb::from(addend);
+        for limb in self.uint_mut().iter_mut() {
+            (*limb, carry) = limb.carrying_mul_add(Limb::from(factor), Limb::ZERO, carry);
+        }
+        carry
+    }
+
+    /// Shifts right by a public amount.
+    pub(crate) fn shifted_right(&self, shift: u32) -> Self {
+        let mut shifted = self.clone();
+        shifted.uint_mut().unbounded_shr_assign_vartime(shift);
+        shifted
+    }
+
+    /// `other` if `take_other` is true, and `self` if not.
+    pub(crate) fn select(&self, other: &Self, take_other: Choice) -> Self {
+        let width = self.width().max(other.width());
+        let (mut chosen, other) = (self.resized(width), other.resized(width));
+        chosen.uint_mut().conditional_copy_from(other.uint(), take_other);
+        chosen
+    }
+}

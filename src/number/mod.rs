@@ -1,0 +1,226 @@
+//! The integer type, and constant-time arithmetic off the hot path.
+
+mod arithmetic;
+mod division;
+mod public;
+
+use core::fmt;
+
+use alloc::vec::Vec;
+use crypto_bigint::{BoxedUint, Choice, CtSelect, Limb, Uint, UintRef, Word};
+use zeroize::{Zeroize, Zeroizing};
+
+use crate::error::{Error, Result};
+use crate::secret::{self, SecretBytes};
+
+/// The size of the largest prime, modulus or number that any call accepts.
+pub const MAX_BITS: u32 = 16384;
+
+/// An unsigned integer that is treated as a secret: a prime, or a part of a key.
+///
+/// It is wiped on drop, has a redacted `Debug` and no `Display`, and is compared and converted in
+/// time that depends on its length only.
+///
+/// ```
+/// use primelane::{Number, crypto_bigint::U64};
+///
+/// let n = Number::from_decimal("65537")?;
+/// assert_eq!(n, Number::from(65537));
+/// assert_eq!(*n.to_be_bytes(), [1, 0, 1]);
+/// assert_eq!(n.to_uint(), Some(U64::from_u32(65537)));
+/// assert_eq!(format!("{n:?}"), "Number(<redacted>)");
+/// # Ok::<(), primelane::Error>(())
+/// ```
+#[derive(Clone)]
+pub struct Number(BoxedUint);
+
+impl Number {
+    /// Reads big-endian bytes. Leading zeros are allowed.
+    pub fn from_be_bytes(bytes: &[u8]) -> Self {
+        let mut number = Self::zero((bytes.len() as u32).saturating_mul(8));
+        for (word, chunk) in number.words_mut().iter_mut().zip(bytes.rchunks(Limb::BYTES)) {
+            *word = match chunk.try_into() {
+                Ok(whole) => Word::from_be_bytes(whole),
+                Err(_) => chunk.iter().fold(0, |w, &byte| w << 8 | Word::from(byte)),
+            };
+        }
+        number
+    }
+
+    /// Big-endian bytes with no leading zero. Zero gives one zero byte.
+    pub fn to_be_bytes(&self) -> Zeroizing<Vec<u8>> {
+        self.padded_bytes(1)
+    }
+
+    /// The position of the highest set bit, counted from 1. Zero has no bits.
+    pub fn bits(&self) -> u32 {
+        secret::reveal_length(self.secret_bits())
+    }
+
+    /// A fixed-size `crypto-bigint` integer, if the value fits. The copy is yours to wipe.
+    pub fn to_uint<const LIMBS: usize>(&self) -> Option<Uint<LIMBS>> {
+        secret::reveal_verdict(self.fits(Uint::<LIMBS>::BITS)).then(|| self.truncated())
+    }
+
+    /// A heap-allocated `crypto-bigint` integer. The copy is yours to wipe.
+    pub fn to_boxed_uint(&self) -> BoxedUint {
+        self.0.clone()
+    }
+
+    /// The bit length, or an error if it is above [`MAX_BITS`].
+    pub(crate) fn bits_within_limit(&self) -> Result<u32> {
+        Some(self.bits()).filter(|&bits| bits <= MAX_BITS).ok_or_else(too_long)
+    }
+
+    /// Zero, with room for `width` bits. A number's width is public; its value is not.
+    pub(crate) fn zero(width: u32) -> Self {
+        Self(BoxedUint::zero_with_precision(width.max(1)))
+    }
+
+    pub(crate) fn power_of_two(exponent: u32) -> Self {
+        let mut number = Self::zero(exponent + 1);
+        number.set_bit(exponent);
+        number
+    }
+
+    pub(crate) fn width(&self) -> u32 {
+        self.uint().bits_precision()
+    }
+
+    /// The low `width` bits, with room for that many.
+    pub(crate) fn resized(&self, width: u32) -> Self {
+        let mut resized = Self::zero(width);
+        let shared = resized.words().len().min(self.words().len());
+        resized.words_mut()[..shared].copy_from_slice(&self.words()[..shared]);
+        resized.uint_mut().restrict_bits(width);
+        resized
+    }
+
+    /// The same value in the least room, which makes its bit length public.
+    pub(crate) fn trimmed(&self) -> Self {
+        self.resized(self.bits())
+    }
+
+    pub(crate) fn secret_bits(&self) -> u32 {
+        self.uint().bit_width()
+    }
+
+    pub(crate) fn fits(&self, bits: u32) -> Choice {
+        Choice::from_u32_le(self.secret_bits(), bits)
+    }
+
+    /// Big-endian bytes, padded to at least `min_len`. Only the resulting length is revealed.
+    pub(crate) fn padded_bytes(&self, min_len: usize) -> SecretBytes {
+        let (needed, min_len) = ((self.secret_bits() + 7) >> 3, min_len as u32);
+        self.low_bytes(needed.ct_select(&min_len, Choice::from_u32_lt(needed, min_len)))
+    }
+
+    /// The shortest big-endian bytes whose first bit is clear, as DER and SSH want them.
+    pub(crate) fn signed_bytes(&self) -> SecretBytes {
+        self.low_bytes((self.secret_bits() >> 3) + 1)
+    }
+
+    fn low_bytes(&self, len: u32) -> SecretBytes {
+        let mut bytes = secret::zeroed_bytes(secret::reveal_length(len) as usize);
+        for (index, byte) in (0..).zip(bytes.iter_mut().rev()) {
+            *byte = self.field(8 * index, 8) as u8;
+        }
+        bytes
+    }
+
+    /// The `len` bits from `offset` up, where `len` is 1 to 64.
+    #[inline]
+    pub(crate) fn field(&self, offset: u32, len: u32) -> u64 {
+        let first = (offset / Word::BITS) as usize;
+        let mut joined = 0u128;
+        for index in 0..=64 / Word::BITS {
+            let word = self.words().get(first + index as usize).copied();
+            joined |= u128::from(word.unwrap_or(0)) << (index * Word::BITS);
+        }
+        (joined >> (offset % Word::BITS)) as u64 & (u64::MAX >> (64 - len))
+    }
+
+    /// Ors `value` in from bit `offset` up. Bits past the width are dropped.
+    pub(crate) fn or_field(&mut self, offset: u32, value: u64) {
+        let mut rest = u128::from(value) << (offset % Word::BITS);
+        let first = (offset / Word::BITS) as usize;
+        for word in self.words_mut().iter_mut().skip(first).take(3) {
+            *word |= rest as Word;
+            rest >>= Word::BITS;
+        }
+    }
+
+    pub(crate) fn set_bit(&mut self, index: u32) {
+        self.or_field(index, 1);
+    }
+
+    pub(crate) fn low_u64(&self) -> u64 {
+        self.field(0, 64)
+    }
+
+    pub(crate) fn words(&self) -> &[Word] {
+        self.0.as_words()
+    }
+
+    pub(crate) fn words_mut(&mut self) -> &mut [Word] {
+        self.0.as_mut_words()
+    }
+
+    pub(crate) fn uint(&self) -> &UintRef {
+        self.0.as_uint_ref()
+    }
+
+    fn uint_mut(&mut self) -> &mut UintRef {
+        self.0.as_mut_uint_ref()
+    }
+
+    fn truncated<const LIMBS: usize>(&self) -> Uint<LIMBS> {
+        self.uint().to_uint_resize()
+    }
+}
+
+pub(crate) fn too_long() -> Error {
+    Error::InvalidNumber(alloc::format!("the number is longer than the limit of {MAX_BITS} bits"))
+}
+
+impl From<u64> for Number {
+    fn from(value: u64) -> Self {
+        let mut number = Self::zero(64);
+        number.or_field(0, value);
+        number
+    }
+}
+
+impl<const LIMBS: usize> From<&Uint<LIMBS>> for Number {
+    fn from(value: &Uint<LIMBS>) -> Self {
+        let mut number = Self::zero(Uint::<LIMBS>::BITS);
+        number.words_mut().copy_from_slice(value.as_words());
+        number
+    }
+}
+
+impl From<&BoxedUint> for Number {
+    fn from(value: &BoxedUint) -> Self {
+        Self(value.clone())
+    }
+}
+
+impl PartialEq for Number {
+    fn eq(&self, other: &Self) -> bool {
+        secret::reveal_verdict(self.equals(other))
+    }
+}
+
+impl Eq for Number {}
+
+impl fmt::Debug for Number {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("Number(<redacted>)")
+    }
+}
+
+impl Drop for Number {
+    fn drop(&mut self) {
+        self.0.zeroize();
+    }
+}

@@ -1,0 +1,124 @@
+//! Candidates from an arithmetic progression, for safe primes and congruences.
+//!
+//! The progression itself is public. Only the index that a draw picks is secret.
+
+use super::Range;
+use super::drbg::Drbg;
+use super::wheel::{self, Wheel};
+use crate::error::{Error, Result};
+use crate::number::Number;
+use crate::secret::reveal_rejection;
+
+/// With at least 2^72 terms, under one draw in 2^13 on the wheel overshoots the range.
+const LEAST_WHEEL_BITS: u32 = 73;
+/// Twice the twin-prime constant: how much likelier `2q + 1` is to be prime when `q` is.
+const SAFE_PRIME_BOOST: f64 = 1.320_323_6;
+
+/// What a prime must satisfy, besides its size.
+#[derive(Debug, Default)]
+pub(crate) struct Conditions {
+    pub(crate) safe: bool,
+    pub(crate) blum: bool,
+    /// A modulus above zero, and a residue below it.
+    pub(crate) congruence: Option<(Number, Number)>,
+}
+
+/// The numbers `first + step * k` for `k` below `terms`.
+pub(crate) struct Progression {
+    pub(super) range: Range,
+    pub(super) safe: bool,
+    first: Number,
+    step: Number,
+    terms: Number,
+    /// The wheel, and how many of its turns cover the terms.
+    wheel: Option<(Wheel, Number)>,
+}
+
+impl Progression {
+    /// All of `range` that could meet `conditions`. Fails if they plainly rule out every prime.
+    pub(crate) fn new(range: Range, conditions: &Conditions) -> Result<Self> {
+        let (step, residue) = with_low_bits_fixed(range.bits, conditions)?;
+        let mut least = Number::zero(range.bits);
+        range.set_top_bits(&mut least);
+        let first = least.plus(&residue.plus(&step).minus(&least.rem(&step)).rem(&step));
+        let end = Number::power_of_two(range.bits);
+        if !first.is_below(&end).to_bool() {
+            return Err(Error::NoPrimeInRange);
+        }
+        let (first, terms) = (first.trimmed(), quotient_rounded_up(&end.minus(&first), &step));
+        let wheel = (terms.bits() >= LEAST_WHEEL_BITS).then(|| {
+            let wheel = Wheel::new(&first, &step, 1 + u32::from(conditions.safe));
+            let turns = quotient_rounded_up(&terms, &wheel.size.into());
+            (wheel, turns)
+        });
+        let progression = Self { range, safe: conditions.safe, first, step, terms, wheel };
+        progression.check_for_fixed_divisor()?;
+        Ok(progression)
+    }
+
+    /// The number of terms, if it fits a word.
+    pub(crate) fn len(&self) -> Option<u64> {
+        (self.terms.bits() <= 64).then(|| self.terms.low_u64())
+    }
+
+    pub(crate) fn term(&self, index: &Number) -> Number {
+        self.step.times(index).plus(&self.first).resized(self.range.bits)
+    }
+
+    pub(super) fn draw(&self, drbg: &mut Drbg) -> Option<Number> {
+        let Some((wheel, turns)) = &self.wheel else {
+            return Some(self.term(&drbg.below(&self.terms, self.terms.bits())));
+        };
+        let position = Number::from(wheel.draw(drbg));
+        let index = drbg.below(turns, turns.bits()).times(&wheel.size.into()).plus(&position);
+        (!reveal_rejection(index.is_below(&self.terms).not())).then(|| self.term(&index))
+    }
+
+    pub(super) fn expected_draws(&self) -> f64 {
+        let odd_gap = self.range.prime_gap() / 2.0;
+        let (blind, ruled_out) =
+            if self.safe { (odd_gap * odd_gap * 2.0 / SAFE_PRIME_BOOST, 2) } else { (odd_gap, 1) };
+        let avoided = |&l: &u32| self.wheel.is_some() || self.step.rem_u32(l) == 0;
+        let kept = |l: u32| f64::from(l - ruled_out) / f64::from(l);
+        blind * wheel::PRIMES.into_iter().filter(avoided).map(kept).product::<f64>()
+    }
+
+    /// A divisor of the step can itself be a term, or half of one, only among four terms or fewer.
+    /// Those are left to the exact search.
+    fn check_for_fixed_divisor(&self) -> Result<()> {
+        let shares_factor = |number: &Number| !number.gcd(&self.step).is_one().to_bool();
+        let reason = if self.len().is_some_and(|len| len <= 4) {
+            return Ok(());
+        } else if shares_factor(&self.first) {
+            "the residue and the modulus share a factor, which would divide p"
+        } else if self.safe && shares_factor(&self.first.shifted_right(1)) {
+            "the residue less 1 and the modulus share a factor, which would divide (p-1)/2"
+        } else {
+            return Ok(());
+        };
+        Err(Error::NoSuchPrime(reason.into()))
+    }
+}
+
+/// Joins the caller's congruence with what is known of the low bits, as a modulus and a residue.
+fn with_low_bits_fixed(bits: u32, conditions: &Conditions) -> Result<(Number, Number)> {
+    let (modulus, mut residue) = conditions.congruence.clone().unwrap_or((1.into(), 0.into()));
+    // The exceptions, the prime 2 and the safe prime 5, have two and three bits.
+    let (mask, reason) = if conditions.blum || conditions.safe && bits >= 4 {
+        (3, "p must be 3 mod 4, which the modulus and the residue rule out")
+    } else {
+        (u64::from(bits >= 3), "the modulus and the residue would make p even")
+    };
+    let period = (mask + 1) >> modulus.low_u64().trailing_zeros().min(mask.count_ones());
+    for _ in 0..period {
+        if residue.low_u64() & mask == mask {
+            return Ok((modulus.times(&period.into()).trimmed(), residue.trimmed()));
+        }
+        residue = residue.plus(&modulus);
+    }
+    Err(Error::NoSuchPrime(reason.into()))
+}
+
+fn quotient_rounded_up(dividend: &Number, divisor: &Number) -> Number {
+    dividend.plus(divisor).minus_one().div_rem(divisor).0.trimmed()
+}

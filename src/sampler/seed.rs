@@ -1,0 +1,74 @@
+//! Where the randomness of one call comes from.
+
+use alloc::{format, string::ToString};
+
+use crypto_bigint::Choice;
+use rand_core::TryCryptoRng;
+
+use super::drbg::Drbg;
+use crate::error::{Error, Result};
+use crate::secret::{self, SecretBytes};
+
+const FRESH_LEN: usize = 48;
+const LEAST_STORED_LEN: usize = 16;
+
+pub(crate) struct Seed {
+    bytes: SecretBytes,
+    /// Whether the caller holds the seed, and so relies on the exact result.
+    pub(crate) is_stored: bool,
+}
+
+impl Seed {
+    #[cfg(feature = "getrandom")]
+    pub(crate) fn from_os() -> Result<Self> {
+        Self::fresh(fill_from_os)
+    }
+
+    pub(crate) fn from_rng<R: TryCryptoRng + ?Sized>(rng: &mut R) -> Result<Self> {
+        Self::fresh(|bytes| {
+            rng.try_fill_bytes(bytes).map_err(|cause| Error::Randomness(cause.to_string()))
+        })
+    }
+
+    pub(crate) fn stored(bytes: &[u8]) -> Result<Self> {
+        if bytes.len() < LEAST_STORED_LEN {
+            return Err(Error::InvalidParameter(format!(
+                "a seed needs at least {LEAST_STORED_LEN} bytes, and this one has {}",
+                bytes.len()
+            )));
+        }
+        Ok(Self::marked(secret::concat(&[bytes]), true))
+    }
+
+    /// No seed: witnesses then depend only on a hash of the number under test.
+    pub(crate) fn empty() -> Self {
+        Self::marked(secret::zeroed_bytes(0), true)
+    }
+
+    /// The stream that `personalization` names.
+    pub(crate) fn stream(&self, personalization: &[u8]) -> Drbg {
+        Drbg::new(&[&self.bytes, personalization])
+    }
+
+    fn fresh(fill: impl FnOnce(&mut [u8]) -> Result<()>) -> Result<Self> {
+        let mut bytes = secret::zeroed_bytes(FRESH_LEN);
+        fill(&mut bytes)?;
+        let seed = Self::marked(bytes, false);
+        let variation = seed.bytes.iter().fold(0, |seen, byte| seen | (byte ^ seed.bytes[0]));
+        if secret::reveal_verdict(Choice::from_u32_nz(variation.into())) {
+            Ok(seed)
+        } else {
+            Err(Error::Randomness("it gave one byte over and over".into()))
+        }
+    }
+
+    fn marked(mut bytes: SecretBytes, is_stored: bool) -> Self {
+        secret::mark_secret(&mut bytes);
+        Self { bytes, is_stored }
+    }
+}
+
+#[cfg(feature = "getrandom")]
+pub(crate) fn fill_from_os(bytes: &mut [u8]) -> Result<()> {
+    getrandom::fill(bytes).map_err(|cause| Error::Randomness(cause.to_string()))
+}

@@ -1,0 +1,157 @@
+//! The threads of one job, its progress reports and its cancellation.
+
+use alloc::vec::Vec;
+use core::ops::ControlFlow;
+use core::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+use super::lock::{Lock, Shareable};
+use super::options::{Options, Stats};
+use crate::arith::Engine;
+use crate::arith::power::{Outcome, Power};
+use crate::error::{Error, Result};
+use crate::secret::with_stack_wiped;
+
+type Observer<'a> = &'a mut dyn FnMut(&Stats) -> ControlFlow<()>;
+
+/// Below this size a batch is over before a thread has started.
+const LEAST_THREADED_BITS: u32 = 256;
+
+pub(crate) struct Crew<'a> {
+    pub(crate) engine: Engine,
+    threads: usize,
+    #[cfg(feature = "std")]
+    bits: u32,
+    stats: Lock<Stats>,
+    observer: Option<Observer<'a>>,
+}
+
+/// One thread's link to its crew.
+pub(super) struct Worker<'w, 'a> {
+    pub(super) stats: &'w Lock<Stats>,
+    stopped: &'w AtomicBool,
+    observer: Option<&'w mut Observer<'a>>,
+}
+
+impl Worker<'_, '_> {
+    /// Reports progress, and fails if the job is cancelled.
+    pub(super) fn poll(&mut self) -> Result<()> {
+        if !self.stopped.load(Relaxed)
+            && let Some(observer) = &mut self.observer
+            && observer(&self.stats.with(|stats| *stats)).is_break()
+        {
+            self.stopped.store(true, Relaxed);
+        }
+        if self.stopped.load(Relaxed) { Err(Error::Cancelled) } else { Ok(()) }
+    }
+}
+
+impl Drop for Worker<'_, '_> {
+    /// A panicking callback must not leave the other threads searching.
+    fn drop(&mut self) {
+        #[cfg(feature = "std")]
+        if std::thread::panicking() {
+            self.stopped.store(true, Relaxed);
+        }
+    }
+}
+
+impl Crew<'_> {
+    /// Runs a job on numbers of up to `bits` bits, sends the last report, and wipes the stack.
+    pub(crate) fn run<T>(
+        options: &mut Options<'_>,
+        bits: u32,
+        job: impl FnOnce(&mut Crew<'_>) -> Result<T>,
+    ) -> Result<T> {
+        let engine = Engine::new(options.backend)?;
+        let mut crew = Crew {
+            engine,
+            threads: if bits < LEAST_THREADED_BITS { 1 } else { options.threads },
+            #[cfg(feature = "std")]
+            bits,
+            stats: Lock::new(Stats { backend: engine.backend(), ..Stats::default() }),
+            observer: options.on_progress.as_mut().map(|callback| callback as Observer<'_>),
+        };
+        with_stack_wiped(bits, || {
+            let result = job(&mut crew)?;
+            crew.share(1, |worker| worker.poll())?;
+            Ok(result)
+        })
+    }
+
+    pub(crate) fn record(&self, change: impl FnOnce(&mut Stats)) {
+        self.stats.with(change);
+    }
+
+    /// How many jobs [`Crew::powers`] works on at once.
+    pub(crate) fn capacity(&self) -> usize {
+        self.engine.layout().lanes.saturating_mul(self.threads)
+    }
+
+    /// Works out `jobs` in batches, and returns the outcomes in order.
+    pub(crate) fn powers(&mut self, jobs: &[Power<'_>]) -> Result<Vec<Outcome>> {
+        let engine = self.engine;
+        let batches = jobs.chunks(engine.layout().lanes);
+        let count = batches.len();
+        let (waiting, done) = (Lock::new(batches.enumerate()), Lock::new(Vec::new()));
+        self.share(count, |worker| {
+            while let Some((index, batch)) = waiting.with(Iterator::next) {
+                worker.poll()?;
+                let outcomes = engine.powers(batch, &mut || worker.poll())?;
+                done.with(|done| done.push((index, outcomes)));
+            }
+            Ok(())
+        })?;
+        let mut done = done.with(core::mem::take);
+        done.sort_unstable_by_key(|(index, _)| *index);
+        Ok(done.into_iter().flat_map(|(_, outcomes)| outcomes).collect())
+    }
+
+    /// Runs `work` on up to `most` threads, and waits for all. It may fail only by cancellation.
+    pub(super) fn share(
+        &mut self,
+        most: usize,
+        work: impl Fn(&mut Worker<'_, '_>) -> Result<()> + Shareable,
+    ) -> Result<()> {
+        let (stats, stopped) = (&self.stats, &AtomicBool::new(false));
+        let mut leader = Worker { stats, stopped, observer: self.observer.as_mut() };
+        match self.threads.min(most) {
+            #[cfg(feature = "std")]
+            threads @ 2.. => work_with_helpers(leader, threads - 1, self.bits, work),
+            _ => work(&mut leader),
+        }
+    }
+}
+
+#[cfg(feature = "std")]
+fn work_with_helpers(
+    leader: Worker<'_, '_>,
+    helpers: usize,
+    bits: u32,
+    work: impl Fn(&mut Worker<'_, '_>) -> Result<()> + Sync,
+) -> Result<()> {
+    use std::sync::mpsc::{RecvTimeoutError, channel};
+
+    let (stats, stopped, work) = (leader.stats, leader.stopped, &work);
+    std::thread::scope(|scope| {
+        let mut leader = leader;
+        let (sender, results) = channel();
+        for sender in core::iter::repeat_n(sender, helpers) {
+            let help = move || {
+                let mut helper = Worker { stats, stopped, observer: None };
+                sender.send(with_stack_wiped(bits, || work(&mut helper)))
+            };
+            // The threads that did start finish the work.
+            if std::thread::Builder::new().spawn_scoped(scope, help).is_err() {
+                break;
+            }
+        }
+        work(&mut leader)?;
+        loop {
+            match results.recv_timeout(core::time::Duration::from_millis(20)) {
+                Ok(result) => result?,
+                Err(RecvTimeoutError::Timeout) => leader.poll()?,
+                Err(RecvTimeoutError::Disconnected) => return Ok(()),
+            }
+        }
+    })
+}

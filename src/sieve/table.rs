@@ -1,0 +1,36 @@
+//! The small primes, in stages that are built on first use and then kept.
+
+use alloc::{boxed::Box, vec, vec::Vec};
+
+use once_cell::race::OnceBox;
+
+use crate::arith::divisors::{Group, Layout};
+
+/// Each stage holds the odd primes below its bound that no earlier stage has.
+pub(super) const STAGE_BOUNDS: [u32; 11] = [
+    1 << 11, 1 << 13, 1 << 14, 1 << 15, 1 << 16, 100_000, 1 << 18, 1 << 19, 1 << 20, 1 << 21,
+    1 << 22,
+];
+
+/// One row for each lane count: 1, 2, 4 and 8.
+static STAGES: [[OnceBox<Vec<Group>>; STAGE_BOUNDS.len()]; 4] =
+    [const { [const { OnceBox::new() }; STAGE_BOUNDS.len()] }; 4];
+
+pub(super) fn stage(layout: Layout, index: usize) -> &'static [Group] {
+    STAGES[layout.lanes.ilog2() as usize][index].get_or_init(|| {
+        let start = index.checked_sub(1).map_or(0, |previous| STAGE_BOUNDS[previous]);
+        Box::new(Group::pack(&odd_primes(start, STAGE_BOUNDS[index]), layout))
+    })
+}
+
+/// The odd primes from `start`, which is even, to below `end`, by the sieve of Eratosthenes.
+pub(super) fn odd_primes(start: u32, end: u32) -> Vec<u32> {
+    let mut is_prime = vec![true; (end - start) as usize / 2];
+    for divisor in (3..=end.isqrt()).step_by(2) {
+        let first_multiple = (start.div_ceil(divisor) | 1).max(divisor) * divisor;
+        let skipped = (first_multiple - start) as usize / 2;
+        is_prime.iter_mut().skip(skipped).step_by(divisor as usize).for_each(|slot| *slot = false);
+    }
+    let odd_numbers = (start + 1..).step_by(2);
+    odd_numbers.zip(is_prime).filter_map(|(n, is_prime)| (is_prime && n > 1).then_some(n)).collect()
+}
