@@ -1,0 +1,82 @@
+//! The subcommands, one to a file.
+
+mod check;
+mod explain;
+mod manual;
+mod prime;
+mod rsa;
+mod test;
+
+use std::process::ExitCode;
+
+use anyhow::Result;
+use clap::{Parser, Subcommand};
+
+use crate::options::Global;
+
+const EXAMPLES: &str = "\
+Examples:
+  primelane prime                  a 2048-bit prime
+  primelane rsa --out key.pem      an RSA key that only you can read
+  primelane test 561               a verdict, with its proof
+  primelane check key.pem          what is wrong with a key, if anything
+
+Exit status: 0 for done or yes, 1 for no, 2 for an error.";
+
+/// Fast, constant-time generation of random primes and RSA keys
+#[derive(Parser)]
+#[command(name = "primelane", version, after_help = EXAMPLES)]
+pub struct Cli {
+    #[command(subcommand)]
+    command: Command,
+    #[command(flatten)]
+    global: Global,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Generate random primes
+    Prime(prime::Prime),
+    /// Generate RSA keys
+    Rsa(rsa::Rsa),
+    /// Test numbers for primality
+    Test(test::Test),
+    /// Show one Miller-Rabin round, step by step
+    Explain(explain::Explain),
+    /// Check an RSA key made by any tool
+    Check(check::Check),
+    /// Print a completion script for a shell
+    #[command(after_help = "Examples:\n  source <(primelane completions bash)")]
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+    /// Print the manual page
+    #[command(after_help = "Examples:\n  primelane man | man -l -")]
+    Man,
+}
+
+impl Cli {
+    pub fn run(self) -> Result<ExitCode> {
+        let global = &self.global;
+        global.validate()?;
+        let done = |()| ExitCode::SUCCESS;
+        match self.command {
+            Command::Prime(command) => command.run(global).map(done),
+            Command::Rsa(command) => command.run(global).map(done),
+            Command::Test(command) => command.run(global),
+            Command::Explain(command) => command.run(),
+            Command::Check(command) => command.run(global),
+            Command::Completions { shell } => manual::print_completions(shell).map(done),
+            Command::Man => manual::print_page().map(done),
+        }
+    }
+}
+
+/// Prints `report`, and exits with the answer even if nobody reads it.
+fn answer(is_yes: bool, report: &str) -> Result<ExitCode> {
+    match crate::output::print(report.as_bytes()) {
+        Err(error) if !error.is::<crate::output::ClosedPipe>() => Err(error),
+        _ => Ok(if is_yes { ExitCode::SUCCESS } else { ExitCode::FAILURE }),
+    }
+}

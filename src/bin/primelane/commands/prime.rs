@@ -1,0 +1,137 @@
+//! `primelane prime`.
+
+use anyhow::{Result, anyhow};
+use clap::{Args, ValueEnum};
+use primelane::{Error, Number, PrimeGenerator, Zeroizing};
+
+use crate::batch;
+use crate::input::number;
+use crate::options::{Global, Production, whole_number};
+use crate::output::{Output, Secrecy};
+use crate::progress::{Goal, Progress, configured};
+
+const EXAMPLES: &str = "\
+Examples:
+  primelane prime --bits 1024 --format hex
+  primelane prime --bits 1024 --safe
+  primelane prime --bits 60 --modulus 65536 --residue 1 --count 4";
+
+#[derive(Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Prime {
+    /// The exact size, from 2 to 16384. The top two bits are set
+    #[arg(long, value_name = "N", default_value = "2048", allow_negative_numbers = true)]
+    #[arg(value_parser = whole_number::<u32>("2 to 16384"))]
+    bits: u32,
+
+    /// Set only the top bit
+    #[arg(long)]
+    full_range: bool,
+
+    /// Make (p-1)/2 prime too
+    #[arg(long)]
+    safe: bool,
+
+    /// Make p 3 mod 4
+    #[arg(long)]
+    blum: bool,
+
+    /// Make p R mod M. Both are decimal, or hex after 0x
+    #[arg(long, value_name = "M", requires = "residue", allow_negative_numbers = true)]
+    modulus: Option<String>,
+
+    /// The R of --modulus
+    #[arg(long, value_name = "R", requires = "modulus", allow_negative_numbers = true)]
+    residue: Option<String>,
+
+    /// How to write each prime
+    #[arg(long, value_enum, default_value = "dec", ignore_case = true)]
+    format: Format,
+
+    #[command(flatten)]
+    production: Production,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+enum Format {
+    Dec,
+    Hex,
+    Pem,
+    Der,
+    Json,
+}
+
+impl Prime {
+    pub fn run(self, global: &Global) -> Result<()> {
+        let Production { count, seed_file, out, force } = &self.production;
+        let congruence = self.congruence()?;
+        let seed = self.production.read_seed()?;
+        let mut output = Output::open(out.as_deref(), Secrecy::Secret, *force)?;
+        output.must_not_replace(seed_file.as_deref(), "--seed-file")?;
+        output.allow_binary(self.format == Format::Der)?;
+
+        let progress = Progress::new(global, Goal::Generate { count: count.get(), items: "primes" });
+        let make = |threads| {
+            let mut generator = configured!(self.generator(&congruence), global, threads, progress);
+            let prime = match &seed {
+                Some(seed) => generator.generate_from_seed(seed),
+                None => generator.generate(),
+            };
+            self.format.encode(&prime.map_err(|error| self.with_remedy(error))?)
+        };
+        batch::produce(count.get(), global.threads(), &progress, make, |text| output.write(&text))?;
+        output.commit()?;
+        progress.finish();
+        Ok(())
+    }
+
+    fn congruence(&self) -> Result<Option<(Number, Number)>> {
+        let (Some(modulus), Some(residue)) = (&self.modulus, &self.residue) else {
+            return Ok(None);
+        };
+        Ok(Some((number::option("--modulus", modulus)?, number::option("--residue", residue)?)))
+    }
+
+    fn generator<'a>(&self, congruence: &Option<(Number, Number)>) -> PrimeGenerator<'a> {
+        let mut generator = PrimeGenerator::new(self.bits);
+        if self.full_range {
+            generator = generator.full_range();
+        }
+        if self.safe {
+            generator = generator.safe();
+        }
+        if self.blum {
+            generator = generator.blum();
+        }
+        if let Some((modulus, residue)) = congruence {
+            generator = generator.congruent(modulus, residue);
+        }
+        generator
+    }
+
+    fn with_remedy(&self, error: Error) -> anyhow::Error {
+        match error {
+            Error::NoPrimeInRange if self.full_range => anyhow!("{error}; try other --bits"),
+            Error::NoPrimeInRange => {
+                anyhow!("{error}; try --full-range, which frees the second bit, or other --bits")
+            }
+            _ => error.into(),
+        }
+    }
+}
+
+impl Format {
+    fn encode(self, prime: &Number) -> Result<Zeroizing<Vec<u8>>> {
+        let join = |parts: &[&str]| Zeroizing::new(parts.concat().into_bytes());
+        Ok(match self {
+            Self::Dec => join(&[&prime.to_decimal(), "\n"]),
+            Self::Hex => join(&[&prime.to_hex(), "\n"]),
+            Self::Pem => join(&[&prime.to_pem()?]),
+            Self::Der => prime.to_der()?,
+            Self::Json => {
+                let start = format!("{{\"bits\":{},\"hex\":\"", prime.bits());
+                join(&[&start, &prime.to_hex(), "\",\"dec\":\"", &prime.to_decimal(), "\"}\n"])
+            }
+        })
+    }
+}

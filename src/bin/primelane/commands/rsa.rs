@@ -1,0 +1,159 @@
+//! `primelane rsa`.
+
+use std::path::PathBuf;
+
+use anyhow::{Result, bail, ensure};
+use clap::Args;
+use primelane::RsaGenerator;
+
+use crate::batch;
+use crate::input::passphrase::{PassphraseOptions, Purpose};
+use crate::input::{is_stdin, number};
+use crate::options::{Global, Production, whole_number};
+use crate::output::{KeyFolder, KeyFormat, KeyOutputs};
+use crate::progress::{Goal, Progress, configured};
+
+const EXAMPLES: &str = "\
+Examples:
+  primelane rsa --bits 3072 --out key.pem --pub-out key.pub.pem
+  primelane rsa --format openssh --ask-passphrase --out id_rsa --pub-out id_rsa.pub
+  primelane rsa --count 100 --out-dir keys";
+
+#[derive(Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Rsa {
+    /// The size of the modulus: a multiple of 16 from 2048 to 16384
+    #[arg(long, value_name = "N", default_value = "2048", allow_negative_numbers = true)]
+    #[arg(value_parser = whole_number::<u32>("a multiple of 16 from 2048 to 16384"))]
+    bits: u32,
+
+    /// The public exponent: odd, from 65537 to 4294967295
+    #[arg(long, value_name = "E", default_value = "65537", allow_negative_numbers = true)]
+    #[arg(value_parser = exponent)]
+    exponent: u32,
+
+    /// Also allow sizes from 512 and exponents from 3
+    #[arg(long)]
+    legacy: bool,
+
+    /// Make both primes safe primes
+    #[arg(long)]
+    safe: bool,
+
+    /// How to write each key. pem and der are PKCS#8
+    #[arg(long, value_enum, default_value = "pem", ignore_case = true)]
+    format: KeyFormat,
+
+    /// The comment of an openssh key
+    #[arg(long, value_name = "TEXT")]
+    comment: Option<String>,
+
+    #[command(flatten)]
+    production: Production,
+
+    /// Write the public key too, in the matching format
+    #[arg(long, value_name = "FILE")]
+    pub_out: Option<PathBuf>,
+
+    /// Write numbered key files, with their public keys, to this folder
+    #[arg(long, value_name = "DIR", conflicts_with_all = ["out", "pub_out"])]
+    out_dir: Option<PathBuf>,
+
+    #[command(flatten)]
+    passphrase: PassphraseOptions,
+}
+
+enum Destination<'a> {
+    Files(KeyOutputs),
+    Folder(KeyFolder<'a>),
+}
+
+impl Rsa {
+    pub fn run(self, global: &Global) -> Result<()> {
+        self.validate()?;
+        let seed = self.production.read_seed()?;
+        let stored_passphrase = self.passphrase.read_stored(Purpose::Encrypt)?;
+        let mut destination = self.open_destination()?;
+        let passphrase = stored_passphrase.or(self.passphrase.ask(Purpose::Encrypt)?);
+        let passphrase = passphrase.as_ref().map(|bytes| &bytes[..]);
+        let comment = self.comment.as_deref().unwrap_or_default();
+
+        let count = self.production.count.get();
+        let progress = Progress::new(global, Goal::Generate { count, items: "keys" });
+        let make = |threads| {
+            let mut generator = configured!(self.generator(), global, threads, progress);
+            let key = match &seed {
+                Some(seed) => generator.generate_from_seed(seed),
+                None => generator.generate(),
+            };
+            self.format.encode(&key?, comment, passphrase)
+        };
+        batch::produce(count, global.threads(), &progress, make, |key| match &mut destination {
+            Destination::Files(outputs) => outputs.write(&key),
+            Destination::Folder(folder) => folder.add(&key),
+        })?;
+        if let Destination::Files(outputs) = destination {
+            outputs.commit()?;
+        }
+        progress.finish();
+        Ok(())
+    }
+
+    fn generator<'a>(&self) -> RsaGenerator<'a> {
+        let generator = RsaGenerator::new(self.bits).exponent(self.exponent);
+        let generator = if self.legacy { generator.legacy() } else { generator };
+        if self.safe { generator.safe() } else { generator }
+    }
+
+    fn validate(&self) -> Result<()> {
+        match self.generator().validate() {
+            Err(error) if self.generator().legacy().validate().is_ok() => {
+                bail!("{error}; --legacy allows it")
+            }
+            other => other?,
+        }
+        ensure!(
+            !self.passphrase.is_given() || self.format.can_be_encrypted(),
+            "this format cannot be encrypted; use --format pem, der or openssh with a passphrase"
+        );
+        if let Some(comment) = &self.comment {
+            ensure!(self.format == KeyFormat::Openssh, "--comment needs --format openssh");
+            ensure!(
+                !comment.contains(char::is_control),
+                "--comment may not hold a line break or another control character"
+            );
+        }
+        ensure!(
+            !self.inputs().iter().all(|(path, _)| path.is_some_and(is_stdin)),
+            "stdin cannot hold both the seed and the passphrase; put one in a file"
+        );
+        Ok(())
+    }
+
+    fn inputs(&self) -> [(Option<&std::path::Path>, &'static str); 2] {
+        [
+            (self.production.seed_file.as_deref(), "--seed-file"),
+            (self.passphrase.file(), "--passphrase-file"),
+        ]
+    }
+
+    fn open_destination(&self) -> Result<Destination<'_>> {
+        let Production { count, out, force, .. } = &self.production;
+        if let Some(folder) = &self.out_dir {
+            return KeyFolder::open(folder, self.format, count.get(), *force).map(Destination::Folder);
+        }
+        let outputs = KeyOutputs::open(out.as_deref(), self.pub_out.as_deref(), *force)?;
+        for output in outputs.each() {
+            output.allow_binary(self.format.is_binary())?;
+            for (input, option) in self.inputs() {
+                output.must_not_replace(input, option)?;
+            }
+        }
+        Ok(Destination::Files(outputs))
+    }
+}
+
+fn exponent(text: &str) -> Result<u32, &'static str> {
+    let value = number::option("", text).ok().and_then(|value| value.to_decimal().parse().ok());
+    value.ok_or("give an odd number from 65537 (3 with --legacy) to 4294967295")
+}

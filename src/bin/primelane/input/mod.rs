@@ -1,0 +1,113 @@
+//! Everything that is read. All of it comes through [`Input`], whose buffers are wiped.
+
+mod encoding;
+pub mod list;
+pub mod number;
+pub mod passphrase;
+pub mod seed;
+
+use std::fs::File;
+use std::io::{self, Read};
+use std::path::Path;
+
+use anyhow::{Context, Result, ensure};
+use primelane::Zeroizing;
+
+use encoding::Encoding;
+
+const CHUNK_LEN: usize = 1 << 14;
+
+pub fn is_stdin(path: &Path) -> bool {
+    path.as_os_str() == "-"
+}
+
+/// A file or stdin, as UTF-8 with no byte-order mark. Bytes in no wide encoding pass unchanged.
+pub struct Input {
+    pub name: String,
+    file: File,
+    encoding: Option<Encoding>,
+    raw: Zeroizing<Vec<u8>>,
+    /// How much of `raw` is read and not yet decoded.
+    pending: usize,
+    decoded: Zeroizing<Vec<u8>>,
+}
+
+impl Input {
+    pub fn open(path: &Path) -> Result<Self> {
+        let (name, file) = if is_stdin(path) {
+            ("standard input".into(), crate::output::unbuffered(io::stdin()))
+        } else {
+            (path.display().to_string(), File::open(path))
+        };
+        Ok(Self {
+            file: file.with_context(|| format!("cannot open {name}"))?,
+            name,
+            encoding: None,
+            raw: Zeroizing::new(vec![0; CHUNK_LEN]),
+            pending: 0,
+            // Decoding adds at most half, so this never moves.
+            decoded: Zeroizing::new(Vec::with_capacity(2 * CHUNK_LEN)),
+        })
+    }
+
+    /// Waits for more text. It is empty only at the end.
+    fn next_chunk(&mut self) -> Result<&[u8]> {
+        self.decoded.clear();
+        while self.decoded.is_empty() {
+            let len = match self.file.read(&mut self.raw[self.pending..]) {
+                Err(cause) if cause.kind() == io::ErrorKind::Interrupted => continue,
+                other => other.with_context(|| format!("cannot read {}", self.name))?,
+            };
+            self.pending += len;
+            let (mut raw, is_end) = (&self.raw[..self.pending], len == 0);
+            self.encoding = self.encoding.or_else(|| Encoding::detect(&mut raw, is_end));
+            let Some(encoding) = self.encoding else { continue };
+            let left = encoding.decode(raw, &mut self.decoded).filter(|&left| !is_end || left == 0);
+            let left = left.with_context(|| {
+                format!("{} starts like {encoding} text, but is not; save it as UTF-8", self.name)
+            })?;
+            self.raw.copy_within(self.pending - left..self.pending, 0);
+            self.pending = left;
+            if is_end {
+                break;
+            }
+        }
+        Ok(&self.decoded)
+    }
+
+    pub fn read_to_end(&mut self, limit_kib: usize) -> Result<Zeroizing<Vec<u8>>> {
+        let (name, mut all) = (self.name.clone(), Zeroizing::new(Vec::new()));
+        while let chunk @ [_, ..] = self.next_chunk()? {
+            let fits = all.len() + chunk.len() <= limit_kib << 10;
+            ensure!(fits, "{name} is larger than the limit of {limit_kib} KiB");
+            // Growing in place could leave a copy behind.
+            all = Zeroizing::new([&all, chunk].concat());
+        }
+        Ok(all)
+    }
+}
+
+/// White space of any script, and the invisible marks that editors leave.
+fn is_padding(character: char) -> bool {
+    // Comparisons, as `char::is_whitespace` alone could look a secret digit up in a table.
+    !character.is_ascii_graphic()
+        && (character.is_whitespace() || ['\u{feff}', '\u{200b}', '\x1a'].contains(&character))
+}
+
+/// What a line holds, without its `#` comment and its padding.
+fn content_of(line: &[u8]) -> Result<&str> {
+    let content = line.split(|&byte| byte == b'#').next().unwrap_or_default();
+    let text = str::from_utf8(content).ok().filter(|text| !text.contains('\0'));
+    Ok(text.context("it is not UTF-8 or UTF-16 text")?.trim_matches(is_padding))
+}
+
+/// Adds the characters of `text` that are not `skipped` to `digits`, which must have the room.
+fn push_except(digits: &mut String, text: &str, skipped: impl Fn(char) -> bool) {
+    text.split(skipped).for_each(|piece| digits.push_str(piece));
+}
+
+/// What follows `0x` or `0X`. The `x` is tested first, since no secret digit is one.
+fn after_hex_prefix(text: &str) -> Option<&str> {
+    let bytes = text.as_bytes();
+    (bytes.get(1).is_some_and(|second| second | 0x20 == b'x') && bytes[0] == b'0').then(|| &text[2..])
+}

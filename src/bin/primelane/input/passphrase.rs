@@ -1,0 +1,123 @@
+//! Passphrases: from a file, from the environment, or from a prompt.
+
+use std::ffi::{OsStr, OsString};
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, ensure};
+use clap::Args;
+use primelane::Zeroizing;
+
+use super::Input;
+use crate::process;
+
+const MAX_FILE_KIB: usize = 64;
+/// OpenSSL and `ssh-keygen` cut a longer one short, and so could not open the key.
+const MAX_NEW_LEN: usize = 1023;
+
+type Passphrase = Zeroizing<Vec<u8>>;
+
+#[derive(Args)]
+#[group(multiple = false)]
+pub struct PassphraseOptions {
+    /// Take the passphrase from the one line of a file, or - for stdin
+    #[arg(long, value_name = "FILE")]
+    passphrase_file: Option<PathBuf>,
+
+    /// Take the passphrase from an environment variable
+    #[arg(long, value_name = "NAME")]
+    passphrase_env: Option<OsString>,
+
+    /// Ask for the passphrase on the terminal
+    #[arg(long)]
+    ask_passphrase: bool,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Purpose {
+    Encrypt,
+    Decrypt,
+}
+
+impl PassphraseOptions {
+    pub fn is_given(&self) -> bool {
+        self.passphrase_file.is_some() || self.passphrase_env.is_some() || self.ask_passphrase
+    }
+
+    pub fn file(&self) -> Option<&Path> {
+        self.passphrase_file.as_deref()
+    }
+
+    /// The passphrase of the file or the variable, if one was named.
+    pub fn read_stored(&self, purpose: Purpose) -> Result<Option<Passphrase>> {
+        let stored = self.file().map(from_file).or(self.passphrase_env.as_deref().map(from_variable));
+        stored.map(|passphrase| checked(passphrase?, purpose)).transpose()
+    }
+
+    /// The passphrase that the user types, if a prompt was asked for. A new one is typed twice.
+    pub fn ask(&self, purpose: Purpose) -> Result<Option<Passphrase>> {
+        if !self.ask_passphrase {
+            return Ok(None);
+        }
+        let passphrase = checked(prompt("Passphrase: ")?, purpose)?;
+        if purpose == Purpose::Encrypt {
+            let is_same = prompt("The same passphrase again: ")? == passphrase;
+            ensure!(is_same, "the two passphrases differ, so no key was made; try again");
+        }
+        Ok(Some(passphrase))
+    }
+}
+
+fn from_file(path: &Path) -> Result<Passphrase> {
+    let mut input = Input::open(path)?;
+    let text = input.read_to_end(MAX_FILE_KIB)?;
+    let mut lines = text.split(|&byte| byte == b'\n' || byte == b'\r');
+    let first = Zeroizing::new(lines.next().unwrap_or_default().to_vec());
+    ensure!(
+        lines.all(|line| line.trim_ascii().is_empty()),
+        "{} has text after its first line; a passphrase file holds one line",
+        input.name
+    );
+    Ok(first)
+}
+
+fn from_variable(name: &OsStr) -> Result<Passphrase> {
+    // What does not look like a name may be the passphrase itself, given by mistake.
+    let is_usual = |name: &&str| name.bytes().all(|byte| matches!(byte, b'A'..=b'Z' | b'0'..=b'9' | b'_'));
+    let shown = name.to_str().filter(is_usual).unwrap_or("that --passphrase-env names");
+    let value = std::env::var_os(name)
+        .with_context(|| format!("the environment variable {shown} is not set; export it first"))?;
+    Ok(Zeroizing::new(value.into_encoded_bytes()))
+}
+
+fn prompt(question: &str) -> Result<Passphrase> {
+    #[cfg(unix)]
+    if let Ok(terminal) = std::fs::File::open("/dev/tty") {
+        let mode = rustix::termios::tcgetattr(&terminal).ok();
+        process::leftovers().terminal_mode = mode.map(|mode| (terminal, mode));
+    }
+    let answer = rpassword::prompt_password(question).context(
+        "cannot ask for a passphrase (without a terminal, use --passphrase-file or --passphrase-env)",
+    )?;
+    Ok(Zeroizing::new(answer.into_bytes()))
+}
+
+/// Refuses what could not be typed again to open a new key. An old key takes what it takes.
+fn checked(passphrase: Passphrase, purpose: Purpose) -> Result<Passphrase> {
+    ensure!(!passphrase.is_empty(), "the passphrase is empty; give one, or leave the option out");
+    let text = str::from_utf8(&passphrase).ok().filter(|text| !text.contains('\0'));
+    if purpose == Purpose::Encrypt {
+        ensure!(text.is_some(), "the passphrase is not UTF-8 or UTF-16 text; save it as UTF-8");
+        ensure!(
+            passphrase.len() <= MAX_NEW_LEN,
+            "the passphrase is longer than the limit of {MAX_NEW_LEN} bytes, which other tools read"
+        );
+    }
+    match text {
+        None => process::tell("note: the passphrase is not UTF-8 text; its bytes are used as they are"),
+        Some(text) if text.trim_matches(super::is_padding).len() < text.len() => {
+            process::tell("note: the passphrase starts or ends with white space, which is part of it");
+        }
+        Some(_) => {}
+    }
+    Ok(passphrase)
+}

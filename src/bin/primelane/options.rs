@@ -1,0 +1,92 @@
+//! Options that several subcommands share.
+
+use std::num::NonZero;
+use std::path::PathBuf;
+use std::str::FromStr;
+
+use anyhow::{Result, ensure};
+use clap::Args;
+use primelane::{Backend, Error, Zeroizing};
+
+const MAX_THREADS: usize = 1024;
+
+#[derive(Args)]
+#[command(next_help_heading = "Global options")]
+pub struct Global {
+    /// Threads to work on [default: all cores]
+    #[arg(long, global = true, value_name = "N", allow_negative_numbers = true)]
+    #[arg(value_parser = thread_count)]
+    threads: Option<usize>,
+
+    /// The instructions to use: auto, ifma, avx2 or portable
+    #[arg(long, global = true, value_name = "NAME", env = "PRIMELANE_BACKEND")]
+    #[arg(default_value = "auto", value_parser = backend, hide_env_values = true)]
+    pub backend: Backend,
+
+    /// Show no progress
+    #[arg(long, short, global = true)]
+    pub quiet: bool,
+
+    /// Print the back end, the work done and the time on stderr
+    #[arg(long, global = true)]
+    pub stats: bool,
+}
+
+impl Global {
+    pub fn threads(&self) -> usize {
+        self.threads.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, NonZero::get))
+    }
+
+    pub fn validate(&self) -> Result<()> {
+        ensure!(self.backend.is_available(), Error::BackendUnavailable(self.backend));
+        Ok(())
+    }
+}
+
+/// How many to make, from what, and where they go.
+#[derive(Args)]
+pub struct Production {
+    /// How many to make
+    #[arg(long, value_name = "N", default_value = "1", allow_negative_numbers = true)]
+    #[arg(value_parser = whole_number::<NonZero<u64>>("1 or more"))]
+    pub count: NonZero<u64>,
+
+    /// Derive the result from a secret seed: hex text of at least 16 bytes, or - for stdin
+    #[arg(long, value_name = "FILE")]
+    pub seed_file: Option<PathBuf>,
+
+    /// Write to a new file that only you can read, whole or not at all
+    #[arg(long, short, value_name = "FILE")]
+    pub out: Option<PathBuf>,
+
+    /// Replace existing files
+    #[arg(long)]
+    pub force: bool,
+}
+
+impl Production {
+    pub fn read_seed(&self) -> Result<Option<Zeroizing<Vec<u8>>>> {
+        ensure!(
+            self.seed_file.is_none() || self.count.get() == 1,
+            "a seed gives one result, so --seed-file cannot go with --count above 1"
+        );
+        self.seed_file.as_deref().map(crate::input::seed::read).transpose()
+    }
+}
+
+/// A parser whose error names what is `allowed`. The library checks the range itself.
+pub fn whole_number<T: FromStr>(
+    allowed: &'static str,
+) -> impl Fn(&str) -> Result<T, String> + Clone {
+    move |text| text.parse().map_err(|_| format!("give a whole number: {allowed}"))
+}
+
+fn thread_count(text: &str) -> Result<usize, String> {
+    let count = text.parse().ok().filter(|count| (1..=MAX_THREADS).contains(count));
+    count.ok_or_else(|| format!("give a whole number: 1 to {MAX_THREADS}"))
+}
+
+fn backend(name: &str) -> Result<Backend, Error> {
+    // An empty environment variable counts as unset.
+    if name.is_empty() { Ok(Backend::Auto) } else { name.parse() }
+}

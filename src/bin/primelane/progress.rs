@@ -1,0 +1,127 @@
+//! The progress line, and the figures of `--stats`.
+
+use std::io::{IsTerminal, stderr};
+use std::ops::ControlFlow;
+use std::sync::Mutex;
+use std::time::{Duration, Instant};
+
+use primelane::{Backend, Stats};
+
+use crate::options::Global;
+use crate::process::{self, lock};
+
+const FIRST_SHOWN_AFTER: Duration = Duration::from_millis(500);
+const REDRAW_INTERVAL: Duration = Duration::from_millis(100);
+
+/// What the line counts.
+#[derive(Clone, Copy)]
+pub enum Goal {
+    Generate { count: u64, items: &'static str },
+    Test,
+}
+
+/// The sum of all the library calls of one run.
+pub struct Progress {
+    goal: Goal,
+    is_shown: bool,
+    wants_stats: bool,
+    start: Instant,
+    state: Mutex<State>,
+}
+
+struct State {
+    totals: Stats,
+    items_done: u64,
+    next_redraw: Duration,
+    is_cancelled: bool,
+}
+
+impl Progress {
+    pub fn new(global: &Global, goal: Goal) -> Self {
+        let mut totals = Stats::default();
+        totals.exact = true;
+        let next_redraw = FIRST_SHOWN_AFTER;
+        Self {
+            goal,
+            is_shown: !global.quiet && stderr().is_terminal(),
+            wants_stats: global.stats,
+            start: Instant::now(),
+            state: Mutex::new(State { totals, items_done: 0, next_redraw, is_cancelled: false }),
+        }
+    }
+
+    /// The callback for one library call.
+    pub fn observer(&self) -> impl FnMut(&Stats) -> ControlFlow<()> + Send + Sync + '_ {
+        let mut before = Stats::default();
+        move |now| {
+            let mut state = lock(&self.state);
+            let totals = &mut state.totals;
+            totals.drawn += now.drawn - before.drawn;
+            totals.sieved_out += now.sieved_out - before.sieved_out;
+            totals.tested += now.tested - before.tested;
+            totals.rounds = totals.rounds.max(now.rounds);
+            totals.exact &= now.exact;
+            (totals.backend, totals.expected, before) = (now.backend, now.expected, *now);
+            if self.is_shown {
+                self.redraw(&mut state);
+            }
+            if state.is_cancelled { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+        }
+    }
+
+    pub fn item_done(&self) {
+        lock(&self.state).items_done += 1;
+    }
+
+    /// Stops every call that is still running.
+    pub fn cancel(&self) {
+        lock(&self.state).is_cancelled = true;
+    }
+
+    fn redraw(&self, state: &mut State) {
+        let elapsed = self.start.elapsed();
+        if elapsed < state.next_redraw {
+            return;
+        }
+        state.next_redraw = elapsed + REDRAW_INTERVAL;
+        let (Stats { drawn, expected, .. }, done) = (state.totals, state.items_done);
+        let text = match self.goal {
+            Goal::Generate { count: 1, .. } => {
+                format!("{drawn} candidates tried, {expected} expected on average")
+            }
+            Goal::Generate { count, items } => format!("{done} of {count} {items} done"),
+            Goal::Test => format!("testing, {done} done"),
+        };
+        process::leftovers().show_status(&format!("{text} ({:.1} s)", elapsed.as_secs_f64()));
+    }
+
+    /// Clears the line, and prints the figures if they were asked for.
+    pub fn finish(self) {
+        drop(process::without_status());
+        if !self.wants_stats {
+            return;
+        }
+        let Stats { backend, drawn, sieved_out, tested, rounds, exact, .. } = lock(&self.state).totals;
+        let lacking = [Backend::Ifma, Backend::Avx2].into_iter().filter(|one| !one.is_available());
+        let lacking: String = lacking.map(|one| format!(" (this CPU lacks {one})")).collect();
+        let bound = if exact { "0 (exact)" } else { "2^-128" };
+        process::tell(&format!(
+            "back end:    {backend}{lacking}\n\
+             drawn:       {drawn}\n\
+             sieved out:  {sieved_out}\n\
+             tested:      {tested}\n\
+             rounds:      {rounds}\n\
+             error bound: {bound}\n\
+             time:        {:.1} ms",
+            self.start.elapsed().as_secs_f64() * 1e3
+        ));
+    }
+}
+
+/// Gives a library builder its back end, its threads and its callback.
+macro_rules! configured {
+    ($builder:expr, $global:expr, $threads:expr, $progress:expr) => {
+        $builder.backend($global.backend).threads($threads).on_progress($progress.observer())
+    };
+}
+pub(crate) use configured;
