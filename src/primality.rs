@@ -105,7 +105,11 @@ impl<'a> PrimalityTest<'a> {
     }
 
     /// Tests `n` with bases that are seeded by `rng`. No other source is used.
-    pub fn test_with_rng<R: TryCryptoRng + ?Sized>(&mut self, n: &Number, rng: &mut R) -> Result<Verdict> {
+    pub fn test_with_rng<R: TryCryptoRng + ?Sized>(
+        &mut self,
+        n: &Number,
+        rng: &mut R,
+    ) -> Result<Verdict> {
         self.test_from(n, || Seed::from_rng(rng))
     }
 
@@ -137,7 +141,9 @@ pub(crate) fn judge(crew: &mut Crew<'_>, n: &Number, seed: &Seed) -> Result<Verd
         stats.drawn += 1;
     });
     let factor = if exact { None } else { small_factor(crew, n)? };
-    crew.record(|stats| *if factor.is_some() { &mut stats.sieved_out } else { &mut stats.tested } += 1);
+    crew.record(|stats| {
+        *if factor.is_some() { &mut stats.sieved_out } else { &mut stats.tested } += 1
+    });
     Ok(match factor {
         Some(factor) => Verdict::Composite(Certificate::Factor(u64::from(factor).into())),
         None if exact => judge_word(n.low_u64()),

@@ -61,16 +61,16 @@ impl<const BITS: u32> Lanes for Avx2<BITS> {
     #[inline(always)]
     fn load(self, lanes: &[u64]) -> __m256i {
         let lanes = &lanes[..Self::LANES];
-// SAFETY: `self` proves AVX2, and `lanes` is 32 readable bytes.
-unsafe { _mm256_loadu_si256(lanes.as_ptr().cast()) }
+        // SAFETY: `self` proves AVX2, and `lanes` is 32 readable bytes.
+        unsafe { _mm256_loadu_si256(lanes.as_ptr().cast()) }
     }
 
     #[inline(always)]
     fn store(self, vector: __m256i) -> [u64; MAX_LANES] {
         let mut lanes = [0; MAX_LANES];
-// SAFETY: `self` proves AVX2, and `lanes` has more than 32 writable bytes.
-unsafe { _mm256_storeu_si256(lanes.as_mut_ptr().cast(), vector) };
-lanes
+        // SAFETY: `self` proves AVX2, and `lanes` has more than 32 writable bytes.
+        unsafe { _mm256_storeu_si256(lanes.as_mut_ptr().cast(), vector) };
+        lanes
     }
 
     #[inline(always)]
@@ -106,7 +106,7 @@ lanes
     #[inline(always)]
     fn shift_right(self, a: __m256i, bits: u32) -> __m256i {
         let bits = self.splat(bits.into());
-simd!(_mm256_srlv_epi64(a, bits))
+        simd!(_mm256_srlv_epi64(a, bits))
     }
 
     #[inline(always)]
@@ -147,7 +147,7 @@ simd!(_mm256_srlv_epi64(a, bits))
     #[inline(always)]
     fn fold(self, residue: __m256i, word: __m256i, modulus: __m256i, inverse: __m256i) -> __m256i {
         let sum = self.add(residue, word);
-self.shift_right(self.mul_add(sum, self.mul(sum, inverse), modulus), 32)
+        self.shift_right(self.mul_add(sum, self.mul(sum, inverse), modulus), 32)
     }
 
     #[inline(always)]

@@ -91,8 +91,8 @@ impl<const BITS: u32> Lanes for Portable<BITS> {
     #[inline(always)]
     fn double_if(self, column: u128, bit: u64) -> u128 {
         // A 64-bit shift by a secret count may branch on 32-bit targets.
-let limb = column as u64;
-(limb + (limb & bit.wrapping_neg())).into()
+        let limb = column as u64;
+        (limb + (limb & bit.wrapping_neg())).into()
     }
 
     #[inline(always)]
@@ -108,8 +108,8 @@ let limb = column as u64;
     #[inline(always)]
     fn fold(self, residue: u64, word: u64, modulus: u64, inverse: u64) -> u64 {
         let sum = residue + word;
-let multiple = sum.wrapping_mul(inverse) & SIEVE_MASK;
-(self.mul_add(sum.into(), multiple, modulus) >> Self::SIEVE_BITS) as u64
+        let multiple = sum.wrapping_mul(inverse) & SIEVE_MASK;
+        (self.mul_add(sum.into(), multiple, modulus) >> Self::SIEVE_BITS) as u64
     }
 
     #[inline(always)]

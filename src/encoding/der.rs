@@ -4,7 +4,10 @@ use alloc::{format, string::String, vec::Vec};
 
 use crypto_bigint::Choice;
 use pkcs8::der::asn1::{AnyRef, BitStringRef, OctetStringRef};
-use pkcs8::der::{self, Decode, DecodeValue, Encode, EncodeValue, FixedTag, Header, Length, Reader, Tag, Tagged, Writer};
+use pkcs8::der::{
+    self, Decode, DecodeValue, Encode, EncodeValue, FixedTag, Header, Length, Reader, Tag, Tagged,
+    Writer,
+};
 use pkcs8::{ObjectIdentifier, PrivateKeyInfoRef, SubjectPublicKeyInfoRef};
 use zeroize::Zeroizing;
 
@@ -97,8 +100,9 @@ impl Number {
 
     /// Reads a DER INTEGER that is not negative and has up to 16384 bits.
     pub fn from_der(der: &[u8]) -> Result<Self> {
-        let number = wiping(|| Integer::from_der(der).map(|integer| Self::from_be_bytes(&integer.0)))
-            .map_err(|_| Error::InvalidNumber("not a DER INTEGER of 0 or more".into()))?;
+        let number =
+            wiping(|| Integer::from_der(der).map(|integer| Self::from_be_bytes(&integer.0)))
+                .map_err(|_| Error::InvalidNumber("not a DER INTEGER of 0 or more".into()))?;
         Ok(number.resized(number.bits_within_limit()?))
     }
 
@@ -117,11 +121,26 @@ impl RsaPrivateKey {
     /// PKCS#1 `RSAPrivateKey`, as DER.
     pub fn to_pkcs1_der(&self) -> Result<Zeroizing<Vec<u8>>> {
         wiping(|| {
-            let [modulus, public_exponent, private_exponent, prime1, prime2, exponent1, exponent2, coefficient] =
-                self.parts().map(Integer::from);
+            let [
+                modulus,
+                public_exponent,
+                private_exponent,
+                prime1,
+                prime2,
+                exponent1,
+                exponent2,
+                coefficient,
+            ] = self.parts().map(Integer::from);
             encode(&pkcs1::RsaPrivateKey {
-                modulus, public_exponent, private_exponent, prime1, prime2, exponent1, exponent2,
-                coefficient, other_prime_infos: None,
+                modulus,
+                public_exponent,
+                private_exponent,
+                prime1,
+                prime2,
+                exponent1,
+                exponent2,
+                coefficient,
+                other_prime_infos: None,
             })
         })
     }
@@ -234,8 +253,14 @@ fn read_pkcs1_private(der: &[u8]) -> Result<Key> {
         return Err(unreadable(super::read::MULTI_PRIME));
     }
     let parts = [
-        key.modulus, key.public_exponent, key.private_exponent, key.prime1, key.prime2,
-        key.exponent1, key.exponent2, key.coefficient,
+        key.modulus,
+        key.public_exponent,
+        key.private_exponent,
+        key.prime1,
+        key.prime2,
+        key.exponent1,
+        key.exponent2,
+        key.coefficient,
     ];
     super::private_key(parts.each_ref().map(|part| &part.0[..])).map(Key::Private)
 }

@@ -40,7 +40,9 @@ impl Number {
     /// # Ok::<(), primelane::Error>(())
     /// ```
     pub fn from_hex(digits: &str) -> Result<Self> {
-        Self::from_digits(digits, "hex", |digits| Some(Self::from_be_bytes(&text::from_hex(digits)?)))
+        Self::from_digits(digits, "hex", |digits| {
+            Some(Self::from_be_bytes(&text::from_hex(digits)?))
+        })
     }
 
     /// Decimal digits, with no leading zero.
@@ -48,7 +50,8 @@ impl Number {
         with_stack_wiped(self.width(), || {
             // A chunk takes at least 29 bits off the number.
             let mut rest = self.trimmed();
-            let mut digits = secret::zeroed_bytes(CHUNK_DIGITS * rest.width().div_ceil(29) as usize);
+            let mut digits =
+                secret::zeroed_bytes(CHUNK_DIGITS * rest.width().div_ceil(29) as usize);
             for chunk in digits.rchunks_mut(CHUNK_DIGITS) {
                 let (quotient, mut value) = rest.div_rem_u32(10u32.pow(CHUNK_DIGITS as u32));
                 for digit in chunk.iter_mut().rev() {
@@ -67,12 +70,17 @@ impl Number {
         with_stack_wiped(0, || without_leading_zeros(&text::to_hex(&self.to_be_bytes())))
     }
 
-    fn from_digits(digits: &str, kind: &str, read: impl FnOnce(&[u8]) -> Option<Self>) -> Result<Self> {
+    fn from_digits(
+        digits: &str,
+        kind: &str,
+        read: impl FnOnce(&[u8]) -> Option<Self>,
+    ) -> Result<Self> {
         if digits.len() > MAX_DIGITS {
             return Err(too_long());
         }
         let number = with_stack_wiped(0, || read(digits.as_bytes())).filter(|_| !digits.is_empty());
-        let number = number.ok_or_else(|| Error::InvalidNumber(alloc::format!("not a {kind} number")))?;
+        let number =
+            number.ok_or_else(|| Error::InvalidNumber(alloc::format!("not a {kind} number")))?;
         Ok(number.resized(number.bits_within_limit()?))
     }
 }

@@ -29,13 +29,15 @@ impl RsaPrivateKey {
         let mut random = [[0; BLOCK_LEN]; 2];
         fill_from_os(random.as_flattened_mut())?;
         let [salt, iv] = random;
-        let scheme = Parameters::generate_pbkdf2_sha256_aes256cbc(ITERATIONS, &salt, iv).map_err(unencodable)?;
+        let scheme = Parameters::generate_pbkdf2_sha256_aes256cbc(ITERATIONS, &salt, iv)
+            .map_err(unencodable)?;
         let plain = self.to_pkcs8_der()?;
         let mut buffer = secret::concat(&[&plain, &[0; BLOCK_LEN]]);
         let sealed = wiping(|| scheme.encrypt_in_place(passphrase, &mut buffer, plain.len()));
         der::encode(&EncryptedPrivateKeyInfoRef {
             encryption_algorithm: scheme.into(),
-            encrypted_data: OctetStringRef::new(sealed.map_err(unencodable)?).map_err(unencodable)?,
+            encrypted_data: OctetStringRef::new(sealed.map_err(unencodable)?)
+                .map_err(unencodable)?,
         })
     }
 
@@ -55,17 +57,20 @@ impl RsaPrivateKey {
 
 pub(super) fn read(der: &[u8], passphrase: Option<&[u8]>) -> Result<Key> {
     let unsupported = || {
-        unreadable("its encryption is damaged or is not PBES2 with AES or 3DES; convert it with `openssl pkcs8 -topk8`")
+        unreadable(
+            "its encryption is damaged or is not PBES2 with AES or 3DES; convert it with `openssl pkcs8 -topk8`",
+        )
     };
     let info = EncryptedPrivateKeyInfoRef::from_der(der).map_err(|_| unsupported())?;
     let scheme = info.encryption_algorithm.pbes2().ok_or_else(unsupported)?;
     check_cost(&scheme.kdf)?;
     let mut buffer = secret::concat(&[info.encrypted_data.as_bytes()]);
-    let plain = match scheme.decrypt_in_place(passphrase.ok_or(Error::PassphraseRequired)?, &mut buffer) {
-        Ok(plain) => plain,
-        Err(pkcs8::pkcs5::Error::DecryptFailed) => return Err(Error::WrongPassphrase),
-        Err(_) => return Err(unsupported()),
-    };
+    let plain =
+        match scheme.decrypt_in_place(passphrase.ok_or(Error::PassphraseRequired)?, &mut buffer) {
+            Ok(plain) => plain,
+            Err(pkcs8::pkcs5::Error::DecryptFailed) => return Err(Error::WrongPassphrase),
+            Err(_) => return Err(unsupported()),
+        };
     // One wrong passphrase in 256 leaves valid padding.
     pkcs8::PrivateKeyInfoRef::from_der(plain).map_err(|_| Error::WrongPassphrase)?;
     match der::read(plain)? {
@@ -76,10 +81,13 @@ pub(super) fn read(der: &[u8], passphrase: Option<&[u8]>) -> Result<Key> {
 
 fn check_cost(kdf: &Kdf) -> Result<()> {
     if kdf.pbkdf2().is_some_and(|pbkdf2| pbkdf2.iteration_count > MAX_ITERATIONS) {
-        return Err(unreadable(format!("its PBKDF2 rounds are over the limit of {MAX_ITERATIONS}")));
+        return Err(unreadable(format!(
+            "its PBKDF2 rounds are over the limit of {MAX_ITERATIONS}"
+        )));
     }
     if let Some(scrypt) = kdf.scrypt()
-        && let factors = [scrypt.cost_parameter, scrypt.block_size.into(), scrypt.parallelization.into()]
+        && let factors =
+            [scrypt.cost_parameter, scrypt.block_size.into(), scrypt.parallelization.into()]
         && factors.into_iter().map(u128::from).product::<u128>() * 128 > MAX_SCRYPT_BYTES
     {
         let limit = MAX_SCRYPT_BYTES >> 20;

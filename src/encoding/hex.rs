@@ -33,13 +33,15 @@ fn encode(parts: &[&Number], as_wide_as: &[&Number]) -> SecretText {
         text::to_hex(&part.padded_bytes(wide.bits().div_ceil(8).max(1) as usize))
     };
     let values: Vec<_> = parts.iter().zip(as_wide_as).map(digits).collect();
-    let lines = NAMES.iter().zip(&values).flat_map(|(name, value)| [name.as_bytes(), b"=", value, b"\n"]);
+    let lines =
+        NAMES.iter().zip(&values).flat_map(|(name, value)| [name.as_bytes(), b"=", value, b"\n"]);
     text::join(&lines.collect::<Vec<_>>())
 }
 
 fn named_value(line: &[u8]) -> Option<(usize, &[u8])> {
     let (name, value) = text::split_once(line, b"=")?;
-    let index = NAMES.iter().position(|known| text::trim(name).eq_ignore_ascii_case(known.as_bytes()))?;
+    let index =
+        NAMES.iter().position(|known| text::trim(name).eq_ignore_ascii_case(known.as_bytes()))?;
     Some((index, text::trim(value)))
 }
 
@@ -51,8 +53,10 @@ pub(super) fn is_match(input: &[u8]) -> bool {
 pub(super) fn read(input: &[u8]) -> Result<Key> {
     let mut parts = [const { None }; 8];
     for (index, value) in text::lines(input).filter_map(named_value) {
-        let has_prefix = value.get(1).is_some_and(|second| second | 0x20 == b'x') && value[0] == b'0';
-        let bytes = text::from_hex(&value[if has_prefix { 2 } else { 0 }..]).filter(|bytes| !bytes.is_empty());
+        let has_prefix =
+            value.get(1).is_some_and(|second| second | 0x20 == b'x') && value[0] == b'0';
+        let bytes = text::from_hex(&value[if has_prefix { 2 } else { 0 }..])
+            .filter(|bytes| !bytes.is_empty());
         let bytes = bytes.ok_or_else(|| unreadable(format!("{} is not in hex", NAMES[index])))?;
         if parts[index].replace(bytes).is_some() {
             return Err(unreadable(super::read::SEVERAL_KEYS));

@@ -67,7 +67,9 @@ pub(super) fn read(input: &[u8]) -> Result<Key> {
     match object.get("kty").map(|kind| kind.get()) {
         Some("\"RSA\"") if object.contains_key("oth") => return Err(unreadable(MULTI_PRIME)),
         Some("\"RSA\"") => {}
-        Some(kind) if kind.len() < 12 => return Err(unreadable(format!("it is a JSON Web Key of type {kind}, not RSA"))),
+        Some(kind) if kind.len() < 12 => {
+            return Err(unreadable(format!("it is a JSON Web Key of type {kind}, not RSA")));
+        }
         _ => return Err(unreadable("it is JSON, but has no \"kty\" of \"RSA\"")),
     }
     let mut parts = [const { None }; 8];

@@ -52,11 +52,17 @@ impl RsaPublicKey {
 impl RsaPrivateKey {
     /// An `OPENSSH PRIVATE KEY` block. The comment may be empty, and has no control characters.
     pub fn to_openssh(&self, comment: &str) -> Result<Zeroizing<String>> {
-        wiping(|| Ok(self.container(Cipher::None, [b"none", b""], &self.section(Cipher::None, comment)?)))
+        wiping(|| {
+            Ok(self.container(Cipher::None, [b"none", b""], &self.section(Cipher::None, comment)?))
+        })
     }
 
     /// The same, encrypted with AES-256-CTR under bcrypt, as `ssh-keygen` does it.
-    pub fn to_encrypted_openssh(&self, comment: &str, passphrase: &[u8]) -> Result<Zeroizing<String>> {
+    pub fn to_encrypted_openssh(
+        &self,
+        comment: &str,
+        passphrase: &[u8],
+    ) -> Result<Zeroizing<String>> {
         refuse_empty(passphrase)?;
         let (cipher, mut salt) = (Cipher::Aes256Ctr, [0; 16]);
         fill_from_os(&mut salt)?;
@@ -172,7 +178,9 @@ pub(super) fn read_private(bytes: &[u8], passphrase: &mut Option<&[u8]>) -> Resu
     let is_encrypted = cipher != b"none";
     if is_encrypted {
         let cipher = core::str::from_utf8(cipher).ok().and_then(|name| Cipher::new(name).ok());
-        let cipher = cipher.filter(|_| kdf == b"bcrypt").ok_or_else(|| unreadable("its encryption is of an unknown kind"))?;
+        let cipher = cipher
+            .filter(|_| kdf == b"bcrypt")
+            .ok_or_else(|| unreadable("its encryption is of an unknown kind"))?;
         decrypt(cipher, Fields(kdf_options), fields.0, passphrase.take(), &mut section)?;
     }
     let mut fields = Fields(&section);
@@ -184,17 +192,29 @@ pub(super) fn read_private(bytes: &[u8], passphrase: &mut Option<&[u8]>) -> Resu
     let mut key = super::private_key([n, e, d, p, q, &[], &[], qinv])?;
     if key.public != public {
         let field = if key.public.n == public.n { "e" } else { "n" };
-        return Err(Error::InvalidKey(format!("{field} differs between the file's public and private parts")));
+        return Err(Error::InvalidKey(format!(
+            "{field} differs between the file's public and private parts"
+        )));
     }
     let widest = key.parts().map(|part| part.width()).into_iter().fold(0, u32::max);
-    (key.dp, key.dq) = secret::with_stack_wiped(widest, || (key.d.rem(&key.p.minus_one()), key.d.rem(&key.q.minus_one())));
+    (key.dp, key.dq) = secret::with_stack_wiped(widest, || {
+        (key.d.rem(&key.p.minus_one()), key.d.rem(&key.q.minus_one()))
+    });
     Ok(Key::Private(key))
 }
 
-fn decrypt(cipher: Cipher, mut options: Fields<'_>, tag: &[u8], passphrase: Option<&[u8]>, section: &mut [u8]) -> Result<()> {
+fn decrypt(
+    cipher: Cipher,
+    mut options: Fields<'_>,
+    tag: &[u8],
+    passphrase: Option<&[u8]>,
+    section: &mut [u8],
+) -> Result<()> {
     let ([salt], rounds) = (options.strings()?, options.word()?);
     if rounds > MAX_BCRYPT_ROUNDS {
-        return Err(unreadable(format!("its bcrypt rounds are over the limit of {MAX_BCRYPT_ROUNDS}")));
+        return Err(unreadable(format!(
+            "its bcrypt rounds are over the limit of {MAX_BCRYPT_ROUNDS}"
+        )));
     }
     let tag = cipher.has_tag().then(|| tag.try_into().map_err(|_| damaged())).transpose()?;
     let kdf = Kdf::Bcrypt { salt: salt.into(), rounds };

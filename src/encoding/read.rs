@@ -10,8 +10,7 @@ use crate::keygen::Key;
 /// A 16384-bit key takes 19 KiB at most, so this leaves room for many certificates beside it.
 const MAX_INPUT_LEN: usize = 1 << 20;
 
-pub(super) const CERTIFICATE: &str =
-    "it is a certificate or a request for one, not a key; `openssl x509 -pubkey -noout` extracts the key";
+pub(super) const CERTIFICATE: &str = "it is a certificate or a request for one, not a key; `openssl x509 -pubkey -noout` extracts the key";
 pub(super) const MULTI_PRIME: &str = "it is a multi-prime key, and only two primes are supported";
 pub(super) const SEVERAL_KEYS: &str = "it holds more than one key; give them one at a time";
 
@@ -89,11 +88,14 @@ fn read_unlabelled(input: &[u8], passphrase: &mut Option<&[u8]>) -> Result<Key> 
 
 /// Picks the key among `blocks`. A private key may stand beside its public half.
 fn read_pem(blocks: &[pem::Block<'_>], passphrase: &mut Option<&[u8]>) -> Result<Key> {
-    let labelled = |kind| blocks.iter().filter(|block| block.label.ends_with(kind)).collect::<Vec<_>>();
+    let labelled =
+        |kind| blocks.iter().filter(|block| block.label.ends_with(kind)).collect::<Vec<_>>();
     let block = match (&labelled("PRIVATE KEY")[..], &labelled("PUBLIC KEY")[..]) {
         ([block], _) | ([], [block]) => *block,
         ([], []) if blocks[0].label.contains("CERTIFICATE") => return Err(unreadable(CERTIFICATE)),
-        ([], []) => return Err(unreadable(format!("it is a PEM block labelled {}", blocks[0].label))),
+        ([], []) => {
+            return Err(unreadable(format!("it is a PEM block labelled {}", blocks[0].label)));
+        }
         _ => return Err(unreadable(SEVERAL_KEYS)),
     };
     let bytes = block.decode().map_err(unreadable)?;

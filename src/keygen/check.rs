@@ -96,7 +96,8 @@ impl RsaPrivateKey {
     pub fn from_primes(p: &Number, q: &Number, e: &Number) -> Result<Self> {
         let bits = p.bits().saturating_add(q.bits()).max(e.bits());
         let key = with_stack_wiped(bits, || {
-            if bits > MAX_BITS + 1 || !reveal_verdict(p.times(q).fits(MAX_BITS) & e.fits(MAX_BITS)) {
+            if bits > MAX_BITS + 1 || !reveal_verdict(p.times(q).fits(MAX_BITS) & e.fits(MAX_BITS))
+            {
                 return Err(format!("n or e is longer than the limit of {MAX_BITS} bits"));
             }
             let (p, q) = (p.trimmed(), q.trimmed());

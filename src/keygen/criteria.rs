@@ -35,7 +35,9 @@ impl fmt::Display for Defect {
 }
 
 /// A defect for each criterion that does not hold.
-pub(super) fn unmet<const COUNT: usize>(criteria: [(Choice, &'static str, &str); COUNT]) -> Vec<Defect> {
+pub(super) fn unmet<const COUNT: usize>(
+    criteria: [(Choice, &'static str, &str); COUNT],
+) -> Vec<Defect> {
     let failed = criteria.into_iter().filter(|(holds, ..)| !reveal_verdict(*holds));
     failed.map(|(_, field, problem)| Defect::new(field, problem)).collect()
 }
@@ -69,7 +71,11 @@ pub(super) fn inconsistencies(key: &RsaPrivateKey) -> Vec<Defect> {
         (d.is_below(n), "d", "is not below n"),
         (dp_matches_d | dp_inverts, "dp", "is not d modulo p-1"),
         (dq_matches_d | dq_inverts, "dq", "is not d modulo q-1"),
-        (qinv.times(q).rem(p).is_one() & qinv.is_below(p), "qinv", "is not the inverse of q modulo p"),
+        (
+            qinv.times(q).rem(p).is_one() & qinv.is_below(p),
+            "qinv",
+            "is not the inverse of q modulo p",
+        ),
     ])
 }
 
@@ -78,13 +84,19 @@ pub(super) fn fips_shortfalls(key: &RsaPrivateKey, lcm: &Number) -> Vec<Defect> 
     let half = key.public.bits().div_ceil(2);
     // From sqrt(2) * 2^(half-1) to below 2^half is where the square has 2 * half bits.
     let in_range = |prime: &Number| Choice::from_u32_eq(prime.times(prime).secret_bits(), 2 * half);
-    let far_apart = Number::power_of_two(half.saturating_sub(100)).is_below(&key.p.distance(&key.q));
-    let out_of_range = "is not between sqrt(2) * 2^(nlen/2 - 1) and 2^(nlen/2), as FIPS 186-5 requires";
+    let far_apart =
+        Number::power_of_two(half.saturating_sub(100)).is_below(&key.p.distance(&key.q));
+    let out_of_range =
+        "is not between sqrt(2) * 2^(nlen/2 - 1) and 2^(nlen/2), as FIPS 186-5 requires";
     unmet([
         (in_range(&key.p), "p", out_of_range),
         (in_range(&key.q), "q", out_of_range),
         (far_apart, "q", "is within 2^(nlen/2 - 100) of p, which FIPS 186-5 forbids"),
-        (Number::power_of_two(half).is_below(&key.d), "d", "is not above 2^(nlen/2), as FIPS 186-5 requires"),
+        (
+            Number::power_of_two(half).is_below(&key.d),
+            "d",
+            "is not above 2^(nlen/2), as FIPS 186-5 requires",
+        ),
         (key.d.is_below(lcm), "d", "is not below lcm(p-1, q-1), as FIPS 186-5 requires"),
     ])
 }

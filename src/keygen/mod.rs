@@ -94,7 +94,10 @@ impl<'a> RsaGenerator<'a> {
     }
 
     /// A key with `p > q`, from a fresh 48-byte seed that `rng` gives. No other source is used.
-    pub fn generate_with_rng<R: TryCryptoRng + ?Sized>(&mut self, rng: &mut R) -> Result<RsaPrivateKey> {
+    pub fn generate_with_rng<R: TryCryptoRng + ?Sized>(
+        &mut self,
+        rng: &mut R,
+    ) -> Result<RsaPrivateKey> {
         self.generate_from(|| Seed::from_rng(rng))
     }
 

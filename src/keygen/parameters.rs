@@ -29,13 +29,19 @@ impl Parameters {
 
     pub(super) fn validate(&self) -> Result<()> {
         let Self { bits, exponent, .. } = *self;
-        let (least_bits, least_exponent) =
-            if self.legacy { (LEAST_LEGACY_BITS, 3) } else { (LEAST_STANDARD_BITS, STANDARD_EXPONENT) };
+        let (least_bits, least_exponent) = if self.legacy {
+            (LEAST_LEGACY_BITS, 3)
+        } else {
+            (LEAST_STANDARD_BITS, STANDARD_EXPONENT)
+        };
         let clamped = bits.clamp(least_bits, MAX_BITS);
         let (below, above) = (clamped - clamped % SIZE_STEP, clamped.next_multiple_of(SIZE_STEP));
         if bits != below {
-            let nearest =
-                if below == above { format!("is {below}") } else { format!("are {below} and {above}") };
+            let nearest = if below == above {
+                format!("is {below}")
+            } else {
+                format!("are {below} and {above}")
+            };
             return Err(Error::InvalidParameter(format!(
                 "an RSA size must be a multiple of {SIZE_STEP} from {least_bits} to {MAX_BITS} bits, \
                  not {bits}; the nearest {nearest}"
@@ -54,7 +60,10 @@ impl Parameters {
         self.validate()?;
         let range = Range { bits: self.bits / 2, full_range: false };
         let pool = if self.safe {
-            Pool::Progression(Progression::new(range, &Conditions { safe: true, ..Conditions::default() })?)
+            Pool::Progression(Progression::new(
+                range,
+                &Conditions { safe: true, ..Conditions::default() },
+            )?)
         } else {
             Pool::Masked { range, low_bits: 0b111 }
         };
@@ -66,7 +75,10 @@ impl Parameters {
         } else {
             // Dropping both primes, as det-keygen does, would take four times as long with e = 3.
             let exponent = self.exponent.to_be_bytes();
-            ([&b"primelane rsa"[..], &size, &exponent, &[self.safe.into()]].concat(), Some(self.exponent))
+            (
+                [&b"primelane rsa"[..], &size, &exponent, &[self.safe.into()]].concat(),
+                Some(self.exponent),
+            )
         };
         Ok(Request { pool, personalization, exponent, greatest_sieve_bound: GREATEST_SIEVE_BOUND })
     }

@@ -17,7 +17,11 @@ use crate::search::Crew;
 const FERMAT_STEPS: usize = 100;
 
 /// The test for a prime modulus is left out if `factors_are_known`.
-pub(super) fn weaknesses(crew: &mut Crew<'_>, key: &RsaPublicKey, factors_are_known: bool) -> Result<Vec<Defect>> {
+pub(super) fn weaknesses(
+    crew: &mut Crew<'_>,
+    key: &RsaPublicKey,
+    factors_are_known: bool,
+) -> Result<Vec<Defect>> {
     let RsaPublicKey { n, e } = key;
     let mut defects = unmet([
         (e.is_odd() & !e.fits(1), "e", "is not an odd number of at least 3"),
@@ -56,7 +60,15 @@ fn fermat_weakness(n: &Number) -> Option<&'static str> {
 pub(super) fn fips_shortfalls(key: &RsaPublicKey) -> Vec<Defect> {
     let size_is_allowed = key.bits() >= LEAST_STANDARD_BITS && key.bits() % 2 == 0;
     unmet([
-        (Choice::from(u8::from(size_is_allowed)), "n", "does not have an even size of at least 2048 bits, as FIPS 186-5 requires"),
-        (!key.e.fits(16) & key.e.fits(256), "e", "is not between 2^16 and 2^256, as FIPS 186-5 requires"),
+        (
+            Choice::from(u8::from(size_is_allowed)),
+            "n",
+            "does not have an even size of at least 2048 bits, as FIPS 186-5 requires",
+        ),
+        (
+            !key.e.fits(16) & key.e.fits(256),
+            "e",
+            "is not between 2^16 and 2^256, as FIPS 186-5 requires",
+        ),
     ])
 }

@@ -95,7 +95,8 @@ impl Ring {
             for ((x, factor), passed) in powers.iter_mut().zip(&factors).zip(&mut passed) {
                 *x = self.multiply(self.multiply(*x, *x), self.one.ct_select(factor, bit));
                 let starts_at_one = bit & Choice::from_u64_eq(*x, self.one);
-                *passed |= only_squarings_left & (starts_at_one | Choice::from_u64_eq(*x, minus_one));
+                *passed |=
+                    only_squarings_left & (starts_at_one | Choice::from_u64_eq(*x, minus_one));
             }
         }
         bases.into_iter().zip(passed).find(|(_, passed)| reveal_rejection(!*passed)).map(|(b, _)| b)

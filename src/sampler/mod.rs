@@ -36,7 +36,10 @@ impl Range {
 /// The set that candidates are drawn from.
 pub(crate) enum Pool {
     /// The numbers of a range that have all of `low_bits` set, the lowest among them.
-    Masked { range: Range, low_bits: u64 },
+    Masked {
+        range: Range,
+        low_bits: u64,
+    },
     Progression(Progression),
 }
 

@@ -53,7 +53,8 @@ impl Wheel {
         let mut sum = 0;
         for spoke in &self.spokes {
             let digit = u64::from(fraction.scale_and_add(spoke.prime - self.ruled_out, 0));
-            let scaled = (digit + u64::from(self.ruled_out + spoke.offset)) * u64::from(spoke.scale);
+            let scaled =
+                (digit + u64::from(self.ruled_out + spoke.offset)) * u64::from(spoke.scale);
             // Exact, because `scaled` is below 2^13.
             let quotient = (scaled * spoke.reciprocal) >> 32;
             sum += (scaled - quotient * u64::from(spoke.prime)) * spoke.cofactor;

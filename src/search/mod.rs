@@ -67,7 +67,12 @@ pub(crate) struct Finalist {
 
 impl<'a> Search<'a> {
     /// Starts on the stream of `seed`, expecting to take `primes` primes from it.
-    pub(crate) fn new(crew: &mut Crew<'_>, request: &'a Request, seed: &'a Seed, primes: u64) -> Result<Self> {
+    pub(crate) fn new(
+        crew: &mut Crew<'_>,
+        request: &'a Request,
+        seed: &'a Seed,
+        primes: u64,
+    ) -> Result<Self> {
         let pool = &request.pool;
         let mut mean_draws = pool.expected_draws();
         crew.record(|stats| {
@@ -76,7 +81,8 @@ impl<'a> Search<'a> {
             stats.rounds = if stats.exact { word::BASES.len() as u32 } else { request.rounds() };
         });
         if let Pool::Progression(progression) = pool
-            && let Some(len) = progression.len().filter(|&len| len <= SMALL_RANGE_FACTOR * mean_draws)
+            && let Some(len) =
+                progression.len().filter(|&len| len <= SMALL_RANGE_FACTOR * mean_draws)
         {
             // Only a walk can show that there is no prime. What it finds is public, and unused.
             let walk = (0..len).map(|index| Some(progression.term(&index.into())));
@@ -114,14 +120,20 @@ impl<'a> Search<'a> {
     }
 
     /// The first `COUNT` candidates that pass the filter and have not been removed.
-    pub(crate) fn finalists<const COUNT: usize>(&mut self, crew: &mut Crew<'_>) -> Result<Option<[Finalist; COUNT]>> {
+    pub(crate) fn finalists<const COUNT: usize>(
+        &mut self,
+        crew: &mut Crew<'_>,
+    ) -> Result<Option<[Finalist; COUNT]>> {
         self.screen.fill(crew, COUNT, self.useful_workers)?;
         let finalist = |(place, candidate): &(u64, Number)| Finalist {
             place: *place,
             candidate: candidate.clone(),
             subject: candidate.shifted_right(self.screen.safe.into()),
         };
-        Ok(self.screen.stream.with(|stream| Some(stream.hits.first_chunk()?.each_ref().map(finalist))))
+        Ok(self
+            .screen
+            .stream
+            .with(|stream| Some(stream.hits.first_chunk()?.each_ref().map(finalist))))
     }
 
     pub(crate) fn rounds_for<'f>(&self, finalist: &'f Finalist) -> Vec<Power<'f>> {

@@ -66,9 +66,15 @@ impl<D: Draws> Screen<D> {
         Ok(())
     }
 
-    fn top_up(&self, worker: &mut Worker<'_, '_>, batch: &mut Vec<Entry>, wanted: usize) -> Result<()> {
+    fn top_up(
+        &self,
+        worker: &mut Worker<'_, '_>,
+        batch: &mut Vec<Entry>,
+        wanted: usize,
+    ) -> Result<()> {
         let lanes = if self.sieve.is_some() { self.engine.layout().lanes } else { 1 };
-        let draw = |stream: &mut Stream<D>| (stream.hits.len() < wanted).then(|| stream.draws.next())?;
+        let draw =
+            |stream: &mut Stream<D>| (stream.hits.len() < wanted).then(|| stream.draws.next())?;
         while batch.len() < lanes
             && let Some((place, candidate)) = self.stream.with(draw)
         {
@@ -98,7 +104,8 @@ impl<D: Draws> Screen<D> {
         worker.poll()?;
         let numbers = batch.iter().map(|entry| entry.half.as_ref().unwrap_or(&entry.candidate));
         let rejected: Vec<bool> = if self.sieve.is_some() {
-            let passed = self.engine.fermat_base_2(&numbers.collect::<Vec<_>>(), &mut || worker.poll())?;
+            let passed =
+                self.engine.fermat_base_2(&numbers.collect::<Vec<_>>(), &mut || worker.poll())?;
             passed.into_iter().map(|passed| reveal_rejection(!passed)).collect()
         } else {
             numbers.map(|number| word::find_flaw(number.low_u64()).is_some()).collect()

@@ -8,7 +8,16 @@ use crate::arith::divisors::{Group, Layout};
 
 /// Each stage holds the odd primes below its bound that no earlier stage has.
 pub(super) const STAGE_BOUNDS: [u32; 11] = [
-    1 << 11, 1 << 13, 1 << 14, 1 << 15, 1 << 16, 100_000, 1 << 18, 1 << 19, 1 << 20, 1 << 21,
+    1 << 11,
+    1 << 13,
+    1 << 14,
+    1 << 15,
+    1 << 16,
+    100_000,
+    1 << 18,
+    1 << 19,
+    1 << 20,
+    1 << 21,
     1 << 22,
 ];
 

@@ -110,10 +110,12 @@ pub fn forbid_core_dumps() -> Result<()> {
         use anyhow::Context;
         use rustix::process::{self, Resource, Rlimit};
 
-        let result = process::setrlimit(Resource::Core, Rlimit { current: Some(0), maximum: Some(0) });
+        let result =
+            process::setrlimit(Resource::Core, Rlimit { current: Some(0), maximum: Some(0) });
         // Linux ignores the limit when it pipes dumps to a program.
         #[cfg(target_os = "linux")]
-        let result = result.and(process::set_dumpable_behavior(process::DumpableBehavior::NotDumpable));
+        let result =
+            result.and(process::set_dumpable_behavior(process::DumpableBehavior::NotDumpable));
         result.context("cannot turn off core dumps")?;
     }
     Ok(())

@@ -101,7 +101,8 @@ impl Progress {
         if !self.wants_stats {
             return;
         }
-        let Stats { backend, drawn, sieved_out, tested, rounds, exact, .. } = lock(&self.state).totals;
+        let Stats { backend, drawn, sieved_out, tested, rounds, exact, .. } =
+            lock(&self.state).totals;
         let lacking = [Backend::Ifma, Backend::Avx2].into_iter().filter(|one| !one.is_available());
         let lacking: String = lacking.map(|one| format!(" (this CPU lacks {one})")).collect();
         let bound = if exact { "0 (exact)" } else { "2^-128" };

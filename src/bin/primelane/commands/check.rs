@@ -76,9 +76,9 @@ impl Check {
             Err(Error::InvalidKey(sentence)) => {
                 Ok(Err((sentence.split(' ').next().unwrap_or_default().into(), sentence)))
             }
-            Err(error @ Error::PassphraseRequired) => {
-                Err(anyhow!("{error}; give --ask-passphrase, --passphrase-file or --passphrase-env"))
-            }
+            Err(error @ Error::PassphraseRequired) => Err(anyhow!(
+                "{error}; give --ask-passphrase, --passphrase-file or --passphrase-env"
+            )),
             Err(error @ Error::PassphraseUnused) => Err(anyhow!("{error}; leave the option out")),
             Err(error) => Err(error.into()),
         }

@@ -53,14 +53,21 @@ fn describe(n: &Number, base: &Number, round: &Explanation) -> Result<String> {
         false => "\nFermat: fails. The chain does not end in 1.\n",
     });
     text.push_str(match round.passes_miller_rabin {
-        true => "Miller-Rabin: passes. The chain starts with 1, or has n-1 before its end.\n\
-                 So a is no witness. That settles nothing: up to a quarter of all bases can lie.\n",
-        false => "Miller-Rabin: fails. The chain neither starts with 1 nor has n-1 before its end.\n\
-                  So a is a witness, and n is composite.\n",
+        true => {
+            "Miller-Rabin: passes. The chain starts with 1, or has n-1 before its end.\n\
+                 So a is no witness. That settles nothing: up to a quarter of all bases can lie.\n"
+        }
+        false => {
+            "Miller-Rabin: fails. The chain neither starts with 1 nor has n-1 before its end.\n\
+                  So a is a witness, and n is composite.\n"
+        }
     });
     if let Some((root, factor)) = &round.root_and_factor {
         let (root, factor) = (&*root.to_decimal(), &*factor.to_decimal());
-        writeln!(text, "Factor: {factor} = gcd({root}-1, n), because {root} squares to 1 and is neither 1 nor n-1.")?;
+        writeln!(
+            text,
+            "Factor: {factor} = gcd({root}-1, n), because {root} squares to 1 and is neither 1 nor n-1."
+        )?;
     }
     Ok(text)
 }

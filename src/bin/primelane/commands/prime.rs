@@ -70,7 +70,8 @@ impl Prime {
         output.must_not_replace(seed_file.as_deref(), "--seed-file")?;
         output.allow_binary(self.format == Format::Der)?;
 
-        let progress = Progress::new(global, Goal::Generate { count: count.get(), items: "primes" });
+        let progress =
+            Progress::new(global, Goal::Generate { count: count.get(), items: "primes" });
         let make = |threads| {
             let mut generator = configured!(self.generator(&congruence), global, threads, progress);
             let prime = match &seed {

@@ -140,7 +140,8 @@ impl Rsa {
     fn open_destination(&self) -> Result<Destination<'_>> {
         let Production { count, out, force, .. } = &self.production;
         if let Some(folder) = &self.out_dir {
-            return KeyFolder::open(folder, self.format, count.get(), *force).map(Destination::Folder);
+            return KeyFolder::open(folder, self.format, count.get(), *force)
+                .map(Destination::Folder);
         }
         let outputs = KeyOutputs::open(out.as_deref(), self.pub_out.as_deref(), *force)?;
         for output in outputs.each() {

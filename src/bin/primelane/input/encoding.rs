@@ -55,7 +55,10 @@ impl Encoding {
         let (bytes, rest) = raw.split_at_checked(self.unit_len)?;
         let append = |unit: u32, byte: &u8| unit << 8 | u32::from(*byte);
         let bytes = bytes.iter();
-        Some((if self.is_big_endian { bytes.fold(0, append) } else { bytes.rfold(0, append) }, rest))
+        Some((
+            if self.is_big_endian { bytes.fold(0, append) } else { bytes.rfold(0, append) },
+            rest,
+        ))
     }
 }
 

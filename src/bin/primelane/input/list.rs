@@ -34,14 +34,14 @@ type Handler<'a> = &'a mut dyn FnMut(Event) -> Result<()>;
 pub fn read_arguments(arguments: &[String], syntax: Syntax, handle: Handler<'_>) -> Result<()> {
     let (mut parser, mut numbers) = (Parser::new(syntax), Vec::new());
     for (place, argument) in (1..).zip(arguments) {
-        let read_all = || {
+        let mut read_all = || {
             ensure!(!argument.trim().is_empty(), "it is empty");
             for line in argument.lines() {
                 numbers.extend(parser.read(line.trim_matches(is_padding))?);
             }
             Ok(())
         };
-        { read_all }().with_context(|| format!("argument {place}"))?;
+        read_all().with_context(|| format!("argument {place}"))?;
     }
     numbers.extend(parser.finish()?);
     numbers.into_iter().try_for_each(|number| handle(Event::Number(number)))
@@ -65,7 +65,8 @@ pub fn read_input(mut input: Input, syntax: Syntax, handle: Handler<'_>) -> Resu
                 check_length(line.len() + 1).with_context(place)?;
                 line.push(byte);
             } else if byte == b'\r' || !follows_return {
-                let number = content_of(&line).and_then(|text| parser.read(text)).with_context(place)?;
+                let number =
+                    content_of(&line).and_then(|text| parser.read(text)).with_context(place)?;
                 number.map_or(Ok(()), |number| handle(Event::Number(number)))?;
                 line.clear();
                 line_number += 1;
@@ -106,7 +107,10 @@ impl Parser {
         let has = |marker| line.contains('-') && line.contains(marker);
         if self.is_in_block || has("-----BEGIN ") {
             check_length(self.gathered.len() + line.len())?;
-            ensure!(self.is_in_block || self.gathered.is_empty(), "--join cannot add a PEM block to digits");
+            ensure!(
+                self.is_in_block || self.gathered.is_empty(),
+                "--join cannot add a PEM block to digits"
+            );
             self.gathered.push_str(line);
             self.is_in_block = !has("-----END ");
             if self.is_in_block {

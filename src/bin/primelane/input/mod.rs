@@ -109,5 +109,6 @@ fn push_except(digits: &mut String, text: &str, skipped: impl Fn(char) -> bool) 
 /// What follows `0x` or `0X`. The `x` is tested first, since no secret digit is one.
 fn after_hex_prefix(text: &str) -> Option<&str> {
     let bytes = text.as_bytes();
-    (bytes.get(1).is_some_and(|second| second | 0x20 == b'x') && bytes[0] == b'0').then(|| &text[2..])
+    (bytes.get(1).is_some_and(|second| second | 0x20 == b'x') && bytes[0] == b'0')
+        .then(|| &text[2..])
 }

@@ -25,7 +25,10 @@ pub fn parse(text: &str, base: Base) -> Result<Integer> {
     let prefixed = after_hex_prefix(unsigned);
     let (written, base) = prefixed.map_or((unsigned, base), |rest| (rest, Base::Hex));
     ensure!(!text.is_empty(), "it is empty");
-    ensure!(!written.starts_with('_') && !written.ends_with('_'), "an underscore must stand between digits");
+    ensure!(
+        !written.starts_with('_') && !written.ends_with('_'),
+        "an underscore must stand between digits"
+    );
     let mut digits = Zeroizing::new(String::with_capacity(written.len()));
     push_except(&mut digits, written, |character| character == '_');
     let read = if base == Base::Hex { Number::from_hex } else { Number::from_decimal };
@@ -46,7 +49,8 @@ pub fn option(name: &str, text: &str) -> Result<Number> {
 
 /// Why `digits` are no number, unless it is for their length.
 fn diagnose(digits: &str, base: Base) -> Option<String> {
-    let is_made_of = |text: &str, radix| !text.is_empty() && text.chars().all(|c| c.is_digit(radix));
+    let is_made_of =
+        |text: &str, radix| !text.is_empty() && text.chars().all(|c| c.is_digit(radix));
     let (for_hex, for_pieces) = match base {
         Base::DecimalUnlessPrefixed => ("put 0x before it", "leave that out"),
         _ => ("add --hex", "give one number a line, or add --join to read all as one"),
@@ -57,14 +61,21 @@ fn diagnose(digits: &str, base: Base) -> Option<String> {
     Some(match base {
         _ if digits.is_empty() => "it has no digits".into(),
         _ if is_made_of(digits, if base == Base::Hex { 16 } else { 10 }) => return None,
-        _ if digits.contains(',') => "it has a comma; group digits with _ or not at all, and give one number at a time".into(),
+        _ if digits.contains(',') => {
+            "it has a comma; group digits with _ or not at all, and give one number at a time"
+                .into()
+        }
         _ if digits.contains('.') => "it has a decimal point; give a whole number".into(),
         _ if digits.contains(is_padding) => format!("it has a space inside; {for_pieces}"),
         _ if digits.contains([':', '\\']) => format!("it has a colon or a backslash; {for_pieces}"),
         _ if digits.contains(['\'', '"']) => "it has a quotation mark; leave that out".into(),
         Base::Hex => "it has a character that is not a hex digit".into(),
-        _ if is_scientific => format!("scientific notation is not read; write every digit, or, if it is hex, {for_hex}"),
-        _ if is_made_of(digits, 16) => format!("it has hex digits, and the base is never guessed; {for_hex}"),
+        _ if is_scientific => format!(
+            "scientific notation is not read; write every digit, or, if it is hex, {for_hex}"
+        ),
+        _ if is_made_of(digits, 16) => {
+            format!("it has hex digits, and the base is never guessed; {for_hex}")
+        }
         _ => "it has a character that is not one of the digits 0 to 9".into(),
     })
 }

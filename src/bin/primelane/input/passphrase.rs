@@ -49,7 +49,8 @@ impl PassphraseOptions {
 
     /// The passphrase of the file or the variable, if one was named.
     pub fn read_stored(&self, purpose: Purpose) -> Result<Option<Passphrase>> {
-        let stored = self.file().map(from_file).or(self.passphrase_env.as_deref().map(from_variable));
+        let stored =
+            self.file().map(from_file).or(self.passphrase_env.as_deref().map(from_variable));
         stored.map(|passphrase| checked(passphrase?, purpose)).transpose()
     }
 
@@ -82,7 +83,8 @@ fn from_file(path: &Path) -> Result<Passphrase> {
 
 fn from_variable(name: &OsStr) -> Result<Passphrase> {
     // What does not look like a name may be the passphrase itself, given by mistake.
-    let is_usual = |name: &&str| name.bytes().all(|byte| matches!(byte, b'A'..=b'Z' | b'0'..=b'9' | b'_'));
+    let is_usual =
+        |name: &&str| name.bytes().all(|byte| matches!(byte, b'A'..=b'Z' | b'0'..=b'9' | b'_'));
     let shown = name.to_str().filter(is_usual).unwrap_or("that --passphrase-env names");
     let value = std::env::var_os(name)
         .with_context(|| format!("the environment variable {shown} is not set; export it first"))?;
@@ -113,9 +115,13 @@ fn checked(passphrase: Passphrase, purpose: Purpose) -> Result<Passphrase> {
         );
     }
     match text {
-        None => process::tell("note: the passphrase is not UTF-8 text; its bytes are used as they are"),
+        None => {
+            process::tell("note: the passphrase is not UTF-8 text; its bytes are used as they are")
+        }
         Some(text) if text.trim_matches(super::is_padding).len() < text.len() => {
-            process::tell("note: the passphrase starts or ends with white space, which is part of it");
+            process::tell(
+                "note: the passphrase starts or ends with white space, which is part of it",
+            );
         }
         Some(_) => {}
     }

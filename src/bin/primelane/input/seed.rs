@@ -25,7 +25,8 @@ fn decode(text: &[u8]) -> Result<Zeroizing<Vec<u8>>> {
     const REMEDY: &str = "`openssl rand -hex 32` makes a good one";
     let mut digits = Zeroizing::new(String::with_capacity(text.len()));
     for line in text.split(|&byte| byte == b'\n' || byte == b'\r') {
-        let content = content_of(line).map_err(|_| anyhow::anyhow!("it is not hex text; {REMEDY}"))?;
+        let content =
+            content_of(line).map_err(|_| anyhow::anyhow!("it is not hex text; {REMEDY}"))?;
         push_except(&mut digits, content, |c| is_padding(c) || c == ':');
     }
     let digits = after_hex_prefix(&digits).unwrap_or(&digits);

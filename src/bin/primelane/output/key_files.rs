@@ -29,7 +29,12 @@ impl KeyOutputs {
         };
         if let (one, Some(other)) = (&outputs.private, &outputs.public) {
             let is_same_new_file = one.staged.is_some() && place_of(one) == place_of(other);
-            ensure!(!is_same_new_file && !one.replaces(&place_of(other)) && !other.replaces(&place_of(one)), SAME);
+            ensure!(
+                !is_same_new_file
+                    && !one.replaces(&place_of(other))
+                    && !other.replaces(&place_of(one)),
+                SAME
+            );
         }
         Ok(outputs)
     }
@@ -39,9 +44,10 @@ impl KeyOutputs {
     }
 
     pub fn write(&mut self, key: &EncodedKey) -> Result<()> {
-        let written = self.private.write(&key.private).and_then(|()| {
-            self.public.as_mut().map_or(Ok(()), |public| public.write(&key.public))
-        });
+        let written = self
+            .private
+            .write(&key.private)
+            .and_then(|()| self.public.as_mut().map_or(Ok(()), |public| public.write(&key.public)));
         match (written, self.each().find(|output| output.staged.is_some())) {
             // Ending quietly would pass a missing file off as a success.
             (Err(error), Some(file)) if error.is::<ClosedPipe>() => {
@@ -95,8 +101,8 @@ impl<'a> KeyFolder<'a> {
 
     fn pair(&self, number: u64) -> Result<KeyOutputs> {
         let (digits, extension) = (self.digits, self.format.extension());
-        let [private, public] =
-            ["", ".pub"].map(|kind| self.path.join(format!("key-{number:0digits$}{kind}{extension}")));
+        let [private, public] = ["", ".pub"]
+            .map(|kind| self.path.join(format!("key-{number:0digits$}{kind}{extension}")));
         KeyOutputs::open(Some(&private), Some(&public), self.may_replace)
     }
 }

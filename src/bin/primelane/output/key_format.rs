@@ -40,12 +40,19 @@ impl KeyFormat {
         }
     }
 
-    pub fn encode(self, key: &RsaPrivateKey, comment: &str, passphrase: Option<&[u8]>) -> Result<EncodedKey> {
+    pub fn encode(
+        self,
+        key: &RsaPrivateKey,
+        comment: &str,
+        passphrase: Option<&[u8]>,
+    ) -> Result<EncodedKey> {
         let bytes = |text: Zeroizing<String>| Zeroizing::new(text.as_bytes().to_vec());
         let private = match (self, passphrase) {
             (Self::Pem, Some(passphrase)) => bytes(key.to_encrypted_pkcs8_pem(passphrase)?),
             (Self::Der, Some(passphrase)) => key.to_encrypted_pkcs8_der(passphrase)?,
-            (Self::Openssh, Some(passphrase)) => bytes(key.to_encrypted_openssh(comment, passphrase)?),
+            (Self::Openssh, Some(passphrase)) => {
+                bytes(key.to_encrypted_openssh(comment, passphrase)?)
+            }
             (_, Some(_)) => anyhow::bail!("this format cannot be encrypted"),
             (Self::Pem, None) => bytes(key.to_pkcs8_pem()?),
             (Self::Der, None) => key.to_pkcs8_der()?,

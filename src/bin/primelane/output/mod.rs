@@ -73,10 +73,12 @@ impl Output {
 
     /// Opens `path`, or stdout for none, so that every foreseeable failure comes before the work.
     pub fn open(path: Option<&Path>, secrecy: Secrecy, may_replace: bool) -> Result<Self> {
-        let is_stdout = |path: &Path| ["-", "/dev/stdout", "/dev/fd/1"].map(Path::new).contains(&path);
+        let is_stdout =
+            |path: &Path| ["-", "/dev/stdout", "/dev/fd/1"].map(Path::new).contains(&path);
         let Some(path) = path.filter(|path| !is_stdout(path)) else { return Self::stdout() };
         let name = path.display().to_string();
-        let is_descriptor = ["/dev/stderr", "/dev/fd", "/proc"].iter().any(|start| path.starts_with(start));
+        let is_descriptor =
+            ["/dev/stderr", "/dev/fd", "/proc"].iter().any(|start| path.starts_with(start));
         let target = match fs::metadata(path) {
             Ok(found) if found.is_dir() => bail!("{name} is a folder; name a file"),
             Ok(found) if is_disk(&found) => bail!("{name} is a disk; name a file"),
@@ -87,7 +89,9 @@ impl Output {
             // A link stays, and what it points to is replaced.
             Ok(_) => fs::canonicalize(path),
             Err(cause) if cause.kind() != io::ErrorKind::NotFound => Err(cause),
-            Err(_) if path.is_symlink() => bail!("{name} is a link to a missing file; remove it, or name the file"),
+            Err(_) if path.is_symlink() => {
+                bail!("{name} is a link to a missing file; remove it, or name the file")
+            }
             Err(_) => staged::resolve_new(path),
         };
         let (file, staged) = target

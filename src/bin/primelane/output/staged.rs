@@ -38,7 +38,11 @@ pub fn resolve_new(path: &Path) -> io::Result<PathBuf> {
 }
 
 impl Staged {
-    pub fn create(target: PathBuf, secrecy: Secrecy, may_replace: bool) -> io::Result<(File, Self)> {
+    pub fn create(
+        target: PathBuf,
+        secrecy: Secrecy,
+        may_replace: bool,
+    ) -> io::Result<(File, Self)> {
         #[cfg(unix)]
         use std::os::unix::fs::{OpenOptionsExt, PermissionsExt};
 
@@ -93,10 +97,13 @@ impl Staged {
     pub fn place_undoably(self, file: &File) -> io::Result<Undo> {
         let target = self.target.clone();
         let keep = |path: &Path| match fs::hard_link(&target, path) {
-            Err(cause) if cause.kind() != io::ErrorKind::AlreadyExists => fs::copy(&target, path).map(drop),
+            Err(cause) if cause.kind() != io::ErrorKind::AlreadyExists => {
+                fs::copy(&target, path).map(drop)
+            }
             linked => linked,
         };
-        let old = (self.may_replace && target.exists()).then(|| beside(&target, keep)).transpose()?;
+        let old =
+            (self.may_replace && target.exists()).then(|| beside(&target, keep)).transpose()?;
         self.place(file)?;
         Ok(Undo { target, old: old.map(|((), path)| path) })
     }

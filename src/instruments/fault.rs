@@ -1,0 +1,67 @@
+//! Faults that a test injects into the work of its own thread.
+
+use core::cell::Cell;
+
+use crypto_bigint::Choice;
+
+use crate::arith::power::Outcome;
+use crate::keygen::RsaPrivateKey;
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Fault {
+    FilterPassesAll,
+    FilterPassesNone,
+    /// Flips a bit in the result of one exponentiation, counted from zero.
+    PowerValue(usize),
+    /// Fails one round that should pass.
+    PowerVerdict(usize),
+    /// The filter and every round pass, whatever the number.
+    EverythingPasses,
+    /// Flips a bit in one of [`RsaPrivateKey::parts`].
+    KeyPart(usize),
+}
+
+thread_local! {
+    static FAULT: Cell<Option<Fault>> = const { Cell::new(None) };
+    static POWERS_SEEN: Cell<usize> = const { Cell::new(0) };
+}
+
+pub(crate) fn with_fault<R>(fault: Fault, work: impl FnOnce() -> R) -> R {
+    POWERS_SEEN.set(0);
+    FAULT.set(Some(fault));
+    let result = work();
+    FAULT.set(None);
+    result
+}
+
+pub(crate) fn corrupt_filter(mut passed: Vec<Choice>) -> Vec<Choice> {
+    match FAULT.get() {
+        Some(Fault::FilterPassesAll | Fault::EverythingPasses) => passed.fill(Choice::TRUE),
+        Some(Fault::FilterPassesNone) => passed.fill(Choice::FALSE),
+        _ => {}
+    }
+    passed
+}
+
+pub(crate) fn corrupt_powers(mut outcomes: Vec<Outcome>) -> Vec<Outcome> {
+    for outcome in &mut outcomes {
+        let index = POWERS_SEEN.replace(POWERS_SEEN.get() + 1);
+        match FAULT.get() {
+            Some(Fault::PowerValue(at)) if at == index => outcome.value.words_mut()[1] ^= 4,
+            Some(Fault::PowerVerdict(at)) if at == index => outcome.strong = Choice::FALSE,
+            Some(Fault::EverythingPasses) => {
+                *outcome = Outcome { value: 1.into(), strong: Choice::TRUE };
+            }
+            _ => {}
+        }
+    }
+    outcomes
+}
+
+pub(crate) fn corrupt_key(mut key: RsaPrivateKey) -> RsaPrivateKey {
+    if let Some(Fault::KeyPart(index)) = FAULT.get() {
+        let RsaPrivateKey { public, d, p, q, dp, dq, qinv } = &mut key;
+        [&mut public.n, &mut public.e, d, p, q, dp, dq, qinv][index].words_mut()[0] ^= 1 << 9;
+    }
+    key
+}
