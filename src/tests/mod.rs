@@ -1,1 +1,62 @@
+//! Tests that need the crate's insides. Those of the public API and the program are in `tests/`.
 
+mod faults;
+mod kernel;
+mod rounds;
+mod sampler;
+mod sieve;
+mod taint;
+#[cfg(all(target_os = "linux", target_arch = "x86_64"))]
+mod trace;
+
+use crypto_bigint::{BoxedUint, Resize};
+use rand::{Rng, SeedableRng, rngs::StdRng};
+
+use crate::arith::Engine;
+use crate::instruments::emulated;
+use crate::{Backend, Number, PrimeGenerator};
+
+/// Runs `test` on each back end that this CPU has, and on emulated IFMA lanes.
+fn on_every_backend(mut test: impl FnMut(Engine)) {
+    real_engines().for_each(&mut test);
+    emulated::switch(true);
+    test(Engine::EmulatedIfma);
+    emulated::switch(false);
+}
+
+fn real_engines() -> impl Iterator<Item = Engine> {
+    [Backend::Portable, Backend::Avx2, Backend::Ifma].into_iter().filter_map(|backend| {
+        Engine::new(backend).inspect_err(|cause| println!("not run: {cause}")).ok()
+    })
+}
+
+fn rng() -> StdRng {
+    StdRng::seed_from_u64(1)
+}
+
+/// An odd number of exactly `bits` bits.
+fn random_odd(rng: &mut StdRng, bits: u32) -> Number {
+    let mut bytes = vec![0; bits.div_ceil(8) as usize];
+    rng.fill_bytes(&mut bytes);
+    let mut number = Number::from_be_bytes(&bytes).resized(bits);
+    number.set_bit(0);
+    number.set_bit(bits - 1);
+    number
+}
+
+fn all_ones(bits: u32) -> Number {
+    Number::power_of_two(bits).minus_one().trimmed()
+}
+
+/// A prime `p` of `bits` bits for which `p - 1` has exactly `twos` factors of two.
+fn prime_with_twos(bits: u32, twos: u32) -> Number {
+    let residue = Number::power_of_two(twos).plus(&1.into());
+    let mut generator =
+        PrimeGenerator::new(bits).congruent(&Number::power_of_two(twos + 1), &residue);
+    generator.generate_from_seed(&[7; 16]).unwrap()
+}
+
+/// `x mod modulus`, by `crypto-bigint` alone.
+fn oracle_rem(x: &Number, modulus: &Number) -> BoxedUint {
+    x.to_boxed_uint().rem_vartime(&modulus.to_boxed_uint().to_nz().unwrap()).resize(modulus.width())
+}

@@ -1,0 +1,133 @@
+//! The kernel against `crypto-bigint`.
+
+use rand::rngs::StdRng;
+
+use super::{all_ones, on_every_backend, oracle_rem, prime_with_twos, random_odd, rng};
+use crate::arith::Task;
+use crate::arith::lanes::Lanes;
+use crate::arith::montgomery::{Montgomery, SPARE_BITS};
+use crate::arith::power::Power;
+use crate::miller_rabin::Rounds;
+use crate::sampler::Seed;
+use crate::{MAX_BITS, Number, explain};
+
+/// Checks one product and one square if `bits` is next to a limb boundary, and says if it was.
+struct Products<'a> {
+    bits: u32,
+    rng: &'a mut StdRng,
+}
+
+impl Task for Products<'_> {
+    type Output = bool;
+
+    fn run<L: Lanes, const K: usize>(self, lanes: L) -> bool {
+        let Self { bits, rng } = self;
+        let is_boundary = (bits + SPARE_BITS) % L::LIMB_BITS < 2 || bits == MAX_BITS || bits < 200;
+        if is_boundary {
+            // The largest operand that the bounds allow is 2n - 1.
+            let (n, largest) = (all_ones(bits), all_ones(bits + 1).minus(&2.into()));
+            check_products::<L, K>(lanes, &n, &largest, &largest);
+            let [n, x, y] = [(); 3].map(|()| random_odd(rng, bits));
+            check_products::<L, K>(lanes, &n, &x, &y);
+        }
+        is_boundary
+    }
+}
+
+fn check_products<L: Lanes, const K: usize>(lanes: L, n: &Number, x: &Number, y: &Number) {
+    let bits = n.bits();
+    let mut ring = Montgomery::<L, K>::for_moduli(lanes, &[n], bits);
+    let (mut product, mut square) = (ring.load(&[x]), ring.load(&[x]));
+    ring.multiply(&mut product, &ring.load(&[y]));
+    ring.square(&mut square, &lanes.splat(1));
+    let radix = Number::power_of_two(ring.radix_bits());
+    for (result, expected) in [(product, x.times(y)), (square, x.times(x).times(&2.into()))] {
+        let result = ring.unload(&result, bits as usize % L::LANES, ring.radix_bits());
+        assert!(result.is_below(&n.plus(n)).to_bool(), "{bits} bits");
+        assert_eq!(oracle_rem(&result.times(&radix), n), oracle_rem(&expected, n), "{bits} bits");
+    }
+}
+
+#[test]
+fn products_are_right_at_every_limb_count() {
+    on_every_backend(|engine| {
+        let rng = &mut rng();
+        let checked = (2..=MAX_BITS).filter(|&bits| engine.run(bits, Products { bits, rng }));
+        assert!(checked.count() > 600);
+    });
+}
+
+#[test]
+fn powers_are_right_with_other_numbers_in_each_lane() {
+    on_every_backend(|engine| {
+        let rng = &mut rng();
+        for bits in (66..330).step_by(7).chain([511, 512, 1024, 1036, 1037, 1536, 2048]) {
+            let lanes = 0..engine.layout().lanes as u32;
+            let moduli: Vec<_> = lanes.map(|lane| random_odd(rng, bits - lane % 3)).collect();
+            let job = |modulus| {
+                let (base, exponent) = (random_odd(rng, bits - 3), random_odd(rng, bits + 1));
+                Power { modulus, base, exponent, last_window: None }
+            };
+            let jobs: Vec<_> = moduli.iter().map(job).collect();
+            for (job, outcome) in jobs.iter().zip(engine.powers(&jobs, &mut || Ok(())).unwrap()) {
+                let expected = job.base.pow_mod_vartime(&job.exponent, job.modulus);
+                assert_eq!(outcome.value, expected, "{bits} bits");
+            }
+        }
+    });
+}
+
+#[test]
+fn the_filter_tells_each_lane_apart() {
+    let rng = &mut rng();
+    let mut numbers = vec![all_ones(67), all_ones(127), all_ones(128), all_ones(521)];
+    numbers.push(Number::power_of_two(128).plus(&1.into()));
+    for bits in [65, 100, 256, 257, 520, 1024] {
+        numbers.extend([prime_with_twos(bits, 1), random_odd(rng, bits), prime_with_twos(bits, 9)]);
+    }
+    let passes = |n: &&Number| Number::from(2).pow_mod_vartime(&n.minus_one(), n) == 1.into();
+    on_every_backend(|engine| {
+        for batch in numbers.iter().collect::<Vec<_>>().chunks(engine.layout().lanes) {
+            let passed = engine.fermat_base_2(batch, &mut || Ok(())).unwrap();
+            let passed: Vec<_> = passed.into_iter().map(bool::from).collect();
+            assert_eq!(passed, batch.iter().map(passes).collect::<Vec<_>>());
+        }
+    });
+}
+
+#[test]
+fn a_round_agrees_with_the_textbook_for_every_base_of_small_numbers() {
+    let mut verdicts = [0; 2];
+    on_every_backend(|engine| {
+        for n in (5..130).step_by(2).chain([257, 561, 1105, 1729, 2047]) {
+            let number = Number::from(n);
+            let rounds = Rounds::new(&number, &Seed::empty());
+            let jobs: Vec<_> = (1..n).map(|base| rounds.with_base(base.into())).collect();
+            for batch in jobs.chunks(engine.layout().lanes) {
+                for (job, outcome) in
+                    batch.iter().zip(engine.powers(batch, &mut || Ok(())).unwrap())
+                {
+                    let expected = explain(&number, &job.base).unwrap().passes_miller_rabin;
+                    assert_eq!(outcome.strong.to_bool(), expected, "n = {n}");
+                    verdicts[usize::from(expected)] += 1;
+                }
+            }
+        }
+    });
+    assert!(verdicts.iter().all(|&count| count > 1000));
+}
+
+#[test]
+fn primes_pass_whatever_power_of_two_divides_one_less() {
+    let primes: Vec<_> = (1..20)
+        .chain([63, 64, 127, 128, 129, 200])
+        .map(|twos| prime_with_twos(256, twos))
+        .collect();
+    on_every_backend(|engine| {
+        let rounds = primes.iter().flat_map(|prime| Rounds::new(prime, &Seed::empty()).take(3));
+        for batch in rounds.collect::<Vec<_>>().chunks(engine.layout().lanes) {
+            let outcomes = engine.powers(batch, &mut || Ok(())).unwrap();
+            assert!(crate::miller_rabin::all_passed(&outcomes).to_bool());
+        }
+    });
+}

@@ -1,0 +1,151 @@
+//! Under Valgrind, no branch or address depends on a secret. `docs/security.md` has the command.
+
+use std::hint::black_box;
+use std::ops::ControlFlow;
+
+use crate::arith::Engine;
+use crate::instruments::{emulated, valgrind};
+use crate::secret::mark_secret;
+use crate::{
+    Backend, Key, KeyCheck, Number, PrimalityTest, PrimeGenerator, RsaGenerator, RsaPrivateKey,
+    Stats, Verdict,
+};
+
+const SEED: &[u8] = b"a seed for the taint tests";
+
+/// How many leaks Valgrind reports during `work`. Its count is shared, so tests take turns.
+fn reports_in(work: impl FnOnce()) -> usize {
+    static TURN: std::sync::Mutex<()> = std::sync::Mutex::new(());
+    let _turn = TURN.lock();
+    assert!(valgrind::is_running(), "this test means something only under Valgrind");
+    let before = valgrind::error_count();
+    work();
+    valgrind::error_count() - before
+}
+
+/// Fails unless nearly all of `number` is still marked: a leak would have cleared the marks.
+fn assert_secret(number: &Number) {
+    assert!(valgrind::undefined_bits(&number.to_be_bytes()) >= number.bits() * 7 / 8);
+}
+
+fn assert_runs_on(backend: Backend) -> impl FnMut(&Stats) -> ControlFlow<()> {
+    move |stats| {
+        assert_eq!(stats.backend, backend);
+        ControlFlow::Continue(())
+    }
+}
+
+fn generate_and_test(backend: Backend) {
+    let requests = [
+        PrimeGenerator::new(64),
+        PrimeGenerator::new(48).safe(),
+        PrimeGenerator::new(1024),
+        PrimeGenerator::new(300).blum().full_range(),
+        PrimeGenerator::new(256).safe().threads(2),
+        PrimeGenerator::new(256).congruent(&Number::power_of_two(150), &1.into()),
+        PrimeGenerator::new(200).congruent(&Number::power_of_two(140), &3.into()),
+    ];
+    for request in requests {
+        let mut request = request.backend(backend).on_progress(assert_runs_on(backend));
+        let prime = request.generate_from_seed(SEED).unwrap();
+        assert!(valgrind::undefined_bits(&prime.to_be_bytes()) >= 40);
+        if prime.bits() < 1024 {
+            let mut test =
+                PrimalityTest::new().backend(backend).on_progress(assert_runs_on(backend));
+            assert!(test.test_from_seed(&prime, SEED).unwrap().is_prime());
+        }
+    }
+    let safe = PrimeGenerator::new(128).safe().backend(backend).generate_from_seed(SEED).unwrap();
+    let verdict = PrimalityTest::new().safe().backend(backend).test_from_seed(&safe, SEED);
+    assert_eq!(verdict, Ok(Verdict::ProbablePrime));
+    assert_secret(&safe);
+
+    let mut generator =
+        RsaGenerator::new(2048).backend(backend).on_progress(assert_runs_on(backend));
+    let key = generator.generate_with_rng(&mut super::rng()).unwrap();
+    key.parts()[2..].iter().copied().for_each(assert_secret);
+}
+
+#[test]
+#[ignore = "needs Valgrind"]
+fn portable_leaks_nothing() {
+    assert_eq!(reports_in(|| generate_and_test(Backend::Portable)), 0);
+}
+
+#[test]
+#[ignore = "needs Valgrind"]
+fn avx2_leaks_nothing() {
+    assert_eq!(reports_in(|| generate_and_test(Backend::Avx2)), 0);
+}
+
+#[test]
+#[ignore = "needs Valgrind"]
+fn emulated_ifma_leaks_nothing() {
+    emulated::switch(true);
+    assert!(matches!(Engine::new(Backend::Ifma), Ok(Engine::EmulatedIfma)));
+    assert_eq!(reports_in(|| generate_and_test(Backend::Ifma)), 0);
+}
+
+#[test]
+#[ignore = "needs Valgrind"]
+fn other_keys_and_their_validation_leak_nothing() {
+    let reports = reports_in(|| {
+        for generator in [RsaGenerator::new(1024).exponent(3), RsaGenerator::new(512).safe()] {
+            let key = generator.legacy().generate_from_seed(SEED).unwrap();
+            let rebuilt =
+                RsaPrivateKey::from_primes(key.p(), key.q(), key.public_key().e()).unwrap();
+            assert_secret(rebuilt.d());
+            let defects = KeyCheck::new().fips().check(&Key::Private(key)).unwrap();
+            assert_eq!(defects[0].field(), "n");
+        }
+    });
+    assert_eq!(reports, 0);
+}
+
+#[test]
+#[ignore = "needs Valgrind"]
+fn encodings_leak_nothing() {
+    let reports = reports_in(|| {
+        let key = RsaGenerator::new(2048).generate_from_seed(SEED).unwrap();
+        let p = key.p();
+        let texts = [
+            Ok(p.to_decimal()),
+            Ok(p.to_hex()),
+            p.to_pem(),
+            key.to_pkcs1_pem(),
+            key.to_pkcs8_pem(),
+            key.to_hex(),
+            #[cfg(feature = "jwk")]
+            key.to_jwk(),
+            #[cfg(feature = "openssh")]
+            key.to_openssh("comment"),
+        ];
+        for text in texts {
+            assert!(valgrind::undefined_bits(text.unwrap().as_bytes()) > 900);
+        }
+        assert_secret(&Number::from_der(&p.to_der().unwrap()).unwrap());
+        for der in [key.to_pkcs1_der(), key.to_pkcs8_der()] {
+            let Ok(Key::Private(read)) = Key::read(&der.unwrap()) else { panic!("unreadable") };
+            assert_secret(read.qinv());
+        }
+    });
+    assert_eq!(reports, 0);
+}
+
+#[test]
+#[ignore = "needs Valgrind"]
+fn control_a_planted_branch_and_a_planted_index_are_reported() {
+    let branch = || {
+        let prime = PrimeGenerator::new(256).generate_from_seed(SEED).unwrap();
+        if prime.low_u64() & 4 == 0 {
+            black_box(Box::new(()));
+        }
+    };
+    let index = || {
+        let mut digit = [3];
+        mark_secret(&mut digit);
+        black_box(black_box(b"0123456789abcdef")[digit[0] & 15]);
+    };
+    assert!(reports_in(branch) > 0);
+    assert!(reports_in(index) > 0);
+}
