@@ -93,7 +93,7 @@ impl<'a> PrimeGenerator<'a> {
     ///
     /// ```
     /// let p = primelane::PrimeGenerator::new(64).generate_from_seed(b"a published seed")?;
-    /// assert_eq!(*p.to_hex(), "PIN64");
+    /// assert_eq!(*p.to_hex(), "d7dddba41193f6b7");
     /// # Ok::<(), primelane::Error>(())
     /// ```
     pub fn generate_from_seed(&mut self, seed: &[u8]) -> Result<Number> {

@@ -66,7 +66,7 @@ pub(crate) fn reveal_composite<T>(words: &mut [T]) {
 
 /// Runs `work` on numbers of up to `bits` bits, then overwrites the stack that it used.
 ///
-/// The depths are upper bounds for optimised builds, checked by `tests/wiping.rs`.
+/// The depths are upper bounds for optimised builds, checked by `tests/memory`.
 pub(crate) fn with_stack_wiped<R>(bits: u32, work: impl FnOnce() -> R) -> R {
     #[inline(never)]
     fn in_own_frame<R>(work: impl FnOnce() -> R) -> R {

@@ -1,0 +1,42 @@
+//! What a host program relies on.
+
+use primelane::crypto_bigint::{U64, U1024};
+use primelane::*;
+
+use crate::common::*;
+
+const fn is_shareable<T: Send + Sync>() {}
+const _: () = is_shareable::<(Number, Key, Verdict, Error, Stats, Defect, Explanation)>();
+const _: () = is_shareable::<(PrimeGenerator, RsaGenerator, PrimalityTest, KeyCheck)>();
+
+#[test]
+fn numbers_convert_both_ways() {
+    let key = test_key();
+    let fixed: U1024 = key.p().to_uint().unwrap();
+    assert_eq!(fixed.to_be_bytes()[..], key.p().to_be_bytes()[..]);
+    assert_eq!(&Number::from(&fixed), key.p());
+    assert_eq!(&Number::from(&key.d().to_boxed_uint()), key.d());
+    assert_eq!(key.p().to_uint::<{ U64::LIMBS }>(), None);
+}
+
+#[test]
+fn debug_shows_no_secret() {
+    let key = test_key();
+    assert_eq!(
+        format!("{:?} {:?}", key.p(), Key::Private(key.clone())),
+        "Number(<redacted>) Private(RsaPrivateKey(2048 bits, <redacted>))"
+    );
+}
+
+#[test]
+#[ignore = "needs a release build"]
+fn rsa_4096_fits_a_stack_of_256_kib() {
+    for backend in backends() {
+        let work = move || {
+            let key = RsaGenerator::new(4096).backend(backend).generate_from_seed(&SEED)?;
+            Key::read(key.to_pkcs8_pem()?.as_bytes())
+        };
+        let thread = std::thread::Builder::new().stack_size(256 << 10).spawn(work).unwrap();
+        assert_eq!(thread.join().unwrap().unwrap().public_key().bits(), 4096);
+    }
+}

@@ -1,0 +1,67 @@
+//! Stored seeds and files. A value here may never change.
+
+use primelane::crypto_bigint::BoxedUint;
+use primelane::{Key, Number, PrimeGenerator, RsaGenerator};
+
+use crate::common::*;
+
+#[test]
+fn seeded_primes_never_change() {
+    let new = PrimeGenerator::new;
+    let congruent = |generator: PrimeGenerator<'static>, modulus: BoxedUint, residue: u64| {
+        generator.congruent(&Number::from(&modulus), &residue.into())
+    };
+    for (mut generator, expected) in [
+        (new(2).full_range(), "2"),
+        (new(3).full_range().safe(), "5"),
+        (new(17), "18af7"),
+        (new(64), "fc73300efce8d849"),
+        (new(130).full_range(), "3879112fe23c500c8d2a6e8f174161fbb"),
+        (new(128).blum(), "f6240c42afb286203d75707a734b67af"),
+        (new(48).safe(), "f2edf05ecd73"),
+        // The last size without the wheel, and the first with it.
+        (new(75).safe(), "7d254d68d957d2d374f"),
+        (new(76).safe(), "d02e94ce7a94635abc7"),
+        (new(160).safe(), "e58bcaba8cef0791fce865681dcf0dab99c9dd67"),
+        (congruent(new(60), power_of_two(16), 1), "c480af4998c0001"),
+        (
+            congruent(new(160).full_range().blum(), 35u8.into(), 3),
+            "9d26668106072d58dec07c51e78588e581672383",
+        ),
+        (congruent(new(160).safe(), 24u8.into(), 23), "dfd6d490bad90dbad8cf661356f457a83375c64f"),
+        (congruent(new(160), 1u8.into(), 0), "e474ee48a1855689f38a45a1641d42ea1a13531d"),
+        (congruent(new(160), power_of_two(146), 1), "f06c000000000000000000000000000000000001"),
+    ] {
+        assert_eq!(*generator.generate_from_seed(&SEED).unwrap().to_hex(), expected);
+    }
+}
+
+#[test]
+fn seeded_keys_never_change() {
+    let new = RsaGenerator::new;
+    for (generator, expected) in [
+        (new(512), ["d060010f072b3905", "cd41ef33ebc43382"]),
+        (new(512).exponent(3), ["d81b2a610d85b552", "db664b06c0e3cc1a"]),
+        (new(2048).exponent(65539), ["e951792fef3caa96", "e79ce66e72abe052"]),
+        (new(512).safe(), ["d80dc7ca27d990fe", "f030a27f0ce759c4"]),
+    ] {
+        let key = generator.legacy().generate_from_seed(&SEED).unwrap();
+        assert_eq!([key.p(), key.q()].map(|prime| prime.to_hex()[..16].to_owned()), expected);
+    }
+}
+
+#[test]
+fn stored_files_keep_opening() {
+    let key = test_key();
+    for format in ["pem", "der", "pkcs1.pem", "pkcs1.der", "openssh", "jwk", "hex"] {
+        let [private, public] =
+            ["", "pub."].map(|kind| Key::read(&fixture(&format!("test-key.{kind}{format}"))));
+        assert_eq!(private, Ok(Key::Private(key.clone())), "{format}");
+        assert_eq!(public, Ok(Key::Public(key.public_key().clone())), "{format}");
+    }
+    for format in ["pem", "der", "openssh"] {
+        let file = fixture(&format!("test-key.encrypted.{format}"));
+        let read = Key::read_encrypted(&file, FIXTURE_PASSPHRASE.as_bytes());
+        assert_eq!(read, Ok(Key::Private(key.clone())), "{format}");
+    }
+}
