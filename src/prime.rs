@@ -110,7 +110,8 @@ impl<'a> PrimeGenerator<'a> {
     fn request(&self) -> Result<Request> {
         self.check_parameters().map_err(Error::InvalidParameter)?;
         let (range, conditions) = (self.range, &self.conditions);
-        let pool = if conditions.safe || conditions.congruence.is_some() || range.bits == 2 {
+        // A tiny range may hold the even prime or, like the 4-bit Blum range, no prime at all.
+        let pool = if conditions.safe || conditions.congruence.is_some() || range.bits <= 4 {
             Pool::Progression(Progression::new(range, conditions)?)
         } else {
             Pool::Masked { range, low_bits: if conditions.blum { 0b11 } else { 0b01 } }

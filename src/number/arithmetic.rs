@@ -75,6 +75,13 @@ impl Number {
         shifted
     }
 
+    /// Shifts left by a public amount, within the present width.
+    pub(crate) fn shifted_left(&self, shift: u32) -> Self {
+        let mut shifted = self.clone();
+        shifted.uint_mut().unbounded_shl_assign_vartime(shift);
+        shifted
+    }
+
     /// `other` if `take_other` is true, and `self` if not.
     pub(crate) fn select(&self, other: &Self, take_other: Choice) -> Self {
         let width = self.width().max(other.width());

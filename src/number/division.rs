@@ -2,8 +2,11 @@
 //!
 //! `BoxedUint` would leave copies of its operands in freed memory, so these run on the smallest
 //! fixed `Uint` that fits, on the stack, which every public entry point wipes.
+//!
+//! `crypto-bigint` asserts on its shift counts. Those branches are never taken, but the taint check
+//! cannot know that, so no secret count is passed to it.
 
-use crypto_bigint::{Choice, Limb, NonZero, Odd, Uint, nlimbs};
+use crypto_bigint::{Choice, CtSelect, Limb, NonZero, Odd, Uint, nlimbs};
 
 use super::Number;
 
@@ -20,9 +23,28 @@ macro_rules! in_size_class {
 }
 
 impl Number {
-    /// Quotient and remainder. A zero divisor acts as one.
+    /// Quotient and remainder, which makes the divisor's length public. Zero acts as one.
     pub(crate) fn div_rem(&self, divisor: &Self) -> (Self, Self) {
-        in_size_class!(self.width().max(divisor.width()), div_rem(self, divisor))
+        // Setting the top bit again shows the taint check that it is no secret.
+        let mut divisor = divisor.clone();
+        divisor.set_bit(divisor.bits().saturating_sub(1));
+        in_size_class!(self.width().max(divisor.width()), div_rem(self, &divisor))
+    }
+
+    /// The quotient by a divisor whose length is secret too, found bit by bit.
+    pub(crate) fn div_by_secret(&self, divisor: &Self) -> Self {
+        let divisor = divisor.resized(divisor.width() + 1);
+        let (mut quotient, mut rest) = (Self::zero(self.width()), Self::zero(divisor.width()));
+        let mut reduced = rest.clone();
+        for index in (0..self.width()).rev() {
+            rest.scale_and_add(2, self.field(index, 1) as u32);
+            reduced.words_mut().copy_from_slice(rest.words());
+            let fits =
+                reduced.uint_mut().borrowing_sub_assign(divisor.uint(), Limb::ZERO).is_zero();
+            rest.uint_mut().conditional_copy_from(reduced.uint(), fits);
+            quotient.or_field(index, fits.to_u8().into());
+        }
+        quotient
     }
 
     pub(crate) fn rem(&self, divisor: &Self) -> Self {
@@ -40,7 +62,20 @@ impl Number {
     }
 
     pub(crate) fn gcd(&self, other: &Self) -> Self {
-        in_size_class!(self.width().max(other.width()), gcd(self, other))
+        let width = self.width().max(other.width());
+        let (twos, other_twos) = (self.uint().trailing_zeros(), other.uint().trailing_zeros());
+        let is_fewer = Choice::from_u32_lt(other_twos, twos) & !other.is_zero();
+        let odd = self.shifted_by_secret(twos, Self::shifted_right);
+        let odd_gcd = in_size_class!(width, gcd_with_odd(&odd, other));
+        let gcd =
+            odd_gcd.shifted_by_secret(twos.ct_select(&other_twos, is_fewer), Self::shifted_left);
+        gcd.select(other, self.is_zero())
+    }
+
+    fn shifted_by_secret(&self, count: u32, shift: fn(&Self, u32) -> Self) -> Self {
+        (0..=self.width().ilog2()).fold(self.clone(), |number, bit| {
+            number.select(&shift(&number, 1 << bit), Choice::from_u32_lsb(count >> bit))
+        })
     }
 
     /// The inverse modulo an odd number, and whether there is one.
@@ -64,16 +99,18 @@ fn div_rem_limb<const LIMBS: usize>(dividend: &Number, divisor: NonZero<Limb>) -
 }
 
 #[inline(never)]
-fn gcd<const LIMBS: usize>(a: &Number, b: &Number) -> Number {
-    let wider = if a.width() > b.width() { a } else { b };
-    narrow(&a.truncated::<LIMBS>().gcd(&b.truncated()), wider)
+fn gcd_with_odd<const LIMBS: usize>(odd: &Number, other: &Number) -> Number {
+    narrow(as_odd::<LIMBS>(odd).gcd_unsigned(&other.truncated()).as_ref(), odd)
+}
+
+/// An even number acts as one.
+fn as_odd<const LIMBS: usize>(number: &Number) -> Odd<Uint<LIMBS>> {
+    number.truncated().to_odd().unwrap_or(Odd::default())
 }
 
 #[inline(never)]
 fn invert<const LIMBS: usize>(value: &Number, modulus: &Number) -> (Number, Choice) {
-    let one = Odd::<Uint<LIMBS>>::default();
-    let odd = modulus.truncated::<LIMBS>().to_odd().unwrap_or(one);
-    let inverse = value.truncated::<LIMBS>().invert_odd_mod(&odd);
+    let inverse = value.truncated::<LIMBS>().invert_odd_mod(&as_odd(modulus));
     let exists = inverse.is_some() & modulus.is_odd();
     (narrow(&inverse.unwrap_or(Uint::ZERO), modulus), exists)
 }

@@ -95,7 +95,13 @@ impl<'a> Search<'a> {
         Ok(Self::over(crew.engine, request, seed, Box::new(draws)))
     }
 
-    fn over(engine: Engine, request: &Request, seed: &'a Seed, draws: Box<dyn Draws + 'a>) -> Self {
+    /// Searches `draws` in place of the seed's stream.
+    pub(crate) fn over(
+        engine: Engine,
+        request: &Request,
+        seed: &'a Seed,
+        draws: Box<dyn Draws + 'a>,
+    ) -> Self {
         let (bits, safe) = (request.pool.bits(), request.pool.is_safe());
         let bound = Sieve::best_bound(engine, bits, safe).min(request.greatest_sieve_bound);
         let sieve = (bits > 64).then(|| Sieve::new(engine, bits, bound, safe));

@@ -15,7 +15,7 @@ use crate::sieve::Sieve;
 const POLL_INTERVAL: u64 = 64;
 
 /// Yields each draw's candidate, or nothing if the draw fell outside the range.
-pub(super) trait Draws: Iterator<Item = Option<Number>> + Send {}
+pub(crate) trait Draws: Iterator<Item = Option<Number>> + Send {}
 impl<T: Iterator<Item = Option<Number>> + Send> Draws for T {}
 
 pub(super) struct Screen<D> {

@@ -1,5 +1,6 @@
 //! Tests that need the crate's insides. Those of the public API and the program are in `tests/`.
 
+mod division;
 mod faults;
 mod kernel;
 mod rounds;

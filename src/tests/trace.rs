@@ -104,8 +104,11 @@ fn keys_of_one_shape() -> Vec<RsaPrivateKey> {
     let key = |seed| RsaGenerator::new(512).legacy().generate_from_seed(&[seed; 16]).unwrap();
     let shape =
         |key: &RsaPrivateKey| key.parts().map(|part| (part.bits() / 8, part.bits().div_ceil(8)));
-    let first = shape(&key(0));
-    (0..=u8::MAX).map(key).filter(|key| shape(key) == first).take(3).collect()
+    let keys: Vec<_> = (0..100).map(key).collect();
+    let like = |one: &RsaPrivateKey| {
+        keys.iter().filter(|key| shape(key) == shape(one)).take(3).cloned().collect()
+    };
+    keys.iter().map(like).max_by_key(Vec::len).unwrap()
 }
 
 #[test]

@@ -1,0 +1,114 @@
+//! The jobs, and how each library is asked to do them: whole, from fresh randomness to result.
+
+use std::hint::black_box;
+
+use crypto_primes::Flavor;
+use openssl::bn::{BigNum, BigNumContext};
+use primelane::crypto_bigint::{U1024, U2048, Uint};
+use primelane::{Backend, PrimalityTest, PrimeGenerator, RsaGenerator};
+use rand::Rng;
+use rug::integer::{IsPrime, Order};
+
+pub struct Job {
+    pub name: String,
+    pub seconds_each: f64,
+    pub contestants: Vec<Contestant>,
+}
+
+pub struct Contestant {
+    pub name: String,
+    pub is_ours: bool,
+    pub run: Box<dyn Fn()>,
+}
+
+impl Job {
+    fn new<T>(
+        name: String,
+        seconds_each: f64,
+        backends: &[Backend],
+        run: impl Fn(Backend) -> T + Clone + 'static,
+    ) -> Self {
+        let ours = |&backend| {
+            let run = run.clone();
+            let run = Box::new(move || drop(black_box(run(backend))));
+            Contestant { name: format!("primelane {backend}"), is_ours: true, run }
+        };
+        Self { name, seconds_each, contestants: backends.iter().map(ours).collect() }
+    }
+
+    fn against<T>(mut self, name: &str, run: impl Fn() -> T + 'static) -> Self {
+        let run = Box::new(move || drop(black_box(run())));
+        self.contestants.push(Contestant { name: name.into(), is_ours: false, run });
+        self
+    }
+}
+
+pub fn all(backends: &[Backend]) -> Vec<Job> {
+    use aws_lc_rs::rsa::KeySize as Aws;
+    use graviola::signing::rsa::KeySize as Graviola;
+    vec![
+        prime::<{ U2048::LIMBS }>(backends, Flavor::Any, 60.0),
+        prime::<{ U1024::LIMBS }>(backends, Flavor::Any, 10.0),
+        key(backends, 2048, Aws::Rsa2048, || Graviola::Rsa2048, 15.0),
+        key(backends, 3072, Aws::Rsa3072, || Graviola::Rsa3072, 30.0),
+        key(backends, 4096, Aws::Rsa4096, || Graviola::Rsa4096, 60.0),
+        prime::<{ U1024::LIMBS }>(backends, Flavor::Safe, 100.0),
+        test(backends),
+    ]
+}
+
+fn prime<const LIMBS: usize>(backends: &[Backend], flavor: Flavor, seconds_each: f64) -> Job {
+    let (bits, safe) = (Uint::<LIMBS>::BITS, flavor == Flavor::Safe);
+    let name = format!("{bits}-bit {}prime", if safe { "safe " } else { "" });
+    let job = Job::new(name, seconds_each, backends, move |backend| {
+        let generator = PrimeGenerator::new(bits).backend(backend);
+        if safe { generator.safe() } else { generator }.generate().unwrap()
+    })
+    .against("OpenSSL", move || {
+        BigNum::new().unwrap().generate_prime(bits as i32, safe, None, None).unwrap()
+    })
+    .against("crypto-primes", move || {
+        crypto_primes::random_prime::<Uint<LIMBS>, _>(&mut rand::rng(), flavor, bits)
+    });
+    if safe {
+        return job;
+    }
+    job.against("GMP", move || {
+        let mut start = vec![0u8; bits as usize / 8];
+        rand::rng().fill_bytes(&mut start);
+        start[0] |= 0xc0;
+        rug::Integer::from_digits(&start, Order::Msf).next_prime()
+    })
+}
+
+fn key(
+    backends: &[Backend],
+    bits: u32,
+    aws_size: aws_lc_rs::rsa::KeySize,
+    graviola_size: fn() -> graviola::signing::rsa::KeySize,
+    seconds_each: f64,
+) -> Job {
+    Job::new(format!("RSA-{bits} key"), seconds_each, backends, move |backend| {
+        RsaGenerator::new(bits).backend(backend).generate().unwrap()
+    })
+    .against("OpenSSL", move || openssl::rsa::Rsa::generate(bits).unwrap())
+    .against("AWS-LC", move || aws_lc_rs::rsa::KeyPair::generate(aws_size).unwrap())
+    .against("graviola", move || {
+        graviola::signing::rsa::SigningKey::generate(graviola_size()).unwrap()
+    })
+    .against("rsa", move || rsa::PrivateKey::new(&mut rand::rng(), bits as _).unwrap())
+}
+
+fn test(backends: &[Backend]) -> Job {
+    let prime = primelane::generate_prime(2048).unwrap();
+    let for_openssl = BigNum::from_slice(&prime.to_be_bytes()).unwrap();
+    let for_gmp = rug::Integer::from_digits(&prime.to_be_bytes(), Order::Msf);
+    Job::new("Test a 2048-bit prime".into(), 4.0, backends, move |backend| {
+        assert!(PrimalityTest::new().backend(backend).test(&prime).unwrap().is_prime());
+    })
+    .against("OpenSSL", move || {
+        assert!(for_openssl.is_prime(64, &mut BigNumContext::new().unwrap()).unwrap())
+    })
+    // GMP runs Baillie-PSW in place of its first 24 rounds.
+    .against("GMP", move || assert_ne!(for_gmp.is_probably_prime(24 + 64), IsPrime::No))
+}

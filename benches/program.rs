@@ -1,0 +1,108 @@
+//! The program as a process: start-up cost, threads, streaming and memory.
+
+use std::fmt::Write as _;
+use std::io::Read;
+use std::process::{Command, Stdio};
+use std::time::Instant;
+
+use primelane::RsaGenerator;
+use rand::{Rng, SeedableRng, rngs::StdRng};
+
+struct Folder(tempfile::TempDir);
+
+fn seconds(work: impl FnOnce()) -> f64 {
+    let start = Instant::now();
+    work();
+    start.elapsed().as_secs_f64()
+}
+
+impl Folder {
+    fn write(&self, name: &str, text: &str) {
+        std::fs::write(self.0.path().join(name), text).unwrap();
+    }
+
+    fn command(&self, arguments: &str) -> Command {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_primelane"));
+        command.args(arguments.split(' ')).current_dir(self.0.path());
+        command
+    }
+
+    fn seconds(&self, arguments: &str) -> f64 {
+        let mut command = self.command(arguments);
+        seconds(|| {
+            assert!(matches!(command.stdout(Stdio::null()).status().unwrap().code(), Some(0 | 1)))
+        })
+    }
+
+    /// The peak resident size, as last seen before the process ended. It needs Linux.
+    fn peak_memory(&self, arguments: &str) -> String {
+        let mut child = self.command(arguments).stdout(Stdio::piped()).spawn().unwrap();
+        let (mut output, mut peak) = (child.stdout.take().unwrap(), String::from("unknown"));
+        while output.read(&mut [0; 4096]).unwrap() > 0 {
+            let status =
+                std::fs::read_to_string(format!("/proc/{}/status", child.id())).unwrap_or_default();
+            peak = status
+                .lines()
+                .find_map(|line| line.strip_prefix("VmHWM:"))
+                .map_or(peak, |size| size.trim().into());
+        }
+        child.wait().unwrap();
+        peak
+    }
+}
+
+/// Runs the same seeds both ways, so that luck cancels out.
+fn print_start_up_cost(folder: &Folder) {
+    let extra = |label| {
+        folder.write("seed", &hex::encode([label; 16]));
+        let call = || {
+            drop(RsaGenerator::new(2048).generate_from_seed(&[label; 16]).unwrap().to_pkcs8_pem())
+        };
+        folder.seconds("rsa --threads 1 --seed-file seed") - seconds(call)
+    };
+    let mut extras: Vec<f64> = (0..101).map(extra).collect();
+    extras.sort_by(f64::total_cmp);
+    println!(
+        "| A cold `rsa` process, less the library call (median) | {:.1} ms |",
+        extras[50] * 1e3
+    );
+}
+
+fn print_thread_gain(folder: &Folder, arguments: &str, runs: u8) {
+    let mut totals = [0.0; 2];
+    for label in 0..runs {
+        folder.write("seed", &hex::encode([label; 16]));
+        for (threads, total) in (1..).zip(&mut totals) {
+            *total += folder.seconds(&format!("{arguments} --threads {threads}"));
+        }
+    }
+    println!("| Two threads against one: `{arguments}` | {:.2} times |", totals[0] / totals[1]);
+}
+
+fn main() {
+    let (folder, mut rng) = (Folder(tempfile::tempdir().unwrap()), StdRng::seed_from_u64(1));
+    println!("| Measure | Result |\n|---|--:|");
+    print_start_up_cost(&folder);
+    print_thread_gain(&folder, "rsa --count 100", 5);
+    print_thread_gain(&folder, "rsa --bits 4096 --seed-file seed", 30);
+
+    let mut random = String::new();
+    (0..1_000_000).for_each(|_| writeln!(random, "{}", rng.next_u64()).unwrap());
+    folder.write("random", &random);
+    folder.seconds("prime --bits 64 --count 1000000 --out primes");
+    for list in ["random", "primes"] {
+        let arguments = format!("test --file {list}");
+        println!(
+            "| `{arguments}`, a million 64-bit numbers | {:.2} s |",
+            folder.seconds(&arguments)
+        );
+    }
+    for arguments in [
+        "rsa --bits 4096 --count 4",
+        "prime --bits 512 --count 1000",
+        "prime --bits 512 --count 10000",
+        "test --file random",
+    ] {
+        println!("| Peak memory of `{arguments}` | {} |", folder.peak_memory(arguments));
+    }
+}

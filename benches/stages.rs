@@ -1,0 +1,139 @@
+//! Each stage, the kernel against the multiplier's peak, and key generation with no luck in it.
+
+include!("support/insides.rs");
+
+use std::hint::black_box;
+use std::time::{Duration, Instant};
+
+use arith::lanes::Lanes;
+use arith::{Engine, Task};
+use number::Number;
+use sampler::{Pool, Range, Seed};
+use search::{Crew, Options, Request, Search};
+use sieve::Sieve;
+
+/// The least time of `work` in microseconds, over runs that fill a third of a second.
+fn microseconds<R>(mut work: impl FnMut() -> R) -> f64 {
+    let (begin, mut least) = (Instant::now(), Duration::MAX);
+    while begin.elapsed() < Duration::from_millis(330) {
+        let start = Instant::now();
+        black_box(work());
+        least = least.min(start.elapsed());
+    }
+    least.as_secs_f64() * 1e6
+}
+
+/// The microseconds that one lane's share of a base-2 exponentiation would take if the multiplier
+/// never waited.
+struct AtPeak(u32);
+
+impl Task for AtPeak {
+    type Output = f64;
+
+    #[inline(always)]
+    fn run<L: Lanes, const K: usize>(self, lanes: L) -> f64 {
+        const CHAINS: usize = 12;
+        const STEPS: usize = 100_000;
+        let multiply = || {
+            lanes.enter(
+                #[inline(always)]
+                || {
+                    let mut chains = black_box([lanes.splat(3); CHAINS]);
+                    for _ in 0..STEPS {
+                        for chain in &mut chains {
+                            *chain = lanes.mul_low(lanes.widen(*chain), *chain);
+                        }
+                    }
+                    black_box(chains);
+                },
+            )
+        };
+        let one_multiplication = microseconds(multiply) / (CHAINS * STEPS) as f64;
+        let limbs = f64::from(self.0.div_ceil(L::LIMB_BITS));
+        let products = limbs * (limbs + 1.0) / 2.0 + limbs * limbs;
+        let multiplications =
+            f64::from(self.0) * products * if L::SPLITS_PRODUCTS { 2.0 } else { 1.0 };
+        multiplications * one_multiplication / L::LANES as f64
+    }
+}
+
+fn request(bits: u32) -> Request {
+    let pool = Pool::Masked { range: Range { bits, full_range: false }, low_bits: 0b111 };
+    Request { pool, personalization: Vec::new(), exponent: None, greatest_sieve_bound: 100_000 }
+}
+
+fn print_stages(engine: Engine, prime: &Number) {
+    let (bits, lanes, seed) = (prime.bits(), engine.layout().lanes, Seed::empty());
+    let (pool, mut drbg) = (request(bits).pool, seed.stream(b""));
+    let draw = microseconds(|| pool.draw(&mut drbg));
+    let bound = Sieve::best_bound(engine, bits, false);
+    let sieve = Sieve::new(engine, bits, bound, false);
+    let sieve = microseconds(|| sieve.rejects(prime));
+    let moduli = vec![prime; lanes];
+    let filter = microseconds(|| engine.fermat_base_2(&moduli, &mut || Ok(()))) / lanes as f64;
+    let rounds: Vec<_> = miller_rabin::Rounds::new(prime, &seed).take(lanes).collect();
+    let round = microseconds(|| engine.powers(&rounds, &mut || Ok(()))) / lanes as f64;
+    let share = 100.0 * engine.run(bits, AtPeak(bits)) / filter;
+    let backend = engine.backend();
+    println!(
+        "| {backend} | {bits} | {draw:.1} | {sieve:.1} | {filter:.0} | {share:.0}% | {round:.0} |"
+    );
+}
+
+/// The CCTV list, or else as many draws of our own, with the two primes placed as there.
+fn fixed_candidates(bits: u32) -> Vec<Number> {
+    if let Some(folder) = std::env::var_os("PRIMELANE_VECTORS") {
+        let path = std::path::Path::new(&folder).join(format!("cctv/rsa.bench.{bits}.txt"));
+        let list = std::fs::read_to_string(path).expect("PRIMELANE_VECTORS holds the CCTV lists");
+        return list.lines().map(|hex| Number::from_hex(hex).unwrap()).collect();
+    }
+    let (pool, mut drbg) = (request(bits / 2).pool, Seed::empty().stream(b""));
+    let is_composite =
+        |n: &Number| !primelane::test_primality(&(&n.to_boxed_uint()).into()).unwrap().is_prime();
+    let mut candidates = Vec::new();
+    for label in [1, 2] {
+        let composites = std::iter::from_fn(|| pool.draw(&mut drbg)).filter(is_composite);
+        candidates.extend(composites.take(pool.expected_draws() as usize - 1));
+        candidates.push(fixed_prime(bits / 2, 1, label));
+    }
+    candidates
+}
+
+fn key_from(candidates: &[Number], engine: Engine, bits: u32) -> keygen::RsaPrivateKey {
+    let (request, seed) = (request(bits / 2), Seed::empty());
+    let mut options = Options { backend: engine.backend(), ..Options::default() };
+    let key = Crew::run(&mut options, bits, |crew| {
+        let draws = Box::new(candidates.iter().cloned().map(Some));
+        keygen::try_next_pair(
+            crew,
+            &mut Search::over(engine, &request, &seed, draws),
+            &65537.into(),
+            true,
+        )
+    });
+    key.unwrap().expect("the two primes make a key")
+}
+
+fn main() {
+    let engines = engines();
+    println!("Microseconds for one candidate or lane:\n");
+    println!(
+        "| Back end | Bits | Draw | Sieve a survivor | Filter | Filter's share of peak | Round |"
+    );
+    println!("|---|--:|--:|--:|--:|--:|--:|");
+    let primes = [1024, 1536, 2048, 4096].map(|bits| fixed_prime(bits, 1, 0));
+    for &engine in &engines {
+        primes.iter().for_each(|prime| print_stages(engine, prime));
+    }
+
+    println!("\nMilliseconds for a key from an average list of candidates:\n");
+    println!("| Back end | RSA-2048 | RSA-3072 | RSA-4096 |\n|---|--:|--:|--:|");
+    let lists = [2048, 3072, 4096].map(|bits| (bits, fixed_candidates(bits)));
+    for engine in engines {
+        let time = |(bits, list): &(u32, Vec<Number>)| {
+            microseconds(|| key_from(list, engine, *bits)) / 1e3
+        };
+        let [small, medium, large] = lists.each_ref().map(time);
+        println!("| {} | {small:.1} | {medium:.1} | {large:.1} |", engine.backend());
+    }
+}

@@ -1,0 +1,37 @@
+// The library's private modules, compiled into a benchmark so that none has to be public.
+
+extern crate alloc;
+
+#[allow(dead_code, unused_imports, reason = "a benchmark uses a part")]
+#[path = "../../src"]
+mod library {
+    pub mod arith;
+    pub mod encoding;
+    pub mod error;
+    pub mod instruments;
+    pub mod keygen;
+    pub mod miller_rabin;
+    pub mod number;
+    pub mod primality;
+    pub mod sampler;
+    pub mod search;
+    pub mod secret;
+    pub mod sieve;
+}
+use library::{arith::Backend, search::Stats, *};
+
+/// The back ends that this CPU has. It says which it lacks.
+fn engines() -> Vec<arith::Engine> {
+    let engine = |backend| {
+        let lacking = |_: &_| println!("This CPU lacks {backend}, so it is not measured.");
+        arith::Engine::new(backend).inspect_err(lacking).ok()
+    };
+    [Backend::Ifma, Backend::Avx2, Backend::Portable].into_iter().filter_map(engine).collect()
+}
+
+/// A prime that depends only on the arguments, with `p - 1` a multiple of `2^twos`.
+fn fixed_prime(bits: u32, twos: u32, label: u8) -> number::Number {
+    let modulus = primelane::Number::from(1 << twos);
+    let mut generator = primelane::PrimeGenerator::new(bits).congruent(&modulus, &1.into());
+    number::Number::from_be_bytes(&generator.generate_from_seed(&[label; 16]).unwrap().to_be_bytes())
+}
