@@ -16,7 +16,7 @@ impl Orders {
     pub(super) fn of(p: &Number, q: &Number) -> Self {
         let (p_order, q_order) = (p.minus_one(), q.minus_one());
         let gcd = p_order.gcd(&q_order);
-        Self { lcm: p_order.div_by_secret(&gcd).times(&q_order), gcd }
+        Self { lcm: p_order.div_rem(&gcd).0.times(&q_order), gcd }
     }
 }
 

@@ -49,8 +49,13 @@ impl Number {
     fn borrowing_minus(&self, other: &Self) -> (Self, Choice) {
         let width = self.width().max(other.width());
         let (mut difference, other) = (self.resized(width), other.resized(width));
-        let borrow = difference.uint_mut().borrowing_sub_assign(other.uint(), Limb::ZERO);
-        (difference, borrow.is_zero().not())
+        let wrapped = difference.subtract(&other);
+        (difference, wrapped)
+    }
+
+    /// Subtracts a number of the same width in place, and says whether that wrapped.
+    pub(super) fn subtract(&mut self, other: &Self) -> Choice {
+        !self.uint_mut().borrowing_sub_assign(other.uint(), Limb::ZERO).is_zero()
     }
 
     pub(crate) fn times(&self, other: &Self) -> Self {
@@ -72,13 +77,6 @@ impl Number {
     pub(crate) fn shifted_right(&self, shift: u32) -> Self {
         let mut shifted = self.clone();
         shifted.uint_mut().unbounded_shr_assign_vartime(shift);
-        shifted
-    }
-
-    /// Shifts left by a public amount, within the present width.
-    pub(crate) fn shifted_left(&self, shift: u32) -> Self {
-        let mut shifted = self.clone();
-        shifted.uint_mut().unbounded_shl_assign_vartime(shift);
         shifted
     }
 

@@ -1,120 +1,129 @@
 //! Constant-time division, gcd and inversion.
 //!
-//! `BoxedUint` would leave copies of its operands in freed memory, so these run on the smallest
-//! fixed `Uint` that fits, on the stack, which every public entry point wipes.
-//!
-//! `crypto-bigint` asserts on its shift counts. Those branches are never taken, but the taint check
-//! cannot know that, so no secret count is passed to it.
+//! The long division and the gcd of `crypto-bigint` assert on secret values. Those branches are
+//! never taken, but the taint check cannot know that, so both are built here from its primitives.
 
-use crypto_bigint::{Choice, CtSelect, Limb, NonZero, Odd, Uint, nlimbs};
+use crypto_bigint::{Choice, CtSelect, Limb, NonZero, Odd, Uint, UintRef, nlimbs};
 
 use super::Number;
 
-macro_rules! in_size_class {
-    ($width:expr, $function:ident $arguments:tt) => {
-        in_size_class!($width, $function $arguments, 64 512 1024 1536 2048 4096 8192 16384 33024)
-    };
-    ($width:expr, $function:ident $arguments:tt, $($bits:literal)*) => {
-        match $width {
-            $(width if width <= $bits => $function::<{ nlimbs($bits) }> $arguments,)*
-            _ => unreachable!("operands are at most a product of two size-checked numbers"),
-        }
-    };
-}
+/// Quotient bits that one step of the long division finds.
+const DIGIT_BITS: u32 = 28;
 
 impl Number {
-    /// Quotient and remainder, which makes the divisor's length public. Zero acts as one.
+    /// Quotient and remainder. A zero divisor acts as one.
     pub(crate) fn div_rem(&self, divisor: &Self) -> (Self, Self) {
-        // Setting the top bit again shows the taint check that it is no secret.
-        let mut divisor = divisor.clone();
-        divisor.set_bit(divisor.bits().saturating_sub(1));
-        in_size_class!(self.width().max(divisor.width()), div_rem(self, &divisor))
-    }
+        let divisor = divisor.select(&1.into(), divisor.is_zero());
+        let (width, digits) = (divisor.width(), self.width().div_ceil(DIGIT_BITS));
+        let shift = width - divisor.secret_bits();
+        let normalised = |number: &Self, width| {
+            number.resized(width).shifted_by_secret(shift, UintRef::unbounded_shl_assign_vartime)
+        };
+        let dividend = normalised(self, digits * DIGIT_BITS + width);
+        let divisor = normalised(&divisor, width + DIGIT_BITS);
+        let reciprocal = reciprocal(divisor.field(width - 32, 32) + 1);
 
-    /// The quotient by a divisor whose length is secret too, found bit by bit.
-    pub(crate) fn div_by_secret(&self, divisor: &Self) -> Self {
-        let divisor = divisor.resized(divisor.width() + 1);
-        let (mut quotient, mut rest) = (Self::zero(self.width()), Self::zero(divisor.width()));
-        let mut reduced = rest.clone();
-        for index in (0..self.width()).rev() {
-            rest.scale_and_add(2, self.field(index, 1) as u32);
-            reduced.words_mut().copy_from_slice(rest.words());
-            let fits =
-                reduced.uint_mut().borrowing_sub_assign(divisor.uint(), Limb::ZERO).is_zero();
-            rest.uint_mut().conditional_copy_from(reduced.uint(), fits);
-            quotient.or_field(index, fits.to_u8().into());
+        let mut rest = dividend.shifted_right(digits * DIGIT_BITS).resized(divisor.width());
+        let (mut quotient, mut multiple) = (Self::zero(self.width()), divisor.clone());
+        for offset in (0..digits).rev().map(|digit| digit * DIGIT_BITS) {
+            rest.scale_and_add(1 << DIGIT_BITS, dividend.field(offset, DIGIT_BITS) as u32);
+            // Three roundings lose at most 1/8 each, so this is the digit or one less.
+            let estimate = (rest.field(width - 4, 32) * reciprocal) >> 35;
+            multiple.words_mut().copy_from_slice(divisor.words());
+            multiple.scale_and_add(estimate as u32 + 1, 0);
+            let is_exact = rest.subtract(&multiple);
+            rest.uint_mut().conditional_add_assign(divisor.uint(), Limb::ZERO, is_exact);
+            quotient.or_field(offset, estimate + u64::from((!is_exact).to_u8()));
         }
-        quotient
+        (
+            quotient,
+            rest.resized(width).shifted_by_secret(shift, UintRef::unbounded_shr_assign_vartime),
+        )
     }
 
     pub(crate) fn rem(&self, divisor: &Self) -> Self {
         self.div_rem(divisor).1
     }
 
-    /// Quotient and remainder by a small divisor that is not zero.
+    /// Quotient and remainder by a small public divisor that is not zero.
     pub(crate) fn div_rem_u32(&self, divisor: u32) -> (Self, u32) {
-        let divisor = NonZero::<Limb>::new_unwrap(Limb::from(divisor));
-        in_size_class!(self.width(), div_rem_limb(self, divisor))
+        let (quotient, remainder) =
+            self.0.div_rem_limb(NonZero::<Limb>::new_unwrap(divisor.into()));
+        (Self(quotient), u64::from(remainder) as u32)
     }
 
     pub(crate) fn rem_u32(&self, divisor: u32) -> u32 {
         self.div_rem_u32(divisor).1
     }
 
+    /// Stein's algorithm, with as many steps as the worst case takes.
     pub(crate) fn gcd(&self, other: &Self) -> Self {
         let width = self.width().max(other.width());
-        let (twos, other_twos) = (self.uint().trailing_zeros(), other.uint().trailing_zeros());
-        let is_fewer = Choice::from_u32_lt(other_twos, twos) & !other.is_zero();
-        let odd = self.shifted_by_secret(twos, Self::shifted_right);
-        let odd_gcd = in_size_class!(width, gcd_with_odd(&odd, other));
-        let gcd =
-            odd_gcd.shifted_by_secret(twos.ct_select(&other_twos, is_fewer), Self::shifted_left);
-        gcd.select(other, self.is_zero())
+        let (a, b) = (self.resized(width), other.resized(width));
+        let [a_twos, b_twos] = [&a, &b].map(|number| number.uint().trailing_zeros());
+        let swap = Choice::from_u32_lt(b_twos, a_twos);
+        let twos = a_twos.ct_select(&b_twos, swap);
+        let mut odd =
+            a.select(&b, swap).shifted_by_secret(twos, UintRef::unbounded_shr_assign_vartime);
+        let (mut rest, mut difference) = (b.select(&a, swap), Self::zero(width));
+        for _ in 0..2 * width {
+            // If `rest` is odd, the smaller of the two stays and their distance goes on.
+            let is_odd = rest.is_odd();
+            difference.words_mut().copy_from_slice(rest.words());
+            let is_smaller = difference.subtract(&odd) & is_odd;
+            difference.words_mut().copy_from_slice(odd.words());
+            odd.uint_mut().conditional_copy_from(rest.uint(), is_smaller);
+            rest.uint_mut().conditional_copy_from(difference.uint(), is_smaller);
+            difference.words_mut().copy_from_slice(odd.words());
+            difference.uint_mut().conditional_set_zero(!is_odd);
+            rest.subtract(&difference);
+            rest.uint_mut().shr1_assign();
+        }
+        odd.shifted_by_secret(twos, UintRef::unbounded_shl_assign_vartime)
     }
 
-    fn shifted_by_secret(&self, count: u32, shift: fn(&Self, u32) -> Self) -> Self {
-        (0..=self.width().ilog2()).fold(self.clone(), |number, bit| {
-            number.select(&shift(&number, 1 << bit), Choice::from_u32_lsb(count >> bit))
-        })
-    }
-
-    /// The inverse modulo an odd number, and whether there is one.
+    /// The inverse modulo an odd number of at most `MAX_BITS` bits, and whether there is one.
     pub(crate) fn invert(&self, modulus: &Self) -> (Self, Choice) {
-        in_size_class!(modulus.width(), invert(&self.rem(modulus), modulus))
+        let invert = match modulus.width() {
+            ..=64 => invert::<{ nlimbs(64) }>,
+            65..=1024 => invert::<{ nlimbs(1024) }>,
+            1025..=2048 => invert::<{ nlimbs(2048) }>,
+            2049..=4096 => invert::<{ nlimbs(4096) }>,
+            4097.. => invert::<{ nlimbs(super::MAX_BITS) }>,
+        };
+        invert(&self.rem(modulus), modulus)
+    }
+
+    /// Applies `shift`, which takes a public count, for each bit of the secret `count`.
+    fn shifted_by_secret(mut self, count: u32, shift: fn(&mut UintRef, u32)) -> Self {
+        let mut shifted = self.clone();
+        for bit in 0..=self.width().ilog2() {
+            shifted.words_mut().copy_from_slice(self.words());
+            shift(shifted.uint_mut(), 1 << bit);
+            self.uint_mut()
+                .conditional_copy_from(shifted.uint(), Choice::from_u32_lsb(count >> bit));
+        }
+        self
     }
 }
 
-// Each size keeps a frame of its own, so that small keys need little stack.
-#[inline(never)]
-fn div_rem<const LIMBS: usize>(dividend: &Number, divisor: &Number) -> (Number, Number) {
-    let nonzero = divisor.truncated::<LIMBS>().to_nz().unwrap_or(NonZero::ONE);
-    let (quotient, remainder) = dividend.truncated::<LIMBS>().div_rem(&nonzero);
-    (narrow(&quotient, dividend), narrow(&remainder, divisor))
+/// `2^63 / divisor`, for a divisor above 2^31 and at most 2^32, with no division instruction.
+fn reciprocal(divisor: u64) -> u64 {
+    let (mut quotient, mut rest) = (0, 1u64 << 31);
+    for _ in 0..32 {
+        let fits = !Choice::from_u64_lt(2 * rest, divisor);
+        rest = 2 * rest - 0.ct_select(&divisor, fits);
+        quotient = 2 * quotient + u64::from(fits.to_u8());
+    }
+    quotient
 }
 
-#[inline(never)]
-fn div_rem_limb<const LIMBS: usize>(dividend: &Number, divisor: NonZero<Limb>) -> (Number, u32) {
-    let (quotient, remainder) = dividend.truncated::<LIMBS>().div_rem_limb(divisor);
-    (narrow(&quotient, dividend), u64::from(remainder) as u32)
-}
-
-#[inline(never)]
-fn gcd_with_odd<const LIMBS: usize>(odd: &Number, other: &Number) -> Number {
-    narrow(as_odd::<LIMBS>(odd).gcd_unsigned(&other.truncated()).as_ref(), odd)
-}
-
-/// An even number acts as one.
-fn as_odd<const LIMBS: usize>(number: &Number) -> Odd<Uint<LIMBS>> {
-    number.truncated().to_odd().unwrap_or(Odd::default())
-}
-
+/// `BoxedUint` would leave copies in freed memory, so this runs on the stack, which every public
+/// entry point wipes. Each size keeps a frame of its own, so that small keys need little of it.
 #[inline(never)]
 fn invert<const LIMBS: usize>(value: &Number, modulus: &Number) -> (Number, Choice) {
-    let inverse = value.truncated::<LIMBS>().invert_odd_mod(&as_odd(modulus));
+    let odd = modulus.truncated::<LIMBS>().to_odd().unwrap_or(Odd::default());
+    let inverse = value.truncated::<LIMBS>().invert_odd_mod(&odd);
     let exists = inverse.is_some() & modulus.is_odd();
-    (narrow(&inverse.unwrap_or(Uint::ZERO), modulus), exists)
-}
-
-fn narrow<const LIMBS: usize>(value: &Uint<LIMBS>, like: &Number) -> Number {
-    Number::from(value).resized(like.width())
+    (Number::from(&inverse.unwrap_or(Uint::ZERO)).resized(modulus.width()), exists)
 }
