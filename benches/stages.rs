@@ -73,7 +73,7 @@ fn print_stages(engine: Engine, prime: &Number) {
     let filter = microseconds(|| engine.fermat_base_2(&moduli, &mut || Ok(()))) / lanes as f64;
     let rounds: Vec<_> = miller_rabin::Rounds::new(prime, &seed).take(lanes).collect();
     let round = microseconds(|| engine.powers(&rounds, &mut || Ok(()))) / lanes as f64;
-    let share = 100.0 * engine.run(bits, AtPeak(bits)) / filter;
+    let share = 100.0 * engine.run(AtPeak(bits)) / filter;
     let backend = engine.backend();
     println!(
         "| {backend} | {bits} | {draw:.1} | {sieve:.1} | {filter:.0} | {share:.0}% | {round:.0} |"

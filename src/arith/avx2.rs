@@ -1,4 +1,4 @@
-//! AVX2: four lanes, with limbs of 27 to 29 bits.
+//! AVX2: four lanes of 29-bit limbs.
 #![allow(unsafe_code)]
 
 use core::arch::x86_64::*;
@@ -7,17 +7,12 @@ use super::lanes::{Lanes, MAX_LANES};
 
 cpufeatures::new!(cpu_support, "avx2");
 
-/// Longer numbers take narrower limbs, which leave their columns more headroom.
 #[derive(Clone, Copy)]
-pub(crate) struct Avx2<const BITS: u32 = 29>(());
+pub(crate) struct Avx2(());
 
 impl Avx2 {
     pub(crate) fn detect() -> Option<Self> {
         cpu_support::get().then_some(Self(()))
-    }
-
-    pub(crate) fn narrowed<const BITS: u32>(self) -> Avx2<BITS> {
-        Avx2(())
     }
 }
 
@@ -29,7 +24,7 @@ macro_rules! simd {
     };
 }
 
-impl<const BITS: u32> Avx2<BITS> {
+impl Avx2 {
     /// Multiplies the low 32 bits of each lane.
     #[inline(always)]
     fn mul(self, a: __m256i, b: __m256i) -> __m256i {
@@ -37,11 +32,10 @@ impl<const BITS: u32> Avx2<BITS> {
     }
 }
 
-impl<const BITS: u32> Lanes for Avx2<BITS> {
+impl Lanes for Avx2 {
     const LANES: usize = 4;
-    const LIMB_BITS: u32 = BITS;
+    const LIMB_BITS: u32 = 29;
     const SPLITS_PRODUCTS: bool = false;
-    const MAX_LIMBS: usize = (1 << (64 - 2 * BITS)) - 4;
     const SIEVE_BITS: u32 = 32;
 
     type Vector = __m256i;
@@ -126,7 +120,7 @@ impl<const BITS: u32> Lanes for Avx2<BITS> {
 
     #[inline(always)]
     fn carry_of(self, column: __m256i) -> __m256i {
-        self.shift_right(column, BITS)
+        self.shift_right(column, Self::LIMB_BITS)
     }
 
     #[inline(always)]

@@ -1,6 +1,8 @@
 //! What the kernel needs from a back end.
 
 pub(crate) const MAX_LANES: usize = 8;
+/// Limbs whose products are not split leave six bits of a column spare.
+pub(crate) const WHOLE_PRODUCTS_IN_COLUMN: usize = 64;
 
 /// Vectors of 64-bit lanes, each working on a number of its own.
 ///
@@ -11,8 +13,6 @@ pub(crate) trait Lanes: Copy {
     const LIMB_MASK: u64 = (1 << Self::LIMB_BITS) - 1;
     /// Whether a limb product is split over two columns, rather than added to one whole.
     const SPLITS_PRODUCTS: bool;
-    /// The largest limb count at which no column overflows; see `montgomery`.
-    const MAX_LIMBS: usize;
     /// The word size of the sieve, which sums no columns and so needs no headroom.
     const SIEVE_BITS: u32;
 

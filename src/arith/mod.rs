@@ -19,7 +19,6 @@ use crypto_bigint::Choice;
 pub use backend::Backend;
 use divisors::{FoldedOne, Group, Layout};
 use lanes::Lanes;
-use montgomery::SPARE_BITS;
 use portable::Portable;
 use power::{Outcome, Poll, Power};
 
@@ -51,10 +50,6 @@ fn enter<L: Lanes, const K: usize, T: Task>(lanes: L, task: T) -> T::Output {
         #[inline(always)]
         || task.run::<L, K>(lanes),
     )
-}
-
-fn holds<L: Lanes>(_lanes: L, bits: u32) -> bool {
-    bits + SPARE_BITS <= L::MAX_LIMBS as u32 * L::LIMB_BITS
 }
 
 impl Engine {
@@ -91,21 +86,15 @@ impl Engine {
         }
     }
 
-    /// Runs `task` with the widest limbs that hold numbers of `bits` bits. A block is the largest
-    /// whose tile fits the registers and that pads the usual sizes little.
+    /// A block is the largest whose tile fits the registers and that pads the usual sizes little.
     #[inline(always)]
-    pub(crate) fn run<T: Task>(self, bits: u32, task: T) -> T::Output {
+    pub(crate) fn run<T: Task>(self, task: T) -> T::Output {
         match self {
             #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
             Self::Ifma(lanes) => enter::<_, 5, _>(lanes, task),
             #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
-            Self::Avx2(lanes) => match lanes.narrowed::<28>() {
-                _ if holds(lanes, bits) => enter::<_, 4, _>(lanes, task),
-                narrower if holds(narrower, bits) => enter::<_, 4, _>(narrower, task),
-                _ => enter::<_, 4, _>(lanes.narrowed::<27>(), task),
-            },
-            Self::Portable if holds(Portable::<61>, bits) => enter::<_, 2, _>(Portable::<61>, task),
-            Self::Portable => enter::<_, 2, _>(Portable::<59>, task),
+            Self::Avx2(lanes) => enter::<_, 4, _>(lanes, task),
+            Self::Portable => enter::<_, 2, _>(Portable, task),
             #[cfg(test)]
             Self::EmulatedIfma => enter::<_, 5, _>(crate::instruments::emulated::Emulated, task),
         }
@@ -121,22 +110,21 @@ impl Engine {
                 Layout { lanes: L::LANES, word_bits: L::SIEVE_BITS }
             }
         }
-        self.run(0, Describe)
+        self.run(Describe)
     }
 
     /// See [`power::fermat_base_2`]. Takes at least one modulus, and at most one a lane.
     pub(crate) fn fermat_base_2(self, moduli: &[&Number], poll: Poll<'_>) -> Result<Vec<Choice>> {
-        struct Filter<'a>(&'a [&'a Number], (u32, u32), Poll<'a>);
+        struct Filter<'a>(&'a [&'a Number], Poll<'a>);
         impl Task for Filter<'_> {
             type Output = Result<Vec<Choice>>;
 
             #[inline(always)]
             fn run<L: Lanes, const K: usize>(self, lanes: L) -> Self::Output {
-                power::fermat_base_2::<L, K>(lanes, self.0, self.1, self.2)
+                power::fermat_base_2::<L, K>(lanes, self.0, self.1)
             }
         }
-        let bits = power::bit_range(moduli);
-        let passed = self.run(bits.1, Filter(moduli, bits, poll));
+        let passed = self.run(Filter(moduli, poll));
         #[cfg(test)]
         let passed = passed.map(crate::instruments::fault::corrupt_filter);
         passed
@@ -144,18 +132,16 @@ impl Engine {
 
     /// See [`power::powers`]. Takes at least one job, and at most one a lane.
     pub(crate) fn powers(self, jobs: &[Power<'_>], poll: Poll<'_>) -> Result<Vec<Outcome>> {
-        struct Powers<'a>(&'a [Power<'a>], &'a [&'a Number], (u32, u32), Poll<'a>);
+        struct Powers<'a>(&'a [Power<'a>], Poll<'a>);
         impl Task for Powers<'_> {
             type Output = Result<Vec<Outcome>>;
 
             #[inline(always)]
             fn run<L: Lanes, const K: usize>(self, lanes: L) -> Self::Output {
-                power::powers::<L, K>(lanes, self.0, self.1, self.2, self.3)
+                power::powers::<L, K>(lanes, self.0, self.1)
             }
         }
-        let moduli: Vec<&Number> = jobs.iter().map(|job| job.modulus).collect();
-        let bits = power::bit_range(&moduli);
-        let outcomes = self.run(bits.1, Powers(jobs, &moduli, bits, poll));
+        let outcomes = self.run(Powers(jobs, poll));
         #[cfg(test)]
         let outcomes = outcomes.map(crate::instruments::fault::corrupt_powers);
         outcomes
@@ -177,7 +163,7 @@ impl Engine {
                 divisors::any_divides(lanes, self.0, self.1, self.2)
             }
         }
-        self.run(0, Divide(groups, ones, words))
+        self.run(Divide(groups, ones, words))
     }
 
     /// See [`divisors::fold_one`].
@@ -191,7 +177,7 @@ impl Engine {
                 divisors::fold_one(lanes, self.0, self.1)
             }
         }
-        self.run(0, Fold(groups, one))
+        self.run(Fold(groups, one))
     }
 }
 

@@ -7,12 +7,12 @@
 //! **Values.** `R = 2^(limbs * LIMB_BITS)` is at least `16n`. Operands below `2n` give a result,
 //! doubled or not, below `8n^2 / R + n <= 1.5n`, so no step needs a conditional subtraction.
 //!
-//! **Columns.** With `m` limbs of `w` bits, a column of whole products sums at most `m` of them
-//! and two carries, because the product is carried before its reduction starts. That is under
-//! `(m + 1) * 2^2w`. A column of split products is never carried: it sums `2m` halves, is doubled,
-//! and gains `2m` more, which is under `(6m + 1) * 2^w`. `MAX_LIMBS` keeps both within a column.
+//! **Columns.** With `m` limbs of `w` bits, a column of split products is never carried: it sums
+//! `2m` halves, is doubled, and gains `2m` more, which is under `(6m + 1) * 2^w`. That fits 64 bits
+//! up to `m = 682`, twice the largest size. A column holds only 64 whole products, so those are
+//! carried before the reduction and after every few tiles: see `tiles_between_carries`.
 
-use super::lanes::{Lanes, carry_rounded_up};
+use super::lanes::{Lanes, WHOLE_PRODUCTS_IN_COLUMN, carry_rounded_up};
 use crate::secret::Wiped;
 
 pub(crate) type Block<L, const K: usize> = [<L as Lanes>::Vector; K];
@@ -22,6 +22,21 @@ type Columns<L, const K: usize> = [<L as Lanes>::Column; K];
 
 /// `R` exceeds the modulus by at least this many bits.
 pub(crate) const SPARE_BITS: u32 = 4;
+
+/// A loop over `0..K` that is always unrolled. One index that the compiler cannot resolve would
+/// move a whole window from registers to memory.
+macro_rules! unrolled {
+    (for $index:ident in 0..$count:ident $body:block) => {
+        unrolled!($index $count $body 0 1 2 3 4)
+    };
+    ($index:ident $count:ident $body:block $($value:literal)*) => {{
+        const { assert!($count <= [$($value),*].len()) };
+        $(if const { $value < $count } {
+            let $index = $value % $count;
+            $body
+        })*
+    }};
+}
 
 /// One odd modulus in each lane, with room to multiply modulo it.
 pub(crate) struct Montgomery<L: Lanes, const K: usize> {
@@ -36,7 +51,6 @@ impl<L: Lanes, const K: usize> Montgomery<L, K> {
     #[inline(always)]
     pub(crate) fn new(lanes: L, modulus: Limbs<L, K>, negated_inverse: L::Vector) -> Self {
         let blocks = modulus.len();
-        assert!(blocks * K <= L::MAX_LIMBS, "the engine picks a limb size that fits");
         Self {
             lanes,
             modulus,
@@ -73,7 +87,7 @@ impl<L: Lanes, const K: usize> Montgomery<L, K> {
         let mut window = Window::new(self.lanes);
         for (index, retired) in self.product.iter_mut().enumerate() {
             let span = blocks_meeting_at(index, x.len());
-            window.add_tiles(&x[span.clone()], &y[span]);
+            window.add_tiles::<1>(&x[span.clone()], &y[span]);
             *retired = window.slide();
             for column in retired {
                 *column = window.make_headroom(*column);
@@ -89,16 +103,16 @@ impl<L: Lanes, const K: usize> Montgomery<L, K> {
         let pairs = self.product.as_chunks_mut::<2>().0;
         for (index, (retired, diagonal)) in pairs.iter_mut().zip(x).enumerate() {
             let (below, above) = (&x[..index], &x[index + 1..]);
-            for i in 0..K {
-                for j in 0..K {
+            unrolled!(for i in 0..K {
+                unrolled!(for j in 0..K {
                     if i < j {
                         window.add_product(i + j, diagonal[i], diagonal[j]);
                     }
-                }
-            }
-            window.add_tiles(above, below);
+                });
+            });
+            window.add_tiles::<2>(above, below);
             retired[0] = window.finish_square::<0>(diagonal, bit);
-            window.add_tiles(above, &x[..=index]);
+            window.add_tiles::<2>(above, &x[..=index]);
             retired[1] = window.finish_square::<1>(diagonal, bit);
         }
     }
@@ -113,13 +127,13 @@ impl<L: Lanes, const K: usize> Montgomery<L, K> {
         window.sums[0] = product[0];
         for index in 0..blocks {
             window.sums[1] = product[index + 1];
-            window.add_tiles(&multiple[..index], &modulus[..=index]);
+            window.add_tiles::<1>(&multiple[..index], &modulus[..=index]);
             multiple[index] = window.clear_low_half(&modulus[0], self.negated_inverse);
             window.slide();
         }
         for index in 1..blocks {
             window.sums[1] = product[blocks + index];
-            window.add_tiles(&multiple[index..], modulus);
+            window.add_tiles::<1>(&multiple[index..], modulus);
             result[index - 1] = window.slide_out_limbs();
         }
         result[blocks - 1] = window.slide_out_limbs();
@@ -132,6 +146,12 @@ fn blocks_meeting_at(column: usize, blocks: usize) -> core::ops::Range<usize> {
     (column + 1).saturating_sub(blocks)..blocks.min(column + 1)
 }
 
+/// A column gains at most `k` products a tile, in both halves of the window together. This leaves
+/// room for one more tile, a diagonal or the reduction's first, and for the carries.
+const fn tiles_between_carries(k: usize, weight: usize) -> usize {
+    (WHOLE_PRODUCTS_IN_COLUMN - 2 - k) / (k * weight)
+}
+
 /// The `2K` columns that the current tiles add to, and the carry into them.
 struct Window<L: Lanes, const K: usize> {
     lanes: L,
@@ -139,7 +159,6 @@ struct Window<L: Lanes, const K: usize> {
     carry: L::Column,
 }
 
-#[allow(clippy::needless_range_loop, reason = "an index is also a column number")]
 impl<L: Lanes, const K: usize> Window<L, K> {
     #[inline(always)]
     fn new(lanes: L) -> Self {
@@ -164,16 +183,45 @@ impl<L: Lanes, const K: usize> Window<L, K> {
         }
     }
 
-    /// Adds the tiles that pair `rising`, from its start, with `falling`, from its end.
+    /// Adds the tiles that pair `rising`, from its start, with `falling`, from its end. The caller
+    /// will multiply the sums by `WEIGHT`.
     #[inline(always)]
-    fn add_tiles(&mut self, rising: &[Block<L, K>], falling: &[Block<L, K>]) {
-        for (a, b) in rising.iter().zip(falling.iter().rev()) {
-            for i in 0..K {
-                for j in 0..K {
-                    self.add_product(i + j, a[i], b[j]);
-                }
-            }
+    fn add_tiles<const WEIGHT: usize>(&mut self, rising: &[Block<L, K>], falling: &[Block<L, K>]) {
+        let count = rising.len().min(falling.len());
+        let (mut rising, mut falling) = (&rising[..count], &falling[falling.len() - count..]);
+        let most = const { tiles_between_carries(K, WEIGHT) };
+        while !L::SPLITS_PRODUCTS && rising.len() > most {
+            let (later, now) = falling.split_at(falling.len() - most);
+            self.add_few_tiles(&rising[..most], now);
+            self.carry_once();
+            (rising, falling) = (&rising[most..], later);
         }
+        self.add_few_tiles(rising, falling);
+    }
+
+    #[inline(always)]
+    fn add_few_tiles(&mut self, rising: &[Block<L, K>], falling: &[Block<L, K>]) {
+        let falling = &falling[..rising.len()];
+        for (a, b) in rising.iter().zip(falling.iter().rev()) {
+            unrolled!(for i in 0..K {
+                unrolled!(for j in 0..K {
+                    self.add_product(i + j, a[i], b[j]);
+                });
+            });
+        }
+    }
+
+    /// Moves the excess of each column to the next.
+    #[inline(always)]
+    fn carry_once(&mut self) {
+        let lanes = self.lanes;
+        let mut carry = lanes.widen(lanes.zero());
+        let [columns @ .., top] = self.sums.as_flattened_mut() else { return };
+        for column in columns {
+            let limb = lanes.widen(lanes.limb_of(*column));
+            (*column, carry) = (lanes.add_columns(limb, carry), lanes.carry_of(*column));
+        }
+        *top = lanes.add_columns(*top, carry);
     }
 
     /// Moves on by one block, and returns the columns left behind.
@@ -206,9 +254,9 @@ impl<L: Lanes, const K: usize> Window<L, K> {
     fn slide_out_limbs(&mut self) -> Block<L, K> {
         let columns = self.slide();
         let mut limbs = [self.lanes.zero(); K];
-        for i in 0..K {
+        unrolled!(for i in 0..K {
             limbs[i] = self.carry_through(columns[i]);
-        }
+        });
         limbs
     }
 
@@ -221,7 +269,7 @@ impl<L: Lanes, const K: usize> Window<L, K> {
     ) -> Columns<L, K> {
         let lanes = self.lanes;
         let mut columns = self.slide();
-        for i in 0..K {
+        unrolled!(for i in 0..K {
             let position = HALF * K + i;
             let limb = diagonal[position / 2];
             let doubled = lanes.add_columns(columns[i], columns[i]);
@@ -231,7 +279,7 @@ impl<L: Lanes, const K: usize> Window<L, K> {
                 lanes.mul_add_high(doubled, limb, limb)
             };
             columns[i] = lanes.double_if(self.make_headroom(sum), bit);
-        }
+        });
         columns
     }
 
@@ -240,7 +288,7 @@ impl<L: Lanes, const K: usize> Window<L, K> {
     fn clear_low_half(&mut self, modulus: &Block<L, K>, negated_inverse: L::Vector) -> Block<L, K> {
         let lanes = self.lanes;
         let mut multiple = [lanes.zero(); K];
-        for i in 0..K {
+        unrolled!(for i in 0..K {
             let column = *self.column(i);
             multiple[i] = lanes.mul_low(column, negated_inverse);
             let carry = if L::SPLITS_PRODUCTS {
@@ -248,12 +296,14 @@ impl<L: Lanes, const K: usize> Window<L, K> {
             } else {
                 lanes.carry_of(lanes.mul_add(column, multiple[i], modulus[0]))
             };
-            for j in 1..K {
-                self.add_product(i + j, multiple[i], modulus[j]);
-            }
+            unrolled!(for j in 0..K {
+                if j > 0 {
+                    self.add_product(i + j, multiple[i], modulus[j]);
+                }
+            });
             let next = self.column(i + 1);
             *next = lanes.add_columns(*next, carry);
-        }
+        });
         multiple
     }
 }

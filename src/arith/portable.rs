@@ -1,18 +1,16 @@
-//! Plain Rust for any target: one lane, with limbs of 59 or 61 bits and 128-bit columns.
+//! Plain Rust for any target: one lane, with 61-bit limbs and 128-bit columns.
 
 use super::lanes::{Lanes, MAX_LANES};
 
 const SIEVE_MASK: u64 = u64::MAX >> 1;
 
-/// Longer numbers take narrower limbs, which leave their columns more headroom.
 #[derive(Clone, Copy)]
-pub(crate) struct Portable<const BITS: u32 = 61>;
+pub(crate) struct Portable;
 
-impl<const BITS: u32> Lanes for Portable<BITS> {
+impl Lanes for Portable {
     const LANES: usize = 1;
-    const LIMB_BITS: u32 = BITS;
+    const LIMB_BITS: u32 = 61;
     const SPLITS_PRODUCTS: bool = false;
-    const MAX_LIMBS: usize = (1 << (128 - 2 * BITS)) - 4;
     const SIEVE_BITS: u32 = 63;
 
     type Vector = u64;
@@ -85,7 +83,7 @@ impl<const BITS: u32> Lanes for Portable<BITS> {
 
     #[inline(always)]
     fn carry_of(self, column: u128) -> u128 {
-        column >> BITS
+        column >> Self::LIMB_BITS
     }
 
     #[inline(always)]

@@ -35,7 +35,7 @@ pub(crate) struct Outcome {
 }
 
 /// The least and the greatest bit length among `moduli`.
-pub(crate) fn bit_range(moduli: &[&Number]) -> (u32, u32) {
+fn bit_range(moduli: &[&Number]) -> (u32, u32) {
     let lengths = moduli.iter().map(|modulus| modulus.bits());
     lengths.fold((u32::MAX, 0), |(least, most), bits| (least.min(bits), most.max(bits)))
 }
@@ -69,9 +69,9 @@ impl<'a> Pacer<'a> {
 pub(crate) fn fermat_base_2<L: Lanes, const K: usize>(
     lanes: L,
     moduli: &[&Number],
-    (least_bits, bits): (u32, u32),
     poll: Poll<'_>,
 ) -> Result<Vec<Choice>> {
+    let (least_bits, bits) = bit_range(moduli);
     let mut ring = Montgomery::<L, K>::for_moduli(lanes, moduli, bits);
     let mut pacer = Pacer::new(poll, bits);
     let mut x = ring.one(least_bits);
@@ -96,10 +96,10 @@ pub(crate) fn fermat_base_2<L: Lanes, const K: usize>(
 pub(crate) fn powers<L: Lanes, const K: usize>(
     lanes: L,
     jobs: &[Power<'_>],
-    moduli: &[&Number],
-    (least_bits, bits): (u32, u32),
     poll: Poll<'_>,
 ) -> Result<Vec<Outcome>> {
+    let moduli = &jobs.iter().map(|job| job.modulus).collect::<Vec<_>>();
+    let (least_bits, bits) = bit_range(moduli);
     let mut ring = Montgomery::<L, K>::for_moduli(lanes, moduli, bits);
     let mut pacer = Pacer::new(poll, bits);
     let mut x = ring.one(least_bits);

@@ -39,7 +39,6 @@ impl Lanes for Emulated {
     const LANES: usize = 8;
     const LIMB_BITS: u32 = 52;
     const SPLITS_PRODUCTS: bool = true;
-    const MAX_LIMBS: usize = 680;
     const SIEVE_BITS: u32 = 52;
 
     type Vector = Vector;

@@ -52,7 +52,7 @@ fn check_products<L: Lanes, const K: usize>(lanes: L, n: &Number, x: &Number, y:
 fn products_are_right_at_every_limb_count() {
     on_every_backend(|engine| {
         let rng = &mut rng();
-        let checked = (2..=MAX_BITS).filter(|&bits| engine.run(bits, Products { bits, rng }));
+        let checked = (2..=MAX_BITS).filter(|&bits| engine.run(Products { bits, rng }));
         assert!(checked.count() > 600);
     });
 }

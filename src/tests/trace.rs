@@ -92,7 +92,7 @@ fn multiplications_run_alike_at_real_sizes() {
         for bits in [1024, 2048] {
             let moduli =
                 [random_odd(&mut rng(), bits), super::all_ones(bits), prime_with_twos(bits, 2)];
-            let traces = trace_numbers(&moduli, |n| engine.run(bits, OneOfEach(n)));
+            let traces = trace_numbers(&moduli, |n| engine.run(OneOfEach(n)));
             assert_alike(&traces, &format!("{} at {bits} bits", engine.backend()));
             assert_runs_on(engine, &traces[0]);
         }

@@ -9,7 +9,7 @@ use sha2::digest::common::hazmat::SerializableState;
 use sha2::{Digest, Sha256};
 
 /// The limb and sieve word sizes of all back ends.
-const LIMB_BITS: [u32; 8] = [27, 28, 29, 32, 52, 59, 61, 63];
+const LIMB_BITS: [u32; 5] = [29, 32, 52, 61, 63];
 /// The distance between two limbs of one number, with 1, 4 and 8 lanes.
 const STRIDES: [usize; 3] = [8, 32, 64];
 /// More draws than any key of the tests takes.
