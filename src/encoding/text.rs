@@ -1,6 +1,7 @@
 //! Secret text: building it, and its two alphabets.
 
 use alloc::string::String;
+use core::hint::black_box;
 
 use base64ct::Encoding;
 use zeroize::Zeroizing;
@@ -60,8 +61,10 @@ pub(super) fn lines(text: &[u8]) -> impl Iterator<Item = &[u8]> {
     text.split(|&byte| byte == b'\n' || byte == b'\r').map(trim).filter(|line| !line.is_empty())
 }
 
-/// What stands before and after the first `marker`, which starts with no secret digit.
+/// What stands before and after the first `marker`, which no run of secret digits can spell.
 pub(super) fn split_once<'a>(text: &'a [u8], marker: &[u8]) -> Option<(&'a [u8], &'a [u8])> {
-    let at = (0..text.len()).find(|&at| text[at] == marker[0] && text[at..].starts_with(marker))?;
+    // Stopping at the first mismatch would show each `-` of base64url.
+    let mismatch = |window: &[u8]| window.iter().zip(marker).fold(0, |seen, (a, b)| seen | (a ^ b));
+    let at = text.windows(marker.len()).position(|window| black_box(mismatch(window)) == 0)?;
     Some((&text[..at], &text[at + marker.len()..]))
 }

@@ -116,13 +116,18 @@ impl Crew<'_> {
         let mut leader = Worker { stats, stopped, observer: self.observer.as_mut() };
         match self.threads.min(most) {
             #[cfg(feature = "std")]
-            threads @ 2.. => work_with_helpers(leader, threads - 1, self.bits, work),
+            threads @ 2.. => {
+                // `std` moves padded structures to the heap, with whatever the stack held before.
+                with_stack_wiped(self.bits, || ());
+                work_with_helpers(leader, threads - 1, self.bits, work)
+            }
             _ => work(&mut leader),
         }
     }
 }
 
 #[cfg(feature = "std")]
+#[inline(never)]
 fn work_with_helpers(
     leader: Worker<'_, '_>,
     helpers: usize,
