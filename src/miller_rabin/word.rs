@@ -1,5 +1,7 @@
 //! Exact primality below 2^64, in constant time for primes.
 
+use core::hint::{black_box, select_unpredictable};
+
 use crypto_bigint::{Choice, CtSelect};
 
 use crate::arith::invert_word;
@@ -84,28 +86,53 @@ impl Ring {
 
     /// Runs the rounds side by side, to hide the multiplier's latency.
     fn find_witness<const COUNT: usize>(&self, bases: [u64; COUNT]) -> Option<u64> {
-        let (exponent, minus_one) = (self.n - 1, self.n - self.one);
-        let factors = bases.map(|base| self.multiply(base, self.radix));
-        // A base that is a multiple of n says nothing.
-        let mut passed = factors.map(|factor| !Choice::from_u64_nz(factor));
+        // Halving n - 1, if need be, makes its odd part end on the boundary of a two-bit window.
+        let (even, minus_one) = (self.n - 1, self.n - self.one);
+        let lowest_bit = even & even.wrapping_neg();
+        let exponent =
+            even.ct_select(&(even >> 1), Choice::from_u64_nz(lowest_bit & 0xaaaa_aaaa_aaaa_aaaa));
+        let tables = bases.map(|base| {
+            let factor = self.multiply(base, self.radix);
+            let square = self.multiply(factor, factor);
+            [self.one, factor, square, self.multiply(square, factor)]
+        });
+        // The top bit says that the round has not passed. A multiple of n as base says nothing.
+        let mut failing = tables.map(|table| top_bit_if_nonzero(table[1]));
         let mut powers = [self.one; COUNT];
-        for index in (1..64).rev() {
-            let bit = Choice::from_u64_lsb(exponent >> index);
-            let only_squarings_left = !Choice::from_u64_nz(exponent << (64 - index));
-            for ((x, factor), passed) in powers.iter_mut().zip(&factors).zip(&mut passed) {
-                *x = self.multiply(self.multiply(*x, *x), self.one.ct_select(factor, bit));
-                let starts_at_one = bit & Choice::from_u64_eq(*x, self.one);
-                *passed |=
-                    only_squarings_left & (starts_at_one | Choice::from_u64_eq(*x, minus_one));
+        // Zero once the odd part is done: only then does a comparison count.
+        let mut bits_left = exponent;
+        for shift in (0..64).step_by(2).rev() {
+            let digit = exponent >> shift & 3;
+            let masks = black_box(
+                [0, 1, 2, 3]
+                    .map(|entry: u64| ((digit ^ entry).wrapping_sub(1) >> 63).wrapping_neg()),
+            );
+            let (left_before, unless_last) = (bits_left, bits_left << 2 | !digit & 1);
+            bits_left <<= 2;
+            for ((x, table), failing) in powers.iter_mut().zip(&tables).zip(&mut failing) {
+                let factor =
+                    table.iter().zip(masks).fold(0, |chosen, (entry, mask)| chosen | entry & mask);
+                let square = self.multiply(*x, *x);
+                *x = self.multiply(self.multiply(square, square), factor);
+                *failing &= top_bit_if_nonzero(square ^ minus_one | left_before)
+                    & top_bit_if_nonzero(*x ^ minus_one | bits_left)
+                    & top_bit_if_nonzero(*x ^ self.one | unless_last);
             }
         }
-        bases.into_iter().zip(passed).find(|(_, passed)| reveal_rejection(!*passed)).map(|(b, _)| b)
+        let is_witness =
+            |(_, failing): &(u64, u64)| reveal_rejection(Choice::from_u64_lsb(failing >> 63));
+        bases.into_iter().zip(failing).find(is_witness).map(|(base, _)| base)
     }
+}
+
+#[inline(always)]
+fn top_bit_if_nonzero(word: u64) -> u64 {
+    word | word.wrapping_neg()
 }
 
 /// `a - b` modulo `n`, for `a` below `n` and `b` at most `n`.
 #[inline(always)]
 fn subtract(a: u64, b: u64, n: u64) -> u64 {
     let (difference, borrowed) = a.overflowing_sub(b);
-    difference.ct_select(&difference.wrapping_add(n), Choice::from_u8_lsb(borrowed.into()))
+    select_unpredictable(borrowed, difference.wrapping_add(n), difference)
 }

@@ -3,6 +3,8 @@
 //! The long division and the gcd of `crypto-bigint` assert on secret values. Those branches are
 //! never taken, but the taint check cannot know that, so both are built here from its primitives.
 
+use core::hint::black_box;
+
 use crypto_bigint::{Choice, CtSelect, Limb, NonZero, Odd, Uint, UintRef, nlimbs};
 
 use super::Number;
@@ -65,18 +67,9 @@ impl Number {
         let twos = a_twos.ct_select(&b_twos, swap);
         let mut odd =
             a.select(&b, swap).shifted_by_secret(twos, UintRef::unbounded_shr_assign_vartime);
-        let (mut rest, mut difference) = (b.select(&a, swap), Self::zero(width));
+        let mut rest = b.select(&a, swap);
         for _ in 0..2 * width {
-            // If `rest` is odd, the smaller of the two stays and their distance goes on.
-            let is_odd = rest.is_odd();
-            difference.words_mut().copy_from_slice(rest.words());
-            let is_smaller = difference.subtract(&odd) & is_odd;
-            difference.words_mut().copy_from_slice(odd.words());
-            odd.uint_mut().conditional_copy_from(rest.uint(), is_smaller);
-            rest.uint_mut().conditional_copy_from(difference.uint(), is_smaller);
-            difference.words_mut().copy_from_slice(odd.words());
-            difference.uint_mut().conditional_set_zero(!is_odd);
-            rest.subtract(&difference);
+            make_even(odd.uint_mut().as_mut_limbs(), rest.uint_mut().as_mut_limbs());
             rest.uint_mut().shr1_assign();
         }
         odd.shifted_by_secret(twos, UintRef::unbounded_shl_assign_vartime)
@@ -104,6 +97,21 @@ impl Number {
                 .conditional_copy_from(shifted.uint(), Choice::from_u32_lsb(count >> bit));
         }
         self
+    }
+}
+
+/// If `rest` is odd, keeps the smaller of the two in `odd` and their distance in `rest`.
+fn make_even(odd: &mut [Limb], rest: &mut [Limb]) {
+    let pairs = rest.iter().zip(&*odd);
+    let is_smaller =
+        pairs.fold(Limb::ZERO, |borrow, (rest, odd)| rest.borrowing_sub(*odd, borrow).1);
+    let is_odd = (rest[0] & Limb::ONE).wrapping_neg();
+    // Hidden from the optimiser, which would turn a known mask into a branch.
+    let (is_odd, swap, mut borrow) = black_box((is_odd, is_odd & is_smaller, Limb::ZERO));
+    for (odd, rest) in odd.iter_mut().zip(rest) {
+        let exchange = (*odd ^ *rest) & swap;
+        *odd ^= exchange;
+        (*rest, borrow) = (*rest ^ exchange).borrowing_sub(*odd & is_odd, borrow);
     }
 }
 

@@ -7,7 +7,8 @@ use crate::common::*;
 
 fn vectors(name: &str) -> String {
     let folder = std::env::var("PRIMELANE_VECTORS").expect("PRIMELANE_VECTORS names the vectors");
-    String::from_utf8_lossy(&std::fs::read(std::path::Path::new(&folder).join(name)).unwrap()).into()
+    String::from_utf8_lossy(&std::fs::read(std::path::Path::new(&folder).join(name)).unwrap())
+        .into()
 }
 
 #[test]
