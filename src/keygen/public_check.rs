@@ -58,7 +58,7 @@ fn fermat_weakness(n: &Number) -> Option<&'static str> {
 }
 
 pub(super) fn fips_shortfalls(key: &RsaPublicKey) -> Vec<Defect> {
-    let size_is_allowed = key.bits() >= LEAST_STANDARD_BITS && key.bits() % 2 == 0;
+    let size_is_allowed = key.bits() >= LEAST_STANDARD_BITS && key.bits().is_multiple_of(2);
     unmet([
         (
             Choice::from(u8::from(size_is_allowed)),

@@ -130,7 +130,8 @@ fn reciprocal(divisor: u64) -> u64 {
 /// entry point wipes. Each size keeps a frame of its own, so that small keys need little of it.
 #[inline(never)]
 fn invert<const LIMBS: usize>(value: &Number, modulus: &Number) -> (Number, Choice) {
-    let odd = modulus.truncated::<LIMBS>().to_odd().unwrap_or(Odd::default());
+    let one = Odd::default();
+    let odd = modulus.truncated::<LIMBS>().to_odd().unwrap_or(one);
     let inverse = value.truncated::<LIMBS>().invert_odd_mod(&odd);
     let exists = inverse.is_some() & modulus.is_odd();
     (Number::from(&inverse.unwrap_or(Uint::ZERO)).resized(modulus.width()), exists)

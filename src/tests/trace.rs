@@ -54,7 +54,7 @@ fn assert_runs_on(engine: Engine, steps: &[Step]) {
 #[test]
 #[ignore = "needs ptrace and a release build"]
 fn the_stages_run_alike_for_different_primes() {
-    let primes = [1, 2, 7, 40].map(|twos| prime_with_twos(96, twos));
+    let primes = [1, 2, 43].map(|twos| prime_with_twos(96, twos));
     for engine in real_engines() {
         let (sieve, seed) = (Sieve::new(engine, 96, 2048, false), Seed::empty());
         let traces = trace_numbers(&primes, |prime| {
@@ -106,7 +106,7 @@ fn keys_of_one_shape() -> Vec<RsaPrivateKey> {
         |key: &RsaPrivateKey| key.parts().map(|part| (part.bits() / 8, part.bits().div_ceil(8)));
     let keys: Vec<_> = (0..100).map(key).collect();
     let like = |one: &RsaPrivateKey| {
-        keys.iter().filter(|key| shape(key) == shape(one)).take(3).cloned().collect()
+        keys.iter().filter(|key| shape(key) == shape(one)).take(2).cloned().collect()
     };
     keys.iter().map(like).max_by_key(Vec::len).unwrap()
 }

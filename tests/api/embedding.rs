@@ -27,16 +27,3 @@ fn debug_shows_no_secret() {
         "Number(<redacted>) Private(RsaPrivateKey(2048 bits, <redacted>))"
     );
 }
-
-#[test]
-#[ignore = "needs a release build"]
-fn rsa_4096_fits_a_stack_of_256_kib() {
-    for backend in backends() {
-        let work = move || {
-            let key = RsaGenerator::new(4096).backend(backend).generate_from_seed(&SEED)?;
-            Key::read(key.to_pkcs8_pem()?.as_bytes())
-        };
-        let thread = std::thread::Builder::new().stack_size(256 << 10).spawn(work).unwrap();
-        assert_eq!(thread.join().unwrap().unwrap().public_key().bits(), 4096);
-    }
-}

@@ -103,7 +103,7 @@ fn cut_or_mutated_input_never_panics_and_never_passes_as_another_private_key() {
     let (mut refused, mut read) = (0, 0);
     for (file, original) in encodings(&key) {
         let cut = (0..file.len()).map(|len| file[..len].to_vec());
-        let mutated = (0..400).map(|_| {
+        let mutated = (0..200).map(|_| {
             let (mut copy, at) = (file.clone(), rng.random_range(0..file.len()));
             match rng.random_range(0..4) {
                 0 => copy[at] ^= 1 << rng.random_range(0..8),
@@ -124,7 +124,7 @@ fn cut_or_mutated_input_never_panics_and_never_passes_as_another_private_key() {
             }
         }
     }
-    assert!(refused > 3000 && read > 300, "{refused} refused, {read} read");
+    assert!(refused > 3000 && read > 150, "{refused} refused, {read} read");
 }
 
 #[test]

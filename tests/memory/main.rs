@@ -1,4 +1,4 @@
-//! What is left in a process's memory when it ends, and what a fork inherits.
+//! What is left in a process's memory when it ends, what a fork inherits, and stack use.
 #![cfg(all(target_os = "linux", target_arch = "x86_64"))]
 
 #[path = "../common/mod.rs"]
@@ -241,5 +241,21 @@ fn forked_children_make_different_keys() {
         assert_ne!(in_child(false), in_child(false));
         // The control: children that do share their state are seen to agree.
         assert_eq!(in_child(true), in_child(true));
+    });
+}
+
+#[test]
+#[ignore = "needs a release build"]
+fn rsa_4096_fits_a_stack_of_256_kib() {
+    case(|_| {
+        for backend in common::backends() {
+            let work = move || {
+                let key =
+                    RsaGenerator::new(4096).backend(backend).generate_from_seed(&common::SEED)?;
+                Key::read(key.to_pkcs8_pem()?.as_bytes())
+            };
+            let thread = std::thread::Builder::new().stack_size(256 << 10).spawn(work).unwrap();
+            assert_eq!(thread.join().unwrap().unwrap().public_key().bits(), 4096);
+        }
     });
 }
