@@ -121,25 +121,16 @@ impl RsaPrivateKey {
     /// PKCS#1 `RSAPrivateKey`, as DER.
     pub fn to_pkcs1_der(&self) -> Result<Zeroizing<Vec<u8>>> {
         wiping(|| {
-            let [
-                modulus,
-                public_exponent,
-                private_exponent,
-                prime1,
-                prime2,
-                exponent1,
-                exponent2,
-                coefficient,
-            ] = self.parts().map(Integer::from);
+            let [n, e, d, p, q, dp, dq, qinv] = self.parts().map(Integer::from);
             encode(&pkcs1::RsaPrivateKey {
-                modulus,
-                public_exponent,
-                private_exponent,
-                prime1,
-                prime2,
-                exponent1,
-                exponent2,
-                coefficient,
+                modulus: n,
+                public_exponent: e,
+                private_exponent: d,
+                prime1: p,
+                prime2: q,
+                exponent1: dp,
+                exponent2: dq,
+                coefficient: qinv,
                 other_prime_infos: None,
             })
         })

@@ -51,7 +51,11 @@ fn encode(parts: &[&Number]) -> SecretText {
     text::join(&pieces)
 }
 
+/// Text around the outermost braces is passed over, as it is around a PEM block.
 pub(super) fn read(input: &[u8]) -> Result<Key> {
+    let input = &input[input.iter().position(|&byte| byte == b'{').unwrap_or(0)..];
+    let input =
+        &input[..input.iter().rposition(|&byte| byte == b'}').map_or(input.len(), |at| at + 1)];
     let malformed = |cause: serde_json::Error| {
         let (line, column) = (cause.line(), cause.column());
         unreadable(format!("it is not one JSON Web Key: see line {line}, column {column}"))

@@ -48,17 +48,19 @@ fn read(input: &[u8], passphrase: &mut Option<&[u8]>) -> Result<Key> {
     if starts_like_der(input) {
         return read_der(input, passphrase);
     }
-    let input = text::trim(input.strip_prefix(b"\xef\xbb\xbf").unwrap_or(input));
+    let input = text::with_plain_spaces(input);
+    let input = text::trim(&input);
     let blocks: Vec<_> = pem::blocks(input).collect();
     if !blocks.is_empty() {
         return read_pem(&blocks, passphrase);
     }
+    let is_json = input.starts_with(b"{") || text::split_once(input, b"\"kty\"").is_some();
     match input {
         [] => Err(unreadable("it is empty")),
         #[cfg(feature = "jwk")]
-        [b'{', ..] => super::jwk::read(input),
+        _ if is_json => super::jwk::read(input),
         #[cfg(not(feature = "jwk"))]
-        [b'{', ..] => Err(needs_feature("jwk")),
+        _ if is_json => Err(needs_feature("jwk")),
         _ if hex::is_match(input) => hex::read(input),
         _ if input.starts_with(b"PuTTY-User-Key-File") => {
             Err(unreadable("it is a PuTTY key; export it in OpenSSH format"))

@@ -51,6 +51,18 @@ pub(super) fn is_blank(byte: u8) -> bool {
     byte <= b' '
 }
 
+/// Blanks out the byte-order marks and odd spaces that editors and web pages leave.
+pub(super) fn with_plain_spaces(text: &[u8]) -> SecretBytes {
+    let mut plain = secret::concat(&[text]);
+    for at in (0..text.len()).filter(|&at| !text[at].is_ascii()) {
+        let marks = ["\u{feff}", "\u{a0}", "\u{200b}"].map(str::as_bytes);
+        if let Some(mark) = marks.iter().find(|mark| text[at..].starts_with(mark)) {
+            plain[at..at + mark.len()].fill(b' ');
+        }
+    }
+    plain
+}
+
 pub(super) fn trim(text: &[u8]) -> &[u8] {
     let start = text.iter().take_while(|&&byte| is_blank(byte)).count();
     let blanks_at_end = text[start..].iter().rev().take_while(|&&byte| is_blank(byte)).count();

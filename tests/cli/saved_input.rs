@@ -70,6 +70,8 @@ fn keys() {
         format!("KEY=\"{}\"", pem.replace('\n', "\\n")),
         pem.replace('\n', " "),
         pem.replace('\n', "\n\n"),
+        pem.replace('\n', "\u{a0}\n"),
+        format!("// my key\n```json\n{}```\n", *small.to_jwk().unwrap()),
         hex.to_uppercase(),
     ];
     assert_same_as_clean(line, pem, untidy.map(String::into_bytes));

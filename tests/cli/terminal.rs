@@ -92,9 +92,14 @@ fn a_new_passphrase_is_asked_for_twice_without_echo() {
 #[ignore = "needs script"]
 fn ctrl_c_at_the_prompt_restores_the_echo() {
     let shell = Shell::new();
-    let mut terminal =
-        Terminal::run(&shell, "trap : INT; primelane rsa --ask-passphrase --out k; stty -a");
+    let mut terminal = Terminal::run(
+        &shell,
+        "trap : INT; primelane rsa --ask-passphrase --out k; echo exit $?; stty -a",
+    );
     terminal.type_after("Passphrase: ", "\x03");
     let shown = terminal.finish().1;
-    assert!(shown.contains(" echo ") && shell.files().is_empty(), "{shown}");
+    assert!(
+        shown.contains("exit 130") && shown.contains(" echo ") && shell.files().is_empty(),
+        "{shown}"
+    );
 }

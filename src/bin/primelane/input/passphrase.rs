@@ -97,7 +97,12 @@ fn prompt(question: &str) -> Result<Passphrase> {
         let mode = rustix::termios::tcgetattr(&terminal).ok();
         process::leftovers().terminal_mode = mode.map(|mode| (terminal, mode));
     }
-    let answer = rpassword::prompt_password(question).context(
+    let answer = rpassword::prompt_password(question);
+    if answer.as_ref().is_err_and(|cause| cause.kind() == std::io::ErrorKind::Interrupted) {
+        // The prompt has raised SIGINT, whose watcher is about to end the process.
+        std::thread::sleep(std::time::Duration::from_secs(1));
+    }
+    let answer = answer.context(
         "cannot ask for a passphrase (without a terminal, use --passphrase-file or --passphrase-env)",
     )?;
     Ok(Zeroizing::new(answer.into_bytes()))
