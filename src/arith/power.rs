@@ -90,8 +90,9 @@ pub(crate) fn fermat_base_2<L: Lanes, const K: usize>(
 
 /// Works out `jobs`, one to a lane, in fixed windows.
 ///
-/// Every intermediate value is compared with -1, and masks pick the comparisons that count, so
-/// the work is the same whatever power of two divides a Miller-Rabin exponent.
+/// From `last_window` on, a window only squares, so -1 can appear only in the window that first
+/// reaches 1. Masks keep the value that this window starts from, and it is replayed at the end.
+/// The work is the same whatever power of two divides a Miller-Rabin exponent.
 #[inline(always)]
 pub(crate) fn powers<L: Lanes, const K: usize>(
     lanes: L,
@@ -110,21 +111,25 @@ pub(crate) fn powers<L: Lanes, const K: usize>(
     let minus_one = Target::new(&ring, negated);
 
     let last_window = lanes.gather(|lane| for_lane(jobs, lane).last_window.unwrap_or(0).into());
-    let (mut strong, mut past_last) = (lanes.zero(), lanes.zero());
-    let mut factor = ring.copy_of(&x);
+    let (mut factor, mut before_one) = (ring.copy_of(&x), ring.copy_of(&x));
     for window in (0..(bits + WINDOW_BITS - 1).div_ceil(WINDOW_BITS)).rev() {
         let offset = window * WINDOW_BITS;
         let digit = lanes.gather(|lane| for_lane(jobs, lane).exponent.field(offset, WINDOW_BITS));
         for _ in 0..WINDOW_BITS {
-            strong = lanes.or(strong, lanes.and(past_last, minus_one.matches(&x)));
             ring.square(&mut x, &lanes.zero());
             pacer.squared()?;
         }
         look_up::<L, K>(lanes, &table, digit, &mut factor);
         ring.multiply(&mut x, &factor);
         let is_last = lanes.mask_if_zero(lanes.xor(last_window, lanes.splat(window.into())));
-        strong = lanes.or(strong, lanes.and(is_last, one.matches(&x)));
-        past_last = lanes.or(past_last, is_last);
+        let is_not_one = lanes.xor(one.matches(&x), lanes.splat(u64::MAX));
+        ring.copy_masked(&mut before_one, &x, lanes.or(is_last, is_not_one));
+    }
+
+    let mut strong = one.matches(&before_one);
+    for _ in 0..WINDOW_BITS {
+        strong = lanes.or(strong, minus_one.matches(&before_one));
+        ring.square(&mut before_one, &lanes.zero());
     }
 
     ring.retrieve(&mut x);

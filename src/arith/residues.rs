@@ -59,6 +59,15 @@ impl<L: Lanes, const K: usize> Montgomery<L, K> {
         copy
     }
 
+    /// `x = y` in the lanes of `mask`.
+    #[inline(always)]
+    pub(crate) fn copy_masked(&self, x: &mut [Block<L, K>], y: &[Block<L, K>], mask: L::Vector) {
+        let lanes = self.lanes;
+        for (x, y) in x.as_flattened_mut().iter_mut().zip(y.as_flattened()) {
+            *x = lanes.xor(*x, lanes.and(lanes.xor(*x, *y), mask));
+        }
+    }
+
     /// `2^exponent` in every lane, not in Montgomery form.
     #[inline(always)]
     fn power_of_two(&self, exponent: u32) -> Limbs<L, K> {
