@@ -1,6 +1,6 @@
 //! Constant-time operations that `crypto-bigint` does in place, so that they leave no copies.
 
-use crypto_bigint::{Choice, CtEq, Limb};
+use crypto_bigint::{Choice, CtEq, CtLt, Limb};
 
 use super::Number;
 
@@ -22,19 +22,20 @@ impl Number {
     }
 
     pub(crate) fn is_below(&self, other: &Self) -> Choice {
-        self.borrowing_minus(other).1
+        self.uint().ct_lt(other.uint())
     }
 
     pub(crate) fn plus(&self, other: &Self) -> Self {
         let mut sum = self.resized(self.width().max(other.width()) + 1);
-        let addend = other.resized(sum.width());
-        sum.uint_mut().carrying_add_assign(addend.uint(), Limb::ZERO);
+        sum.uint_mut().carrying_add_assign(other.uint(), Limb::ZERO);
         sum
     }
 
     /// The difference, which wraps if `other` is larger.
     pub(crate) fn minus(&self, other: &Self) -> Self {
-        self.borrowing_minus(other).0
+        let mut difference = self.resized(self.width().max(other.width()));
+        difference.subtract(other);
+        difference
     }
 
     pub(crate) fn minus_one(&self) -> Self {
@@ -42,25 +43,21 @@ impl Number {
     }
 
     pub(crate) fn distance(&self, other: &Self) -> Self {
-        let (difference, negative) = self.borrowing_minus(other);
-        difference.select(&other.minus(self), negative)
+        self.minus(other).select(&other.minus(self), self.is_below(other))
     }
 
-    fn borrowing_minus(&self, other: &Self) -> (Self, Choice) {
-        let width = self.width().max(other.width());
-        let (mut difference, other) = (self.resized(width), other.resized(width));
-        let wrapped = difference.subtract(&other);
-        (difference, wrapped)
-    }
-
-    /// Subtracts a number of the same width in place, and says whether that wrapped.
+    /// Subtracts a number that is no wider, in place, and says whether that wrapped.
     pub(super) fn subtract(&mut self, other: &Self) -> Choice {
         !self.uint_mut().borrowing_sub_assign(other.uint(), Limb::ZERO).is_zero()
     }
 
+    /// Works row by row, which at the sampler's uneven widths beats `crypto-bigint`'s Karatsuba.
     pub(crate) fn times(&self, other: &Self) -> Self {
         let mut product = Self::zero(self.width() + other.width());
-        self.uint().wrapping_mul(other.uint(), product.uint_mut());
+        for (offset, &limb) in other.uint().iter().enumerate() {
+            let row = product.uint_mut().trailing_mut(offset).leading_mut(self.words().len() + 1);
+            row.carrying_add_assign_mul_limb(self.uint(), limb, Limb::ZERO);
+        }
         product
     }
 

@@ -62,7 +62,7 @@ impl Progression {
     }
 
     pub(crate) fn term(&self, index: &Number) -> Number {
-        self.step.times(index).plus(&self.first).resized(self.range.bits)
+        index.times(&self.step).plus(&self.first).resized(self.range.bits)
     }
 
     pub(super) fn draw(&self, drbg: &mut Drbg) -> Option<Number> {
