@@ -137,7 +137,7 @@ impl Lanes for Ifma {
 
     #[inline(always)]
     fn fold(self, residue: __m512i, word: __m512i, modulus: __m512i, inverse: __m512i) -> __m512i {
-        super::lanes::split_fold(self, self.add(residue, word), modulus, inverse)
+        super::lanes::split_fold(self, residue, word, modulus, inverse)
     }
 
     #[inline(always)]

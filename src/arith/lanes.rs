@@ -53,7 +53,7 @@ pub(crate) trait Lanes: Copy {
     fn mul_low(self, column: Self::Column, b: Self::Vector) -> Self::Vector;
 
     /// One Montgomery step on sieve words: `(residue + word) / 2^SIEVE_BITS` modulo `modulus`.
-    /// A residue of at most `modulus + 1` stays so.
+    /// A residue of at most `modulus + 1` stays so. A back end may hold residues negated.
     fn fold(
         self,
         residue: Self::Vector,
@@ -96,21 +96,17 @@ pub(crate) trait Lanes: Copy {
     }
 }
 
-/// What a column carries once a Montgomery step has topped its low limb up to zero.
-#[inline(always)]
-pub(crate) fn carry_rounded_up<L: Lanes>(lanes: L, column: L::Column) -> L::Column {
-    lanes.carry_of(lanes.add_columns(column, lanes.widen(lanes.splat(L::LIMB_MASK))))
-}
-
-/// `Lanes::fold` of `sum = residue + word` for a back end that splits products.
+/// `Lanes::fold` for a back end that splits products. Subtracting the multiple saves a carry.
 #[inline(always)]
 #[allow(dead_code, reason = "only x86-64 and the tests have such a back end")]
 pub(crate) fn split_fold<L: Lanes>(
     lanes: L,
-    sum: L::Column,
+    residue: L::Vector,
+    word: L::Vector,
     modulus: L::Vector,
     negated_inverse: L::Vector,
 ) -> L::Column {
-    let multiple = lanes.mul_low(sum, negated_inverse);
-    lanes.mul_add_high(carry_rounded_up(lanes, sum), multiple, modulus)
+    let difference = lanes.sub(word, residue);
+    let multiple = lanes.mul_low(lanes.widen(difference), lanes.sub(lanes.zero(), negated_inverse));
+    lanes.mul_add_high(lanes.widen(lanes.shift_right(difference, 63)), multiple, modulus)
 }

@@ -12,7 +12,7 @@
 //! up to `m = 682`, twice the largest size. A column holds only 64 whole products, so those are
 //! carried before the reduction and after every few tiles: see `tiles_between_carries`.
 
-use super::lanes::{Lanes, WHOLE_PRODUCTS_IN_COLUMN, carry_rounded_up};
+use super::lanes::{Lanes, WHOLE_PRODUCTS_IN_COLUMN};
 use crate::secret::Wiped;
 
 pub(crate) type Block<L, const K: usize> = [<L as Lanes>::Vector; K];
@@ -292,7 +292,9 @@ impl<L: Lanes, const K: usize> Window<L, K> {
             let column = *self.column(i);
             multiple[i] = lanes.mul_low(column, negated_inverse);
             let carry = if L::SPLITS_PRODUCTS {
-                lanes.mul_add_high(carry_rounded_up(lanes, column), multiple[i], modulus[0])
+                // The low half of the product would only round the column up to a whole carry.
+                let rounded_up = lanes.add_columns(column, lanes.widen(lanes.splat(L::LIMB_MASK)));
+                lanes.mul_add_high(lanes.carry_of(rounded_up), multiple[i], modulus[0])
             } else {
                 lanes.carry_of(lanes.mul_add(column, multiple[i], modulus[0]))
             };

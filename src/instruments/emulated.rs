@@ -118,7 +118,7 @@ impl Lanes for Emulated {
     }
 
     fn fold(self, residue: Vector, word: Vector, modulus: Vector, inverse: Vector) -> Vector {
-        split_fold(self, self.add(residue, word), modulus, inverse)
+        split_fold(self, residue, word, modulus, inverse)
     }
 
     fn product_below(self, a: Vector, b: Vector, limit: Vector) -> Vector {
