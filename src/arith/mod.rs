@@ -60,7 +60,9 @@ impl Engine {
         }
         let engine = match backend {
             Backend::Auto => {
-                let fastest = Self::new(Backend::Ifma).or_else(|_| Self::new(Backend::Avx2));
+                // Unoptimised, each instruction is a call, and AVX2 needs too many of them.
+                let second = if cfg!(unoptimised) { Backend::Portable } else { Backend::Avx2 };
+                let fastest = Self::new(Backend::Ifma).or_else(|_| Self::new(second));
                 Some(fastest.unwrap_or(Self::Portable))
             }
             Backend::Portable => Some(Self::Portable),

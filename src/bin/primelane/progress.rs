@@ -103,8 +103,11 @@ impl Progress {
         }
         let Stats { backend, drawn, sieved_out, tested, rounds, exact, .. } =
             lock(&self.state).totals;
-        let lacking = [Backend::Ifma, Backend::Avx2].into_iter().filter(|one| !one.is_available());
-        let lacking: String = lacking.map(|one| format!(" (this CPU lacks {one})")).collect();
+        let lacking = match [Backend::Ifma, Backend::Avx2].map(Backend::is_available) {
+            [true, _] => "",
+            [false, true] => " (this CPU lacks ifma)",
+            [false, false] => " (this CPU lacks ifma and avx2)",
+        };
         let bound = if exact { "0 (exact)" } else { "2^-128" };
         process::tell(&format!(
             "back end:    {backend}{lacking}\n\
