@@ -54,6 +54,14 @@ fn a_bad_target_is_refused_before_the_work_and_nothing_is_written() {
         ("--out seed --seed-file seed --force", "--seed-file"),
         ("--out old --passphrase-file old --force", "--passphrase-file"),
         ("--out-dir old", "folder"),
+        ("--out /proc/self/cwd/old", "--force"),
+        ("--out /dev/fd/3 3<old", "--force"),
+        ("--out /dev/stdin <old", "--force"),
+        ("--out new --pub-out /proc/self/cwd/new", "same file"),
+        ("--out /dev/fd/3 --pub-out link --force 3>>old", "same file"),
+        ("--out seed --seed-file - --force <seed", "--seed-file"),
+        ("--seed-file seed >>seed", "--seed-file"),
+        ("--pub-out twin --passphrase-file link --force", "--passphrase-file"),
     ] {
         shell.refuses(&format!("{ENDLESS} {options}"), cause);
         assert!(shell.files() == before && shell.read("old") == b"old\n", "{options}");
@@ -71,6 +79,7 @@ fn links_pipes_and_devices_stay_what_they_are() {
         format!("{seeded} --out /dev/stdout"),
         format!("{seeded} --out /dev/stdout >redirected; cat redirected"),
         format!("{seeded} --out /dev/fd/3 3>&1"),
+        format!("ln -s /dev/fd/3 three; {seeded} --out three 3>opened; cat opened"),
         format!("{seeded} --pub-out /dev/null; test -c /dev/null"),
     ] {
         assert_eq!(shell.ok(&line).as_bytes(), fixture("test-key.pem"), "{line}");
@@ -107,9 +116,9 @@ fn a_pair_is_taken_back_when_its_second_file_cannot_be_placed() {
         old_public.inspect(|text| shell.write("k.pub", text));
         let line = format!("exec {QUICK} --out k --pub-out k.pub --count 1000 --threads 2 {force}");
         let child = shell.command(&line).stderr(std::process::Stdio::piped()).spawn().unwrap();
-        // A second thread shows that the targets have been checked and the work has begun.
+        // A third thread shows that the targets have been checked and the work has begun.
         let status = format!("/proc/{}/status", child.id());
-        while std::fs::read_to_string(&status).unwrap().contains("Threads:\t1\n") {
+        while !std::fs::read_to_string(&status).unwrap().contains("Threads:\t3\n") {
             std::thread::yield_now();
         }
         std::fs::create_dir_all(shell.path("k/in-the-way")).unwrap();
@@ -179,4 +188,18 @@ fn a_folder_gets_numbered_pairs_and_keeps_what_it_has() {
     shell.ok("cd new/keys; rm key-0* key-10.pem");
     shell.refuses(&format!("{ENDLESS} --count 10 --out-dir new/keys"), "key-10.pub.pem exists");
     shell.ok(&format!("{QUICK} --count 10 --out-dir new/keys --force"));
+}
+
+#[test]
+fn a_folder_gets_the_same_checks() {
+    for (setup, options) in [
+        ("cp seed key-1.pem", "--seed-file key-1.pem"),
+        ("ln -s seed key-1.pub.pem", "--seed-file seed"),
+        ("ln seed key-7.pem", "--count 9 --passphrase-file seed"),
+        ("touch key-1.pem; ln -s key-1.pem key-2.pem", "--count 2"),
+    ] {
+        Shell::new()
+            .refuses(&format!("{setup}; {ENDLESS} {options} --out-dir . --force"), "same file");
+    }
+    Shell::new().refuses("echo 7 >list; primelane test --file list >>list", "same file");
 }

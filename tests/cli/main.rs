@@ -6,9 +6,12 @@ mod common;
 mod shell;
 
 mod check;
+mod faults;
 mod files;
 mod generate;
+mod habits;
 mod interop;
 mod numbers;
+mod process;
 mod saved_input;
 mod terminal;

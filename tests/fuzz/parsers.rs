@@ -5,8 +5,9 @@
 #[path = "../../src/bin/primelane"]
 mod program {
     pub mod input;
-    pub mod output;
     pub mod process;
+    pub mod stream;
+    pub mod terminal;
 }
 
 use std::sync::LazyLock;
@@ -14,7 +15,7 @@ use std::sync::LazyLock;
 use clap::{Args, Command, FromArgMatches};
 use primelane::{Key, Number};
 use program::input::{Input, list, seed};
-use program::{output, process};
+use program::{process, stream, terminal};
 use tempfile::NamedTempFile;
 
 static FILE: LazyLock<NamedTempFile> = LazyLock::new(|| NamedTempFile::new().unwrap());

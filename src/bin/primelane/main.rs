@@ -2,15 +2,21 @@
 
 mod batch;
 mod commands;
+mod habits;
 mod input;
 mod options;
 mod output;
 mod process;
 mod progress;
+mod signals;
+mod stream;
+mod terminal;
 
+use std::io::{IsTerminal, stderr, stdout};
 use std::process::ExitCode;
 
-use clap::Parser;
+use anyhow::Result;
+use clap::{CommandFactory, Parser};
 
 use commands::Cli;
 use output::ClosedPipe;
@@ -18,20 +24,29 @@ use output::ClosedPipe;
 const ERROR: u8 = 2;
 
 fn main() -> ExitCode {
-    let outcome = process::forbid_core_dumps().and_then(|()| match Cli::try_parse() {
-        Ok(cli) => cli.run(),
-        Err(misuse) if misuse.use_stderr() => misuse.exit(),
-        Err(help) => {
-            help.print().map_err(|cause| output::write_error(cause, "standard output"))?;
-            Ok(ExitCode::SUCCESS)
-        }
-    });
-    match outcome {
+    match run() {
         Ok(code) => code,
         Err(error) if error.is::<ClosedPipe>() => ExitCode::SUCCESS,
         Err(error) => {
-            process::tell(&format!("error: {error:#}"));
+            terminal::tell(&format!("error: {error:#}"));
             ExitCode::from(ERROR)
         }
     }
+}
+
+fn run() -> Result<ExitCode> {
+    process::forbid_core_dumps()?;
+    signals::watch();
+    habits::refuse(Cli::command(), std::env::args_os().skip(1))?;
+    let reply = match Cli::try_parse() {
+        Ok(cli) => return cli.run(),
+        Err(reply) => reply,
+    };
+    // Only a terminal gets clap's colours; our own streams are the ones that wait for a pipe.
+    match reply.use_stderr() {
+        true if !stderr().is_terminal() => terminal::tell(reply.to_string().trim_end()),
+        false if !stdout().is_terminal() => output::print(reply.to_string().as_bytes())?,
+        _ => reply.print()?,
+    }
+    Ok(if reply.use_stderr() { ERROR.into() } else { ExitCode::SUCCESS })
 }

@@ -8,6 +8,9 @@ use anyhow::{Result, ensure};
 use clap::Args;
 use primelane::{Backend, Error, Zeroizing};
 
+use crate::output::Files;
+use crate::process;
+
 const MAX_THREADS: usize = 1024;
 
 #[derive(Args)]
@@ -34,7 +37,8 @@ pub struct Global {
 
 impl Global {
     pub fn threads(&self) -> usize {
-        self.threads.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, NonZero::get))
+        let cores = || std::thread::available_parallelism().map_or(1, NonZero::get);
+        process::threads_that_fit(self.threads.unwrap_or_else(cores))
     }
 
     pub fn validate(&self) -> Result<()> {
@@ -65,6 +69,10 @@ pub struct Production {
 }
 
 impl Production {
+    pub fn files(&self, is_binary: bool) -> Result<Files> {
+        Files::new(self.force, is_binary).reading(self.seed_file.as_deref(), "--seed-file")
+    }
+
     pub fn read_seed(&self) -> Result<Option<Zeroizing<Vec<u8>>>> {
         ensure!(
             self.seed_file.is_none() || self.count.get() == 1,

@@ -1,107 +1,28 @@
-//! The process as a whole: core dumps, stderr, and what an interruption must tidy up.
+//! The process as a whole: its core dumps and its room for threads.
 
-use std::io::{Write, stderr};
-use std::path::PathBuf;
+use std::hint::black_box;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use anyhow::Result;
 
-/// What would be left behind if the process ended now. A signal waits while this is locked.
-pub struct Leftovers {
-    status_width: usize,
-    pub temporary_files: Vec<PathBuf>,
-    #[cfg(unix)]
-    pub terminal_mode: Option<(std::fs::File, rustix::termios::Termios)>,
-}
-
-static LEFTOVERS: Mutex<Leftovers> = Mutex::new(Leftovers {
-    status_width: 0,
-    temporary_files: Vec::new(),
-    #[cfg(unix)]
-    terminal_mode: None,
-});
+/// A stack, and the 128 MiB that glibc maps while it gives a thread a heap.
+const ADDRESS_SPACE_A_THREAD: usize = 136 << 20;
 
 /// Locks a mutex whose data stays usable after a panic elsewhere.
 pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-/// Access for code that is about to add a leftover.
-pub fn leftovers() -> MutexGuard<'static, Leftovers> {
-    #[cfg(unix)]
-    watch_for_signals();
-    lock(&LEFTOVERS)
+/// Holds `len` bytes of address space, untouched, if the limits on memory allow it.
+pub fn reserve(len: usize) -> Option<Vec<u8>> {
+    let mut room = Vec::new();
+    room.try_reserve_exact(len).ok().map(|()| black_box(room))
 }
 
-/// Clears the status line, and keeps it clear while the guard lives.
-pub fn without_status() -> MutexGuard<'static, Leftovers> {
-    let mut leftovers = lock(&LEFTOVERS);
-    leftovers.clear_status();
-    leftovers
-}
-
-/// Prints a line on stderr. If that fails, there is nowhere left to say so.
-pub fn tell(message: &str) {
-    let _guard = without_status();
-    let _ = stderr().write_all(format!("{message}\n").as_bytes());
-}
-
-impl Leftovers {
-    /// Replaces the terminal's last line with ASCII `text`.
-    pub fn show_status(&mut self, text: &str) {
-        let room = terminal_width().saturating_sub(3);
-        let width = self.status_width.max(text.len()).min(room);
-        self.status_width = width;
-        let _ = stderr().write_all(format!("\r{text:width$.width$}").as_bytes());
-    }
-
-    fn clear_status(&mut self) {
-        if self.status_width > 0 {
-            // The terminal may have echoed ^C after the text.
-            let width = std::mem::take(&mut self.status_width) + 2;
-            let _ = stderr().write_all(format!("\r{:width$}\r", "").as_bytes());
-        }
-    }
-}
-
-fn terminal_width() -> usize {
-    #[cfg(unix)]
-    if let Ok(size) = rustix::termios::tcgetwinsize(stderr())
-        && size.ws_col > 0
-    {
-        return size.ws_col.into();
-    }
-    80
-}
-
-/// SIGHUP is left alone, because catching it would undo `nohup`.
-#[cfg(unix)]
-fn watch_for_signals() {
-    use rustix::termios::{OptionalActions, tcsetattr};
-    use signal_hook::consts::{SIGINT, SIGTERM};
-    use signal_hook::{iterator::Signals, low_level::emulate_default_handler};
-
-    static WATCHING: std::sync::Once = std::sync::Once::new();
-    WATCHING.call_once(|| {
-        let (ready, wait) = std::sync::mpsc::channel::<()>();
-        // The thread registers itself, so that signals keep their default if it cannot start.
-        let _ = std::thread::Builder::new().spawn(move || {
-            let signals = Signals::new([SIGINT, SIGTERM]);
-            drop(ready);
-            let Some(signal) = signals.ok().and_then(|mut all| all.forever().next()) else {
-                return;
-            };
-            let leftovers = without_status();
-            for path in &leftovers.temporary_files {
-                let _ = std::fs::remove_file(path);
-            }
-            if let Some((terminal, mode)) = &leftovers.terminal_mode {
-                let _ = tcsetattr(terminal, OptionalActions::Flush, mode);
-            }
-            let _ = emulate_default_handler(signal);
-        });
-        let _ = wait.recv();
-    });
+/// As many of `wanted` as there is memory for. An allocation that failed later would abort.
+pub fn threads_that_fit(wanted: usize) -> usize {
+    let rooms: Vec<_> = (1..wanted).map_while(|_| reserve(ADDRESS_SPACE_A_THREAD)).collect();
+    1 + rooms.len()
 }
 
 pub fn forbid_core_dumps() -> Result<()> {

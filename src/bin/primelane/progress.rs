@@ -8,7 +8,8 @@ use std::time::{Duration, Instant};
 use primelane::{Backend, Stats};
 
 use crate::options::Global;
-use crate::process::{self, lock};
+use crate::process::lock;
+use crate::terminal;
 
 const FIRST_SHOWN_AFTER: Duration = Duration::from_millis(500);
 const REDRAW_INTERVAL: Duration = Duration::from_millis(100);
@@ -92,12 +93,12 @@ impl Progress {
             Goal::Generate { count, items } => format!("{done} of {count} {items} done"),
             Goal::Test => format!("testing, {done} done"),
         };
-        process::leftovers().show_status(&format!("{text} ({:.1} s)", elapsed.as_secs_f64()));
+        terminal::show_status(&format!("{text} ({:.1} s)", elapsed.as_secs_f64()));
     }
 
     /// Clears the line, and prints the figures if they were asked for.
     pub fn finish(self) {
-        drop(process::without_status());
+        drop(terminal::without_status());
         if !self.wants_stats {
             return;
         }
@@ -109,7 +110,7 @@ impl Progress {
             [false, false] => " (this CPU lacks ifma and avx2)",
         };
         let bound = if exact { "0 (exact)" } else { "2^-128" };
-        process::tell(&format!(
+        terminal::tell(&format!(
             "back end:    {backend}{lacking}\n\
              drawn:       {drawn}\n\
              sieved out:  {sieved_out}\n\

@@ -7,7 +7,7 @@ use primelane::{Error, Number, PrimeGenerator, Zeroizing};
 use crate::batch;
 use crate::input::number;
 use crate::options::{Global, Production, whole_number};
-use crate::output::{Output, Secrecy};
+use crate::output::{self, Secrecy};
 use crate::progress::{Goal, Progress, configured};
 
 const EXAMPLES: &str = "\
@@ -63,12 +63,11 @@ enum Format {
 
 impl Prime {
     pub fn run(self, global: &Global) -> Result<()> {
-        let Production { count, seed_file, out, force } = &self.production;
+        let Production { count, out, .. } = &self.production;
         let congruence = self.congruence()?;
         let seed = self.production.read_seed()?;
-        let mut output = Output::open(out.as_deref(), Secrecy::Secret, *force)?;
-        output.must_not_replace(seed_file.as_deref(), "--seed-file")?;
-        output.allow_binary(self.format == Format::Der)?;
+        let mut files = self.production.files(self.format == Format::Der)?;
+        let mut output = files.open(out.as_deref(), Secrecy::Secret)?;
 
         let progress =
             Progress::new(global, Goal::Generate { count: count.get(), items: "primes" });
@@ -81,7 +80,7 @@ impl Prime {
             self.format.encode(&prime.map_err(|error| self.with_remedy(error))?)
         };
         batch::produce(count.get(), global.threads(), &progress, make, |text| output.write(&text))?;
-        output.commit()?;
+        output::commit([&output])?;
         progress.finish();
         Ok(())
     }

@@ -123,34 +123,25 @@ impl Rsa {
                 "--comment may not hold a line break or another control character"
             );
         }
+        let inputs = [self.production.seed_file.as_deref(), self.passphrase.file()];
         ensure!(
-            !self.inputs().iter().all(|(path, _)| path.is_some_and(is_stdin)),
+            !inputs.iter().all(|path| path.is_some_and(is_stdin)),
             "stdin cannot hold both the seed and the passphrase; put one in a file"
         );
         Ok(())
     }
 
-    fn inputs(&self) -> [(Option<&std::path::Path>, &'static str); 2] {
-        [
-            (self.production.seed_file.as_deref(), "--seed-file"),
-            (self.passphrase.file(), "--passphrase-file"),
-        ]
-    }
-
     fn open_destination(&self) -> Result<Destination<'_>> {
-        let Production { count, out, force, .. } = &self.production;
-        if let Some(folder) = &self.out_dir {
-            return KeyFolder::open(folder, self.format, count.get(), *force)
-                .map(Destination::Folder);
-        }
-        let outputs = KeyOutputs::open(out.as_deref(), self.pub_out.as_deref(), *force)?;
-        for output in outputs.each() {
-            output.allow_binary(self.format.is_binary())?;
-            for (input, option) in self.inputs() {
-                output.must_not_replace(input, option)?;
+        let Production { count, out, .. } = &self.production;
+        let files = self.production.files(self.format.is_binary())?;
+        let mut files = files.reading(self.passphrase.file(), "--passphrase-file")?;
+        match &self.out_dir {
+            Some(folder) => {
+                KeyFolder::open(folder, self.format, count.get(), files).map(Destination::Folder)
             }
+            None => KeyOutputs::open(&mut files, out.as_deref(), self.pub_out.as_deref())
+                .map(Destination::Files),
         }
-        Ok(Destination::Files(outputs))
     }
 }
 

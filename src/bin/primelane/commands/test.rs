@@ -12,8 +12,9 @@ use crate::input::Input;
 use crate::input::list::{self, Event, Syntax};
 use crate::input::number::Integer;
 use crate::options::Global;
-use crate::output::{ClosedPipe, Output};
+use crate::output::{ClosedPipe, Files};
 use crate::progress::{Goal, Progress, configured};
+use crate::stream::STANDARD;
 
 /// What a shell reports for SIGPIPE: the reader left before the answer was known.
 const UNDECIDED: u8 = 141;
@@ -50,7 +51,9 @@ pub struct Test {
 impl Test {
     pub fn run(self, global: &Global) -> Result<ExitCode> {
         let (progress, threads) = (Progress::new(global, Goal::Test), global.threads());
-        let mut output = Output::stdout()?;
+        let is_listed = self.numbers.is_empty() || self.numbers == [STANDARD];
+        let list = is_listed.then(|| self.file.as_deref().unwrap_or(Path::new(STANDARD)));
+        let mut output = Files::default().reading(list, "the input")?.stdout()?;
         let (mut lines, mut seen_any, mut all_passed) = (String::new(), false, true);
         let mut handle = |event| {
             let mut is_worth_showing = true;
@@ -68,9 +71,8 @@ impl Test {
             }
             Ok(())
         };
-        let outcome = if self.numbers.is_empty() || self.numbers == ["-"] {
-            let input = Input::open(self.file.as_deref().unwrap_or(Path::new("-")))?;
-            list::read_input(input, self.syntax, &mut handle)
+        let outcome = if let Some(path) = list {
+            list::read_input(Input::open(path)?, self.syntax, &mut handle)
         } else {
             list::read_arguments(&self.numbers, self.syntax, &mut handle)
         };

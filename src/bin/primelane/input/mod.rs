@@ -15,16 +15,18 @@ use primelane::Zeroizing;
 
 use encoding::Encoding;
 
+use crate::stream::{STANDARD, Stream};
+
 const CHUNK_LEN: usize = 1 << 14;
 
 pub fn is_stdin(path: &Path) -> bool {
-    path.as_os_str() == "-"
+    path.as_os_str() == STANDARD
 }
 
 /// A file or stdin, as UTF-8 with no byte-order mark. Bytes in no wide encoding pass unchanged.
 pub struct Input {
     pub name: String,
-    file: File,
+    stream: Stream,
     encoding: Option<Encoding>,
     raw: Zeroizing<Vec<u8>>,
     /// How much of `raw` is read and not yet decoded.
@@ -34,13 +36,13 @@ pub struct Input {
 
 impl Input {
     pub fn open(path: &Path) -> Result<Self> {
-        let (name, file) = if is_stdin(path) {
-            ("standard input".into(), crate::output::unbuffered(io::stdin()))
+        let (name, stream) = if is_stdin(path) {
+            ("standard input".into(), Stream::standard(io::stdin()))
         } else {
-            (path.display().to_string(), File::open(path))
+            (path.display().to_string(), File::open(path).map(Stream))
         };
         Ok(Self {
-            file: file.with_context(|| format!("cannot open {name}"))?,
+            stream: stream.with_context(|| format!("cannot open {name}"))?,
             name,
             encoding: None,
             raw: Zeroizing::new(vec![0; CHUNK_LEN]),
@@ -54,10 +56,8 @@ impl Input {
     fn next_chunk(&mut self) -> Result<&[u8]> {
         self.decoded.clear();
         while self.decoded.is_empty() {
-            let len = match self.file.read(&mut self.raw[self.pending..]) {
-                Err(cause) if cause.kind() == io::ErrorKind::Interrupted => continue,
-                other => other.with_context(|| format!("cannot read {}", self.name))?,
-            };
+            let len = self.stream.read(&mut self.raw[self.pending..]);
+            let len = len.with_context(|| format!("cannot read {}", self.name))?;
             self.pending += len;
             let (mut raw, is_end) = (&self.raw[..self.pending], len == 0);
             self.encoding = self.encoding.or_else(|| Encoding::detect(&mut raw, is_end));

@@ -8,7 +8,7 @@ use clap::Args;
 use primelane::Zeroizing;
 
 use super::Input;
-use crate::process;
+use crate::terminal;
 
 const MAX_FILE_KIB: usize = 64;
 /// OpenSSL and `ssh-keygen` cut a longer one short, and so could not open the key.
@@ -91,21 +91,10 @@ fn from_variable(name: &OsStr) -> Result<Passphrase> {
     Ok(Zeroizing::new(value.into_encoded_bytes()))
 }
 
-fn prompt(question: &str) -> Result<Passphrase> {
-    #[cfg(unix)]
-    if let Ok(terminal) = std::fs::File::open("/dev/tty") {
-        let mode = rustix::termios::tcgetattr(&terminal).ok();
-        process::leftovers().terminal_mode = mode.map(|mode| (terminal, mode));
-    }
-    let answer = rpassword::prompt_password(question);
-    if answer.as_ref().is_err_and(|cause| cause.kind() == std::io::ErrorKind::Interrupted) {
-        // The prompt has raised SIGINT, whose watcher is about to end the process.
-        std::thread::sleep(std::time::Duration::from_secs(1));
-    }
-    let answer = answer.context(
+fn prompt(question: &'static str) -> Result<Passphrase> {
+    terminal::ask_hidden(question).context(
         "cannot ask for a passphrase (without a terminal, use --passphrase-file or --passphrase-env)",
-    )?;
-    Ok(Zeroizing::new(answer.into_bytes()))
+    )
 }
 
 /// Refuses what could not be typed again to open a new key. An old key takes what it takes.
@@ -113,7 +102,7 @@ fn checked(passphrase: Passphrase, purpose: Purpose) -> Result<Passphrase> {
     ensure!(!passphrase.is_empty(), "the passphrase is empty; give one, or leave the option out");
     let text = str::from_utf8(&passphrase).ok().filter(|text| !text.contains('\0'));
     if purpose == Purpose::Encrypt {
-        ensure!(text.is_some(), "the passphrase is not UTF-8 or UTF-16 text; save it as UTF-8");
+        ensure!(text.is_some(), "the passphrase is not UTF-8 or UTF-16 text; give it as UTF-8");
         ensure!(
             passphrase.len() <= MAX_NEW_LEN,
             "the passphrase is longer than the limit of {MAX_NEW_LEN} bytes, which other tools read"
@@ -121,12 +110,15 @@ fn checked(passphrase: Passphrase, purpose: Purpose) -> Result<Passphrase> {
     }
     match text {
         None => {
-            process::tell("note: the passphrase is not UTF-8 text; its bytes are used as they are")
+            terminal::tell("note: the passphrase is not UTF-8 text; its bytes are used as they are")
         }
         Some(text) if text.trim_matches(super::is_padding).len() < text.len() => {
-            process::tell(
+            terminal::tell(
                 "note: the passphrase starts or ends with white space, which is part of it",
             );
+        }
+        Some(text) if text.contains(|c: char| c.is_ascii_control() && c != '\t') => {
+            terminal::tell("note: the passphrase has a control character, which is part of it");
         }
         Some(_) => {}
     }

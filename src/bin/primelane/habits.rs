@@ -1,0 +1,159 @@
+//! The words of OpenSSL and `ssh-keygen`, each refused with our own spelling.
+//!
+//! Left to the parser, `-hex` would be `-h` and `-out=key` would be `-o`. No message repeats a
+//! value, since it may be a passphrase or a secret prime.
+
+use std::ffi::OsString;
+
+use anyhow::{Result, bail};
+use clap::{Arg, Command};
+
+/// Rows of the commands that it holds for (none for all), the words, and what to write.
+type Table = &'static [(&'static str, &'static str, &'static str)];
+
+const PASSPHRASE: &str = "use --ask-passphrase, --passphrase-file FILE or --passphrase-env NAME; it is never an argument";
+const PUBLIC_KEY: &str = "`primelane rsa --pub-out FILE` writes the public half of a new key";
+const CHECK: &str = "use `primelane check FILE`, which tells the format from the content";
+
+const COMMANDS: Table = &[
+    ("", "genrsa genpkey genkey keygen ssh-keygen", "use `primelane rsa`"),
+    ("", "genprime", "use `primelane prime`"),
+    ("", "generate gen", "use `primelane prime` or `primelane rsa`"),
+    ("", "isprime is-prime checkprime", "use `primelane test`"),
+    ("", "pkey pkcs8 x509 req verify fingerprint", CHECK),
+    ("", "version", "use `primelane --version`"),
+];
+
+const OPTIONS: Table = &[
+    ("prime", "hex", "use --format hex, or `primelane test --hex N` to test a number"),
+    ("test", "in f", "use --file FILE"),
+    ("prime", "in", "use `primelane test --file FILE`"),
+    ("", "generate", "use `primelane prime --bits N`"),
+    ("", "checks", "leave it out; the rounds always give an error below 2^-128"),
+    ("check", "in f l y check pubcheck pubin RSAPublicKey_in inform noout text modulus E", CHECK),
+    ("", "in inform check pubcheck pubin RSAPublicKey_in noout text text_pub l", CHECK),
+    ("", "b numbits", "use --bits N"),
+    ("", "f keyout output", "use --out FILE"),
+    ("", "outform", "use --format pem or --format der"),
+    ("", "traditional", "use --format pkcs1-pem"),
+    ("", "m", "use --format openssh, pem (PKCS#8) or pkcs1-pem (which ssh-keygen calls PEM)"),
+    ("", "pubout outpubkey RSAPublicKey_out y e", PUBLIC_KEY),
+    ("", "t algorithm", "use `primelane rsa`, with --format openssh for an SSH key"),
+    ("", "pkeyopt", "use --bits N and --exponent E"),
+    ("", "3", "use --exponent 3 --legacy"),
+    ("", "f4 F4", "leave it out; --exponent is 65537 by default"),
+    ("", "primes", "leave it out; a key has two primes"),
+    ("", "C", "use --comment TEXT, with --format openssh"),
+    ("", "pass passin passout N P a Z cipher des des3 idea", PASSPHRASE),
+    ("", "aes128 aes192 aes256 aes-128-cbc aes-192-cbc aes-256-cbc", PASSPHRASE),
+    ("", "aria128 aria192 aria256 camellia128 camellia192 camellia256", PASSPHRASE),
+    ("", "nocrypt nodes noenc", "leave it out; a key is encrypted only if you give a passphrase"),
+    ("", "rand", "leave it out; --seed-file FILE makes a result repeatable"),
+    ("", "verbose v", "use --stats"),
+];
+
+const FORMATS: Table = &[
+    ("rsa", "pkcs8 pkcs#8 pkcs8-pem pkcs8-der p8", "--format pem and --format der are PKCS#8"),
+    ("rsa", "pkcs1 pkcs#1 traditional", "use --format pkcs1-pem or --format pkcs1-der"),
+    ("rsa", "ssh ssh2 rfc4716", "use --format openssh"),
+    ("rsa", "spki x509 pub public", PUBLIC_KEY),
+    ("rsa", "json", "use --format jwk"),
+    ("prime", "decimal text", "use --format dec"),
+];
+
+fn look_up(table: Table, command: &str, word: &str) -> Option<&'static str> {
+    let has = |words: &str, word| words.split(' ').any(|one| one == word);
+    let row =
+        table.iter().find(|row| (row.0.is_empty() || has(row.0, command)) && has(row.1, word));
+    row.map(|row| row.2)
+}
+
+/// Fails if one of `arguments` is such a word. All else is left to the parser.
+pub fn refuse(mut program: Command, arguments: impl Iterator<Item = OsString>) -> Result<()> {
+    program.build();
+    let (mut command, mut awaited) = (&program, None::<&Arg>);
+    let arguments = arguments.map(|argument| argument.to_string_lossy().into_owned());
+    for argument in arguments.take_while(|argument| argument != "--") {
+        if let Some(option) = awaited.take() {
+            check_value(command, option, &argument)?;
+        } else if let Some(written) = argument.strip_prefix('-').filter(|rest| !rest.is_empty()) {
+            let (written, value) = written
+                .split_once('=')
+                .map_or((written, None), |(word, value)| (word, Some(value)));
+            let option = find_option(command, written)?;
+            match (option, value) {
+                (Some(option), Some(value)) => check_value(command, option, value)?,
+                _ => awaited = option,
+            }
+        } else if let Some(subcommand) = command.find_subcommand(&argument) {
+            command = subcommand;
+        } else if command.get_positionals().next().is_none() {
+            check_stray(command, &argument)?;
+        }
+    }
+    Ok(())
+}
+
+/// The option that `written`, which followed a dash, gives a separate value to.
+fn find_option<'a>(command: &'a Command, written: &str) -> Result<Option<&'a Arg>> {
+    let (is_long, word) = written.strip_prefix('-').map_or((false, written), |word| (true, word));
+    let named = |word| command.get_arguments().find(|option| option.get_long() == Some(word));
+    let with_value = |option: &&Arg| option.get_action().takes_values();
+    let theirs = |word: &str| match look_up(OPTIONS, command.get_name(), word) {
+        Some(remedy) => bail!("there is no option -{word}; {remedy}"),
+        None => Ok(None),
+    };
+    let may_be_number = command.get_positionals().any(Arg::is_allow_negative_numbers_set);
+    match named(word) {
+        option @ Some(_) if is_long || word == "help" => return Ok(option.filter(with_value)),
+        Some(_) => bail!("there is no option -{word}; use --{word}, with two dashes"),
+        None if may_be_number && word.starts_with(|c: char| c.is_ascii_digit()) => return Ok(None),
+        None => theirs(word)?,
+    };
+    for (at, letter) in word.char_indices().filter(|_| !is_long) {
+        let (letter_text, rest) = word[at..].split_at(letter.len_utf8());
+        match command.get_arguments().find(|option| option.get_short() == Some(letter)) {
+            Some(option) if with_value(&option) => return Ok(rest.is_empty().then_some(option)),
+            Some(_) if "hV".contains(letter) && !rest.trim_matches(['h', 'q']).is_empty() => {
+                bail!("a long option has two dashes; --help lists them")
+            }
+            Some(_) => {}
+            None => return theirs(letter_text),
+        }
+    }
+    Ok(None)
+}
+
+fn check_value(command: &Command, option: &Arg, value: &str) -> Result<()> {
+    let value = value.to_ascii_lowercase();
+    match look_up(FORMATS, command.get_name(), &value) {
+        Some(remedy) if option.get_id() == "format" => {
+            bail!("there is no format {value}; {remedy}")
+        }
+        _ => Ok(()),
+    }
+}
+
+/// A word where only options belong.
+fn check_stray(command: &Command, word: &str) -> Result<()> {
+    let is_number = word.starts_with(|c: char| c.is_ascii_digit());
+    let size = word.parse::<u16>().map_or("N".into(), |size| size.to_string());
+    match (command.get_name(), look_up(COMMANDS, "", word)) {
+        (_, Some(remedy)) if command.has_subcommands() => {
+            bail!("there is no command {word}; {remedy}")
+        }
+        _ if !is_number => Ok(()),
+        _ if command.has_subcommands() => {
+            bail!(
+                "use `primelane prime --bits {size}`, `primelane rsa --bits {size}` or `primelane test {size}`"
+            )
+        }
+        ("prime", _) => {
+            bail!("use --bits {size} for a size, or `primelane test {size}` to test a number")
+        }
+        _ if command.get_arguments().any(|option| option.get_id() == "bits") => {
+            bail!("use --bits {size} for a size")
+        }
+        _ => Ok(()),
+    }
+}

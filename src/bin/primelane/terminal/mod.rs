@@ -1,0 +1,100 @@
+//! What the program does to the terminal, and undoes: messages, the status line and the prompt.
+
+#[cfg(unix)]
+mod prompt;
+
+use std::io::{self, Write, stderr};
+use std::sync::{Mutex, MutexGuard};
+
+use primelane::Zeroizing;
+
+use crate::process::lock;
+use crate::stream::Stream;
+
+pub struct Terminal {
+    status_width: usize,
+    #[cfg(unix)]
+    prompt: Option<prompt::Prompt>,
+}
+
+static TERMINAL: Mutex<Terminal> = Mutex::new(Terminal {
+    status_width: 0,
+    #[cfg(unix)]
+    prompt: None,
+});
+
+/// If this fails, there is nowhere left to say so.
+fn write_to_stderr(text: &str) {
+    let _ = Stream::standard(stderr()).and_then(|mut stream| stream.write_all(text.as_bytes()));
+}
+
+/// Prints a line on stderr.
+pub fn tell(message: &str) {
+    let _guard = without_status();
+    write_to_stderr(&format!("{message}\n"));
+}
+
+/// Clears the status line, and keeps it clear while the guard lives.
+pub fn without_status() -> MutexGuard<'static, Terminal> {
+    let mut terminal = lock(&TERMINAL);
+    terminal.clear_status();
+    terminal
+}
+
+/// Replaces the terminal's last line with ASCII `text`.
+pub fn show_status(text: &str) {
+    let mut terminal = lock(&TERMINAL);
+    let width = terminal.status_width.max(text.len()).min(columns().saturating_sub(3));
+    terminal.status_width = width;
+    write_to_stderr(&format!("\r{text:width$.width$}"));
+}
+
+impl Terminal {
+    fn clear_status(&mut self) {
+        if self.status_width > 0 {
+            // The terminal may have echoed ^C after the text.
+            let width = std::mem::take(&mut self.status_width) + 2;
+            write_to_stderr(&format!("\r{:width$}\r", ""));
+        }
+    }
+}
+
+fn columns() -> usize {
+    #[cfg(unix)]
+    if let Ok(size) = rustix::termios::tcgetwinsize(stderr())
+        && size.ws_col > 0
+    {
+        return size.ws_col.into();
+    }
+    80
+}
+
+/// Runs `work`, which may stop or end the process, with the terminal as the user left it.
+#[cfg(unix)]
+pub fn while_restored(work: impl FnOnce()) {
+    // A write that nobody reads holds the lock, and must not hold off a signal for ever.
+    let pause = |_| std::thread::sleep(std::time::Duration::from_millis(10));
+    let Some(mut terminal) = (0..50).find_map(|_| TERMINAL.try_lock().map_err(pause).ok()) else {
+        return work();
+    };
+    terminal.clear_status();
+    terminal.prompt.iter().for_each(prompt::Prompt::suspend);
+    work();
+    let _ = terminal.prompt.as_mut().map(prompt::Prompt::show);
+}
+
+/// Asks `question` with the echo off, and gives the bytes of the line without its end.
+#[cfg(unix)]
+pub fn ask_hidden(question: &'static str) -> io::Result<Zeroizing<Vec<u8>>> {
+    let mut keyboard = Stream(std::fs::File::options().read(true).write(true).open("/dev/tty")?);
+    let prompt = prompt::Prompt::new(&keyboard.0, question)?;
+    let shown = lock(&TERMINAL).prompt.insert(prompt).show();
+    let line = shown.and_then(|()| prompt::read_line(&mut keyboard));
+    lock(&TERMINAL).prompt = None;
+    line
+}
+
+#[cfg(not(unix))]
+pub fn ask_hidden(question: &'static str) -> io::Result<Zeroizing<Vec<u8>>> {
+    Ok(Zeroizing::new(rpassword::prompt_password(question)?.into_bytes()))
+}
