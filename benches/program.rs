@@ -79,12 +79,25 @@ fn print_thread_gain(folder: &Folder, arguments: &str, runs: u8) {
     println!("| Two threads against one: `{arguments}` | {:.2} times |", totals[0] / totals[1]);
 }
 
+/// `known_hosts` files of one size and of ten times that.
+fn print_check_at_scale(folder: &Folder) {
+    let line = || RsaGenerator::new(2048).generate().unwrap().public_key().to_openssh("").unwrap();
+    let hosts: String = (0..50).map(|host| format!("host-{host}.test {}", line())).collect();
+    for count in [10_000, 100_000] {
+        folder.write("known_hosts", &hosts.repeat(count / 50));
+        let mut peak = String::new();
+        let time = seconds(|| peak = folder.peak_memory("check known_hosts"));
+        println!("| `check` on {count} keys of 2048 bits | {time:.1} s, {peak} |");
+    }
+}
+
 fn main() {
     let (folder, mut rng) = (Folder(tempfile::tempdir().unwrap()), StdRng::seed_from_u64(1));
     println!("| Measure | Result |\n|---|--:|");
     print_start_up_cost(&folder);
     print_thread_gain(&folder, "rsa --count 100", 5);
     print_thread_gain(&folder, "rsa --bits 4096 --seed-file seed", 30);
+    print_check_at_scale(&folder);
 
     let mut random = String::new();
     (0..1_000_000).for_each(|_| writeln!(random, "{}", rng.next_u64()).unwrap());

@@ -14,7 +14,7 @@
 //! | A prime | [`generate_prime`] | [`PrimeGenerator`] |
 //! | An RSA key | [`generate_rsa_key`] | [`RsaGenerator`] |
 //! | Is it prime? | [`test_primality`] | [`PrimalityTest`], [`explain`] |
-//! | Someone else's key | [`Key::read`], [`RsaPrivateKey::from_primes`] | [`KeyCheck`] |
+//! | Someone else's key | [`Key::read`], [`Key::read_all`], [`RsaPrivateKey::from_primes`] | [`KeyCheck`] |
 //!
 //! The library starts no thread unless asked, reads no environment variable and prints nothing.
 //! It is constant time only when optimised, with debug assertions and overflow checks off.
@@ -27,8 +27,8 @@
 //! |---|---|
 //! | `getrandom` | The calls that take their seed from the operating system |
 //! | `std` | Threads |
-//! | `encryption` | Encrypted PKCS#8 |
-//! | `openssh` | OpenSSH keys, plain and encrypted, and fingerprints |
+//! | `encryption` | Encrypted PKCS#8 and PEM |
+//! | `openssh` | OpenSSH and PuTTY keys, plain and encrypted, and fingerprints |
 //! | `jwk` | JSON Web Keys |
 //! | `cli` (default) | All of the above, and the `primelane` program |
 
@@ -64,6 +64,7 @@ pub use rand_core;
 pub use zeroize::Zeroizing;
 
 pub use arith::Backend;
+pub use encoding::{Entry, Place, Refusal};
 pub use error::Error;
 pub use explain::{Explanation, explain};
 pub use keygen::{Defect, Key, KeyCheck, RsaGenerator, RsaPrivateKey, RsaPublicKey};

@@ -4,6 +4,7 @@ use alloc::vec::Vec;
 
 use rand_core::TryCryptoRng;
 
+use crate::arith::Engine;
 use crate::arith::power::Power;
 use crate::error::{Error, Result};
 use crate::miller_rabin::word::{self, Flaw};
@@ -123,8 +124,9 @@ impl<'a> PrimalityTest<'a> {
         let (bits, safe) = (n.bits_within_limit()?, self.safe);
         Crew::run(&mut self.options, bits, |crew| {
             let seed = if bits > 64 { seed()? } else { Seed::empty() };
-            let verdict = judge(crew, n, &seed)?;
-            if safe && verdict.is_prime() && !judge(crew, &n.shifted_right(1), &seed)?.is_prime() {
+            let mut judge = |n| Ok(judge_each(crew, &[n], &seed)?.swap_remove(0));
+            let (verdict, half) = (judge(n)?, n.shifted_right(1));
+            if safe && verdict.is_prime() && !judge(&half)?.is_prime() {
                 return Ok(Verdict::NotSafe);
             }
             Ok(verdict)
@@ -132,24 +134,52 @@ impl<'a> PrimalityTest<'a> {
     }
 }
 
-/// Tests a number that is within the size limit.
-pub(crate) fn judge(crew: &mut Crew<'_>, n: &Number, seed: &Seed) -> Result<Verdict> {
-    let exact = n.bits() <= 64;
-    crew.record(|stats| {
-        stats.exact = exact && (stats.exact || stats.drawn == 0);
-        stats.rounds = if stats.exact { word::BASES.len() as u32 } else { WORST_CASE_ROUNDS };
-        stats.drawn += 1;
-    });
-    let factor = if exact { None } else { small_factor(crew, n)? };
-    crew.record(|stats| {
-        *if factor.is_some() { &mut stats.sieved_out } else { &mut stats.tested } += 1
-    });
-    Ok(match factor {
-        Some(factor) => Verdict::Composite(Certificate::Factor(u64::from(factor).into())),
-        None if exact => judge_word(n.low_u64()),
-        None => find_witness(crew, &n.trimmed(), seed)?
-            .map_or(Verdict::ProbablePrime, |base| Verdict::Composite(Certificate::Witness(base))),
-    })
+/// Tests numbers that are within the size limit.
+pub(crate) fn judge_each(
+    crew: &mut Crew<'_>,
+    numbers: &[&Number],
+    seed: &Seed,
+) -> Result<Vec<Verdict>> {
+    let engine = crew.engine;
+    let mut verdicts = crew.map(numbers.iter(), |n, _| {
+        Ok([match n.bits() {
+            ..=64 => judge_word(n.low_u64()),
+            _ => small_factor(engine, n)?.map_or(Verdict::ProbablePrime, |factor| {
+                Verdict::Composite(Certificate::Factor(u64::from(factor).into()))
+            }),
+        }])
+    })?;
+    for (n, verdict) in numbers.iter().zip(&verdicts) {
+        let exact = n.bits() <= 64;
+        crew.record(|stats| {
+            stats.exact = exact && (stats.exact || stats.drawn == 0);
+            stats.rounds = if stats.exact { word::BASES.len() as u32 } else { WORST_CASE_ROUNDS };
+            stats.drawn += 1;
+            *if exact || verdict.is_prime() { &mut stats.tested } else { &mut stats.sieved_out } +=
+                1;
+        });
+    }
+    let mut open: Vec<_> = numbers
+        .iter()
+        .zip(&mut verdicts)
+        .filter(|(_, verdict)| **verdict == Verdict::ProbablePrime)
+        .collect();
+    open.sort_by_key(|(n, _)| n.bits());
+    let moduli: Vec<_> = open.iter().map(|(n, _)| **n).collect();
+    let passed = crew.map(moduli.chunks(engine.layout().lanes), |batch, poll| {
+        engine.fermat_base_2(batch, poll)
+    })?;
+    for ((n, verdict), passed) in open.into_iter().zip(passed) {
+        let witness = if reveal_verdict(passed) {
+            find_witness(crew, &n.trimmed(), seed)?
+        } else {
+            Some(2.into())
+        };
+        if let Some(base) = witness {
+            *verdict = Verdict::Composite(Certificate::Witness(base));
+        }
+    }
+    Ok(verdicts)
 }
 
 fn judge_word(n: u64) -> Verdict {
@@ -166,11 +196,11 @@ fn judge_word(n: u64) -> Verdict {
 }
 
 /// The least factor below 2^16 of a number above 2^64.
-pub(crate) fn small_factor(crew: &Crew<'_>, n: &Number) -> Result<Option<u32>> {
+fn small_factor(engine: Engine, n: &Number) -> Result<Option<u32>> {
     if !reveal_verdict(n.is_odd()) {
         return Ok(Some(2));
     }
-    if !Sieve::new(crew.engine, n.bits(), FACTOR_BOUND, false).rejects(n) {
+    if !Sieve::new(engine, n.bits(), FACTOR_BOUND, false).rejects(n) {
         return Ok(None);
     }
     let mut composite = n.trimmed();

@@ -3,32 +3,21 @@
 use alloc::{format, string::String, vec::Vec};
 
 use crypto_bigint::Choice;
-use pkcs8::der::asn1::{AnyRef, BitStringRef, OctetStringRef};
+use pkcs8::der::asn1::{BitStringRef, OctetStringRef};
 use pkcs8::der::{
-    self, Decode, DecodeValue, Encode, EncodeValue, FixedTag, Header, Length, Reader, Tag, Tagged,
-    Writer,
+    self, Decode, DecodeValue, Encode, EncodeValue, FixedTag, Header, Length, Reader, Tag, Writer,
 };
-use pkcs8::{ObjectIdentifier, PrivateKeyInfoRef, SubjectPublicKeyInfoRef};
+use pkcs8::{PrivateKeyInfoRef, SubjectPublicKeyInfoRef};
 use zeroize::Zeroizing;
 
-use super::{pem, unreadable, wiping};
+use super::{pem, wiping};
 use crate::error::{Error, Result};
-use crate::keygen::{Key, RsaPrivateKey, RsaPublicKey};
+use crate::keygen::{RsaPrivateKey, RsaPublicKey};
 use crate::number::Number;
 use crate::secret::{self, SecretBytes, reveal_verdict};
 
-const RSA_PSS: ObjectIdentifier = ObjectIdentifier::new_unwrap("1.2.840.113549.1.1.10");
-const OTHER_ALGORITHMS: [(ObjectIdentifier, &str); 6] = [
-    (ObjectIdentifier::new_unwrap("1.2.840.10045.2.1"), "an EC"),
-    (ObjectIdentifier::new_unwrap("1.2.840.10040.4.1"), "a DSA"),
-    (ObjectIdentifier::new_unwrap("1.3.101.110"), "an X25519"),
-    (ObjectIdentifier::new_unwrap("1.3.101.111"), "an X448"),
-    (ObjectIdentifier::new_unwrap("1.3.101.112"), "an Ed25519"),
-    (ObjectIdentifier::new_unwrap("1.3.101.113"), "an Ed448"),
-];
-
 /// The content of an INTEGER. The `der` crate's own type branches on the leading bytes.
-struct Integer(SecretBytes);
+pub(super) struct Integer(pub(super) SecretBytes);
 
 impl From<&Number> for Integer {
     fn from(number: &Number) -> Self {
@@ -108,8 +97,8 @@ impl Number {
 
     /// Reads the first PEM block of `text`, which must be labelled `PRIME`.
     pub fn from_pem(text: &str) -> Result<Self> {
-        let der = wiping(|| match pem::blocks(text.as_bytes()).next() {
-            Some(block) if block.label == "PRIME" => block.decode().map_err(String::from),
+        let der = wiping(|| match pem::first_block(text.as_bytes()) {
+            Some(block) if block.label == "PRIME" => Ok(block.decode()?.0),
             Some(block) => Err(format!("the PEM block is labelled {}, not PRIME", block.label)),
             None => Err("there is no PEM block".into()),
         });
@@ -178,80 +167,4 @@ impl RsaPublicKey {
     pub fn to_spki_pem(&self) -> Result<String> {
         Ok(as_pem("PUBLIC KEY", self.to_spki_der())?.as_str().into())
     }
-}
-
-/// What a DER value holds, as told by the types of its first fields.
-pub(super) enum Content {
-    Key(Key),
-    EncryptedPkcs8,
-}
-
-pub(super) fn read(der: &[u8]) -> Result<Content> {
-    use Tag::{BitString, Integer as Int, OctetString, Sequence};
-    let fields = Vec::<AnyRef<'_>>::from_der(der).map_err(damaged)?;
-    let key = match fields.iter().map(Tagged::tag).collect::<Vec<_>>()[..] {
-        [Int, Int] => read_pkcs1_public(der)?,
-        [Int, Int, Int, Int, Int, Int, Int, ..] => read_pkcs1_private(der)?,
-        [Int, Sequence, OctetString, ..] => {
-            let info = PrivateKeyInfoRef::from_der(der).map_err(damaged)?;
-            require_rsa(info.algorithm.oid)?;
-            read_pkcs1_private(info.private_key.as_bytes())?
-        }
-        [Sequence, BitString] => {
-            let info = SubjectPublicKeyInfoRef::from_der(der).map_err(damaged)?;
-            require_rsa(info.algorithm.oid)?;
-            read_pkcs1_public(info.subject_public_key.raw_bytes())?
-        }
-        [Sequence, OctetString] => return Ok(Content::EncryptedPkcs8),
-        [Sequence, Sequence, BitString] => return Err(unreadable(super::read::CERTIFICATE)),
-        [Int, OctetString, ..] => return Err(unreadable("it is an EC key, not RSA")),
-        [Int, Int, Int, Int, Int, Int] => return Err(unreadable("it is a DSA key, not RSA")),
-        [Int, Sequence] | [Int, Sequence, Sequence] => {
-            return Err(unreadable("it is a PKCS#12 bundle; unpack it with `openssl pkcs12`"));
-        }
-        _ => return Err(unreadable("it is DER, but no kind of key")),
-    };
-    Ok(Content::Key(key))
-}
-
-pub(super) fn damaged(cause: der::Error) -> Error {
-    // The full message may quote a byte of the key.
-    match cause.kind() {
-        der::ErrorKind::Incomplete { .. } => unreadable("its DER is cut short"),
-        der::ErrorKind::TrailingData { .. } => unreadable("more data follows the key"),
-        _ => unreadable("its DER is damaged"),
-    }
-}
-
-fn require_rsa(algorithm: ObjectIdentifier) -> Result<()> {
-    if algorithm == pkcs1::ALGORITHM_OID || algorithm == RSA_PSS {
-        return Ok(());
-    }
-    Err(unreadable(match OTHER_ALGORITHMS.iter().find(|(known, _)| *known == algorithm) {
-        Some((_, name)) => format!("it is {name} key, not RSA"),
-        None => format!("it is a key for the algorithm {algorithm}, not RSA"),
-    }))
-}
-
-fn read_pkcs1_public(der: &[u8]) -> Result<Key> {
-    let key = pkcs1::RsaPublicKey::<Integer>::from_der(der).map_err(damaged)?;
-    super::public_key(&key.modulus.0, &key.public_exponent.0).map(Key::Public)
-}
-
-fn read_pkcs1_private(der: &[u8]) -> Result<Key> {
-    let key = pkcs1::RsaPrivateKey::<Integer>::from_der(der).map_err(damaged)?;
-    if key.other_prime_infos.is_some() {
-        return Err(unreadable(super::read::MULTI_PRIME));
-    }
-    let parts = [
-        key.modulus,
-        key.public_exponent,
-        key.private_exponent,
-        key.prime1,
-        key.prime2,
-        key.exponent1,
-        key.exponent2,
-        key.coefficient,
-    ];
-    super::private_key(parts.each_ref().map(|part| &part.0[..])).map(Key::Private)
 }

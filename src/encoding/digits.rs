@@ -18,19 +18,21 @@ const MAX_DIGITS: usize = MAX_BITS as usize;
 impl Number {
     /// Reads decimal digits, and nothing else. The value may have up to 16384 bits.
     pub fn from_decimal(digits: &str) -> Result<Self> {
-        Self::from_digits(digits, "decimal", |digits| {
-            let mut number = Self::zero((digits.len() as u32 * 3322).div_ceil(1000));
-            let mut is_valid = Choice::TRUE;
-            for chunk in digits.chunks(CHUNK_DIGITS) {
-                let mut value = 0u32;
-                for digit in chunk.iter().map(|&byte| u32::from(byte ^ b'0')) {
-                    is_valid &= Choice::from_u32_lt(digit, 10);
-                    value = value.wrapping_mul(10).wrapping_add(digit);
-                }
-                number.scale_and_add(10u32.pow(chunk.len() as u32), value);
+        Self::from_digits(digits, "decimal", Self::from_decimal_digits)
+    }
+
+    pub(super) fn from_decimal_digits(digits: &[u8]) -> Option<Self> {
+        let mut number = Self::zero((digits.len() as u32 * 3322).div_ceil(1000));
+        let mut is_valid = Choice::TRUE;
+        for chunk in digits.chunks(CHUNK_DIGITS) {
+            let mut value = 0u32;
+            for digit in chunk.iter().map(|&byte| u32::from(byte ^ b'0')) {
+                is_valid &= Choice::from_u32_lt(digit, 10);
+                value = value.wrapping_mul(10).wrapping_add(digit);
             }
-            reveal_verdict(is_valid).then_some(number)
-        })
+            number.scale_and_add(10u32.pow(chunk.len() as u32), value);
+        }
+        reveal_verdict(is_valid).then_some(number)
     }
 
     /// Reads hex digits in either case, with no prefix. The value may have up to 16384 bits.

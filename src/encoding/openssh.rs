@@ -9,20 +9,18 @@ use ssh_key::{Cipher, Kdf};
 use zeroize::Zeroizing;
 
 use super::der::unencodable;
-use super::read::{CERTIFICATE, SEVERAL_KEYS};
-use super::text::{self, SecretText};
-use super::{pem, refuse_empty, unreadable, wiping};
+use super::text::SecretText;
+use super::{pem, refuse_empty, wiping};
 use crate::error::{Error, Result};
-use crate::keygen::{Key, RsaPrivateKey, RsaPublicKey};
+use crate::keygen::{RsaPrivateKey, RsaPublicKey};
 use crate::sampler::fill_from_os;
 use crate::secret::{self, SecretBytes};
 
-const MAGIC: &[u8] = b"openssh-key-v1\0";
-const KEY_TYPE: &[u8] = b"ssh-rsa";
+pub(super) const MAGIC: &[u8] = b"openssh-key-v1\0";
+pub(super) const KEY_TYPE: &[u8] = b"ssh-rsa";
 const LINE_LEN: usize = 70;
 /// What current `ssh-keygen` uses.
 const BCRYPT_ROUNDS: u32 = 24;
-const MAX_BCRYPT_ROUNDS: u32 = 4096;
 
 impl RsaPublicKey {
     /// A line for `authorized_keys`. The comment may be empty, and has no control characters.
@@ -103,122 +101,8 @@ fn check_comment(comment: &str) -> Result<()> {
 }
 
 /// Joins `values`, each after its length.
-fn strings(values: &[&[u8]]) -> SecretBytes {
+pub(super) fn strings(values: &[&[u8]]) -> SecretBytes {
     let lengths: Vec<_> = values.iter().map(|value| (value.len() as u32).to_be_bytes()).collect();
     let parts = lengths.iter().zip(values).flat_map(|(length, value)| [&length[..], value]);
     secret::concat(&parts.collect::<Vec<_>>())
-}
-
-fn damaged() -> Error {
-    unreadable("its OpenSSH data is damaged or cut short")
-}
-
-/// The bytes that are still to be read.
-struct Fields<'a>(&'a [u8]);
-
-impl<'a> Fields<'a> {
-    fn word(&mut self) -> Result<u32> {
-        let (word, rest) = self.0.split_first_chunk().ok_or_else(damaged)?;
-        self.0 = rest;
-        Ok(u32::from_be_bytes(*word))
-    }
-
-    fn strings<const COUNT: usize>(&mut self) -> Result<[&'a [u8]; COUNT]> {
-        let mut values = [&[][..]; COUNT];
-        for value in &mut values {
-            let len = self.word()? as usize;
-            (*value, self.0) = self.0.split_at_checked(len).ok_or_else(damaged)?;
-        }
-        Ok(values)
-    }
-
-    fn expect_rsa(&mut self) -> Result<()> {
-        match self.strings()? {
-            [KEY_TYPE] => Ok(()),
-            [kind] if kind.ends_with(b"-cert-v01@openssh.com") => Err(unreadable(CERTIFICATE)),
-            [kind] if kind.len() < 64 && kind.iter().all(u8::is_ascii_graphic) => {
-                Err(unreadable(format!("it is an {} key, not RSA", kind.escape_ascii())))
-            }
-            _ => Err(damaged()),
-        }
-    }
-}
-
-fn read_blob(blob: &[u8]) -> Result<RsaPublicKey> {
-    let mut fields = Fields(blob);
-    fields.expect_rsa()?;
-    let [e, n] = fields.strings()?;
-    if fields.0.is_empty() { super::public_key(n, e) } else { Err(damaged()) }
-}
-
-/// Reads a `.pub` file or a line of `authorized_keys`, if that is what `input` is.
-pub(super) fn read_public(input: &[u8]) -> Option<Result<Key>> {
-    let lines = text::lines(input).filter(|line| line[0] != b'#');
-    let mut blobs = lines.filter_map(|line| {
-        // A blob starts with the length of a short name.
-        let mut later_words = line.split(|&byte| text::is_blank(byte)).skip(1);
-        later_words.find(|word| word.starts_with(b"AAAA"))
-    });
-    let blob = text::from_base64::<Base64>(blobs.next()?).ok_or_else(damaged);
-    Some(match blobs.next() {
-        Some(_) => Err(unreadable(SEVERAL_KEYS)),
-        None => blob.and_then(|blob| read_blob(&blob)).map(Key::Public),
-    })
-}
-
-/// Reads the bytes of an `OPENSSH PRIVATE KEY` block. Takes the passphrase if it is needed.
-pub(super) fn read_private(bytes: &[u8], passphrase: &mut Option<&[u8]>) -> Result<Key> {
-    let mut fields = Fields(bytes.strip_prefix(MAGIC).ok_or_else(damaged)?);
-    let [cipher, kdf, kdf_options] = fields.strings()?;
-    if fields.word()? != 1 {
-        return Err(damaged());
-    }
-    let [blob, section] = fields.strings()?;
-    let (public, mut section) = (read_blob(blob)?, secret::concat(&[section]));
-    let is_encrypted = cipher != b"none";
-    if is_encrypted {
-        let cipher = core::str::from_utf8(cipher).ok().and_then(|name| Cipher::new(name).ok());
-        let cipher = cipher
-            .filter(|_| kdf == b"bcrypt")
-            .ok_or_else(|| unreadable("its encryption is of an unknown kind"))?;
-        decrypt(cipher, Fields(kdf_options), fields.0, passphrase.take(), &mut section)?;
-    }
-    let mut fields = Fields(&section);
-    if fields.word()? != fields.word()? {
-        return Err(if is_encrypted { Error::WrongPassphrase } else { damaged() });
-    }
-    fields.expect_rsa()?;
-    let [n, e, d, qinv, p, q, _comment] = fields.strings()?;
-    let mut key = super::private_key([n, e, d, p, q, &[], &[], qinv])?;
-    if key.public != public {
-        let field = if key.public.n == public.n { "e" } else { "n" };
-        return Err(Error::InvalidKey(format!(
-            "{field} differs between the file's public and private parts"
-        )));
-    }
-    let widest = key.parts().map(|part| part.width()).into_iter().fold(0, u32::max);
-    (key.dp, key.dq) = secret::with_stack_wiped(widest, || {
-        (key.d.rem(&key.p.minus_one()), key.d.rem(&key.q.minus_one()))
-    });
-    Ok(Key::Private(key))
-}
-
-fn decrypt(
-    cipher: Cipher,
-    mut options: Fields<'_>,
-    tag: &[u8],
-    passphrase: Option<&[u8]>,
-    section: &mut [u8],
-) -> Result<()> {
-    let ([salt], rounds) = (options.strings()?, options.word()?);
-    if rounds > MAX_BCRYPT_ROUNDS {
-        return Err(unreadable(format!(
-            "its bcrypt rounds are over the limit of {MAX_BCRYPT_ROUNDS}"
-        )));
-    }
-    let tag = cipher.has_tag().then(|| tag.try_into().map_err(|_| damaged())).transpose()?;
-    let kdf = Kdf::Bcrypt { salt: salt.into(), rounds };
-    let derived = kdf.derive_key_and_iv(cipher, passphrase.ok_or(Error::PassphraseRequired)?);
-    let (key, iv) = derived.map_err(|_| Error::WrongPassphrase)?;
-    cipher.decrypt(&key, &iv, section, tag).map_err(|_| Error::WrongPassphrase)
 }

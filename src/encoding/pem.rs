@@ -9,6 +9,9 @@ use super::text::{self, SecretText};
 use crate::secret::SecretBytes;
 
 pub(super) const LINE_LEN: usize = 64;
+pub(super) const BEGIN: &[u8] = b"-----BEGIN ";
+const DASHES: &[u8] = b"-----";
+const MAX_LABEL_LEN: usize = 40;
 
 pub(super) fn encode(label: &str, bytes: &[u8], line_len: usize) -> SecretText {
     let (begin, end) = (format!("-----BEGIN {label}-----\n"), format!("-----END {label}-----\n"));
@@ -22,44 +25,62 @@ pub(super) fn encode(label: &str, bytes: &[u8], line_len: usize) -> SecretText {
 pub(super) struct Block<'a> {
     /// In capitals.
     pub(super) label: String,
+    pub(super) ends_as_it_begins: bool,
     /// Absent if the block has no end.
     body: Option<&'a [u8]>,
 }
 
-/// The blocks of `text`, whatever stands around them.
-pub(super) fn blocks(mut text: &[u8]) -> impl Iterator<Item = Block<'_>> {
-    core::iter::from_fn(move || {
-        let (label, rest) = text::split_once(text::split_once(text, b"-----BEGIN ")?.1, b"-----")?;
-        let ending = text::split_once(rest, b"-----END ");
-        text = ending.map_or(&[], |(_, after)| after);
-        // A label is quoted in messages, so nothing that might be a key may pass for one.
-        let is_label = label.len() <= 40 && label.iter().all(|&byte| (b' '..=b'z').contains(&byte));
-        let label = String::from_utf8_lossy(if is_label { text::trim(label) } else { b"?" });
-        Some(Block { label: label.to_ascii_uppercase(), body: ending.map(|(body, _)| body) })
-    })
+/// The first block of `text`, whatever stands around it.
+pub(super) fn first_block(text: &[u8]) -> Option<Block<'_>> {
+    Some(Block::at_start_of(&text[text::find(text, BEGIN)?..]).0)
 }
 
-impl Block<'_> {
-    pub(super) fn decode(&self) -> Result<SecretBytes, &'static str> {
+/// The label that `text` starts with, and what follows its dashes.
+fn split_label(text: &[u8]) -> (String, &[u8]) {
+    // A label is quoted in messages, so nothing that might be a key may pass for one.
+    let len = text::find(&text[..text.len().min(MAX_LABEL_LEN + DASHES.len())], DASHES);
+    match len.filter(|&len| text[..len].iter().all(|byte| (b' '..=b'z').contains(byte))) {
+        Some(len) => {
+            let label = String::from_utf8_lossy(text::trim(&text[..len])).to_ascii_uppercase();
+            (label, &text[len + DASHES.len()..])
+        }
+        None => ("?".into(), text),
+    }
+}
+
+impl<'a> Block<'a> {
+    /// The block of a `text` that starts with [`BEGIN`], and its length. One that is cut short is
+    /// only as long as its first line, so that it hides nothing.
+    pub(super) fn at_start_of(text: &'a [u8]) -> (Self, usize) {
+        let (label, rest) = split_label(&text[BEGIN.len()..]);
+        let (body, after) = text::split_once(rest, DASHES).unwrap_or_default();
+        let (body, ends_as_it_begins, rest) = match after.strip_prefix(b"END ").map(split_label) {
+            Some((end_label, after)) => (Some(body), end_label == label, after),
+            None => (None, false, rest),
+        };
+        (Self { label, ends_as_it_begins, body }, text.len() - rest.len())
+    }
+
+    /// The bytes, and the `DEK-Info` of old-style encryption if the block has that.
+    pub(super) fn decode(&self) -> Result<(SecretBytes, Option<SecretBytes>), &'static str> {
         let body = self.body.ok_or("the PEM block has no END line, so it may be cut short")?;
-        if text::split_once(body, b": 4,ENCRYPTED").is_some() {
-            return Err("it has old-style PEM encryption; convert it with `openssl pkcs8 -topk8`");
-        }
-        decode_body(body).ok_or("the PEM block is not valid base64")
+        // Line breaks may have been typed as `\n`, and that escaped again.
+        let body = text::unescaped(&text::unescaped(body));
+        let (dek_info, base64) = match text::split_once(&body, b"DEK-Info:") {
+            Some((before, after)) if text::find(before, b"4,ENCRYPTED").is_some() => {
+                let after = text::trim(after);
+                let len = after.iter().take_while(|&&byte| !text::is_blank(byte)).count();
+                (Some(Zeroizing::new(after[..len].to_vec())), &after[len..])
+            }
+            _ => (None, &body[..]),
+        };
+        Ok((decode_base64(base64).ok_or("the PEM block is not valid base64")?, dek_info))
     }
 }
 
-/// Decodes base64, passing over white space and line breaks that were typed as `\n` or `\r`.
-pub(super) fn decode_body(body: &[u8]) -> Option<SecretBytes> {
-    let mut digits = Zeroizing::new(Vec::with_capacity(body.len()));
-    let mut bytes = body.iter().copied().peekable();
-    while let Some(byte) = bytes.next() {
-        if byte == b'\\' {
-            // JSON also writes a slash as `\/`.
-            bytes.next_if(|&escaped| escaped == b'n' || escaped == b'r');
-        } else if !text::is_blank(byte) {
-            digits.push(byte);
-        }
-    }
+/// Passes over white space.
+pub(super) fn decode_base64(text: &[u8]) -> Option<SecretBytes> {
+    let mut digits = Zeroizing::new(Vec::with_capacity(text.len()));
+    digits.extend(text.iter().filter(|&&byte| !text::is_blank(byte)));
     text::from_base64::<Base64>(&digits)
 }

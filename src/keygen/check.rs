@@ -9,15 +9,16 @@ use super::key::{Key, RsaPrivateKey};
 use super::public_check;
 use crate::error::{Error, Result};
 use crate::number::{MAX_BITS, Number};
-use crate::primality::judge;
+use crate::primality::{Verdict, judge_each};
 use crate::sampler::Seed;
 use crate::search::{Crew, Options, option_setters};
 use crate::secret::{reveal_verdict, with_stack_wiped};
 
 /// Finds what is wrong with a key. A valid private key is checked in constant time.
 ///
-/// Any key is checked for a bad exponent, a small factor, a modulus that is prime or a square,
-/// and primes close enough for Fermat's method. A private key is also checked for primality,
+/// Any key is checked for a bad exponent, a small factor, a modulus that is prime, a perfect
+/// power or made by ROCA (CVE-2017-15361), and primes close enough for Fermat's method.
+/// A private key is also checked for primality,
 /// `n = pq`, `d` and each CRT value. Each prime gets 64 rounds, with bases that are a hash of it.
 ///
 /// ```
@@ -51,33 +52,54 @@ impl<'a> KeyCheck<'a> {
 
     /// Every defect found. A valid key has none.
     pub fn check(&mut self, key: &Key) -> Result<Vec<Defect>> {
-        let private = match key {
-            Key::Private(private) => Some(private),
-            Key::Public(_) => None,
-        };
-        let public = key.public_key();
-        let widest = private.iter().flat_map(|key| key.parts()).map(Number::width).max();
+        Ok(self.check_each(&[key])?.swap_remove(0))
+    }
+
+    /// The defects of each of `keys`, in order. The keys share the lanes and the threads.
+    pub fn check_each(&mut self, keys: &[&Key]) -> Result<Vec<Vec<Defect>>> {
+        let numbers: Vec<Vec<&Number>> = keys.iter().map(|key| numbers_to_test(key)).collect();
+        let widths = keys.iter().flat_map(|key| match key {
+            Key::Private(key) => key.parts().map(Number::width).into_iter().max(),
+            Key::Public(key) => Some(key.bits()),
+        });
         let fips = self.fips;
-        Crew::run(&mut self.options, widest.unwrap_or(public.bits()), |crew| {
-            let mut defects = Vec::new();
-            if let Some(key) = private {
-                for (field, prime) in [("p", &key.p), ("q", &key.q)] {
-                    if !judge(crew, prime, &Seed::empty())?.is_prime() {
-                        defects.push(Defect::new(field, "is not prime"));
-                    }
-                }
-                defects.extend(criteria::inconsistencies(key));
-            }
-            defects.extend(public_check::weaknesses(crew, public, private.is_some())?);
-            if fips {
-                defects.extend(public_check::fips_shortfalls(public));
-                if let Some(key) = private {
-                    defects.extend(criteria::fips_shortfalls(key, &Orders::of(&key.p, &key.q).lcm));
-                }
-            }
-            Ok(defects)
+        Crew::run(&mut self.options, widths.fold(0, u32::max), |crew| {
+            let mut verdicts = judge_each(crew, &numbers.concat(), &Seed::empty())?.into_iter();
+            let verdicts: Vec<Vec<_>> = numbers
+                .iter()
+                .map(|of_key| verdicts.by_ref().take(of_key.len()).collect())
+                .collect();
+            crew.map(keys.iter().zip(&verdicts), |(key, verdicts), _| {
+                Ok([defects(key, verdicts, fips)])
+            })
         })
     }
+}
+
+/// The modulus, and then the primes.
+fn numbers_to_test(key: &Key) -> Vec<&Number> {
+    match key {
+        Key::Private(key) => [&key.public.n, &key.p, &key.q].into(),
+        Key::Public(key) => [&key.n].into(),
+    }
+}
+
+fn defects(key: &Key, verdicts: &[Verdict], fips: bool) -> Vec<Defect> {
+    let composite =
+        ["p", "q"].into_iter().zip(&verdicts[1..]).filter(|(_, verdict)| !verdict.is_prime());
+    let mut defects: Vec<_> =
+        composite.map(|(field, _)| Defect::new(field, "is not prime")).collect();
+    if let Key::Private(key) = key {
+        defects.extend(criteria::inconsistencies(key));
+    }
+    defects.extend(public_check::weaknesses(key.public_key(), &verdicts[0]));
+    if fips {
+        defects.extend(public_check::fips_shortfalls(key.public_key()));
+        if let Key::Private(key) = key {
+            defects.extend(criteria::fips_shortfalls(key, &Orders::of(&key.p, &key.q).lcm));
+        }
+    }
+    defects
 }
 
 impl RsaPrivateKey {

@@ -1,12 +1,14 @@
 //! RSA keys: generation by C2SP det-keygen, and validation.
 
 mod check;
+pub(crate) mod complete;
 mod criteria;
 mod derive;
 mod key;
 mod pairwise;
 mod parameters;
 mod public_check;
+mod weak_moduli;
 
 use alloc::vec::Vec;
 

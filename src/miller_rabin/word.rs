@@ -57,6 +57,10 @@ pub(crate) fn find_flaw(n: u64) -> Option<Flaw> {
     ring.find_witness([first]).or_else(|| ring.find_witness(rest)).map(Flaw::Witness)
 }
 
+pub(crate) fn is_small_prime_vartime(n: u32) -> bool {
+    n > 1 && (2..=n.isqrt()).all(|divisor| !n.is_multiple_of(divisor))
+}
+
 /// Montgomery arithmetic modulo an odd word, with `R = 2^64`.
 struct Ring {
     n: u64,

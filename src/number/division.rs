@@ -1,4 +1,4 @@
-//! Constant-time division, gcd and inversion.
+//! Constant-time division, square roots, gcd and inversion.
 //!
 //! The long division and the gcd of `crypto-bigint` assert on secret values. Those branches are
 //! never taken, but the taint check cannot know that, so both are built here from its primitives.
@@ -55,7 +55,21 @@ impl Number {
     }
 
     pub(crate) fn rem_u32(&self, divisor: u32) -> u32 {
-        self.div_rem_u32(divisor).1
+        u64::from(self.0.rem_limb(NonZero::<Limb>::new_unwrap(divisor.into()))) as u32
+    }
+
+    /// The square root, rounded down, a bit at a time.
+    pub(crate) fn sqrt(&self) -> Self {
+        let (mut rest, mut root) = (self.clone(), Self::zero(self.width()));
+        for bit in (0..self.width()).step_by(2).rev() {
+            let mut trial = root.clone();
+            trial.set_bit(bit);
+            let is_too_large = rest.subtract(&trial);
+            rest.uint_mut().conditional_add_assign(trial.uint(), Limb::ZERO, is_too_large);
+            root.uint_mut().shr1_assign();
+            root.or_field(bit, (!is_too_large).to_u8().into());
+        }
+        root
     }
 
     /// Stein's algorithm, with as many steps as the worst case takes.

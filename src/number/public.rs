@@ -13,8 +13,23 @@ impl Number {
         Self(base.pow_bounded_exp(&exponent.0, exponent.bits()).retrieve())
     }
 
-    /// The square root, rounded down.
-    pub(crate) fn sqrt_vartime(&self) -> Self {
-        Self(self.0.floor_sqrt_vartime()).trimmed()
+    pub(crate) fn pow_vartime(&self, exponent: u32) -> Self {
+        (0..=exponent.ilog2()).rev().fold(1.into(), |power: Self, bit| {
+            let square = power.times(&power);
+            if exponent >> bit & 1 == 1 { square.times(self) } else { square }.trimmed()
+        })
+    }
+
+    /// The `k`-th root, rounded down.
+    pub(crate) fn root_vartime(&self, k: u32) -> Self {
+        if k == 2 {
+            return Self(self.0.floor_sqrt_vartime()).trimmed();
+        }
+        let bits = self.bits().div_ceil(k);
+        (0..bits).rev().fold(Self::zero(bits), |root, bit| {
+            let mut larger = root.clone();
+            larger.set_bit(bit);
+            if self.is_below(&larger.pow_vartime(k)).to_bool() { root } else { larger }
+        })
     }
 }

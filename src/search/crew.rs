@@ -7,7 +7,7 @@ use core::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use super::lock::{Lock, Shareable};
 use super::options::{Options, Stats};
 use crate::arith::Engine;
-use crate::arith::power::{Outcome, Power};
+use crate::arith::power::{Outcome, Poll, Power};
 use crate::error::{Error, Result};
 use crate::secret::with_stack_wiped;
 
@@ -90,23 +90,31 @@ impl Crew<'_> {
     /// Works out `jobs` in batches, and returns the outcomes in order.
     pub(crate) fn powers(&mut self, jobs: &[Power<'_>]) -> Result<Vec<Outcome>> {
         let engine = self.engine;
-        let batches = jobs.chunks(engine.layout().lanes);
-        let count = batches.len();
-        let (waiting, done) = (Lock::new(batches.enumerate()), Lock::new(Vec::new()));
+        self.map(jobs.chunks(engine.layout().lanes), |batch, poll| engine.powers(batch, poll))
+    }
+
+    /// Shares `items` among the threads, and joins what `work` gives for each, in order.
+    pub(crate) fn map<T, R: IntoIterator + Send>(
+        &mut self,
+        items: impl ExactSizeIterator<Item = T> + Send,
+        work: impl Fn(T, Poll<'_>) -> Result<R> + Shareable,
+    ) -> Result<Vec<R::Item>> {
+        let count = items.len();
+        let (waiting, done) = (Lock::new(items.enumerate()), Lock::new(Vec::with_capacity(count)));
         self.share(count, |worker| {
-            while let Some((index, batch)) = waiting.with(Iterator::next) {
+            while let Some((index, item)) = waiting.with(Iterator::next) {
                 worker.poll()?;
-                let outcomes = engine.powers(batch, &mut || worker.poll())?;
-                done.with(|done| done.push((index, outcomes)));
+                let results = work(item, &mut || worker.poll())?;
+                done.with(|done| done.push((index, results)));
             }
             Ok(())
         })?;
         let mut done = done.with(core::mem::take);
         done.sort_unstable_by_key(|(index, _)| *index);
-        Ok(done.into_iter().flat_map(|(_, outcomes)| outcomes).collect())
+        Ok(done.into_iter().flat_map(|(_, results)| results).collect())
     }
 
-    /// Runs `work` on up to `most` threads, and waits for all. It may fail only by cancellation.
+    /// Runs `work` on up to `most` threads, and waits for all.
     pub(super) fn share(
         &mut self,
         most: usize,

@@ -7,6 +7,7 @@ use rand::{SeedableRng, rngs::StdRng};
 
 use crate::arith::Engine;
 use crate::instruments::{emulated, valgrind};
+use crate::keygen::complete;
 use crate::secret::mark_secret;
 use crate::{
     Backend, Key, KeyCheck, Number, PrimalityTest, PrimeGenerator, RsaGenerator, RsaPrivateKey,
@@ -102,6 +103,8 @@ fn other_keys_and_their_validation_leak_nothing() {
             let rebuilt =
                 RsaPrivateKey::from_primes(key.p(), key.q(), key.public_key().e()).unwrap();
             assert_secret(rebuilt.d());
+            assert_secret(&complete::primes(key.public_key(), key.d()).unwrap().0);
+            assert!(complete::undoes_e(key.public_key(), key.d()));
             let defects = KeyCheck::new().fips().check(&Key::Private(key)).unwrap();
             assert_eq!(defects[0].field(), "n");
         }

@@ -5,6 +5,7 @@
 
 use std::hint::black_box;
 
+use base64ct::{Base64, Encoding};
 use iced_x86::Mnemonic;
 
 use super::{prime_with_twos, random_odd, real_engines, rng};
@@ -111,6 +112,43 @@ fn keys_of_one_shape() -> Vec<RsaPrivateKey> {
     keys.iter().map(like).max_by_key(Vec::len).unwrap()
 }
 
+#[cfg(feature = "openssh")]
+fn as_putty(key: &RsaPrivateKey) -> String {
+    use hmac::{Hmac, KeyInit, Mac};
+
+    let strings = |parts: &[&[u8]]| -> Vec<u8> {
+        parts.iter().flat_map(|part| [&(part.len() as u32).to_be_bytes(), *part].concat()).collect()
+    };
+    let [n, e, d, p, q, _, _, qinv] = key.parts().map(Number::signed_bytes);
+    let (public, private) = (strings(&[b"ssh-rsa", &e, &n]), strings(&[&d, &p, &q, &qinv]));
+    let mac = Hmac::<sha2::Sha256>::new_from_slice(&[]).unwrap();
+    let mac = mac.chain_update(strings(&[b"ssh-rsa", b"none", b"c", &public, &private])).finalize();
+    format!(
+        "PuTTY-User-Key-File-3: ssh-rsa\nEncryption: none\nComment: c\nPublic-Lines: 1\n{}\n\
+         Private-Lines: 1\n{}\nPrivate-MAC: {}\n",
+        Base64::encode_string(&public),
+        Base64::encode_string(&private),
+        hex::encode(mac.into_bytes())
+    )
+}
+
+/// Under the passphrase `pw`.
+#[cfg(feature = "encryption")]
+fn with_old_style_encryption(key: &RsaPrivateKey) -> String {
+    use cbc::cipher::{BlockModeEncrypt, KeyIvInit, block_padding::Pkcs7};
+    use md5::{Digest, Md5};
+
+    let (der, mut sealed) = (key.to_pkcs1_der().unwrap(), [0; 512]);
+    let cipher =
+        cbc::Encryptor::<aes::Aes128>::new(&Md5::digest(b"pw\0\0\0\0\0\0\0\0"), &[0; 16].into());
+    format!(
+        "-----BEGIN RSA PRIVATE KEY-----\nProc-Type: 4,ENCRYPTED\nDEK-Info: AES-128-CBC,{:032}\n\n{}\n\
+         -----END RSA PRIVATE KEY-----\n",
+        0,
+        Base64::encode_string(cipher.encrypt_padded_b2b::<Pkcs7>(&der, &mut sealed).unwrap())
+    )
+}
+
 #[test]
 #[ignore = "needs ptrace and a release build"]
 fn readers_run_alike_for_different_secrets() {
@@ -126,6 +164,20 @@ fn readers_run_alike_for_different_secrets() {
     trace_reader("JWK", &|key| key.to_jwk().unwrap().to_string(), &read_key);
     #[cfg(feature = "openssh")]
     trace_reader("OpenSSH", &|key| key.to_openssh("").unwrap().to_string(), &read_key);
+    #[cfg(feature = "openssh")]
+    trace_reader("PuTTY", &as_putty, &read_key);
+    #[cfg(feature = "encryption")]
+    trace_reader("old-style encryption", &with_old_style_encryption, &|text| {
+        drop(black_box(Key::read_encrypted(text.as_bytes(), b"pw").unwrap()))
+    });
+    let pem = |key: &RsaPrivateKey| key.to_pkcs1_pem().unwrap();
+    trace_reader("in JSON", &|key| format!("{{\"key\":{:?}}}", *pem(key)), &read_key);
+    trace_reader("in base64", &|key| Base64::encode_string(pem(key).as_bytes()), &read_key);
+    let named_decimals = |key: &RsaPrivateKey| {
+        let named = ["n", "e", "d", "p", "q", "dp", "dq", "qinv"].into_iter().zip(key.parts());
+        named.map(|(name, part)| format!("{name} = {:0>160}\n", *part.to_decimal())).collect()
+    };
+    trace_reader("named decimals", &named_decimals, &read_key);
     let padded_decimal = |key: &RsaPrivateKey| format!("{:0>80}", *key.p().to_decimal());
     trace_reader("decimal", &padded_decimal, &|text| {
         drop(black_box(Number::from_decimal(text).unwrap()))

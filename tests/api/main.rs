@@ -5,6 +5,7 @@ mod common;
 
 mod embedding;
 mod encodings;
+mod entries;
 mod keys;
 mod pinned;
 mod primality;

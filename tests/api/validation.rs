@@ -14,6 +14,37 @@ fn next_prime(n: &BoxedUint) -> BoxedUint {
     (1..).map(|step| affine(1, n, 2 * step)).find(oracle_is_prime).unwrap()
 }
 
+fn power(base: &BoxedUint, exponent: u32) -> Number {
+    let times_base = |power: BoxedUint, _| affine(1, &product(&power, base).to_boxed_uint(), 0);
+    Number::from(&(0..exponent).fold(BoxedUint::one(), times_base))
+}
+
+/// A prime that is a power of 65537 modulo the product of the primes up to 167.
+fn roca_prime(label: u32) -> BoxedUint {
+    let primes = eratosthenes(168).into_iter().zip(0..).filter(|(is_prime, _)| *is_prime);
+    let wheel = primes.fold(BoxedUint::one(), |wheel, (_, prime)| affine(prime, &wheel, 0));
+    let residue =
+        power(&65537u32.into(), 99 * label).to_boxed_uint().rem_vartime(&wheel.to_nz().unwrap());
+    let mut generator =
+        primelane::PrimeGenerator::new(256).congruent(&(&wheel).into(), &(&residue).into());
+    generator.generate_from_seed(&SEED).unwrap().to_boxed_uint()
+}
+
+#[test]
+fn no_honest_modulus_is_flagged() {
+    let (mut generator, rng) = (primelane::PrimeGenerator::new(256), &mut rng());
+    let primes: Vec<_> =
+        (0..60).map(|_| generator.generate_with_rng(rng).unwrap().to_boxed_uint()).collect();
+    let moduli = primes
+        .iter()
+        .enumerate()
+        .flat_map(|(at, p)| primes[..at].iter().map(move |q| product(p, q)));
+    let file: String = moduli.map(|n| format!("n=0x{}\ne=3\n", *n.to_hex())).collect();
+    let entries = Key::read_all(file.as_bytes(), None).unwrap();
+    let keys: Vec<_> = entries.iter().flat_map(|entry| &entry.key).collect();
+    assert_eq!(KeyCheck::new().threads(2).check_each(&keys).unwrap(), vec![vec![]; 60 * 59 / 2]);
+}
+
 #[test]
 fn any_one_damaged_field_is_named_first() {
     let hex = test_key().to_hex().unwrap();
@@ -67,6 +98,10 @@ fn weak_public_keys_are_named() {
         (product(&p, &65521u32.into()), "3", "n has the small factor 65521"),
         (key.p().clone(), "3", "n is prime"),
         (product(&p, &p), "3", "n is a square"),
+        (power(&p, 3), "3", "n is a perfect power, with exponent 3"),
+        (power(&65537u32.into(), 1021), "3", "n is a perfect power, with exponent 1021"),
+        (power(&n.to_boxed_uint(), 5), "3", "n is a perfect power, with exponent 5"),
+        (product(&roca_prime(1), &roca_prime(2)), "3", "n has the ROCA fingerprint"),
         (product(&p, &next_prime(&p)), "3", "n has factors so close"),
     ] {
         let defects = defects(&format!("n={}\ne={exponent}", *modulus.to_hex()), KeyCheck::new());

@@ -53,7 +53,7 @@ fn what_cannot_be_read_is_an_error() {
         ("primelane check seed", "not PEM"),
         ("head -n 9 $KEY.pem | primelane check -", "cut short"),
         ("head -c 500 $KEY.der | primelane check -", "cut short"),
-        ("cat $KEY.pem $KEY.pkcs1.pem | primelane check -", "more than one key"),
+        ("echo '{\"kty\":\"EC\"}' | primelane check -", "no RSA key"),
         ("primelane prime --bits 64 --format pem | primelane check -", "PRIME"),
         ("printf 'e=3\\nn=1%04096d' 1 | primelane check -", "16384 bits"),
         ("primelane check $KEY.encrypted.pem", "--passphrase-file"),
@@ -61,5 +61,65 @@ fn what_cannot_be_read_is_an_error() {
         ("PW=other primelane check $KEY.pem --passphrase-env PW", "not encrypted"),
     ] {
         shell.refuses(line, cause);
+    }
+}
+
+#[test]
+fn many_keys_are_named_by_their_places_and_the_worst_decides_the_exit() {
+    let (shell, fingerprint) = (Shell::new(), test_key().public_key().fingerprint());
+    shell.ok("cp $KEY.cert.pem good; printf 'n=0xff\\ne=3' >weak; echo junk >junk");
+    assert_eq!(
+        shell.ok("primelane check good - <$KEY.der"),
+        format!(
+            "good, line 1: RSA public key, 2048 bits, {fingerprint}\ngood, line 1: valid\n\
+             standard input, entry 1: RSA private key, 2048 bits, {fingerprint}\n\
+             standard input, entry 1: valid\n"
+        )
+    );
+    for (files, code) in [("weak good", 1), ("junk weak missing good", 2)] {
+        let reports = shell.exits(code, &format!("primelane check --json {files}")).0;
+        let fields = |line: &str| {
+            line.parse::<Value>().map(|report| json!([report["source"], report["valid"]]))
+        };
+        let reports: Vec<_> = reports.lines().flat_map(fields).collect();
+        assert_eq!(reports, [json!(["weak, line 1", false]), json!(["good, line 1", true])]);
+    }
+    shell.ok("PW='test key' primelane check good $KEY.encrypted.v3.ppk --passphrase-env PW");
+}
+
+#[test]
+fn what_count_writes_is_read() {
+    for format in ["pem", "der", "pkcs1-pem", "pkcs1-der", "openssh", "jwk", "hex"] {
+        let line = format!(
+            "primelane rsa --legacy --bits 512 --count 3 --format {format} | primelane check -"
+        );
+        assert_eq!(Shell::new().ok(&line).matches(": valid\n").count(), 3, "{format}");
+    }
+}
+
+#[test]
+fn a_key_beside_certificates_is_one_key() {
+    let shell = Shell::new();
+    let alone = shell.ok("primelane check $KEY.pem");
+    assert_eq!(shell.ok("cat $KEY.cert.pem $KEY.pem $KEY.pub.pem | primelane check -"), alone);
+    let report = shell.exits(1, "primelane rsa | cat - $KEY.cert.pem | primelane check -").0;
+    assert!(
+        report.ends_with("\ninvalid: n is not that of any public key or certificate beside it\n")
+    );
+    let (report, warning) =
+        shell.exits(0, "head -n 3 $KEY.cert.pem | cat - $KEY.pem | primelane check -");
+    assert!(report == alone && warning.contains("line 1 was not compared"), "{warning}");
+}
+
+#[test]
+fn names_and_comments_stay_text() {
+    let (shell, nasty) = (Shell::new(), "\x1b[2J\u{9b}\u{202e}\x7f\x07");
+    let line = test_key().public_key().to_openssh("").unwrap();
+    shell.write(&format!("a\n{nasty}"), format!("{} {nasty}\nssh-rsa AAAA {nasty}", line.trim()));
+    shell.write("ab", json!({ "kty": nasty, "kid": nasty }).to_string());
+    for option in ["", "--json"] {
+        let (out, err) = shell.exits(2, &format!("primelane check a* {option}"));
+        assert!(err.lines().count() == 2 && out.starts_with(['a', '{']), "{out}{err}");
+        assert!((out + &err).bytes().all(|byte| byte == b'\n' || (b' '..=b'~').contains(&byte)));
     }
 }

@@ -141,10 +141,20 @@ fn check_accepts_their_keys() {
          for cipher in aes256-ctr aes128-cbc aes256-gcm@openssh.com chacha20-poly1305@openssh.com; do
              ssh-keygen -q -t rsa -b 1024 -N pw -a 2 -Z $cipher -f ssh.encrypted.$cipher
          done
+         for cipher in aes128 aes192 des3; do
+             openssl rsa -in ssl.pem -traditional -$cipher -passout pass:pw -out ssl.encrypted.old-$cipher
+         done
+         openssl req -new -key ssl.pem -subj /CN=x -addext keyUsage=keyCertSign -outform der -out ssl.request
+         openssl x509 -in $KEY.cert.pem -trustout -addtrust serverAuth -text -out ssl.trusted
+         ssh-keygen -q -s ssh.PEM -I host -h ssh.PKCS8.pub
+         for kdf in argon2d argon2i argon2id; do
+             echo pw | puttygen ssh.PEM -P --new-passphrase /dev/stdin --ppk-param kdf=$kdf -o putty.encrypted.$kdf
+         done
+         puttygen ssh.PEM -O public -o putty.pub
          rm ssh.encrypted.*.pub"
     ));
     let files = shell.files();
-    assert_eq!(files.len(), 50);
+    assert_eq!(files.len(), 60);
     for name in files {
         let option = if name.contains("encrypted") { "--passphrase-env PW" } else { "" };
         assert!(shell.ok(&format!("PW=pw primelane check {name} {option}")).ends_with("\nvalid\n"));
@@ -155,18 +165,25 @@ fn check_accepts_their_keys() {
 #[ignore = "needs the other programs"]
 fn check_says_what_their_other_files_are() {
     for (line, cause) in [
-        ("openssl req -x509 -key $KEY.pem -subj /CN=x -out f", "certificate"),
-        ("openssl req -x509 -key $KEY.pem -subj /CN=x -outform der -out f", "certificate"),
         ("openssl genpkey -algorithm ed25519 -out f", "Ed25519"),
         ("openssl ecparam -genkey -name prime256v1 -out f", "EC key"),
         ("openssl genrsa -primes 3 -out f 1024", "multi-prime"),
-        ("openssl rsa -in $KEY.pem -traditional -aes128 -passout pass:word -out f", "old-style"),
+        ("openssl crl2pkcs7 -nocrl -certfile $KEY.cert.pem -outform der -out f", "PKCS#7"),
         ("openssl pkcs12 -export -nocerts -inkey $KEY.pem -passout pass:pw -out f", "PKCS#12"),
         ("ssh-keygen -q -t ed25519 -N '' -f f", "ssh-ed25519"),
-        ("ssh-keygen -e -f $KEY.pub.openssh >f", "RFC 4716"),
     ] {
         let shell = Shell::new();
         shell.ok(line);
         shell.refuses("primelane check f", cause);
     }
+}
+
+#[test]
+#[ignore = "needs the other programs"]
+fn check_reads_the_whole_ca_bundle() {
+    let (shell, bundle) = (Shell::new(), "/etc/ssl/certs/ca-certificates.crt");
+    let listing = shell.ok(&format!("openssl storeutl -noout -text {bundle}"));
+    let reports = shell.ok(&format!("primelane check {bundle}"));
+    let rsa_keys = listing.matches("Public Key Algorithm: rsaEncryption").count();
+    assert!(rsa_keys > 50 && reports.matches(": valid\n").count() == rsa_keys);
 }

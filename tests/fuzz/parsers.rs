@@ -26,25 +26,31 @@ static SYNTAXES: LazyLock<[list::Syntax; 2]> = LazyLock::new(|| {
     })
 });
 
-fn read_key(bytes: &[u8]) {
-    match Key::read(bytes) {
-        Ok(Key::Private(key)) => {
-            assert_eq!(Key::read(&key.to_pkcs1_der().unwrap()), Ok(Key::Private(key)))
-        }
-        Ok(Key::Public(key)) => {
-            assert_eq!(Key::read(key.to_hex().unwrap().as_bytes()), Ok(Key::Public(key)))
-        }
-        Err(_) => {}
+fn read_keys(bytes: &[u8], passphrase: Option<&[u8]>) {
+    for entry in Key::read_all(bytes, passphrase).unwrap_or_default() {
+        assert!(!entry.place.to_string().contains(char::is_control));
+        let written = match &entry.key {
+            Ok(Key::Private(key)) => key.to_pkcs1_der().unwrap().to_vec(),
+            Ok(Key::Public(key)) => key.to_pkcs1_der().unwrap(),
+            Err(refusal) => {
+                assert!(!refusal.to_string().contains(char::is_control));
+                continue;
+            }
+        };
+        assert_eq!(Key::read(&written).ok(), entry.key.ok());
     }
 }
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
-    read_key(bytes);
-    // Base64 would hide the container's fields from the fuzzer.
-    let label = "OPENSSH PRIVATE KEY";
-    read_key(
-        pem_rfc7468::encode_string(label, Default::default(), bytes).unwrap_or_default().as_bytes(),
-    );
+    // The fixtures' passphrase. In this build the library refuses all but cheap KDF settings.
+    let passphrase = Some(&b"test key"[..]);
+    read_keys(bytes, passphrase);
+    // Base64 would hide the fields of these containers from the fuzzer.
+    let block = pem_rfc7468::encode_string("OPENSSH PRIVATE KEY", Default::default(), bytes);
+    let block = block.unwrap_or_default();
+    read_keys(block.as_bytes(), passphrase);
+    let public = block.replace("-----", "---- ").replace("OPENSSH PRIVATE KEY", "SSH2 PUBLIC KEY ");
+    read_keys(public.as_bytes(), None);
     let _ = Number::from_der(bytes);
 
     std::fs::write(FILE.path(), bytes).unwrap();

@@ -10,6 +10,7 @@ use std::hint::black_box;
 use std::ops::ControlFlow;
 use std::sync::Mutex;
 
+use base64ct::{Base64, Encoding};
 use primelane::crypto_bigint::U1024;
 use primelane::{
     Backend, Error, Key, KeyCheck, Number, PrimalityTest, PrimeGenerator, RsaGenerator,
@@ -97,6 +98,11 @@ fn each_use_of_a_key_leaves_nothing() {
         |key| read(key.to_openssh("")),
         |key| decrypt(key.to_encrypted_pkcs8_der(b"pw")),
         |key| decrypt(key.to_encrypted_openssh("", b"pw")),
+        |key| {
+            read(
+                key.to_hex().map(|hex| Zeroizing::new(hex[..hex.find("\np=").unwrap()].to_owned())),
+            )
+        },
         |key| drop(Number::from_decimal(&key.d().to_decimal())),
         |key| drop((Number::from_hex(&key.p().to_hex()), key.q().to_be_bytes())),
         |key| drop(PrimalityTest::new().threads(2).test(key.p())),
@@ -119,6 +125,42 @@ fn each_use_of_a_key_leaves_nothing() {
     for (index, work) in uses.into_iter().enumerate() {
         assert_eq!(leftovers(2048, Backend::Auto, 1, work), NOTHING, "use {index}");
     }
+}
+
+#[test]
+#[ignore = "needs ptrace and a release build"]
+fn checking_other_tools_files_leaves_nothing() {
+    case(|_| {
+        let (folder, mut needles) = (tempfile::tempdir().unwrap(), Needles::default());
+        let key = common::test_key();
+        needles.add_key(&key);
+        let read = |suffix| common::fixture(&format!("test-key.{suffix}"));
+        let pem = key.to_pkcs8_pem().unwrap();
+        let decimal =
+            ["n", "e", "d"].into_iter().zip([key.public_key().n(), key.public_key().e(), key.d()]);
+        std::fs::write(folder.path().join("stdin"), common::FIXTURE_PASSPHRASE).unwrap();
+        for (option, content) in [
+            ("", read("v3.ppk")),
+            ("", [read("pem"), read("cert.pem"), read("pub.openssh")].concat()),
+            ("", serde_json::json!({ "key": *pem }).to_string().into()),
+            ("", Base64::encode_string(pem.as_bytes()).into()),
+            (
+                "",
+                decimal
+                    .flat_map(|(name, part)| {
+                        format!("{name}={}\n", *part.to_decimal()).into_bytes()
+                    })
+                    .collect(),
+            ),
+            (" --passphrase-file -", read("encrypted.v2.ppk")),
+            (" --passphrase-file -", [read("encrypted.v3.ppk"), read("cert.pem")].concat()),
+            (" --passphrase-file -", [read("encrypted.pkcs1.pem"), read("cert.pem")].concat()),
+        ] {
+            std::fs::write(folder.path().join("key"), &content).unwrap();
+            let memory = memory_after_program(folder.path(), &format!("check key{option}")).0;
+            assert_eq!(needles.find_in(&memory), NOTHING, "{}", content[..40].escape_ascii());
+        }
+    });
 }
 
 #[test]

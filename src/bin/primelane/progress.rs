@@ -19,6 +19,7 @@ const REDRAW_INTERVAL: Duration = Duration::from_millis(100);
 pub enum Goal {
     Generate { count: u64, items: &'static str },
     Test,
+    Check { count: usize },
 }
 
 /// The sum of all the library calls of one run.
@@ -91,6 +92,7 @@ impl Progress {
                 format!("{drawn} candidates tried, {expected} expected on average")
             }
             Goal::Generate { count, items } => format!("{done} of {count} {items} done"),
+            Goal::Check { count } => format!("{done} of {count} keys checked"),
             Goal::Test => format!("testing, {done} done"),
         };
         terminal::show_status(&format!("{text} ({:.1} s)", elapsed.as_secs_f64()));

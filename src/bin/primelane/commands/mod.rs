@@ -43,7 +43,7 @@ enum Command {
     Test(test::Test),
     /// Show one Miller-Rabin round, step by step
     Explain(explain::Explain),
-    /// Check an RSA key made by any tool
+    /// Check RSA keys and certificates made by any tool
     Check(check::Check),
     /// Print a completion script for a shell
     #[command(after_help = "Examples:\n  source <(primelane completions bash)")]

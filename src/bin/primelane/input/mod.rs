@@ -16,6 +16,7 @@ use primelane::Zeroizing;
 use encoding::Encoding;
 
 use crate::stream::{STANDARD, Stream};
+use crate::terminal;
 
 const CHUNK_LEN: usize = 1 << 14;
 
@@ -39,7 +40,7 @@ impl Input {
         let (name, stream) = if is_stdin(path) {
             ("standard input".into(), Stream::standard(io::stdin()))
         } else {
-            (path.display().to_string(), File::open(path).map(Stream))
+            (terminal::printable(path), File::open(path).map(Stream))
         };
         Ok(Self {
             stream: stream.with_context(|| format!("cannot open {name}"))?,
@@ -77,11 +78,24 @@ impl Input {
 
     pub fn read_to_end(&mut self, limit_kib: usize) -> Result<Zeroizing<Vec<u8>>> {
         let (name, mut all) = (self.name.clone(), Zeroizing::new(Vec::new()));
+        let limit = if limit_kib < 1024 {
+            format!("{limit_kib} KiB")
+        } else {
+            format!("{} MiB", limit_kib >> 10)
+        };
         while let chunk @ [_, ..] = self.next_chunk()? {
-            let fits = all.len() + chunk.len() <= limit_kib << 10;
-            ensure!(fits, "{name} is larger than the limit of {limit_kib} KiB");
-            // Growing in place could leave a copy behind.
-            all = Zeroizing::new([&all, chunk].concat());
+            let len = all.len() + chunk.len();
+            ensure!(len <= limit_kib << 10, "{name} is larger than the limit of {limit}");
+            if len > all.capacity() {
+                // Growing in place could leave a copy behind.
+                let mut larger = Vec::new();
+                larger
+                    .try_reserve_exact(len.next_power_of_two())
+                    .with_context(|| format!("cannot read {name}"))?;
+                larger.extend_from_slice(&all);
+                all = Zeroizing::new(larger);
+            }
+            all.extend_from_slice(chunk);
         }
         Ok(all)
     }

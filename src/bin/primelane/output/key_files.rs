@@ -61,7 +61,7 @@ impl<'a> KeyFolder<'a> {
         let mut builder = fs::DirBuilder::new();
         #[cfg(unix)]
         std::os::unix::fs::DirBuilderExt::mode(&mut builder, 0o700);
-        let cannot_use = || format!("cannot use {} as a folder", path.display());
+        let cannot_use = || format!("cannot use {} as a folder", crate::terminal::printable(path));
         builder.recursive(true).create(path).with_context(cannot_use)?;
 
         let folder = Self { path, format, digits: count.to_string().len(), files, added: 0 };

@@ -74,7 +74,7 @@ impl Files {
     pub fn open(&mut self, path: Option<&Path>, secrecy: Secrecy) -> Result<Output> {
         let path = path.filter(|path| *path != Path::new(STANDARD));
         let Some(path) = path else { return self.stdout() };
-        let (name, descriptor) = (path.display().to_string(), identity::writable_descriptor(path));
+        let (name, descriptor) = (terminal::printable(path), identity::writable_descriptor(path));
         let target = match fs::metadata(path) {
             _ if descriptor.as_ref().is_some_and(|number| number == "1") => return self.stdout(),
             Ok(found) if found.is_dir() => bail!("{name} is a folder; name a file"),

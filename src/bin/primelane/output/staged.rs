@@ -82,11 +82,11 @@ impl Staged {
 impl Placed<'_> {
     /// Undoes the placing after `error`, to which it adds what could not be undone.
     fn take_back(error: anyhow::Error, Self { staged, old }: Self) -> anyhow::Error {
-        let name = staged.target.display();
+        let name = terminal::printable(&staged.target);
         let left = match old.map(|old| old.persist(&staged.target)) {
             Some(Err(mut failure)) => {
                 failure.path.disable_cleanup(true);
-                format!("the old {name} is now {}", failure.path.display())
+                format!("the old {name} is now {}", terminal::printable(&failure.path))
             }
             None if fs::remove_file(&staged.target).is_err() => format!("the new {name} is left"),
             _ => return error,

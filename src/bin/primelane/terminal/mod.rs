@@ -4,6 +4,7 @@
 mod prompt;
 
 use std::io::{self, Write, stderr};
+use std::path::Path;
 use std::sync::{Mutex, MutexGuard};
 
 use primelane::Zeroizing;
@@ -26,6 +27,15 @@ static TERMINAL: Mutex<Terminal> = Mutex::new(Terminal {
 /// If this fails, there is nowhere left to say so.
 fn write_to_stderr(text: &str) {
     let _ = Stream::standard(stderr()).and_then(|mut stream| stream.write_all(text.as_bytes()));
+}
+
+/// A file's name, with whatever could steer a terminal or forge a line written as an escape.
+pub fn printable(path: &Path) -> String {
+    let escaped = |c: char| match c {
+        '\\' | '\'' | '"' => c.to_string(),
+        _ => c.escape_debug().to_string(),
+    };
+    path.to_string_lossy().chars().map(escaped).collect()
 }
 
 /// Prints a line on stderr.

@@ -1,0 +1,128 @@
+//! DER: PKCS#1, PKCS#8 and SPKI, told apart by the types of their first fields.
+
+use alloc::{string::ToString, vec::Vec};
+
+use pkcs8::der::asn1::{AnyRef, BitStringRef};
+use pkcs8::der::{self, Decode, Tag, Tagged};
+use pkcs8::spki::AlgorithmIdentifierRef;
+use pkcs8::{ObjectIdentifier, PrivateKeyInfoRef, SubjectPublicKeyInfoRef};
+
+use super::entry::{Decoded, Passphrase, Refusal, unreadable, with_feature};
+use super::{parts, unknown, x509};
+use crate::encoding::der::Integer;
+use crate::keygen::{Key, RsaPublicKey};
+
+const RSA_PSS: ObjectIdentifier = ObjectIdentifier::new_unwrap("1.2.840.113549.1.1.10");
+const OTHER_ALGORITHMS: [(ObjectIdentifier, &str); 6] = [
+    (ObjectIdentifier::new_unwrap("1.2.840.10045.2.1"), "EC"),
+    (ObjectIdentifier::new_unwrap("1.2.840.10040.4.1"), "DSA"),
+    (ObjectIdentifier::new_unwrap("1.3.101.110"), "X25519"),
+    (ObjectIdentifier::new_unwrap("1.3.101.111"), "X448"),
+    (ObjectIdentifier::new_unwrap("1.3.101.112"), "Ed25519"),
+    (ObjectIdentifier::new_unwrap("1.3.101.113"), "Ed448"),
+];
+
+/// Any kind of key, but no certificate.
+pub(super) fn key(der: &[u8], passphrase: &mut Passphrase<'_>) -> Decoded {
+    match field_types(der)?[..] {
+        [Tag::Sequence, Tag::OctetString] => {
+            let plain: Decoded<crate::secret::SecretBytes> =
+                with_feature!("encryption", super::ciphers::open_pkcs8, der, passphrase);
+            plain_key(&plain?)
+        }
+        _ => plain_key(der),
+    }
+}
+
+pub(super) fn is_signed(der: &[u8]) -> bool {
+    field_types(der).is_ok_and(|types| types == [Tag::Sequence, Tag::Sequence, Tag::BitString])
+}
+
+/// The key in a certificate or in a request for one.
+pub(super) fn certified_key(der: &[u8], kinds: &[x509::Kind]) -> Decoded {
+    field_types(der)?;
+    let info = kinds.iter().find_map(|kind| x509::public_key_info(der, *kind));
+    spki(info.ok_or_else(|| unreadable("it is no well-formed certificate or request"))?)
+}
+
+fn field_types(der: &[u8]) -> Decoded<Vec<Tag>> {
+    Ok(Vec::<AnyRef<'_>>::from_der(der).map_err(damaged)?.iter().map(Tagged::tag).collect())
+}
+
+fn plain_key(der: &[u8]) -> Decoded {
+    use Tag::{BitString, Integer as Int, OctetString, Sequence};
+    match field_types(der)?[..] {
+        [Int, Int] => pkcs1_public(der).map(Key::Public),
+        [Int, Int, Int, Int, Int, Int, Int, ..] => pkcs1_private(der),
+        [Int, Sequence, OctetString, ..] => pkcs8(der),
+        [Sequence, BitString] => spki(der),
+        [Int, OctetString, ..] => Err(Refusal::OtherAlgorithm("EC".into())),
+        [Int, Int, Int, Int, Int, Int] => Err(Refusal::OtherAlgorithm("DSA".into())),
+        [Int, Sequence] | [Int, Sequence, Sequence] => Err(unreadable(unknown::PKCS12)),
+        [Tag::ObjectIdentifier, _] => Err(unreadable(unknown::PKCS7)),
+        _ => Err(unreadable("it is DER, but no kind of key")),
+    }
+}
+
+fn damaged(cause: der::Error) -> Refusal {
+    // The full message may quote a byte of the key.
+    match cause.kind() {
+        der::ErrorKind::Incomplete { .. } => unreadable("its DER is cut short"),
+        der::ErrorKind::TrailingData { .. } => unreadable("more data follows the key"),
+        _ => unreadable("its DER is damaged"),
+    }
+}
+
+fn require_rsa(algorithm: AlgorithmIdentifierRef<'_>) -> Decoded<()> {
+    match (algorithm.oid, algorithm.parameters.map(|any| any.tag())) {
+        (pkcs1::ALGORITHM_OID, _) | (RSA_PSS, None | Some(Tag::Sequence)) => Ok(()),
+        (RSA_PSS, _) => Err(unreadable("its RSA-PSS parameters are damaged")),
+        (oid, _) => {
+            let known = OTHER_ALGORITHMS.iter().find(|(known, _)| *known == oid);
+            Err(Refusal::OtherAlgorithm(known.map_or(oid.to_string(), |(_, name)| (*name).into())))
+        }
+    }
+}
+
+fn pkcs8(der: &[u8]) -> Decoded {
+    let info = PrivateKeyInfoRef::from_der(der).map_err(damaged)?;
+    require_rsa(info.algorithm)?;
+    let key = pkcs1_private(info.private_key.as_bytes())?;
+    match info.public_key {
+        Some(stated) => parts::agreeing_with(key, &public_key_in(stated)?),
+        None => Ok(key),
+    }
+}
+
+fn spki(der: &[u8]) -> Decoded {
+    let info = SubjectPublicKeyInfoRef::from_der(der).map_err(damaged)?;
+    require_rsa(info.algorithm)?;
+    public_key_in(info.subject_public_key).map(Key::Public)
+}
+
+fn public_key_in(bits: BitStringRef<'_>) -> Decoded<RsaPublicKey> {
+    pkcs1_public(bits.as_bytes().ok_or_else(|| unreadable("its public key ends inside a byte"))?)
+}
+
+fn pkcs1_public(der: &[u8]) -> Decoded<RsaPublicKey> {
+    let key = pkcs1::RsaPublicKey::<Integer>::from_der(der).map_err(damaged)?;
+    parts::public_key(&key.modulus.0, &key.public_exponent.0)
+}
+
+fn pkcs1_private(der: &[u8]) -> Decoded {
+    let key = pkcs1::RsaPrivateKey::<Integer>::from_der(der).map_err(damaged)?;
+    if key.other_prime_infos.is_some() {
+        return Err(parts::multi_prime());
+    }
+    let integers = [
+        key.modulus,
+        key.public_exponent,
+        key.private_exponent,
+        key.prime1,
+        key.prime2,
+        key.exponent1,
+        key.exponent2,
+        key.coefficient,
+    ];
+    parts::key_of_bytes(integers.each_ref().map(|integer| Some(&integer.0[..])))
+}

@@ -1,0 +1,99 @@
+//! Opens encrypted PKCS#8, and PEM blocks with OpenSSL's old-style encryption.
+
+use cbc::cipher::{BlockCipherDecrypt, BlockModeDecrypt, KeyInit, KeyIvInit, block_padding::Pkcs7};
+use md5::{Digest, Md5};
+use pkcs8::EncryptedPrivateKeyInfoRef;
+use pkcs8::der::{Decode, asn1::SequenceRef};
+use pkcs8::pkcs5::pbes2::Kdf;
+
+use super::entry::{Decoded, Passphrase, Refusal, WRONG_PASSPHRASE, check_cost, unreadable};
+use crate::encoding::text;
+use crate::secret::{self, SecretBytes};
+
+const MAX_PBKDF2_ROUNDS: u128 = 10_000_000;
+/// Of scrypt's `128 * N * r * p`: its memory, times its passes.
+const MAX_SCRYPT_MIB: u128 = 256;
+
+fn unsupported() -> Refusal {
+    unreadable(
+        "its encryption is damaged, or is neither AES nor DES under a usual key derivation; convert it with `openssl pkcs8 -topk8`",
+    )
+}
+
+pub(super) fn open_pkcs8(der: &[u8], passphrase: &mut Passphrase<'_>) -> Decoded<SecretBytes> {
+    let info = EncryptedPrivateKeyInfoRef::from_der(der).map_err(|_| unsupported())?;
+    let scheme = info.encryption_algorithm.pbes2().ok_or_else(unsupported)?;
+    check_kdf(&scheme.kdf)?;
+    let mut buffer = secret::concat(&[info.encrypted_data.as_bytes()]);
+    let len = match scheme.decrypt_in_place(passphrase.get()?, &mut buffer) {
+        Ok(plain) => Some(plain.len()),
+        Err(pkcs8::pkcs5::Error::DecryptFailed) => None,
+        Err(_) => return Err(unsupported()),
+    };
+    unpadded(buffer, len)
+}
+
+fn check_kdf(kdf: &Kdf) -> Decoded<()> {
+    if let Some(pbkdf2) = kdf.pbkdf2() {
+        return check_cost("PBKDF2 round count", pbkdf2.iteration_count.into(), MAX_PBKDF2_ROUNDS);
+    }
+    let scrypt = kdf.scrypt().ok_or_else(unsupported)?;
+    let [n, r, p] =
+        [scrypt.cost_parameter, scrypt.block_size.into(), scrypt.parallelization.into()]
+            .map(u128::from);
+    check_cost("scrypt cost in MiB", (128 * n * r * p).div_ceil(1 << 20), MAX_SCRYPT_MIB)?;
+    // RFC 7914 has N a power of two, above 1 and below 2^(16r).
+    match n.is_power_of_two() && (1..16 * r).contains(&n.ilog2().into()) {
+        true => Ok(()),
+        false => Err(unreadable("its scrypt parameter N is not one that scrypt allows")),
+    }
+}
+
+/// `dek_info` is the cipher's name, a comma, and the IV in hex.
+pub(super) fn open_old_style(
+    mut buffer: SecretBytes,
+    dek_info: &[u8],
+    passphrase: &mut Passphrase<'_>,
+) -> Decoded<SecretBytes> {
+    let (name, iv) = text::split_once(dek_info, b",").ok_or_else(unsupported)?;
+    let (decrypt, key_len, iv_len): (Decrypt, _, _) = match &name.to_ascii_uppercase()[..] {
+        b"AES-128-CBC" => (decrypt::<aes::Aes128Dec>, 16, 16),
+        b"AES-192-CBC" => (decrypt::<aes::Aes192Dec>, 24, 16),
+        b"AES-256-CBC" => (decrypt::<aes::Aes256Dec>, 32, 16),
+        b"DES-EDE3-CBC" => (decrypt::<des::TdesEde3>, 24, 8),
+        b"DES-CBC" => (decrypt::<des::Des>, 8, 8),
+        _ => return Err(unsupported()),
+    };
+    let iv = text::from_hex(iv).filter(|_| iv.len() == 2 * iv_len).ok_or_else(unsupported)?;
+    let passphrase = passphrase.get()?;
+    let digest = |before: &[u8]| {
+        Md5::new_with_prefix(before).chain_update(passphrase).chain_update(&iv[..8]).finalize()
+    };
+    let first = digest(&[]);
+    let key = secret::concat(&[&first, &digest(&first)]);
+    let len = decrypt(&key[..key_len], &iv, &mut buffer);
+    unpadded(buffer, len)
+}
+
+type Decrypt = fn(&[u8], &[u8], &mut [u8]) -> Option<usize>;
+
+fn decrypt<C: BlockCipherDecrypt + KeyInit>(
+    key: &[u8],
+    iv: &[u8],
+    data: &mut [u8],
+) -> Option<usize> {
+    Some(
+        cbc::Decryptor::<C>::new_from_slices(key, iv)
+            .ok()?
+            .decrypt_padded::<Pkcs7>(data)
+            .ok()?
+            .len(),
+    )
+}
+
+fn unpadded(mut plain: SecretBytes, len: Option<usize>) -> Decoded<SecretBytes> {
+    plain.truncate(len.ok_or(WRONG_PASSPHRASE)?);
+    // One wrong passphrase in 256 leaves valid padding.
+    <&SequenceRef>::from_der(&plain).map_err(|_| WRONG_PASSPHRASE)?;
+    Ok(plain)
+}

@@ -1,0 +1,124 @@
+//! Reading keys, one way: `scan` splits the input into entries, and a decoder for each format
+//! gives a key or a [`Refusal`]. It is lenient around an entry, and strict inside one.
+
+mod asn1;
+#[cfg(feature = "encryption")]
+mod ciphers;
+mod entry;
+#[cfg(feature = "jwk")]
+mod jwk;
+mod named;
+mod parts;
+mod pem;
+#[cfg(feature = "openssh")]
+mod putty;
+mod scan;
+#[cfg(feature = "openssh")]
+mod ssh;
+mod ssh_line;
+mod unknown;
+mod x509;
+
+use alloc::{format, string::ToString, vec::Vec};
+
+pub use entry::{Entry, Place, Refusal};
+
+use entry::Role;
+
+use super::wiping;
+use crate::error::{Error, Result};
+use crate::keygen::{Defect, Key};
+
+/// Room for a `known_hosts` of 100,000 large keys.
+const MAX_INPUT_MIB: usize = 128;
+
+impl Key {
+    /// Reads the one RSA key of `input`, and tells its format from the content.
+    ///
+    /// The formats are those of [`Key::read_all`]. A private key may stand beside public keys and
+    /// certificates, which are passed over. The key is not validated: see
+    /// [`KeyCheck`](crate::KeyCheck).
+    ///
+    /// ```
+    /// use primelane::Key;
+    ///
+    /// let key = primelane::generate_rsa_key(2048)?;
+    /// assert_eq!(Key::read(&key.to_pkcs1_der()?)?, Key::Private(key));
+    /// # Ok::<(), primelane::Error>(())
+    /// ```
+    pub fn read(input: &[u8]) -> Result<Self> {
+        key_of(main_entry(Self::read_all(input, None)?)?)
+    }
+
+    /// Reads an encrypted key. It is an error if the key is not encrypted.
+    pub fn read_encrypted(input: &[u8], passphrase: &[u8]) -> Result<Self> {
+        let entry = main_entry(Self::read_all(input, Some(passphrase))?)?;
+        match (entry.is_encrypted, key_of(entry)?) {
+            (true, key) => Ok(key),
+            (false, _) => Err(Error::PassphraseUnused),
+        }
+    }
+
+    /// Every entry of up to 128 MiB of `input`, in order. It fails only if there is none.
+    ///
+    /// It reads PKCS#8, PKCS#1, SPKI, X.509 certificates and requests, as PEM or DER; OpenSSH keys
+    /// and certificates, `authorized_keys` and `known_hosts`; RFC 4716 and PuTTY; JWKs and their
+    /// sets; and `name=value` lines. These may stand in a JSON string or in one layer of base64.
+    ///
+    /// ```
+    /// use primelane::{Key, Refusal};
+    ///
+    /// let line = primelane::generate_rsa_key(2048)?.public_key().to_openssh("laptop")?;
+    /// let entries = Key::read_all(format!("ssh-rsa AAAA\n{line}").as_bytes(), None)?;
+    /// assert!(matches!(entries[0].key, Err(Refusal::Unreadable(_))));
+    /// assert!(entries[1].key.is_ok());
+    /// assert_eq!(entries[1].place.to_string(), "line 2 (laptop)");
+    /// # Ok::<(), primelane::Error>(())
+    /// ```
+    pub fn read_all(input: &[u8], passphrase: Option<&[u8]>) -> Result<Vec<Entry>> {
+        if input.len() > MAX_INPUT_MIB << 20 {
+            let problem = format!("it is larger than the limit of {MAX_INPUT_MIB} MiB");
+            return Err(Error::UnreadableKey(problem));
+        }
+        let mut entries = wiping(|| scan::entries(input, passphrase))?;
+        join_companions(&mut entries);
+        Ok(entries)
+    }
+}
+
+/// One private key with public keys or certificates beside it is one key, and one must be its own.
+fn join_companions(entries: &mut [Entry]) {
+    let mut private = entries.iter().enumerate().filter(|(_, entry)| entry.is_private);
+    let (Some((index, entry)), None) = (private.next(), private.next()) else { return };
+    let Ok(own) = entry.key.as_ref().map(|key| key.public_key().clone()) else { return };
+    let (mut any_is_read, mut any_has_n, mut any_is_own) = (false, false, false);
+    for other in entries.iter_mut().filter(|other| !other.is_private && other.role != Role::InSet) {
+        other.is_companion = true;
+        any_is_read |= !matches!(other.key, Err(Refusal::Unreadable(_)));
+        any_has_n |= other.key.as_ref().is_ok_and(|key| key.public_key().n == own.n);
+        any_is_own |= other.key.as_ref().is_ok_and(|key| *key.public_key() == own);
+    }
+    let field = if any_has_n { "e" } else { "n" };
+    entries[index].conflict = (any_is_read && !any_is_own)
+        .then(|| Defect::new(field, "is not that of any public key or certificate beside it"));
+}
+
+/// The one entry that outranks all others.
+fn main_entry(entries: Vec<Entry>) -> Result<Entry> {
+    let rank = |entry: &Entry| (entry.is_private && entry.role != Role::InSet, entry.role);
+    let top = entries.iter().map(rank).max();
+    let mut foremost = entries.into_iter().filter(|entry| Some(rank(entry)) == top);
+    let several = "it holds more than one key; give them one at a time, or use `Key::read_all`";
+    foremost
+        .next()
+        .filter(|_| foremost.next().is_none())
+        .ok_or(Error::UnreadableKey(several.into()))
+}
+
+fn key_of(entry: Entry) -> Result<Key> {
+    entry.key.map_err(|refusal| match refusal {
+        Refusal::OtherAlgorithm(_) => Error::UnreadableKey(refusal.to_string()),
+        Refusal::Contradiction(defect) => Error::InvalidKey(defect.to_string()),
+        Refusal::Unreadable(error) => error,
+    })
+}

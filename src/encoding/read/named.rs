@@ -1,0 +1,114 @@
+//! Keys as `name=value` lines, in hex or in decimal.
+
+use alloc::{format, vec::Vec};
+
+use crypto_bigint::Choice;
+
+use super::entry::{Decoded, unreadable};
+use super::parts::{self, Parts};
+use crate::encoding::named::NAMES;
+use crate::encoding::text;
+use crate::number::Number;
+use crate::secret::reveal_verdict;
+
+/// Hex of this length has no letter with a chance below 10^-8.
+const TELLING_LEN: usize = 40;
+
+/// What stands after each `=`.
+type Values<'a> = [Option<&'a [u8]>; 8];
+
+/// Each key, with the line that it starts with. A name that comes again starts the next key.
+/// Lines that name no part are passed over, as text around a PEM block is.
+pub(super) fn keys(text: &[u8]) -> impl Iterator<Item = (&[u8], Decoded)> {
+    let mut lines = text::lines(text).filter_map(named_value).peekable();
+    core::iter::from_fn(move || {
+        let (first_line, mut values) = (lines.peek()?.0, Values::default());
+        while let Some((_, index, value)) = lines.next_if(|(_, index, _)| values[*index].is_none())
+        {
+            values[index] = Some(value);
+        }
+        Some((first_line, key(values)))
+    })
+}
+
+fn named_value(line: &[u8]) -> Option<(&[u8], usize, &[u8])> {
+    let (name, value) = text::split_once(line, b"=")?;
+    let name = text::trim(name);
+    let index = NAMES.iter().position(|known| name.eq_ignore_ascii_case(known.as_bytes()))?;
+    Some((line, index, text::split_once(value, b"#").map_or(value, |(before, _)| before)))
+}
+
+/// What the way that a value is written says of its base.
+#[derive(Clone, Copy, PartialEq)]
+enum Look {
+    Prefixed,
+    /// It has a letter.
+    Hex,
+    /// It is long, and has no letter.
+    Decimal,
+    /// One digit, which is the same in both bases.
+    Digit,
+    /// A leading zero or only zeros and ones, as in 010001.
+    LikeHex,
+    Either,
+}
+
+fn look(value: &[u8]) -> Look {
+    let has_above = |limit: u8| {
+        let seen =
+            value.iter().fold(0, |seen, &byte| seen | u32::from(limit).wrapping_sub(byte.into()));
+        reveal_verdict(Choice::from_u32_lsb(seen >> 31))
+    };
+    match value {
+        [_, second, ..] if second | 0x20 == b'x' && value[0] == b'0' => Look::Prefixed,
+        _ if has_above(b'9') => Look::Hex,
+        [] | [_] => Look::Digit,
+        _ if !has_above(b'1') => Look::LikeHex,
+        _ if value.len() >= TELLING_LEN => Look::Decimal,
+        [b'0', ..] => Look::LikeHex,
+        _ => Look::Either,
+    }
+}
+
+fn key(values: Values<'_>) -> Decoded {
+    let given = || values.iter().flatten();
+    let looks: Vec<_> = given().map(|value| look(text::trim(value))).collect();
+    let has = |look| looks.contains(&look);
+    let is_as_we_write =
+        given().all(|value| text::trim(value).len() == value.len() && value.len() % 2 == 0);
+    let mut parts = Parts::default();
+    let slots = NAMES.iter().zip(values).zip(&mut parts);
+    let slots = slots.filter_map(|((name, value), part)| Some((name, text::trim(value?), part)));
+    for ((name, value, part), look) in slots.zip(&looks) {
+        let is_hex = match look {
+            Look::Prefixed | Look::Hex | Look::Digit => Some(true),
+            Look::Decimal => (!has(Look::Hex)).then_some(false),
+            // 11 and 101 are primes, and 10001 is none.
+            Look::LikeHex if has(Look::Decimal) => {
+                (value.len() < 5 && value[0] != b'0').then_some(false)
+            }
+            Look::LikeHex => Some(true),
+            Look::Either if has(Look::Decimal) => Some(false),
+            Look::Either if has(Look::Prefixed) && !has(Look::Hex) => Some(false),
+            Look::Either => is_as_we_write.then_some(true),
+        };
+        let is_hex = is_hex.ok_or_else(|| {
+            unreadable(format!(
+                "{name} could be decimal or hex, and the other values do not settle it; put 0x before each hex value"
+            ))
+        })?;
+        let digits = &value[if *look == Look::Prefixed { 2 } else { 0 }..];
+        *part = Some(number(digits, is_hex, name)?);
+    }
+    parts::key(parts)
+}
+
+fn number(digits: &[u8], is_hex: bool, name: &str) -> Decoded<Number> {
+    let no_number = || unreadable(format!("{name} is not a number in hex or decimal"));
+    match digits.len() {
+        0 => Err(no_number()),
+        _ if is_hex => parts::part(&text::from_hex(digits).ok_or_else(no_number)?),
+        len if len > crate::number::MAX_BITS as usize => Err(parts::too_large()),
+        _ => parts::part(&Number::from_decimal_digits(digits).ok_or_else(no_number)?.to_be_bytes()),
+    }
+}

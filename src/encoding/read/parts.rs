@@ -1,0 +1,86 @@
+//! From the integers that a format holds to a key.
+
+use alloc::format;
+
+use super::entry::{Decoded, Refusal, unreadable};
+use crate::keygen::{Defect, Key, RsaPrivateKey, RsaPublicKey, complete};
+use crate::number::{MAX_BITS, Number};
+use crate::secret::{reveal_verdict, with_stack_wiped};
+
+/// n, e, d, p, q, dp, dq and qinv, as far as they are given.
+pub(super) type Parts = [Option<Number>; 8];
+
+pub(super) fn multi_prime() -> Refusal {
+    unreadable("it is a multi-prime key, and only two primes are supported")
+}
+
+pub(super) fn too_large() -> Refusal {
+    unreadable(format!("it is larger than the limit of {MAX_BITS} bits"))
+}
+
+pub(super) fn part(bytes: &[u8]) -> Decoded<Number> {
+    let part = Number::from_be_bytes(bytes);
+    match reveal_verdict(part.fits(MAX_BITS)) {
+        true => Ok(part.resized(part.width().min(MAX_BITS))),
+        false => Err(too_large()),
+    }
+}
+
+pub(super) fn public_key(n: &[u8], e: &[u8]) -> Decoded<RsaPublicKey> {
+    Ok(RsaPublicKey { n: part(n)?.trimmed(), e: part(e)?.trimmed() })
+}
+
+/// From big-endian integers, in the order of [`Parts`].
+pub(super) fn key_of_bytes(integers: [Option<&[u8]>; 8]) -> Decoded {
+    let mut parts = Parts::default();
+    for (slot, bytes) in parts.iter_mut().zip(integers) {
+        *slot = bytes.map(part).transpose()?;
+    }
+    key(parts)
+}
+
+/// Works out whatever is missing beyond n, e and d.
+pub(super) fn key(parts: Parts) -> Decoded {
+    let missing = |name| unreadable(format!("it has no value for {name}"));
+    let is_public = parts[2..].iter().all(Option::is_none);
+    let widest = parts.iter().flatten().map(Number::width).fold(0, u32::max);
+    let [n, e, d, p, q, dp, dq, qinv] = parts;
+    let (n, e) = (n.ok_or_else(|| missing("n"))?, e.ok_or_else(|| missing("e"))?);
+    let public = RsaPublicKey { n: n.trimmed(), e: e.trimmed() };
+    if is_public {
+        return Ok(Key::Public(public));
+    }
+    let d = d.ok_or_else(|| missing("d"))?;
+    with_stack_wiped(widest, || {
+        let (p, q) = match (p, q) {
+            (Some(p), Some(q)) => (p, q),
+            (None, None) if [&dp, &dq, &qinv].iter().all(|part| part.is_none()) => {
+                primes_of(&public, &d)?
+            }
+            (p, _) => return Err(missing(if p.is_some() { "q" } else { "p" })),
+        };
+        let dp = dp.unwrap_or_else(|| d.rem(&p.minus_one()));
+        let dq = dq.unwrap_or_else(|| d.rem(&q.minus_one()));
+        let qinv = qinv.unwrap_or_else(|| q.invert(&p).0);
+        Ok(Key::Private(RsaPrivateKey { public, d, p, q, dp, dq, qinv }))
+    })
+}
+
+fn primes_of(public: &RsaPublicKey, d: &Number) -> Decoded<(Number, Number)> {
+    complete::primes(public, d).ok_or_else(|| match complete::undoes_e(public, d) {
+        false => Refusal::Contradiction(Defect::new("d", "does not undo e modulo n")),
+        true => unreadable(
+            "p and q do not follow from n, e and d: it has more than two primes, or a huge e",
+        ),
+    })
+}
+
+/// Passes `key` on if its public half is the `stated` one, which its file holds too.
+pub(super) fn agreeing_with(key: Key, stated: &RsaPublicKey) -> Decoded {
+    if key.public_key() == stated {
+        return Ok(key);
+    }
+    let field = if key.public_key().n == stated.n { "e" } else { "n" };
+    let problem = "differs between the file's public and private parts";
+    Err(Refusal::Contradiction(Defect::new(field, problem)))
+}

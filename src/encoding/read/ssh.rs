@@ -1,0 +1,174 @@
+//! SSH keys and certificates in their wire format, as strictly as `ssh-keygen` reads them.
+
+use base64ct::Base64;
+use crypto_bigint::Choice;
+use ssh_key::{Cipher, Kdf};
+
+use super::entry::{
+    Decoded, Passphrase, Refusal, WRONG_PASSPHRASE, check_cost, other_algorithm, unreadable,
+};
+use super::parts;
+use crate::encoding::openssh::{KEY_TYPE, MAGIC};
+use crate::encoding::text;
+use crate::keygen::{Key, RsaPublicKey};
+use crate::secret::{self, reveal_verdict};
+
+const CERTIFICATE_TYPE: &[u8] = b"ssh-rsa-cert-v01@openssh.com";
+const MAX_BCRYPT_ROUNDS: u128 = 4096;
+
+fn damaged() -> Refusal {
+    unreadable("its OpenSSH data is damaged or cut short")
+}
+
+/// The bytes that are still to be read.
+pub(super) struct Fields<'a>(pub(super) &'a [u8]);
+
+impl<'a> Fields<'a> {
+    fn word(&mut self) -> Decoded<u32> {
+        let (word, rest) = self.0.split_first_chunk().ok_or_else(damaged)?;
+        self.0 = rest;
+        Ok(u32::from_be_bytes(*word))
+    }
+
+    fn skip(&mut self, len: usize) -> Decoded<()> {
+        self.0.get(len..).map(|rest| self.0 = rest).ok_or_else(damaged)
+    }
+
+    fn strings<const COUNT: usize>(&mut self) -> Decoded<[&'a [u8]; COUNT]> {
+        let mut values = [&[][..]; COUNT];
+        for value in &mut values {
+            let len = self.word()? as usize;
+            (*value, self.0) = self.0.split_at_checked(len).ok_or_else(damaged)?;
+        }
+        Ok(values)
+    }
+
+    pub(super) fn integers<const COUNT: usize>(&mut self) -> Decoded<[&'a [u8]; COUNT]> {
+        let values = self.strings()?;
+        let signs =
+            values.iter().flat_map(|value| value.first()).fold(0, |all, top| all | top >> 7);
+        match reveal_verdict(Choice::from_u8_lsb(signs)) {
+            true => Err(unreadable("it has a negative number")),
+            false => Ok(values),
+        }
+    }
+
+    fn finish(self) -> Decoded<()> {
+        if self.0.is_empty() { Ok(()) } else { Err(unreadable("more data follows the key")) }
+    }
+}
+
+/// The names of signatures stand for their key's type too.
+fn canonical(key_type: &[u8]) -> &[u8] {
+    match key_type {
+        b"rsa-sha2-256" | b"rsa-sha2-512" => KEY_TYPE,
+        b"rsa-sha2-256-cert-v01@openssh.com" | b"rsa-sha2-512-cert-v01@openssh.com" => {
+            CERTIFICATE_TYPE
+        }
+        other => other,
+    }
+}
+
+/// A public key or a certificate, which must be of the `stated_type` if there is one.
+pub(super) fn public_key(blob: &[u8], stated_type: Option<&[u8]>) -> Decoded<RsaPublicKey> {
+    let mut fields = Fields(blob);
+    let [key_type] = fields.strings()?.map(canonical);
+    if stated_type.is_some_and(|stated| canonical(stated) != key_type) {
+        return Err(unreadable("the type that it names is not that of its key"));
+    }
+    match key_type {
+        KEY_TYPE => {}
+        CERTIFICATE_TYPE => _ = fields.strings::<1>()?,
+        _ if fields.strings::<1>().is_err() => return Err(damaged()),
+        other => return Err(other_algorithm(other)),
+    }
+    let [e, n] = fields.integers()?;
+    if key_type == CERTIFICATE_TYPE {
+        skip_certified_fields(&mut fields)?;
+    }
+    fields.finish()?;
+    parts::public_key(n, e)
+}
+
+fn skip_certified_fields(fields: &mut Fields<'_>) -> Decoded<()> {
+    const SERIAL_LEN: usize = 8;
+    const DATES_LEN: usize = 16;
+    fields.skip(SERIAL_LEN)?;
+    let is_for_user_or_host = matches!(fields.word()?, 1 | 2);
+    let [_id, _principals] = fields.strings()?;
+    fields.skip(DATES_LEN)?;
+    let [_options, _extensions, _reserved, signer, signature] = fields.strings()?;
+    [signer, signature].into_iter().try_for_each(|part| Fields(part).strings::<2>().map(drop))?;
+    if is_for_user_or_host { Ok(()) } else { Err(damaged()) }
+}
+
+pub(super) fn public_key_in_base64(base64: &[u8], stated_type: Option<&[u8]>) -> Decoded {
+    let blob = text::from_base64::<Base64>(base64).ok_or_else(damaged)?;
+    public_key(&blob, stated_type).map(Key::Public)
+}
+
+/// Reads the bytes of an `OPENSSH PRIVATE KEY` block.
+pub(super) fn private_key(bytes: &[u8], passphrase: &mut Passphrase<'_>) -> Decoded {
+    let mut fields = Fields(bytes.strip_prefix(MAGIC).ok_or_else(damaged)?);
+    let [cipher, kdf, kdf_options] = fields.strings()?;
+    if fields.word()? != 1 {
+        return Err(damaged());
+    }
+    let [blob, section] = fields.strings()?;
+    let (public, mut section) = (public_key(blob, None)?, secret::concat(&[section]));
+    let cipher = str::from_utf8(cipher).ok().and_then(|name| Cipher::new(name).ok());
+    let cipher =
+        cipher.filter(|cipher| kdf == if cipher.is_none() { &b"none"[..] } else { b"bcrypt" });
+    let cipher = cipher.ok_or_else(|| unreadable("its cipher or its key derivation is unknown"))?;
+    let tag = cipher.has_tag().then(|| core::mem::take(&mut fields.0));
+    fields.finish()?;
+    if cipher.padding_len(section.len()) != 0 {
+        return Err(damaged());
+    }
+    if cipher.is_some() {
+        decrypt(cipher, Fields(kdf_options), tag, passphrase, &mut section)?;
+    }
+    let mut fields = Fields(&section);
+    if fields.word()? != fields.word()? {
+        return Err(if cipher.is_some() { WRONG_PASSPHRASE } else { damaged() });
+    }
+    let ([key_type], integers) = (fields.strings()?.map(canonical), fields.integers()?);
+    let ([n, e, d, qinv, p, q], [comment]) = (integers.map(Some), fields.strings()?);
+    if key_type != KEY_TYPE || comment.split_last().is_some_and(|(_, text)| text.contains(&0)) {
+        return Err(damaged());
+    }
+    if !fields.0.iter().zip(1..).all(|(&byte, place): (_, usize)| byte == place as u8) {
+        return Err(unreadable("its padding is wrong"));
+    }
+    parts::agreeing_with(parts::key_of_bytes([n, e, d, p, q, None, None, qinv])?, &public)
+}
+
+fn decrypt(
+    cipher: Cipher,
+    mut options: Fields<'_>,
+    tag: Option<&[u8]>,
+    passphrase: &mut Passphrase<'_>,
+    section: &mut [u8],
+) -> Decoded<()> {
+    let ([salt], rounds) = (options.strings()?, options.word()?);
+    check_cost("bcrypt round count", rounds.into(), MAX_BCRYPT_ROUNDS)?;
+    check_cost("bcrypt salt length", salt.len() as u128, 1 << 20)?;
+    let tag = tag.map(|tag| tag.try_into().map_err(|_| damaged())).transpose()?;
+    let kdf = Kdf::Bcrypt { salt: salt.into(), rounds };
+    let (key, iv) =
+        kdf.derive_key_and_iv(cipher, passphrase.get()?).map_err(|_| WRONG_PASSPHRASE)?;
+    cipher.decrypt(&key, &iv, section, tag).map_err(|_| WRONG_PASSPHRASE)
+}
+
+/// The lines between the BEGIN and END lines of RFC 4716.
+pub(super) fn rfc_4716(body: &[u8]) -> Decoded {
+    let mut is_continued = false;
+    let is_data = |line: &&[u8]| {
+        let is_header = is_continued || line.contains(&b':');
+        is_continued = is_header && line.ends_with(b"\\");
+        !is_header
+    };
+    let base64: alloc::vec::Vec<u8> =
+        text::lines(body).filter(is_data).flatten().copied().collect();
+    public_key_in_base64(&base64, None)
+}

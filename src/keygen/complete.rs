@@ -1,0 +1,34 @@
+//! The primes of a key that gives only n, e and d, in constant time.
+
+use super::key::RsaPublicKey;
+use crate::arith::Engine;
+use crate::arith::power::Power;
+use crate::number::Number;
+use crate::secret::reveal_verdict;
+
+/// The larger prime and the smaller, by the method of NIST SP 800-56B C.2.
+///
+/// `(de - 1) * gcd(n - 1, de - 1)` is `m * (n - (p + q - 1))` for some whole `m`. If `m` is below
+/// the primes, as it is for any usual `e`, dividing by `n` shows both `m` and `p + q`.
+pub(crate) fn primes(key: &RsaPublicKey, d: &Number) -> Option<(Number, Number)> {
+    let (RsaPublicKey { n, e }, one) = (key, Number::from(1));
+    let multiple_of_lcm = d.times(e).minus_one();
+    let (quotient, remainder) =
+        multiple_of_lcm.times(&multiple_of_lcm.gcd(&n.minus_one())).div_rem(n);
+    let sum = n.minus(&remainder).div_rem(&quotient.plus(&one)).0.plus(&one);
+    let difference = sum.times(&sum).minus(&n.times(&4.into())).resized(n.width() * 2).sqrt();
+    let [p, q] =
+        [sum.plus(&difference), sum.minus(&difference)].map(|twice| twice.shifted_right(1));
+    reveal_verdict(p.times(&q).equals(n) & !q.fits(1)).then(|| (p.trimmed(), q.trimmed()))
+}
+
+/// Whether `d` decrypts one message.
+pub(crate) fn undoes_e(key: &RsaPublicKey, d: &Number) -> bool {
+    let (RsaPublicKey { n, e }, message) = (key, Number::from(2));
+    if !reveal_verdict(n.is_odd() & !n.fits(2) & d.is_below(n)) {
+        return false;
+    }
+    let base = message.pow_mod_vartime(e, n);
+    let job = Power { modulus: n, base, exponent: d.clone(), last_window: None };
+    Engine::Portable.powers(&[job], &mut || Ok(())).is_ok_and(|done| done[0].value == message)
+}

@@ -1,0 +1,79 @@
+//! Shapes of a modulus that give its factors away. It is public, so all of this takes variable time.
+
+use alloc::{format, string::String, vec::Vec};
+
+use crate::miller_rabin::word;
+use crate::number::Number;
+
+/// Steps of Fermat's method. They reach primes that differ by less than about 28 * n^(1/4).
+const FERMAT_STEPS: u64 = 100;
+/// The small primes that a number is tried with before a root is taken. Each stops half or more.
+const RESIDUE_TESTS: usize = 12;
+/// Every ROCA prime is a power of 65537 modulo the primes up to this one, whatever its size.
+const LAST_ROCA_PRIME: u32 = 167;
+
+/// What is wrong with `n`, which has no factor below 2^16.
+pub(super) fn weakness(n: &Number) -> Option<String> {
+    Some(match primes_from(2, 1).take_while(|k| 16 * k < n.bits()).find(|&k| is_power(n, k)) {
+        Some(2) => "is a square".into(),
+        Some(k) => format!("is a perfect power, with exponent {k}"),
+        None if yields_to_fermat(n) => {
+            "has factors so close together that Fermat's method finds them".into()
+        }
+        None if has_roca_fingerprint(n) => "has the ROCA fingerprint (CVE-2017-15361)".into(),
+        None => return None,
+    })
+}
+
+fn primes_from(start: u32, step: u32) -> impl Iterator<Item = u32> {
+    (start..).step_by(step as usize).filter(|&n| word::is_small_prime_vartime(n))
+}
+
+/// Whether `residue` is a `k`-th power modulo a `prime` that is 1 modulo `k`.
+fn is_power_modulo(residue: u64, k: u32, prime: u32) -> bool {
+    let (modulus, exponent) = (u64::from(prime), (prime - 1) / k);
+    let step = |x: u64, bit: u32| {
+        x * x % modulus * if exponent >> bit & 1 == 1 { residue } else { 1 } % modulus
+    };
+    (0..=exponent.ilog2()).rev().fold(1, step) <= 1
+}
+
+fn is_power(n: &Number, k: u32) -> bool {
+    let mut primes = primes_from(2 * k + 1, 2 * k).take(RESIDUE_TESTS);
+    primes.all(|prime| is_power_modulo(n.rem_u32(prime).into(), k, prime))
+        && n.root_vartime(k).pow_vartime(k) == *n
+}
+
+/// Looks for `a^2 - n` to be a square, from the square root of `n` upwards.
+fn yields_to_fermat(n: &Number) -> bool {
+    let root = n.root_vartime(2);
+    let residues =
+        |prime| (prime, u64::from(root.rem_u32(prime)), u64::from(prime - n.rem_u32(prime)));
+    let residues: Vec<_> = primes_from(3, 2).take(RESIDUE_TESTS).map(residues).collect();
+    (1..=FERMAT_STEPS).any(|step| {
+        let passes = |&(prime, root, minus_n): &(u32, u64, u64)| {
+            is_power_modulo((root + step).pow(2) + minus_n, 2, prime)
+        };
+        residues.iter().all(passes)
+            && is_power(&root.plus(&step.into()).pow_vartime(2).minus(n).trimmed(), 2)
+    })
+}
+
+/// Whether one power of 65537 is `n` modulo all those primes. For an honest modulus the chance is
+/// about 2^-154, where the usual test of each prime alone would leave 2^-28.
+fn has_roca_fingerprint(n: &Number) -> bool {
+    let mut logarithms: Vec<(usize, usize)> = Vec::new();
+    primes_from(3, 2).take_while(|&prime| prime <= LAST_ROCA_PRIME).all(|prime| {
+        let next = |power: &u32| Some(power * (65537 % prime) % prime).filter(|&power| power != 1);
+        let powers: Vec<_> = core::iter::successors(Some(1), next).collect();
+        let residue = n.rem_u32(prime);
+        let Some(logarithm) = powers.iter().position(|&power| power == residue) else {
+            return false;
+        };
+        let agrees = |&(other, order): &(usize, usize)| {
+            (other..).step_by(order).take(powers.len()).any(|same| same % powers.len() == logarithm)
+        };
+        logarithms.push((logarithm, powers.len()));
+        logarithms.iter().all(agrees)
+    })
+}
