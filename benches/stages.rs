@@ -41,7 +41,7 @@ impl Task for AtPeak {
                     let mut chains = black_box([lanes.splat(3); CHAINS]);
                     for _ in 0..STEPS {
                         for chain in &mut chains {
-                            *chain = lanes.mul_low(lanes.widen(*chain), *chain);
+                            *chain = lanes.mul_low(*chain, *chain);
                         }
                     }
                     black_box(chains);

@@ -1,9 +1,10 @@
-//! The one error type.
+//! The one error type, and how the modules below it come by one.
 
-use alloc::string::String;
-use core::fmt;
+use alloc::{format, string::String, vec::Vec};
+use core::{fmt, str::FromStr};
 
 use crate::arith::Backend;
+use crate::number::{MAX_BITS, Number};
 
 pub(crate) type Result<T, E = Error> = core::result::Result<T, E>;
 
@@ -70,3 +71,26 @@ impl fmt::Display for Error {
 }
 
 impl core::error::Error for Error {}
+
+impl FromStr for Backend {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self> {
+        let found = Self::NAMES.iter().find(|(_, known)| known.eq_ignore_ascii_case(name));
+        found.map(|(backend, _)| *backend).ok_or_else(|| {
+            let names = Self::NAMES.iter().map(|(_, name)| *name).collect::<Vec<_>>().join(", ");
+            Error::InvalidParameter(format!("there is no back end '{name}'; choose from {names}"))
+        })
+    }
+}
+
+pub(crate) fn too_long() -> Error {
+    Error::InvalidNumber(format!("the number is longer than the limit of {MAX_BITS} bits"))
+}
+
+impl Number {
+    /// The bit length, or an error if it is above [`MAX_BITS`].
+    pub(crate) fn bits_within_limit(&self) -> Result<u32> {
+        Some(self.bits()).filter(|&bits| bits <= MAX_BITS).ok_or_else(too_long)
+    }
+}

@@ -144,7 +144,7 @@ pub(crate) fn judge_each(
     let mut verdicts = crew.map(numbers.iter(), |n, _| {
         Ok([match n.bits() {
             ..=64 => judge_word(n.low_u64()),
-            _ => small_factor(engine, n)?.map_or(Verdict::ProbablePrime, |factor| {
+            _ => small_factor(engine, n).unwrap().map_or(Verdict::ProbablePrime, |factor| {
                 Verdict::Composite(Certificate::Factor(u64::from(factor).into()))
             }),
         }])

@@ -22,11 +22,13 @@ use library::{arith::Backend, search::Stats, *};
 
 /// The back ends that this CPU has. It says which it lacks.
 fn engines() -> Vec<arith::Engine> {
-    let engine = |backend| {
-        let lacking = |_: &_| println!("This CPU lacks {backend}, so it is not measured.");
-        arith::Engine::new(backend).inspect_err(lacking).ok()
+    let engine = |&(backend, name): &(Backend, &str)| {
+        arith::Engine::new(backend).or_else(|| {
+            println!("This CPU lacks {name}, so it is not measured.");
+            None
+        })
     };
-    [Backend::Ifma, Backend::Avx2, Backend::Portable].into_iter().filter_map(engine).collect()
+    Backend::NAMES[1..].iter().filter_map(engine).collect()
 }
 
 /// A prime that depends only on the arguments, with `p - 1` a multiple of `2^twos`.

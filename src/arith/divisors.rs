@@ -75,7 +75,7 @@ impl Group {
         for &word in words {
             let word = lanes.splat(word);
             for way in 0..WAYS {
-                residues[way] = lanes.fold(residues[way], word, products[way], inverses[way]);
+                residues[way] = fold(lanes, residues[way], word, products[way], inverses[way]);
             }
         }
         residues
@@ -89,12 +89,34 @@ impl Group {
         for rows in self.rows[2 * row_len..].chunks_exact(2 * row_len) {
             let (inverses, limits) = (Self::row(lanes, rows), Self::row(lanes, &rows[row_len..]));
             for way in 0..WAYS {
-                let hit = lanes.product_below(residues[way], inverses[way], limits[way]);
-                hits = lanes.or(hits, hit);
+                let cofactor = lanes.mul_modulo(residues[way], inverses[way], L::SIEVE_BITS);
+                hits = lanes.or(hits, lanes.sub(cofactor, limits[way]));
             }
         }
         hits
     }
+}
+
+/// One Montgomery step: `(residue + word) / 2^w` modulo `modulus`. A residue of at most
+/// `modulus + 1` stays so. Where products are split, residues are held negated, which saves a carry.
+#[inline(always)]
+fn fold<L: Lanes>(
+    lanes: L,
+    residue: L::Vector,
+    word: L::Vector,
+    modulus: L::Vector,
+    negated_inverse: L::Vector,
+) -> L::Vector {
+    lanes.narrow(if L::SPLITS_PRODUCTS {
+        let difference = lanes.sub(word, residue);
+        let multiple = lanes.mul_low(difference, lanes.sub(lanes.zero(), negated_inverse));
+        let borrow = lanes.shift_right(difference, L::WORD_BITS - 1);
+        lanes.mul_add_high(lanes.widen(borrow), multiple, modulus)
+    } else {
+        let sum = lanes.add(residue, word);
+        let multiple = lanes.sieve_factor(lanes.mul_low(sum, negated_inverse));
+        lanes.shift_column(lanes.mul_add(lanes.widen(sum), multiple, modulus), L::SIEVE_BITS)
+    })
 }
 
 /// Folds `one`, the number 1 in as many words as a candidate has, into each group.

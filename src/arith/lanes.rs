@@ -1,18 +1,25 @@
 //! What the kernel needs from a back end.
 
 pub(crate) const MAX_LANES: usize = 8;
+/// One value for each lane.
+pub(crate) type Words = [u64; MAX_LANES];
 /// Limbs whose products are not split leave six bits of a column spare.
 pub(crate) const WHOLE_PRODUCTS_IN_COLUMN: usize = 64;
 
-/// Vectors of 64-bit lanes, each working on a number of its own.
+/// Vectors of lanes, each working on a number of its own.
 ///
 /// Holding a value proves that the CPU can run the back end. Every operation is constant time.
 pub(crate) trait Lanes: Copy {
     const LANES: usize;
+    const WORD_BITS: u32 = 64;
     const LIMB_BITS: u32;
     const LIMB_MASK: u64 = (1 << Self::LIMB_BITS) - 1;
     /// Whether a limb product is split over two columns, rather than added to one whole.
-    const SPLITS_PRODUCTS: bool;
+    const SPLITS_PRODUCTS: bool = false;
+    /// The limbs of a block: as many as let a tile fit the registers and pad the usual sizes little.
+    const BLOCK: usize;
+    /// Vectors to work on side by side for the shortest numbers, where each step waits for the last.
+    const ABREAST: usize = 1;
     /// The word size of the sieve, which sums no columns and so needs no headroom.
     const SIEVE_BITS: u32;
 
@@ -20,11 +27,16 @@ pub(crate) trait Lanes: Copy {
     /// A sum of limb products in each lane.
     type Column: Copy;
 
+    fn detect() -> Option<Self>;
+
     /// Runs `work`, which must be `#[inline(always)]`, with the back end's instructions enabled.
-    fn enter<R>(self, work: impl FnOnce() -> R) -> R;
+    #[inline(never)]
+    fn enter<R>(self, work: impl FnOnce() -> R) -> R {
+        work()
+    }
 
     fn load(self, lanes: &[u64]) -> Self::Vector;
-    fn store(self, vector: Self::Vector) -> [u64; MAX_LANES];
+    fn store(self, vector: Self::Vector) -> Words;
     fn splat(self, value: u64) -> Self::Vector;
     fn add(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
     fn sub(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
@@ -32,40 +44,62 @@ pub(crate) trait Lanes: Copy {
     fn or(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
     fn xor(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
     fn shift_right(self, a: Self::Vector, bits: u32) -> Self::Vector;
+    /// Nonzero if the top bit of any lane is set.
+    fn top_bits(self, a: Self::Vector) -> u32;
 
     fn widen(self, a: Self::Vector) -> Self::Column;
+    /// The low word of a column.
+    fn narrow(self, column: Self::Column) -> Self::Vector;
     fn add_columns(self, a: Self::Column, b: Self::Column) -> Self::Column;
-    /// The low limb of a column.
-    fn limb_of(self, column: Self::Column) -> Self::Vector;
-    /// The rest of a column, shifted down.
-    fn carry_of(self, column: Self::Column) -> Self::Column;
-    /// Doubles the lanes whose `bit` is 1. Unless products are split, `column` holds one limb.
-    fn double_if(self, column: Self::Column, bit: Self::Vector) -> Self::Column;
+    /// Wraps.
+    fn sub_columns(self, a: Self::Column, b: Self::Column) -> Self::Column;
+    fn shift_column(self, column: Self::Column, bits: u32) -> Self::Column;
 
     /// Adds `a * b`, or its low limb if products are split.
     fn mul_add(self, sum: Self::Column, a: Self::Vector, b: Self::Vector) -> Self::Column;
+    /// Subtracts `a * b` for signed factors, and wraps. It is not used if products are split.
+    fn mul_sub(self, sum: Self::Column, a: Self::Vector, b: Self::Vector) -> Self::Column;
     /// Adds the high limb of `a * b` if products are split, and nothing if not.
     #[inline(always)]
     fn mul_add_high(self, sum: Self::Column, _a: Self::Vector, _b: Self::Vector) -> Self::Column {
         sum
     }
-    /// The low limb of `column * b`.
-    fn mul_low(self, column: Self::Column, b: Self::Vector) -> Self::Vector;
+    /// `a * b`, right in its low `SIEVE_BITS`. If products are split, the other bits are zero.
+    fn mul_low(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
 
-    /// One Montgomery step on sieve words: `(residue + word) / 2^SIEVE_BITS` modulo `modulus`.
-    /// A residue of at most `modulus + 1` stays so. A back end may hold residues negated.
-    fn fold(
-        self,
-        residue: Self::Vector,
-        word: Self::Vector,
-        modulus: Self::Vector,
-        negated_inverse: Self::Vector,
-    ) -> Self::Vector;
-    /// Sets the top bit of the lanes where `a * b mod 2^SIEVE_BITS` is below `limit`, which is
-    /// under 2^63. The other bits are arbitrary.
-    fn product_below(self, a: Self::Vector, b: Self::Vector, limit: Self::Vector) -> Self::Vector;
-    /// Nonzero if the top bit of any lane is set.
-    fn top_bits(self, a: Self::Vector) -> u32;
+    /// Doubles the lanes whose `bit` is 1.
+    #[inline(always)]
+    fn double_if(self, a: Self::Vector, bit: Self::Vector) -> Self::Vector {
+        self.add(a, self.and(a, self.sub(self.zero(), bit)))
+    }
+
+    /// A factor that acts as the low `SIEVE_BITS` of `a`.
+    #[inline(always)]
+    fn sieve_factor(self, a: Self::Vector) -> Self::Vector {
+        self.low_bits(a, Self::SIEVE_BITS)
+    }
+
+    #[inline(always)]
+    fn low_bits(self, a: Self::Vector, bits: u32) -> Self::Vector {
+        self.and(a, self.splat((1 << bits) - 1))
+    }
+
+    /// The low `bits` of `a * b`, for the size of a limb or of a sieve word.
+    #[inline(always)]
+    fn mul_modulo(self, a: Self::Vector, b: Self::Vector, bits: u32) -> Self::Vector {
+        let product = self.mul_low(a, b);
+        if Self::SPLITS_PRODUCTS { product } else { self.low_bits(product, bits) }
+    }
+
+    #[inline(always)]
+    fn limb_of(self, column: Self::Column) -> Self::Vector {
+        self.low_bits(self.narrow(column), Self::LIMB_BITS)
+    }
+
+    #[inline(always)]
+    fn carry_of(self, column: Self::Column) -> Self::Column {
+        self.shift_column(column, Self::LIMB_BITS)
+    }
 
     #[inline(always)]
     fn zero(self) -> Self::Vector {
@@ -86,27 +120,27 @@ pub(crate) trait Lanes: Copy {
     #[inline(always)]
     fn mask_if_negative(self, a: Self::Vector) -> Self::Vector {
         // Hidden from the optimiser, which would turn a known mask into a branch or a masked load.
-        core::hint::black_box(self.sub(self.zero(), self.shift_right(a, 63)))
+        core::hint::black_box(self.sub(self.zero(), self.shift_right(a, Self::WORD_BITS - 1)))
     }
 
-    /// All ones in the lanes that are zero. Each lane must be under 2^63.
+    /// All ones in the lanes that are zero. No top bit may be set.
     #[inline(always)]
     fn mask_if_zero(self, a: Self::Vector) -> Self::Vector {
         self.mask_if_negative(self.sub(a, self.splat(1)))
     }
 }
 
-/// `Lanes::fold` for a back end that splits products. Subtracting the multiple saves a carry.
-#[inline(always)]
-#[allow(dead_code, reason = "only x86-64 and the tests have such a back end")]
-pub(crate) fn split_fold<L: Lanes>(
-    lanes: L,
-    residue: L::Vector,
-    word: L::Vector,
-    modulus: L::Vector,
-    negated_inverse: L::Vector,
-) -> L::Column {
-    let difference = lanes.sub(word, residue);
-    let multiple = lanes.mul_low(lanes.widen(difference), lanes.sub(lanes.zero(), negated_inverse));
-    lanes.mul_add_high(lanes.widen(lanes.shift_right(difference, 63)), multiple, modulus)
+/// Work that is generic over the back end and its block size `K`.
+pub(crate) trait Task {
+    type Output;
+
+    /// Implementations are `#[inline(always)]`, so that they get the back end's instructions.
+    fn run<L: Lanes, const K: usize>(self, lanes: L) -> Self::Output;
+}
+
+pub(super) fn enter<L: Lanes, const K: usize, T: Task>(lanes: L, task: T) -> T::Output {
+    lanes.enter(
+        #[inline(always)]
+        || task.run::<L, K>(lanes),
+    )
 }

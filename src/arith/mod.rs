@@ -1,118 +1,46 @@
 //! The kernel: batches of modular arithmetic, one number to a SIMD lane.
 
-#[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
-mod avx2;
-mod backend;
+pub(crate) mod backends;
 pub(crate) mod divisors;
-#[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
-mod ifma;
 pub(crate) mod lanes;
 pub(crate) mod montgomery;
-mod portable;
 pub(crate) mod power;
 mod residues;
+pub(crate) mod side_by_side;
+mod window;
 
 use alloc::vec::Vec;
 
 use crypto_bigint::Choice;
 
-pub use backend::Backend;
+pub use backends::Backend;
+pub(crate) use backends::Engine;
 use divisors::{FoldedOne, Group, Layout};
 use lanes::Lanes;
-use portable::Portable;
-use power::{Outcome, Poll, Power};
+pub(crate) use lanes::Task;
+use power::{Outcome, Poll, Power, Result};
 
-use crate::error::{Error, Result};
 use crate::number::Number;
 
-/// A back end that this CPU is known to support.
-#[derive(Clone, Copy)]
-pub(crate) enum Engine {
-    #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
-    Ifma(ifma::Ifma),
-    #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
-    Avx2(avx2::Avx2),
-    Portable,
-    #[cfg(test)]
-    EmulatedIfma,
-}
+struct Describe;
 
-/// Work that is generic over the back end and its block size `K`.
-pub(crate) trait Task {
-    type Output;
+impl Task for Describe {
+    type Output = Layout;
 
-    /// Implementations are `#[inline(always)]`, so that they get the back end's instructions.
-    fn run<L: Lanes, const K: usize>(self, lanes: L) -> Self::Output;
-}
-
-fn enter<L: Lanes, const K: usize, T: Task>(lanes: L, task: T) -> T::Output {
-    lanes.enter(
-        #[inline(always)]
-        || task.run::<L, K>(lanes),
-    )
+    #[inline(always)]
+    fn run<L: Lanes, const K: usize>(self, _lanes: L) -> Layout {
+        Layout { lanes: L::LANES, word_bits: L::SIEVE_BITS }
+    }
 }
 
 impl Engine {
-    pub(crate) fn new(backend: Backend) -> Result<Self> {
-        #[cfg(test)]
-        if backend == Backend::Ifma && crate::instruments::emulated::is_switched_on() {
-            return Ok(Self::EmulatedIfma);
-        }
-        let engine = match backend {
-            Backend::Auto => {
-                // Unoptimised, each instruction is a call, and AVX2 needs too many of them.
-                let second = if cfg!(unoptimised) { Backend::Portable } else { Backend::Avx2 };
-                let fastest = Self::new(Backend::Ifma).or_else(|_| Self::new(second));
-                Some(fastest.unwrap_or(Self::Portable))
-            }
-            Backend::Portable => Some(Self::Portable),
-            #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
-            Backend::Ifma => ifma::Ifma::detect().map(Self::Ifma),
-            #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
-            Backend::Avx2 => avx2::Avx2::detect().map(Self::Avx2),
-            #[cfg(not(all(target_arch = "x86_64", target_feature = "sse2")))]
-            Backend::Ifma | Backend::Avx2 => None,
-        };
-        engine.ok_or(Error::BackendUnavailable(backend))
-    }
-
-    pub(crate) fn backend(self) -> Backend {
-        match self {
-            #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
-            Self::Ifma(_) => Backend::Ifma,
-            #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
-            Self::Avx2(_) => Backend::Avx2,
-            Self::Portable => Backend::Portable,
-            #[cfg(test)]
-            Self::EmulatedIfma => Backend::Ifma,
-        }
-    }
-
-    /// A block is the largest whose tile fits the registers and that pads the usual sizes little.
-    #[inline(always)]
-    pub(crate) fn run<T: Task>(self, task: T) -> T::Output {
-        match self {
-            #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
-            Self::Ifma(lanes) => enter::<_, 5, _>(lanes, task),
-            #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
-            Self::Avx2(lanes) => enter::<_, 4, _>(lanes, task),
-            Self::Portable => enter::<_, 2, _>(Portable, task),
-            #[cfg(test)]
-            Self::EmulatedIfma => enter::<_, 5, _>(crate::instruments::emulated::Emulated, task),
-        }
-    }
-
     pub(crate) fn layout(self) -> Layout {
-        struct Describe;
-        impl Task for Describe {
-            type Output = Layout;
-
-            #[inline(always)]
-            fn run<L: Lanes, const K: usize>(self, _lanes: L) -> Layout {
-                Layout { lanes: L::LANES, word_bits: L::SIEVE_BITS }
-            }
-        }
         self.run(Describe)
+    }
+
+    /// How many numbers of up to `bits` bits one exponentiation takes.
+    pub(crate) fn lanes(self, bits: u32) -> usize {
+        self.run_for(bits, Describe).lanes
     }
 
     /// See [`power::fermat_base_2`]. Takes at least one modulus, and at most one a lane.
@@ -126,7 +54,7 @@ impl Engine {
                 power::fermat_base_2::<L, K>(lanes, self.0, self.1)
             }
         }
-        let passed = self.run(Filter(moduli, poll));
+        let passed = self.run_for(power::bit_range(moduli).1, Filter(moduli, poll));
         #[cfg(test)]
         let passed = passed.map(crate::instruments::fault::corrupt_filter);
         passed
@@ -143,7 +71,8 @@ impl Engine {
                 power::powers::<L, K>(lanes, self.0, self.1)
             }
         }
-        let outcomes = self.run(Powers(jobs, poll));
+        let bits = jobs.iter().map(|job| job.modulus.bits()).fold(0, u32::max);
+        let outcomes = self.run_for(bits, Powers(jobs, poll));
         #[cfg(test)]
         let outcomes = outcomes.map(crate::instruments::fault::corrupt_powers);
         outcomes

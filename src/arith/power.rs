@@ -7,7 +7,6 @@ use crypto_bigint::Choice;
 use super::lanes::Lanes;
 use super::montgomery::{Block, Limbs, Montgomery};
 use super::residues::{Target, for_lane};
-use crate::error::Result;
 use crate::number::Number;
 use crate::secret::Wiped;
 
@@ -15,6 +14,11 @@ use crate::secret::Wiped;
 pub(crate) const WINDOW_BITS: u32 = 4;
 const TABLE_LEN: usize = 1 << WINDOW_BITS;
 
+/// The poll asked to stop.
+#[derive(Debug)]
+pub(crate) struct Cancelled;
+
+pub(crate) type Result<T> = core::result::Result<T, Cancelled>;
 /// Called every few milliseconds of a long exponentiation. An error abandons it.
 pub(crate) type Poll<'a> = &'a mut dyn FnMut() -> Result<()>;
 
@@ -35,7 +39,7 @@ pub(crate) struct Outcome {
 }
 
 /// The least and the greatest bit length among `moduli`.
-fn bit_range(moduli: &[&Number]) -> (u32, u32) {
+pub(super) fn bit_range(moduli: &[&Number]) -> (u32, u32) {
     let lengths = moduli.iter().map(|modulus| modulus.bits());
     lengths.fold((u32::MAX, 0), |(least, most), bits| (least.min(bits), most.max(bits)))
 }
@@ -77,7 +81,7 @@ pub(crate) fn fermat_base_2<L: Lanes, const K: usize>(
     let mut x = ring.one(least_bits);
     let one = Target::new(&ring, ring.copy_of(&x));
     for index in (0..bits).rev() {
-        let limb = ring.modulus.as_flattened()[(index / L::LIMB_BITS) as usize];
+        let limb = ring.modulus().as_flattened()[(index / L::LIMB_BITS) as usize];
         // n - 1 is n without its lowest bit.
         let keep = lanes.splat((index > 0).into());
         let bit = lanes.and(lanes.shift_right(limb, index % L::LIMB_BITS), keep);
@@ -106,7 +110,7 @@ pub(crate) fn powers<L: Lanes, const K: usize>(
     let mut x = ring.one(least_bits);
     let table = table_of_powers(&mut ring, &x, jobs);
     let one = Target::new(&ring, ring.copy_of(&x));
-    let mut negated = ring.copy_of(&ring.modulus);
+    let mut negated = ring.copy_of(ring.modulus());
     ring.subtract(&mut negated, &x);
     let minus_one = Target::new(&ring, negated);
 

@@ -29,18 +29,18 @@ impl<L: Lanes, const K: usize> Montgomery<L, K> {
         let negated_inverse = lanes.gather(|lane| {
             super::invert_word(for_lane(moduli, lane).low_u64()).wrapping_neg() & L::LIMB_MASK
         });
-        Self::new(lanes, load(lanes, moduli, blocks), negated_inverse)
+        Self::new(lanes, load(lanes, moduli, blocks + 1), negated_inverse)
     }
 
     /// The base-2 logarithm of `R`.
     #[inline(always)]
     pub(crate) fn radix_bits(&self) -> u32 {
-        (self.modulus.len() * K) as u32 * L::LIMB_BITS
+        (self.modulus().len() * K) as u32 * L::LIMB_BITS
     }
 
     #[inline(always)]
     pub(crate) fn load(&self, numbers: &[&Number]) -> Limbs<L, K> {
-        load(self.lanes, numbers, self.modulus.len())
+        load(self.lanes, numbers, self.modulus().len())
     }
 
     #[inline(always)]
@@ -71,7 +71,7 @@ impl<L: Lanes, const K: usize> Montgomery<L, K> {
     /// `2^exponent` in every lane, not in Montgomery form.
     #[inline(always)]
     fn power_of_two(&self, exponent: u32) -> Limbs<L, K> {
-        let mut x = Wiped::new([self.lanes.zero(); K], self.modulus.len());
+        let mut x = Wiped::new([self.lanes.zero(); K], self.modulus().len());
         x.as_flattened_mut()[(exponent / L::LIMB_BITS) as usize] =
             self.lanes.splat(1 << (exponent % L::LIMB_BITS));
         x
@@ -101,8 +101,8 @@ impl<L: Lanes, const K: usize> Montgomery<L, K> {
     /// Brings a value below `2n`, whose limbs may be one bit too wide, below `n`.
     #[inline(always)]
     fn reduce_once(&self, x: &mut [Block<L, K>]) {
-        let negative = self.subtract(x, &self.modulus);
-        self.add_masked(x, &self.modulus, negative);
+        let negative = self.subtract(x, self.modulus());
+        self.add_masked(x, self.modulus(), negative);
     }
 
     /// `x -= y` modulo `R`. Returns a mask of the lanes that wrapped.
@@ -147,7 +147,7 @@ impl<L: Lanes, const K: usize> Target<L, K> {
     pub(crate) fn new(ring: &Montgomery<L, K>, reduced: Limbs<L, K>) -> Self {
         let lanes = ring.lanes;
         let mut unreduced = ring.copy_of(&reduced);
-        ring.add_masked(&mut unreduced, &ring.modulus, lanes.splat(u64::MAX));
+        ring.add_masked(&mut unreduced, ring.modulus(), lanes.splat(u64::MAX));
         Self { lanes, reduced, unreduced }
     }
 

@@ -6,8 +6,8 @@ use crypto_bigint::{Choice, CtSelect};
 use zeroize::Zeroizing;
 
 use super::text::{self, SecretText};
-use crate::error::{Error, Result};
-use crate::number::{MAX_BITS, Number, too_long};
+use crate::error::{Error, Result, too_long};
+use crate::number::{MAX_BITS, Number};
 use crate::secret::{self, reveal_length, reveal_verdict, with_stack_wiped};
 
 /// As many decimal digits as fit 32 bits.

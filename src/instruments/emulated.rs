@@ -1,131 +1,137 @@
-//! The IFMA back end in plain Rust, for CPUs without it and for Valgrind.
+//! Back ends in plain Rust, for CPUs without them and for Valgrind.
 
-use core::array::from_fn;
 use core::cell::Cell;
 
-use crate::arith::lanes::{Lanes, MAX_LANES, split_fold};
+use crate::arith::Engine;
+use crate::arith::backends::portable32::Portable32;
+use crate::arith::lanes::{Lanes, Words};
+use crate::arith::side_by_side::SideBySide;
+
+pub(crate) type EmulatedIfma = SideBySide<IfmaLane, 8>;
+/// The shape of `simd128` too.
+pub(crate) type EmulatedNeon = SideBySide<Portable32, 4>;
 
 thread_local! {
-    static SWITCHED_ON: Cell<bool> = const { Cell::new(false) };
+    static STAND_IN: Cell<Option<Engine>> = const { Cell::new(None) };
 }
 
-/// Makes `Backend::Ifma` mean the emulation on this thread, or the real thing again.
-pub(crate) fn switch(on: bool) {
-    SWITCHED_ON.set(on);
+/// Makes the name of its back end mean `engine` on this thread, or the real thing again.
+pub(crate) fn switch(engine: Option<Engine>) {
+    STAND_IN.set(engine);
 }
 
-pub(crate) fn is_switched_on() -> bool {
-    SWITCHED_ON.get()
+pub(crate) fn is_real(_engine: &Engine) -> bool {
+    #[cfg(target_arch = "x86_64")]
+    if matches!(_engine, Engine::EmulatedIfma(_) | Engine::EmulatedNeon(_)) {
+        return false;
+    }
+    cfg!(not(target_pointer_width = "64")) || !matches!(_engine, Engine::Portable32(_))
+}
+
+pub(crate) fn is_switched_on(engine: &Engine) -> bool {
+    match STAND_IN.get().filter(|stand_in| stand_in.backend() == engine.backend()) {
+        Some(stand_in) => stand_in.slot() == engine.slot(),
+        None => is_real(engine),
+    }
 }
 
 #[derive(Clone, Copy)]
-pub(crate) struct Emulated;
-
-type Vector = [u64; MAX_LANES];
-
-#[inline(always)]
-fn each(a: Vector, b: Vector, operation: impl Fn(u64, u64) -> u64) -> Vector {
-    from_fn(|lane| operation(a[lane], b[lane]))
-}
+pub(crate) struct IfmaLane;
 
 /// The instructions read only the low 52 bits of each factor.
 #[inline(always)]
 fn product(a: u64, b: u64) -> u128 {
-    u128::from(a & Emulated::LIMB_MASK) * u128::from(b & Emulated::LIMB_MASK)
+    u128::from(a & IfmaLane::LIMB_MASK) * u128::from(b & IfmaLane::LIMB_MASK)
 }
 
 /// Column sums use `+`, so that a build with overflow checks tests their bounds.
-impl Lanes for Emulated {
-    const LANES: usize = 8;
+impl Lanes for IfmaLane {
+    const LANES: usize = 1;
     const LIMB_BITS: u32 = 52;
     const SPLITS_PRODUCTS: bool = true;
+    const BLOCK: usize = 5;
     const SIEVE_BITS: u32 = 52;
 
-    type Vector = Vector;
-    type Column = Vector;
+    type Vector = u64;
+    type Column = u64;
 
-    #[inline(never)]
-    fn enter<R>(self, work: impl FnOnce() -> R) -> R {
-        work()
+    fn detect() -> Option<Self> {
+        Some(Self)
     }
 
-    fn load(self, lanes: &[u64]) -> Vector {
-        from_fn(|lane| lanes[lane])
+    fn load(self, lanes: &[u64]) -> u64 {
+        lanes[0]
     }
 
-    fn store(self, vector: Vector) -> Vector {
-        vector
+    fn store(self, vector: u64) -> Words {
+        [vector; _]
     }
 
-    fn splat(self, value: u64) -> Vector {
-        [value; MAX_LANES]
+    fn splat(self, value: u64) -> u64 {
+        value
     }
 
-    fn add(self, a: Vector, b: Vector) -> Vector {
-        each(a, b, u64::wrapping_add)
+    fn add(self, a: u64, b: u64) -> u64 {
+        a.wrapping_add(b)
     }
 
-    fn sub(self, a: Vector, b: Vector) -> Vector {
-        each(a, b, u64::wrapping_sub)
+    fn sub(self, a: u64, b: u64) -> u64 {
+        a.wrapping_sub(b)
     }
 
-    fn and(self, a: Vector, b: Vector) -> Vector {
-        each(a, b, |a, b| a & b)
+    fn and(self, a: u64, b: u64) -> u64 {
+        a & b
     }
 
-    fn or(self, a: Vector, b: Vector) -> Vector {
-        each(a, b, |a, b| a | b)
+    fn or(self, a: u64, b: u64) -> u64 {
+        a | b
     }
 
-    fn xor(self, a: Vector, b: Vector) -> Vector {
-        each(a, b, |a, b| a ^ b)
+    fn xor(self, a: u64, b: u64) -> u64 {
+        a ^ b
     }
 
-    fn shift_right(self, a: Vector, bits: u32) -> Vector {
-        a.map(|a| a >> bits)
+    fn add_columns(self, a: u64, b: u64) -> u64 {
+        a + b
     }
 
-    fn widen(self, a: Vector) -> Vector {
+    fn sub_columns(self, a: u64, b: u64) -> u64 {
+        a.wrapping_sub(b)
+    }
+
+    fn mul_sub(self, _: u64, _: u64, _: u64) -> u64 {
+        unreachable!("products are split")
+    }
+
+    fn mul_low(self, a: u64, b: u64) -> u64 {
+        self.mul_add(0, a, b)
+    }
+
+    fn shift_right(self, a: u64, bits: u32) -> u64 {
+        a >> bits
+    }
+
+    fn shift_column(self, column: u64, bits: u32) -> u64 {
+        column >> bits
+    }
+
+    fn top_bits(self, a: u64) -> u32 {
+        (a >> 63) as u32
+    }
+
+    fn widen(self, a: u64) -> u64 {
         a
     }
 
-    fn add_columns(self, a: Vector, b: Vector) -> Vector {
-        each(a, b, |a, b| a + b)
+    fn narrow(self, column: u64) -> u64 {
+        column
     }
 
-    fn limb_of(self, column: Vector) -> Vector {
-        self.and(column, self.splat(Self::LIMB_MASK))
+    fn mul_add(self, sum: u64, a: u64, b: u64) -> u64 {
+        sum + (product(a, b) as u64 & Self::LIMB_MASK)
     }
 
-    fn carry_of(self, column: Vector) -> Vector {
-        self.shift_right(column, Self::LIMB_BITS)
-    }
-
-    fn double_if(self, column: Vector, bit: Vector) -> Vector {
-        each(column, bit, |column, bit| column + (column & bit.wrapping_neg()))
-    }
-
-    fn mul_add(self, sum: Vector, a: Vector, b: Vector) -> Vector {
-        self.add_columns(sum, each(a, b, |a, b| product(a, b) as u64 & Self::LIMB_MASK))
-    }
-
-    fn mul_add_high(self, sum: Vector, a: Vector, b: Vector) -> Vector {
-        self.add_columns(sum, each(a, b, |a, b| (product(a, b) >> Self::LIMB_BITS) as u64))
-    }
-
-    fn mul_low(self, column: Vector, b: Vector) -> Vector {
-        self.mul_add(self.zero(), column, b)
-    }
-
-    fn fold(self, residue: Vector, word: Vector, modulus: Vector, inverse: Vector) -> Vector {
-        split_fold(self, residue, word, modulus, inverse)
-    }
-
-    fn product_below(self, a: Vector, b: Vector, limit: Vector) -> Vector {
-        self.sub(self.mul_low(a, b), limit)
-    }
-
-    fn top_bits(self, a: Vector) -> u32 {
-        (a.into_iter().fold(0, |all, lane| all | lane) >> 63) as u32
+    fn mul_add_high(self, sum: u64, a: u64, b: u64) -> u64 {
+        sum + (product(a, b) >> Self::LIMB_BITS) as u64
     }
 }

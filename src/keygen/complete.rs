@@ -30,5 +30,5 @@ pub(crate) fn undoes_e(key: &RsaPublicKey, d: &Number) -> bool {
     }
     let base = message.pow_mod_vartime(e, n);
     let job = Power { modulus: n, base, exponent: d.clone(), last_window: None };
-    Engine::Portable.powers(&[job], &mut || Ok(())).is_ok_and(|done| done[0].value == message)
+    Engine::portable().powers(&[job], &mut || Ok(())).is_ok_and(|done| done[0].value == message)
 }

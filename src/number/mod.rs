@@ -10,7 +10,6 @@ use alloc::vec::Vec;
 use crypto_bigint::{BoxedUint, Choice, CtSelect, Limb, Uint, UintRef, Word};
 use zeroize::{Zeroize, Zeroizing};
 
-use crate::error::{Error, Result};
 use crate::secret::{self, SecretBytes};
 
 /// The size of the largest prime, modulus or number that any call accepts.
@@ -65,11 +64,6 @@ impl Number {
     /// A heap-allocated `crypto-bigint` integer. The copy is yours to wipe.
     pub fn to_boxed_uint(&self) -> BoxedUint {
         self.0.clone()
-    }
-
-    /// The bit length, or an error if it is above [`MAX_BITS`].
-    pub(crate) fn bits_within_limit(&self) -> Result<u32> {
-        Some(self.bits()).filter(|&bits| bits <= MAX_BITS).ok_or_else(too_long)
     }
 
     /// Zero, with room for `width` bits. A number's width is public; its value is not.
@@ -177,10 +171,6 @@ impl Number {
     fn truncated<const LIMBS: usize>(&self) -> Uint<LIMBS> {
         self.uint().to_uint_resize()
     }
-}
-
-pub(crate) fn too_long() -> Error {
-    Error::InvalidNumber(alloc::format!("the number is longer than the limit of {MAX_BITS} bits"))
 }
 
 impl From<u64> for Number {

@@ -7,7 +7,7 @@ use core::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use super::lock::{Lock, Shareable};
 use super::options::{Options, Stats};
 use crate::arith::Engine;
-use crate::arith::power::{Outcome, Poll, Power};
+use crate::arith::power::{Cancelled, Outcome, Poll, Power};
 use crate::error::{Error, Result};
 use crate::secret::with_stack_wiped;
 
@@ -34,14 +34,14 @@ pub(super) struct Worker<'w, 'a> {
 
 impl Worker<'_, '_> {
     /// Reports progress, and fails if the job is cancelled.
-    pub(super) fn poll(&mut self) -> Result<()> {
+    pub(super) fn poll(&mut self) -> Result<(), Cancelled> {
         if !self.stopped.load(Relaxed)
             && let Some(observer) = &mut self.observer
             && observer(&self.stats.with(|stats| *stats)).is_break()
         {
             self.stopped.store(true, Relaxed);
         }
-        if self.stopped.load(Relaxed) { Err(Error::Cancelled) } else { Ok(()) }
+        if self.stopped.load(Relaxed) { Err(Cancelled) } else { Ok(()) }
     }
 }
 
@@ -62,7 +62,8 @@ impl Crew<'_> {
         bits: u32,
         job: impl FnOnce(&mut Crew<'_>) -> Result<T>,
     ) -> Result<T> {
-        let engine = Engine::new(options.backend)?;
+        let engine =
+            Engine::new(options.backend).ok_or(Error::BackendUnavailable(options.backend))?;
         let mut crew = Crew {
             engine,
             threads: if bits < LEAST_THREADED_BITS { 1 } else { options.threads },
@@ -90,14 +91,15 @@ impl Crew<'_> {
     /// Works out `jobs` in batches, and returns the outcomes in order.
     pub(crate) fn powers(&mut self, jobs: &[Power<'_>]) -> Result<Vec<Outcome>> {
         let engine = self.engine;
-        self.map(jobs.chunks(engine.layout().lanes), |batch, poll| engine.powers(batch, poll))
+        let bits = jobs.iter().map(|job| job.modulus.bits()).fold(0, u32::max);
+        self.map(jobs.chunks(engine.lanes(bits)), |batch, poll| engine.powers(batch, poll))
     }
 
     /// Shares `items` among the threads, and joins what `work` gives for each, in order.
     pub(crate) fn map<T, R: IntoIterator + Send>(
         &mut self,
         items: impl ExactSizeIterator<Item = T> + Send,
-        work: impl Fn(T, Poll<'_>) -> Result<R> + Shareable,
+        work: impl Fn(T, Poll<'_>) -> Result<R, Cancelled> + Shareable,
     ) -> Result<Vec<R::Item>> {
         let count = items.len();
         let (waiting, done) = (Lock::new(items.enumerate()), Lock::new(Vec::with_capacity(count)));
@@ -118,7 +120,7 @@ impl Crew<'_> {
     pub(super) fn share(
         &mut self,
         most: usize,
-        work: impl Fn(&mut Worker<'_, '_>) -> Result<()> + Shareable,
+        work: impl Fn(&mut Worker<'_, '_>) -> Result<(), Cancelled> + Shareable,
     ) -> Result<()> {
         let (stats, stopped) = (&self.stats, &AtomicBool::new(false));
         let mut leader = Worker { stats, stopped, observer: self.observer.as_mut() };
@@ -131,6 +133,7 @@ impl Crew<'_> {
             }
             _ => work(&mut leader),
         }
+        .map_err(|Cancelled| Error::Cancelled)
     }
 }
 
@@ -140,8 +143,8 @@ fn work_with_helpers(
     leader: Worker<'_, '_>,
     helpers: usize,
     bits: u32,
-    work: impl Fn(&mut Worker<'_, '_>) -> Result<()> + Sync,
-) -> Result<()> {
+    work: impl Fn(&mut Worker<'_, '_>) -> Result<(), Cancelled> + Sync,
+) -> Result<(), Cancelled> {
     use std::sync::mpsc::{RecvTimeoutError, channel};
 
     let (stats, stopped, work) = (leader.stats, leader.stopped, &work);

@@ -155,14 +155,16 @@ impl<'a> Search<'a> {
             return Ok(true);
         }
         // A base-2 pseudoprime is far rarer than a fault, so make sure that this is one.
-        let (second_opinion, poll) = (Engine::Portable, &mut || Ok(()));
-        if !reveal_rejection(!second_opinion.fermat_base_2(&[&finalist.subject], poll)?[0]) {
-            for round in self.rounds_for(finalist) {
-                if reveal_rejection(!second_opinion.powers(&[round], poll)?[0].strong) {
-                    self.remove(finalist);
-                    return Ok(false);
-                }
-            }
+        let (second_opinion, poll) = (Engine::portable(), &mut || Ok(()));
+        let is_pseudoprime = second_opinion
+            .fermat_base_2(&[&finalist.subject], poll)
+            .is_ok_and(|passed| !reveal_rejection(!passed[0]));
+        let mut fails = |round| {
+            second_opinion.powers(&[round], poll).is_ok_and(|done| reveal_rejection(!done[0].strong))
+        };
+        if is_pseudoprime && self.rounds_for(finalist).into_iter().any(&mut fails) {
+            self.remove(finalist);
+            return Ok(false);
         }
         Err(Error::Fault)
     }

@@ -5,6 +5,7 @@ use alloc::vec::Vec;
 use super::crew::{Crew, Worker};
 use super::lock::Lock;
 use crate::arith::Engine;
+use crate::arith::power::Cancelled;
 use crate::error::Result;
 use crate::miller_rabin::word;
 use crate::number::Number;
@@ -71,7 +72,7 @@ impl<D: Draws> Screen<D> {
         worker: &mut Worker<'_, '_>,
         batch: &mut Vec<Entry>,
         wanted: usize,
-    ) -> Result<()> {
+    ) -> Result<(), Cancelled> {
         let lanes = if self.sieve.is_some() { self.engine.layout().lanes } else { 1 };
         let draw =
             |stream: &mut Stream<D>| (stream.hits.len() < wanted).then(|| stream.draws.next())?;
@@ -100,7 +101,7 @@ impl<D: Draws> Screen<D> {
             || self.exponent.is_some_and(clashes_with)
     }
 
-    fn filter(&self, worker: &mut Worker<'_, '_>, batch: &mut Vec<Entry>) -> Result<()> {
+    fn filter(&self, worker: &mut Worker<'_, '_>, batch: &mut Vec<Entry>) -> Result<(), Cancelled> {
         worker.poll()?;
         let numbers = batch.iter().map(|entry| entry.half.as_ref().unwrap_or(&entry.candidate));
         let rejected: Vec<bool> = if self.sieve.is_some() {

@@ -6,8 +6,8 @@ use alloc::vec::Vec;
 
 use zeroize::Zeroizing;
 
+use crate::arith::Engine;
 use crate::arith::divisors::{FoldedOne, Group};
-use crate::arith::{Backend, Engine};
 use crate::number::Number;
 
 /// Trial division of odd numbers of one size, which is above 64 bits.
@@ -27,7 +27,7 @@ impl Sieve {
         let mut sieve = Self { engine, word_bits, word_count, stages: Vec::new() };
         let one = sieve.words(&Number::from(1));
         let stage_count = table::STAGE_BOUNDS.partition_point(|&end| end <= bound).max(1);
-        for groups in (0..stage_count).map(|index| table::stage(layout, index)) {
+        for groups in (0..stage_count).map(|index| table::stage(engine, index)) {
             sieve.stages.push((groups, safe.then(|| engine.fold_one(groups, &one))));
         }
         sieve
@@ -38,7 +38,7 @@ impl Sieve {
     /// The filter's cost grows with the cube of the size and a division's with the size. A prime
     /// removes twice as many candidates when they must be safe.
     pub(crate) fn best_bound(engine: Engine, bits: u32, safe: bool) -> u32 {
-        let at_1024_bits: u64 = if engine.backend() == Backend::Avx2 { 40_000 } else { 80_000 };
+        let at_1024_bits: u64 = if engine.layout().word_bits <= 32 { 40_000 } else { 80_000 };
         let bound = (at_1024_bits << u32::from(safe)) * u64::from(bits).pow(2) / (1024 * 1024);
         bound.try_into().unwrap_or(u32::MAX)
     }

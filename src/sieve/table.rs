@@ -4,7 +4,8 @@ use alloc::{boxed::Box, vec, vec::Vec};
 
 use once_cell::race::OnceBox;
 
-use crate::arith::divisors::{Group, Layout};
+use crate::arith::Engine;
+use crate::arith::divisors::Group;
 
 /// Each stage holds the odd primes below its bound that no earlier stage has.
 pub(super) const STAGE_BOUNDS: [u32; 11] = [
@@ -21,14 +22,13 @@ pub(super) const STAGE_BOUNDS: [u32; 11] = [
     1 << 22,
 ];
 
-/// One row for each lane count: 1, 2, 4 and 8.
-static STAGES: [[OnceBox<Vec<Group>>; STAGE_BOUNDS.len()]; 4] =
-    [const { [const { OnceBox::new() }; STAGE_BOUNDS.len()] }; 4];
+static STAGES: [[OnceBox<Vec<Group>>; STAGE_BOUNDS.len()]; Engine::COUNT] =
+    [const { [const { OnceBox::new() }; STAGE_BOUNDS.len()] }; Engine::COUNT];
 
-pub(super) fn stage(layout: Layout, index: usize) -> &'static [Group] {
-    STAGES[layout.lanes.ilog2() as usize][index].get_or_init(|| {
+pub(super) fn stage(engine: Engine, index: usize) -> &'static [Group] {
+    STAGES[engine.slot()][index].get_or_init(|| {
         let start = index.checked_sub(1).map_or(0, |previous| STAGE_BOUNDS[previous]);
-        Box::new(Group::pack(&odd_primes(start, STAGE_BOUNDS[index]), layout))
+        Box::new(Group::pack(&odd_primes(start, STAGE_BOUNDS[index]), engine.layout()))
     })
 }
 

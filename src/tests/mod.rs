@@ -15,20 +15,15 @@ use rand::{Rng, SeedableRng, rngs::StdRng};
 
 use crate::arith::Engine;
 use crate::instruments::emulated;
-use crate::{Backend, Number, PrimeGenerator};
+use crate::{Number, PrimeGenerator};
 
-/// Runs `test` on each back end that this CPU has, and on emulated IFMA lanes.
+/// Runs `test` on each back end that this CPU has, and on the emulated ones.
 fn on_every_backend(mut test: impl FnMut(Engine)) {
-    real_engines().for_each(&mut test);
-    emulated::switch(true);
-    test(Engine::EmulatedIfma);
-    emulated::switch(false);
-}
-
-fn real_engines() -> impl Iterator<Item = Engine> {
-    [Backend::Portable, Backend::Avx2, Backend::Ifma].into_iter().filter_map(|backend| {
-        Engine::new(backend).inspect_err(|cause| println!("not run: {cause}")).ok()
-    })
+    for engine in Engine::all() {
+        emulated::switch(Some(engine));
+        test(engine);
+    }
+    emulated::switch(None);
 }
 
 fn rng() -> StdRng {

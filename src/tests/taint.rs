@@ -88,10 +88,15 @@ fn avx2_leaks_nothing() {
 
 #[test]
 #[ignore = "needs Valgrind"]
-fn emulated_ifma_leaks_nothing() {
-    emulated::switch(true);
-    assert!(matches!(Engine::new(Backend::Ifma), Ok(Engine::EmulatedIfma)));
-    assert_eq!(reports_in(|| generate_and_test(Backend::Ifma)), 0);
+fn emulated_lanes_leak_nothing() {
+    let engines: Vec<_> = Engine::all().filter(|engine| !emulated::is_real(engine)).collect();
+    assert_eq!(engines.len(), 3);
+    for engine in engines {
+        emulated::switch(Some(engine));
+        assert_eq!(Engine::new(engine.backend()).map(Engine::slot), Some(engine.slot()));
+        assert_eq!(reports_in(|| generate_and_test(engine.backend())), 0);
+    }
+    emulated::switch(None);
 }
 
 #[test]

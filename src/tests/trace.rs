@@ -8,15 +8,20 @@ use std::hint::black_box;
 use base64ct::{Base64, Encoding};
 use iced_x86::Mnemonic;
 
-use super::{prime_with_twos, random_odd, real_engines, rng};
+use super::{prime_with_twos, random_odd, rng};
 use crate::arith::lanes::Lanes;
 use crate::arith::montgomery::Montgomery;
 use crate::arith::{Engine, Task};
+use crate::instruments::emulated;
 use crate::instruments::tracer::{Step, trace};
 use crate::miller_rabin::{Rounds, all_passed};
 use crate::sampler::Seed;
 use crate::sieve::Sieve;
 use crate::{Backend, Key, Number, RsaGenerator, RsaPrivateKey};
+
+fn real_engines() -> impl Iterator<Item = Engine> {
+    Engine::all().filter(emulated::is_real)
+}
 
 fn trace_numbers(secrets: &[Number], work: impl Fn(&Number)) -> Vec<Vec<Step>> {
     let load =

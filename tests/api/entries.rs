@@ -61,20 +61,21 @@ fn replaced(bytes: &[u8], old: &[u8], new: &[u8]) -> Vec<u8> {
 
 #[test]
 fn other_tools_files_hold_the_test_key() {
-    let (private, public) =
-        (Key::Private(test_key()), Key::Public(test_key().public_key().clone()));
+    let public = Key::Public(test_key().public_key().clone());
+    // PuTTY puts the larger prime first.
+    let key = test_key();
+    let swapped = RsaPrivateKey::from_primes(key.q(), key.p(), key.public_key().e()).unwrap();
+    let either = [key, swapped].map(|key| Ok(Key::Private(key)));
+    let is_test_key = |read| either.contains(&read);
     let read = |suffix| fixture(&format!("test-key.{suffix}"));
     for suffix in ["cert.pem", "cert.der", "request.pem", "cert.openssh", "pub.rfc4716"] {
         assert_eq!(Key::read(&read(suffix)).as_ref(), Ok(&public), "{suffix}");
     }
     for suffix in ["v2.ppk", "v3.ppk"] {
-        assert_eq!(Key::read(&read(suffix)).as_ref(), Ok(&private), "{suffix}");
+        assert!(is_test_key(Key::read(&read(suffix))), "{suffix}");
     }
     for file in ["encrypted.pkcs1.pem", "encrypted.v2.ppk", "encrypted.v3.ppk"].map(read) {
-        assert_eq!(
-            Key::read_encrypted(&file, FIXTURE_PASSPHRASE.as_bytes()).as_ref(),
-            Ok(&private)
-        );
+        assert!(is_test_key(Key::read_encrypted(&file, FIXTURE_PASSPHRASE.as_bytes())));
         assert_eq!(Key::read(&file), Err(Error::PassphraseRequired));
         assert_eq!(Key::read_encrypted(&file, b"other"), Err(Error::WrongPassphrase));
     }

@@ -108,6 +108,7 @@ impl Progress {
             lock(&self.state).totals;
         let lacking = match [Backend::Ifma, Backend::Avx2].map(Backend::is_available) {
             [true, _] => "",
+            _ if backend == Backend::Neon => "",
             [false, true] => " (this CPU lacks ifma)",
             [false, false] => " (this CPU lacks ifma and avx2)",
         };

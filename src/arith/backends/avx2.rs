@@ -1,20 +1,15 @@
 //! AVX2: four lanes of 29-bit limbs.
+#![cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
 #![allow(unsafe_code)]
 
 use core::arch::x86_64::*;
 
-use super::lanes::{Lanes, MAX_LANES};
+use crate::arith::lanes::{Lanes, Words};
 
 cpufeatures::new!(cpu_support, "avx2");
 
 #[derive(Clone, Copy)]
 pub(crate) struct Avx2(());
-
-impl Avx2 {
-    pub(crate) fn detect() -> Option<Self> {
-        cpu_support::get().then_some(Self(()))
-    }
-}
 
 /// Calls intrinsics that work on registers only. For use where an `Avx2` is at hand.
 macro_rules! simd {
@@ -24,22 +19,19 @@ macro_rules! simd {
     };
 }
 
-impl Avx2 {
-    /// Multiplies the low 32 bits of each lane.
-    #[inline(always)]
-    fn mul(self, a: __m256i, b: __m256i) -> __m256i {
-        simd!(_mm256_mul_epu32(a, b))
-    }
-}
-
 impl Lanes for Avx2 {
     const LANES: usize = 4;
     const LIMB_BITS: u32 = 29;
-    const SPLITS_PRODUCTS: bool = false;
+    const BLOCK: usize = 4;
+    const ABREAST: usize = 2;
     const SIEVE_BITS: u32 = 32;
 
     type Vector = __m256i;
     type Column = __m256i;
+
+    fn detect() -> Option<Self> {
+        cpu_support::get().then_some(Self(()))
+    }
 
     #[inline(always)]
     fn enter<R>(self, work: impl FnOnce() -> R) -> R {
@@ -60,8 +52,8 @@ impl Lanes for Avx2 {
     }
 
     #[inline(always)]
-    fn store(self, vector: __m256i) -> [u64; MAX_LANES] {
-        let mut lanes = [0; MAX_LANES];
+    fn store(self, vector: __m256i) -> Words {
+        let mut lanes = Words::default();
         // SAFETY: `self` proves AVX2, and `lanes` has more than 32 writable bytes.
         unsafe { _mm256_storeu_si256(lanes.as_mut_ptr().cast(), vector) };
         lanes
@@ -114,39 +106,44 @@ impl Lanes for Avx2 {
     }
 
     #[inline(always)]
-    fn limb_of(self, column: __m256i) -> __m256i {
-        self.and(column, self.splat(Self::LIMB_MASK))
+    fn narrow(self, column: __m256i) -> __m256i {
+        column
     }
 
     #[inline(always)]
-    fn carry_of(self, column: __m256i) -> __m256i {
-        self.shift_right(column, Self::LIMB_BITS)
+    fn sub_columns(self, a: __m256i, b: __m256i) -> __m256i {
+        self.sub(a, b)
     }
 
     #[inline(always)]
-    fn double_if(self, column: __m256i, bit: __m256i) -> __m256i {
-        simd!(_mm256_sllv_epi64(column, bit))
+    fn shift_column(self, column: __m256i, bits: u32) -> __m256i {
+        self.shift_right(column, bits)
+    }
+
+    #[inline(always)]
+    fn double_if(self, a: __m256i, bit: __m256i) -> __m256i {
+        simd!(_mm256_sllv_epi64(a, bit))
     }
 
     #[inline(always)]
     fn mul_add(self, sum: __m256i, a: __m256i, b: __m256i) -> __m256i {
-        self.add(sum, self.mul(a, b))
+        self.add(sum, self.mul_low(a, b))
     }
 
     #[inline(always)]
-    fn mul_low(self, column: __m256i, b: __m256i) -> __m256i {
-        self.limb_of(self.mul(column, b))
+    fn mul_sub(self, sum: __m256i, a: __m256i, b: __m256i) -> __m256i {
+        self.sub(sum, simd!(_mm256_mul_epi32(a, b)))
     }
 
     #[inline(always)]
-    fn fold(self, residue: __m256i, word: __m256i, modulus: __m256i, inverse: __m256i) -> __m256i {
-        let sum = self.add(residue, word);
-        self.shift_right(self.mul_add(sum, self.mul(sum, inverse), modulus), 32)
+    fn mul_low(self, a: __m256i, b: __m256i) -> __m256i {
+        simd!(_mm256_mul_epu32(a, b))
     }
 
+    /// A multiplication reads only the low 32 bits of each lane.
     #[inline(always)]
-    fn product_below(self, a: __m256i, b: __m256i, limit: __m256i) -> __m256i {
-        self.sub(self.and(self.mul(a, b), self.splat(u32::MAX.into())), limit)
+    fn sieve_factor(self, a: __m256i) -> __m256i {
+        a
     }
 
     #[inline(always)]

@@ -1,20 +1,15 @@
 //! AVX-512 IFMA: eight lanes of 52-bit limbs.
+#![cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
 #![allow(unsafe_code)]
 
 use core::arch::x86_64::*;
 
-use super::lanes::{Lanes, MAX_LANES};
+use crate::arith::lanes::{Lanes, Words};
 
 cpufeatures::new!(cpu_support, "avx512f", "avx512ifma");
 
 #[derive(Clone, Copy)]
 pub(crate) struct Ifma(());
-
-impl Ifma {
-    pub(crate) fn detect() -> Option<Self> {
-        cpu_support::get().then_some(Self(()))
-    }
-}
 
 /// Calls intrinsics that work on registers only. For use where an `Ifma` is at hand.
 macro_rules! simd {
@@ -28,10 +23,15 @@ impl Lanes for Ifma {
     const LANES: usize = 8;
     const LIMB_BITS: u32 = 52;
     const SPLITS_PRODUCTS: bool = true;
+    const BLOCK: usize = 5;
     const SIEVE_BITS: u32 = 52;
 
     type Vector = __m512i;
     type Column = __m512i;
+
+    fn detect() -> Option<Self> {
+        cpu_support::get().then_some(Self(()))
+    }
 
     #[inline(always)]
     fn enter<R>(self, work: impl FnOnce() -> R) -> R {
@@ -52,8 +52,8 @@ impl Lanes for Ifma {
     }
 
     #[inline(always)]
-    fn store(self, vector: __m512i) -> [u64; MAX_LANES] {
-        let mut lanes = [0; MAX_LANES];
+    fn store(self, vector: __m512i) -> Words {
+        let mut lanes = Words::default();
         // SAFETY: `self` proves AVX-512F, and `lanes` is 64 writable bytes.
         unsafe { _mm512_storeu_si512(lanes.as_mut_ptr().cast(), vector) };
         lanes
@@ -106,18 +106,23 @@ impl Lanes for Ifma {
     }
 
     #[inline(always)]
-    fn limb_of(self, column: __m512i) -> __m512i {
-        self.and(column, self.splat(Self::LIMB_MASK))
+    fn narrow(self, column: __m512i) -> __m512i {
+        column
     }
 
     #[inline(always)]
-    fn carry_of(self, column: __m512i) -> __m512i {
-        self.shift_right(column, Self::LIMB_BITS)
+    fn sub_columns(self, a: __m512i, b: __m512i) -> __m512i {
+        self.sub(a, b)
     }
 
     #[inline(always)]
-    fn double_if(self, column: __m512i, bit: __m512i) -> __m512i {
-        simd!(_mm512_sllv_epi64(column, bit))
+    fn shift_column(self, column: __m512i, bits: u32) -> __m512i {
+        self.shift_right(column, bits)
+    }
+
+    #[inline(always)]
+    fn double_if(self, a: __m512i, bit: __m512i) -> __m512i {
+        simd!(_mm512_sllv_epi64(a, bit))
     }
 
     #[inline(always)]
@@ -131,18 +136,13 @@ impl Lanes for Ifma {
     }
 
     #[inline(always)]
-    fn mul_low(self, column: __m512i, b: __m512i) -> __m512i {
-        self.mul_add(self.zero(), column, b)
+    fn mul_sub(self, _: __m512i, _: __m512i, _: __m512i) -> __m512i {
+        unreachable!("products are split")
     }
 
     #[inline(always)]
-    fn fold(self, residue: __m512i, word: __m512i, modulus: __m512i, inverse: __m512i) -> __m512i {
-        super::lanes::split_fold(self, residue, word, modulus, inverse)
-    }
-
-    #[inline(always)]
-    fn product_below(self, a: __m512i, b: __m512i, limit: __m512i) -> __m512i {
-        self.sub(self.mul_low(a, b), limit)
+    fn mul_low(self, a: __m512i, b: __m512i) -> __m512i {
+        self.mul_add(self.zero(), a, b)
     }
 
     #[inline(always)]

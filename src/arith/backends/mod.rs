@@ -1,0 +1,181 @@
+//! The back ends, one to a file. They hold the only shipped `unsafe` and `cfg(target_arch)`.
+//!
+//! To add one, implement [`Lanes`] in a new file, and give it an entry in the list below.
+
+mod avx2;
+mod ifma;
+mod neon;
+mod portable;
+pub(crate) mod portable32;
+mod simd128;
+
+use core::fmt;
+
+use super::lanes::{Lanes, Task, enter};
+use super::montgomery::SPARE_BITS;
+use super::side_by_side::SideBySide;
+
+/// The limbs that hold a number of `bits` bits.
+const fn limbs<L: Lanes>(bits: u32) -> usize {
+    (bits + SPARE_BITS).div_ceil(L::LIMB_BITS) as usize
+}
+
+/// The most bits that fit as many limbs as `bits` do.
+const fn room<L: Lanes>(bits: u32) -> u32 {
+    limbs::<L>(bits) as u32 * L::LIMB_BITS - SPARE_BITS
+}
+
+/// Makes the public names and the dispatch from one list.
+macro_rules! backends {
+    ($(
+        $(#[$doc:meta])*
+        $backend:ident = $name:literal { $($engine:ident($lanes:ty) if $condition:meta,)* }
+    )*) => {
+        /// The instructions that do the arithmetic. Every back end gives the same results.
+        ///
+        /// ```
+        /// use primelane::Backend;
+        ///
+        /// assert_eq!("portable".parse(), Ok(Backend::Portable));
+        /// assert!(Backend::Portable.is_available());
+        /// ```
+        #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+        #[non_exhaustive]
+        pub enum Backend {
+            /// The fastest that this CPU can run.
+            #[default]
+            Auto,
+            $($(#[$doc])* $backend,)*
+        }
+
+        impl Backend {
+            pub(crate) const NAMES: &[(Self, &str)] = &[(Self::Auto, "auto"), $((Self::$backend, $name),)*];
+        }
+
+        /// A back end that this CPU is known to support.
+        #[derive(Clone, Copy)]
+        pub(crate) enum Engine {
+            $($(#[cfg($condition)] $engine($lanes),)*)*
+        }
+
+        enum Slot {
+            $($(#[cfg($condition)] $engine,)*)*
+            Count,
+        }
+
+        impl Engine {
+            pub(crate) const COUNT: usize = Slot::Count as usize;
+
+            /// Those of this CPU, in the order of the list.
+            pub(crate) fn all() -> impl Iterator<Item = Self> {
+                [$($(#[cfg($condition)] <$lanes>::detect().map(Self::$engine),)*)*].into_iter().flatten()
+            }
+
+            pub(crate) fn backend(self) -> Backend {
+                match self {
+                    $($(#[cfg($condition)] Self::$engine(_) => Backend::$backend,)*)*
+                }
+            }
+
+            /// Below [`Engine::COUNT`], for tables that each engine lays out in its own way.
+            pub(crate) fn slot(self) -> usize {
+                match self {
+                    $($(#[cfg($condition)] Self::$engine(_) => Slot::$engine as usize,)*)*
+                }
+            }
+
+            #[inline(always)]
+            pub(crate) fn run<T: Task>(self, task: T) -> T::Output {
+                match self {
+                    $($(#[cfg($condition)] Self::$engine(lanes) => {
+                        enter::<_, { <$lanes>::BLOCK }, _>(lanes, task)
+                    })*)*
+                }
+            }
+
+            /// Runs `task` in the blocks that suit numbers of up to `bits` bits. Short ones get a
+            /// single block, which saves the padding and the loops.
+            #[inline(always)]
+            pub(crate) fn run_for<T: Task>(self, bits: u32, task: T) -> T::Output {
+                match self {
+                    $($(
+                        #[cfg($condition)]
+                        Self::$engine(lanes) if bits <= room::<$lanes>(128) => {
+                            let abreast = SideBySide::<_, { <$lanes>::ABREAST }>(lanes);
+                            enter::<_, { limbs::<$lanes>(128) }, _>(abreast, task)
+                        }
+                        #[cfg($condition)]
+                        Self::$engine(lanes) if bits <= room::<$lanes>(256) => {
+                            enter::<_, { limbs::<$lanes>(256) }, _>(lanes, task)
+                        }
+                    )*)*
+                    _ => self.run(task),
+                }
+            }
+        }
+    };
+}
+
+// `Auto` takes the one with the most lanes, and of those the first. An entry for tests alone
+// stands in for its back end, with the same limbs, where that cannot run. New names go last,
+// since callers can cast them to numbers.
+backends! {
+    /// AVX-512 IFMA, eight numbers at a time.
+    Ifma = "ifma" {
+        Ifma(ifma::Ifma) if all(target_arch = "x86_64", target_feature = "sse2"),
+        EmulatedIfma(crate::instruments::emulated::EmulatedIfma) if all(test, target_arch = "x86_64"),
+    }
+    /// AVX2, four numbers at a time.
+    Avx2 = "avx2" {
+        Avx2(avx2::Avx2) if all(target_arch = "x86_64", target_feature = "sse2"),
+    }
+    /// Plain Rust, for any CPU.
+    Portable = "portable" {
+        Portable(portable::Portable) if all(target_pointer_width = "64", not(target_family = "wasm")),
+        Portable32(portable32::Portable32) if any(test, not(target_pointer_width = "64"), target_family = "wasm"),
+    }
+    /// NEON on 64-bit ARM, four numbers at a time.
+    Neon = "neon" {
+        Neon(neon::Neon) if all(target_arch = "aarch64", target_feature = "neon"),
+        EmulatedNeon(crate::instruments::emulated::EmulatedNeon) if all(test, target_arch = "x86_64"),
+    }
+    /// WebAssembly's SIMD, four numbers at a time, in a build with that target feature.
+    Simd128 = "simd128" {
+        Simd128(simd128::Simd128) if all(target_arch = "wasm32", target_feature = "simd128"),
+    }
+}
+
+impl Engine {
+    /// Nothing if this CPU cannot run `backend`.
+    pub(crate) fn new(backend: Backend) -> Option<Self> {
+        let engines = Self::all();
+        #[cfg(test)]
+        let engines = engines.filter(crate::instruments::emulated::is_switched_on);
+        // Unoptimised, each instruction is a call, and small limbs need too many of them.
+        let is_fit = |engine: &Self| match backend {
+            Backend::Auto if cfg!(unoptimised) => {
+                matches!(engine.backend(), Backend::Ifma | Backend::Portable)
+            }
+            Backend::Auto => true,
+            _ => engine.backend() == backend,
+        };
+        engines.filter(is_fit).min_by_key(|engine| core::cmp::Reverse(engine.layout().lanes))
+    }
+
+    pub(crate) fn portable() -> Self {
+        Self::new(Backend::Portable).expect("every target has a portable back end")
+    }
+}
+
+impl Backend {
+    /// Whether this CPU can run the back end.
+    pub fn is_available(self) -> bool {
+        Engine::new(self).is_some()
+    }
+}
+
+impl fmt::Display for Backend {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(Self::NAMES[*self as usize].1)
+    }
+}

@@ -1,0 +1,121 @@
+//! Plain Rust: one lane. With native 64-bit products it has 61-bit limbs and 128-bit columns.
+
+/// One lane of `$word`s, whose columns are twice as wide. Column sums use `+`, so that a build
+/// with overflow checks tests their bounds.
+macro_rules! scalar_lanes {
+    ($name:ident, $word:ty, $column:ty, limb_bits = $limb_bits:expr, block = $block:expr) => {
+        #[derive(Clone, Copy)]
+        pub(crate) struct $name;
+
+        impl $crate::arith::lanes::Lanes for $name {
+            const LANES: usize = 1;
+            const WORD_BITS: u32 = <$word>::BITS;
+            const LIMB_BITS: u32 = $limb_bits;
+            const BLOCK: usize = $block;
+            const SIEVE_BITS: u32 = <$word>::BITS - 1;
+
+            type Vector = $word;
+            type Column = $column;
+
+            fn detect() -> Option<Self> {
+                Some(Self)
+            }
+
+            #[inline(always)]
+            fn load(self, lanes: &[u64]) -> $word {
+                lanes[0] as $word
+            }
+
+            #[inline(always)]
+            fn store(self, vector: $word) -> $crate::arith::lanes::Words {
+                [vector.into(); _]
+            }
+
+            #[inline(always)]
+            fn splat(self, value: u64) -> $word {
+                value as $word
+            }
+
+            #[inline(always)]
+            fn add(self, a: $word, b: $word) -> $word {
+                a.wrapping_add(b)
+            }
+
+            #[inline(always)]
+            fn sub(self, a: $word, b: $word) -> $word {
+                a.wrapping_sub(b)
+            }
+
+            #[inline(always)]
+            fn and(self, a: $word, b: $word) -> $word {
+                a & b
+            }
+
+            #[inline(always)]
+            fn or(self, a: $word, b: $word) -> $word {
+                a | b
+            }
+
+            #[inline(always)]
+            fn xor(self, a: $word, b: $word) -> $word {
+                a ^ b
+            }
+
+            #[inline(always)]
+            fn shift_right(self, a: $word, bits: u32) -> $word {
+                a >> bits
+            }
+
+            #[inline(always)]
+            fn top_bits(self, a: $word) -> u32 {
+                (a >> (<$word>::BITS - 1)) as u32
+            }
+
+            #[inline(always)]
+            fn widen(self, a: $word) -> $column {
+                a.into()
+            }
+
+            #[inline(always)]
+            fn narrow(self, column: $column) -> $word {
+                column as $word
+            }
+
+            #[inline(always)]
+            fn add_columns(self, a: $column, b: $column) -> $column {
+                a + b
+            }
+
+            #[inline(always)]
+            fn sub_columns(self, a: $column, b: $column) -> $column {
+                a.wrapping_sub(b)
+            }
+
+            #[inline(always)]
+            fn shift_column(self, column: $column, bits: u32) -> $column {
+                column >> bits
+            }
+
+            #[inline(always)]
+            fn mul_add(self, sum: $column, a: $word, b: $word) -> $column {
+                sum + <$column>::from(a).wrapping_mul(b.into())
+            }
+
+            #[inline(always)]
+            fn mul_sub(self, sum: $column, a: $word, b: $word) -> $column {
+                let (a, b) = (a.cast_signed() as $column, b.cast_signed() as $column);
+                sum.wrapping_sub(a.wrapping_mul(b))
+            }
+
+            #[inline(always)]
+            fn mul_low(self, a: $word, b: $word) -> $word {
+                a.wrapping_mul(b)
+            }
+        }
+    };
+}
+#[allow(unused_imports, reason = "only some targets have the 32-bit form")]
+pub(super) use scalar_lanes;
+
+#[cfg(all(target_pointer_width = "64", not(target_family = "wasm")))]
+scalar_lanes!(Portable, u64, u128, limb_bits = 61, block = 2);

@@ -1,0 +1,89 @@
+//! Several vectors of a back end as one wider one.
+
+use super::lanes::{Lanes, Words};
+
+/// `N` vectors of `L`. Their work is independent, so the CPU can overlap it.
+#[derive(Clone, Copy)]
+pub(crate) struct SideBySide<L, const N: usize>(pub(crate) L);
+
+/// Methods that do the same to each of the vectors. The arguments after a `;` are shared.
+macro_rules! for_each_vector {
+    ($($method:ident($($each:ident: $kind:ident),* $(; $shared:ident: $type:ty)?) -> $result:ident;)*) => {$(
+        #[inline(always)]
+        fn $method(self, $($each: Self::$kind,)* $($shared: $type)?) -> Self::$result {
+            let mut all = [self.0.$method($($each[0],)* $($shared)?); N];
+            for (_index, one) in all.iter_mut().enumerate().skip(1) {
+                *one = self.0.$method($($each[_index],)* $($shared)?);
+            }
+            all
+        }
+    )*};
+}
+
+impl<L: Lanes, const N: usize> Lanes for SideBySide<L, N> {
+    const LANES: usize = N * L::LANES;
+    const WORD_BITS: u32 = L::WORD_BITS;
+    const LIMB_BITS: u32 = L::LIMB_BITS;
+    const SPLITS_PRODUCTS: bool = L::SPLITS_PRODUCTS;
+    const BLOCK: usize = L::BLOCK;
+    const SIEVE_BITS: u32 = L::SIEVE_BITS;
+
+    type Vector = [L::Vector; N];
+    type Column = [L::Column; N];
+
+    fn detect() -> Option<Self> {
+        L::detect().map(Self)
+    }
+
+    #[inline(always)]
+    fn enter<R>(self, work: impl FnOnce() -> R) -> R {
+        self.0.enter(work)
+    }
+
+    #[inline(always)]
+    fn load(self, lanes: &[u64]) -> Self::Vector {
+        let mut vectors = self.zero();
+        for (index, vector) in vectors.iter_mut().enumerate() {
+            *vector = self.0.load(&lanes[index * L::LANES..]);
+        }
+        vectors
+    }
+
+    #[inline(always)]
+    fn store(self, vectors: Self::Vector) -> Words {
+        let mut words = Words::default();
+        for (part, vector) in words.chunks_exact_mut(L::LANES).zip(vectors) {
+            part.copy_from_slice(&self.0.store(vector)[..L::LANES]);
+        }
+        words
+    }
+
+    #[inline(always)]
+    fn top_bits(self, vectors: Self::Vector) -> u32 {
+        let mut any = 0;
+        for vector in vectors {
+            any |= self.0.top_bits(vector);
+        }
+        any
+    }
+
+    for_each_vector! {
+        splat(; value: u64) -> Vector;
+        add(a: Vector, b: Vector) -> Vector;
+        sub(a: Vector, b: Vector) -> Vector;
+        and(a: Vector, b: Vector) -> Vector;
+        or(a: Vector, b: Vector) -> Vector;
+        xor(a: Vector, b: Vector) -> Vector;
+        shift_right(a: Vector; bits: u32) -> Vector;
+        double_if(a: Vector, bit: Vector) -> Vector;
+        widen(a: Vector) -> Column;
+        narrow(column: Column) -> Vector;
+        add_columns(a: Column, b: Column) -> Column;
+        sub_columns(a: Column, b: Column) -> Column;
+        shift_column(column: Column; bits: u32) -> Column;
+        mul_add(sum: Column, a: Vector, b: Vector) -> Column;
+        mul_sub(sum: Column, a: Vector, b: Vector) -> Column;
+        mul_add_high(sum: Column, a: Vector, b: Vector) -> Column;
+        mul_low(a: Vector, b: Vector) -> Vector;
+    }
+}
