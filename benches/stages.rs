@@ -63,7 +63,7 @@ fn request(bits: u32) -> Request {
 }
 
 fn print_stages(engine: Engine, prime: &Number) {
-    let (bits, lanes, seed) = (prime.bits(), engine.layout().lanes, Seed::empty());
+    let (bits, lanes, seed) = (prime.bits(), engine.lanes(prime.bits()), Seed::empty());
     let (pool, mut drbg) = (request(bits).pool, seed.stream(b""));
     let draw = microseconds(|| pool.draw(&mut drbg));
     let bound = Sieve::best_bound(engine, bits, false);
@@ -76,7 +76,7 @@ fn print_stages(engine: Engine, prime: &Number) {
     let share = 100.0 * engine.run(AtPeak(bits)) / filter;
     let backend = engine.backend();
     println!(
-        "| {backend} | {bits} | {draw:.1} | {sieve:.1} | {filter:.0} | {share:.0}% | {round:.0} |"
+        "| {backend} | {bits} | {draw:.1} | {sieve:.1} | {filter:.1} | {share:.0}% | {round:.1} |"
     );
 }
 
@@ -102,16 +102,12 @@ fn fixed_candidates(bits: u32) -> Vec<Number> {
 fn key_from(candidates: &[Number], engine: Engine, bits: u32) -> keygen::RsaPrivateKey {
     let (request, seed) = (request(bits / 2), Seed::empty());
     let mut options = Options { backend: engine.backend(), ..Options::default() };
-    let key = Crew::run(&mut options, bits, |crew| {
+    let key = Crew::new(&mut options).unwrap().run(bits, 1, |crew| {
         let draws = Box::new(candidates.iter().cloned().map(Some));
-        keygen::try_next_pair(
-            crew,
-            &mut Search::over(engine, &request, &seed, draws),
-            &65537.into(),
-            true,
-        )
+        let mut search = Search::over(crew, &request, &seed, draws);
+        keygen::next_key(crew, &mut search, 65537, true)
     });
-    key.unwrap().expect("the two primes make a key")
+    key.expect("the two primes make a key")
 }
 
 fn main() {
@@ -121,7 +117,7 @@ fn main() {
         "| Back end | Bits | Draw | Sieve a survivor | Filter | Filter's share of peak | Round |"
     );
     println!("|---|--:|--:|--:|--:|--:|--:|");
-    let primes = [1024, 1536, 2048, 4096].map(|bits| fixed_prime(bits, 1, 0));
+    let primes = [128, 256, 1024, 1536, 2048, 4096].map(|bits| fixed_prime(bits, 1, 0));
     for &engine in &engines {
         primes.iter().for_each(|prime| print_stages(engine, prime));
     }

@@ -7,7 +7,7 @@ use rand_core::TryCryptoRng;
 use crate::error::{Error, Result};
 use crate::number::{MAX_BITS, Number};
 use crate::sampler::{Conditions, Pool, Progression, Range, Seed};
-use crate::search::{Crew, Options, Request, Search, option_setters};
+use crate::search::{self, Crew, Many, Options, Request, Search, option_setters};
 
 /// A random prime of exactly `bits` bits, from 2 to 16384, with the top two set.
 ///
@@ -100,11 +100,40 @@ impl<'a> PrimeGenerator<'a> {
         self.generate_from(|| Seed::stored(seed))
     }
 
+    /// Endless independent primes from one fresh seed, which for small ones is many times faster
+    /// than one call for each. An error is the last item.
+    ///
+    /// The iterator holds secret state until it is dropped. Never use it on both sides of a fork.
+    ///
+    /// ```
+    /// let mut generator = primelane::PrimeGenerator::new(128);
+    /// let primes = generator.generate_many()?.take(100).collect::<Result<Vec<_>, _>>()?;
+    /// assert!(primes.iter().all(|prime| prime.bits() == 128));
+    /// # Ok::<(), primelane::Error>(())
+    /// ```
+    #[cfg(feature = "getrandom")]
+    pub fn generate_many(&mut self) -> Result<impl Iterator<Item = Result<Number>> + Send> {
+        self.many_from(Seed::from_os)
+    }
+
+    /// [`generate_many`](Self::generate_many) from a seed that `rng` gives. Which primes a seed
+    /// gives may change between releases.
+    pub fn generate_many_with_rng<R: TryCryptoRng + ?Sized>(
+        &mut self,
+        rng: &mut R,
+    ) -> Result<impl Iterator<Item = Result<Number>> + Send> {
+        self.many_from(|| Seed::from_rng(rng))
+    }
+
     fn generate_from(&mut self, seed: impl FnOnce() -> Result<Seed>) -> Result<Number> {
         let request = self.request()?;
-        Crew::run(&mut self.options, self.range.bits, |crew| {
-            Search::new(crew, &request, &seed()?, 1)?.next_prime(crew)?.ok_or(Error::Fault)
-        })
+        Crew::new(&mut self.options)?
+            .run(self.range.bits, 1, |crew| Search::new(crew, &request, &seed()?)?.next_prime(crew))
+    }
+
+    fn many_from(&mut self, seed: impl FnOnce() -> Result<Seed>) -> Result<Many<'_, Number>> {
+        let (request, bits) = (self.request()?, self.range.bits);
+        search::many(&mut self.options, bits, request, seed, |crew, search| search.next_prime(crew))
     }
 
     fn request(&self) -> Result<Request> {

@@ -8,7 +8,7 @@ use alloc::{vec, vec::Vec};
 
 use crypto_bigint::Choice;
 
-use super::lanes::{Lanes, MAX_LANES};
+use super::lanes::{Lanes, Words};
 use crate::secret::reveal_rejection;
 
 /// Vectors folded side by side, to hide the multiplier's latency.
@@ -28,8 +28,8 @@ pub(crate) struct Group {
     rows: Vec<u64>,
 }
 
-/// What the number 1 folds to in each lane of a group, at some length.
-pub(crate) type FoldedOne = [[u64; MAX_LANES]; WAYS];
+/// What a number folds to in each lane of a group.
+pub(crate) type Folded = [Words; WAYS];
 
 impl Group {
     /// Packs odd `primes`, in order. Products stay below `2^(w-1)`, so `r + P` fits a word.
@@ -56,6 +56,18 @@ impl Group {
             groups.push(Self { rows });
         }
         groups
+    }
+
+    /// The least prime of the group that divides the public number that gave `folded`.
+    pub(crate) fn least_divisor_vartime(&self, folded: &Folded, layout: Layout) -> Option<u32> {
+        let (row_len, word_mask) = (WAYS * layout.lanes, u64::MAX >> (64 - layout.word_bits));
+        let residues = folded.iter().flat_map(|words| &words[..layout.lanes]);
+        residues.enumerate().find_map(|(lane, residue)| {
+            let divides =
+                |rows: &&[u64]| residue.wrapping_mul(rows[lane]) & word_mask < rows[row_len + lane];
+            let rows = self.rows.chunks(2 * row_len).skip(1).find(divides)?;
+            Some((super::invert_word(rows[lane]) & word_mask) as u32)
+        })
     }
 
     #[inline(always)]
@@ -121,25 +133,32 @@ fn fold<L: Lanes>(
 
 /// Folds `one`, the number 1 in as many words as a candidate has, into each group.
 #[inline(always)]
-pub(crate) fn fold_one<L: Lanes>(lanes: L, groups: &[Group], one: &[u64]) -> Vec<FoldedOne> {
-    let mut folded = vec![[[0; MAX_LANES]; WAYS]; groups.len()];
-    for (group, folded) in groups.iter().zip(&mut folded) {
-        for (residue, folded) in group.fold(lanes, one).into_iter().zip(folded) {
-            *folded = lanes.store(residue);
-        }
+pub(crate) fn fold_one<L: Lanes>(lanes: L, groups: &[Group], one: &[u64]) -> Vec<Folded> {
+    let mut folded = Vec::with_capacity(groups.len());
+    for group in groups {
+        folded.push(store(lanes, group.fold(lanes, one)));
     }
     folded
 }
 
-/// Whether a prime of `groups` divides the number `words`, or, given `ones`, that number less 1.
-/// Stops at the first group with a hit.
 #[inline(always)]
-pub(crate) fn any_divides<L: Lanes>(
+fn store<L: Lanes>(lanes: L, residues: [L::Vector; WAYS]) -> Folded {
+    let mut folded = Folded::default();
+    for (words, residue) in folded.iter_mut().zip(residues) {
+        *words = lanes.store(residue);
+    }
+    folded
+}
+
+/// The first of `groups` with a prime that divides the number `words`, or, given `ones`, that
+/// number less 1. Its index comes with the last residues that were tried.
+#[inline(always)]
+pub(crate) fn first_hit<L: Lanes>(
     lanes: L,
     groups: &[Group],
-    ones: Option<&[FoldedOne]>,
+    ones: Option<&[Folded]>,
     words: &[u64],
-) -> bool {
+) -> Option<(usize, Folded)> {
     for (index, group) in groups.iter().enumerate() {
         let mut residues = group.fold(lanes, words);
         let mut hits = group.divides(lanes, residues);
@@ -152,8 +171,8 @@ pub(crate) fn any_divides<L: Lanes>(
             hits = lanes.or(hits, group.divides(lanes, residues));
         }
         if reveal_rejection(Choice::from_u32_nz(lanes.top_bits(hits))) {
-            return true;
+            return Some((index, store(lanes, residues)));
         }
     }
-    false
+    None
 }

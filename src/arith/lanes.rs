@@ -18,6 +18,8 @@ pub(crate) trait Lanes: Copy {
     const SPLITS_PRODUCTS: bool = false;
     /// The limbs of a block: as many as let a tile fit the registers and pad the usual sizes little.
     const BLOCK: usize;
+    /// Whether to trade products for subtractions. A split product's factors have no room for a sign.
+    const PAIRS_TILES: bool = !Self::SPLITS_PRODUCTS;
     /// Vectors to work on side by side for the shortest numbers, where each step waits for the last.
     const ABREAST: usize = 1;
     /// The word size of the sieve, which sums no columns and so needs no headroom.

@@ -15,7 +15,7 @@ use crypto_bigint::Choice;
 
 pub use backends::Backend;
 pub(crate) use backends::Engine;
-use divisors::{FoldedOne, Group, Layout};
+use divisors::{Folded, Group, Layout};
 use lanes::Lanes;
 pub(crate) use lanes::Task;
 use power::{Outcome, Poll, Power, Result};
@@ -78,30 +78,30 @@ impl Engine {
         outcomes
     }
 
-    /// See [`divisors::any_divides`].
-    pub(crate) fn any_divides(
+    /// See [`divisors::first_hit`].
+    pub(crate) fn first_hit(
         self,
         groups: &[Group],
-        ones: Option<&[FoldedOne]>,
+        ones: Option<&[Folded]>,
         words: &[u64],
-    ) -> bool {
-        struct Divide<'a>(&'a [Group], Option<&'a [FoldedOne]>, &'a [u64]);
+    ) -> Option<(usize, Folded)> {
+        struct Divide<'a>(&'a [Group], Option<&'a [Folded]>, &'a [u64]);
         impl Task for Divide<'_> {
-            type Output = bool;
+            type Output = Option<(usize, Folded)>;
 
             #[inline(always)]
-            fn run<L: Lanes, const K: usize>(self, lanes: L) -> bool {
-                divisors::any_divides(lanes, self.0, self.1, self.2)
+            fn run<L: Lanes, const K: usize>(self, lanes: L) -> Self::Output {
+                divisors::first_hit(lanes, self.0, self.1, self.2)
             }
         }
         self.run(Divide(groups, ones, words))
     }
 
     /// See [`divisors::fold_one`].
-    pub(crate) fn fold_one(self, groups: &[Group], one: &[u64]) -> Vec<FoldedOne> {
+    pub(crate) fn fold_one(self, groups: &[Group], one: &[u64]) -> Vec<Folded> {
         struct Fold<'a>(&'a [Group], &'a [u64]);
         impl Task for Fold<'_> {
-            type Output = Vec<FoldedOne>;
+            type Output = Vec<Folded>;
 
             #[inline(always)]
             fn run<L: Lanes, const K: usize>(self, lanes: L) -> Self::Output {

@@ -33,8 +33,7 @@ pub(crate) struct Montgomery<L: Lanes, const K: usize> {
 impl<L: Lanes, const K: usize> Montgomery<L, K> {
     /// Whether `K` was picked to hold a whole number, which then never leaves the window.
     const IS_ONE_BLOCK: bool = K != L::BLOCK && !L::SPLITS_PRODUCTS;
-    /// A difference of two limbs would be a bit too wide for a split product.
-    const PAIRS_TILES: bool = K == L::BLOCK && !L::SPLITS_PRODUCTS;
+    const PAIRS_TILES: bool = L::PAIRS_TILES && !Self::IS_ONE_BLOCK;
 
     #[inline(always)]
     pub(crate) fn new(lanes: L, padded_modulus: Limbs<L, K>, negated_inverse: L::Vector) -> Self {
@@ -66,7 +65,7 @@ impl<L: Lanes, const K: usize> Montgomery<L, K> {
                     window.add_tile(&x[0], &y[0]);
                     x[0] = self.reduce_in(window);
                 } else {
-                    self.form_product::<false>(x, y, None);
+                    self.form_product(x, y);
                     self.reduce(x);
                 }
             },
@@ -82,11 +81,8 @@ impl<L: Lanes, const K: usize> Montgomery<L, K> {
                     let mut window = Window::new(self.lanes);
                     window.add_square(&x[0], *bit);
                     x[0] = self.reduce_in(window);
-                } else if const { Self::PAIRS_TILES } {
-                    self.form_product::<true>(x, x, Some(*bit));
-                    self.reduce(x);
                 } else {
-                    self.form_split_square(x, *bit);
+                    self.form_square(x, *bit);
                     self.reduce(x);
                 }
             },
@@ -94,16 +90,11 @@ impl<L: Lanes, const K: usize> Montgomery<L, K> {
     }
 
     #[inline(always)]
-    fn form_product<const SQUARE: bool>(
-        &mut self,
-        x: &[Block<L, K>],
-        y: &[Block<L, K>],
-        bit: Option<L::Vector>,
-    ) {
+    fn form_product(&mut self, x: &[Block<L, K>], y: &[Block<L, K>]) {
         let (lanes, diagonals) = (self.lanes, &mut self.diagonals[..]);
         if const { Self::PAIRS_TILES } {
             for (index, (x, y)) in x.iter().zip(y).enumerate() {
-                Window::extend_diagonals::<SQUARE>(lanes, &mut diagonals[index..], x, y);
+                Window::extend_diagonals(lanes, &mut diagonals[index..], x, y);
             }
         }
         let mut window = Window::new(lanes);
@@ -112,27 +103,27 @@ impl<L: Lanes, const K: usize> Montgomery<L, K> {
             let (start, end) = ((index + 1).saturating_sub(x.len()), x.len().min(index + 1));
             let (x, y) = (&x[start..end], &y[start..end]);
             if const { Self::PAIRS_TILES } {
-                window.add_paired_tiles::<SQUARE>(x, y, &diagonals[start..]);
+                window.add_paired_tiles(x, y, &diagonals[start..]);
             } else {
-                window.add_tiles(x, y);
+                window.add_tiles::<1>(x, y);
             }
-            *retired = window.slide_out_product(bit);
+            *retired = window.slide_out_product(None);
         }
     }
 
     /// Sums each product of two different limbs once, doubles, and adds the limbs' squares.
     #[inline(always)]
-    fn form_split_square(&mut self, x: &[Block<L, K>], bit: L::Vector) {
+    fn form_square(&mut self, x: &[Block<L, K>], bit: L::Vector) {
         let mut window = Window::new(self.lanes);
         let pairs = self.product.as_chunks_mut::<2>().0;
         for (index, (retired, diagonal)) in pairs.iter_mut().zip(x).enumerate() {
             let above = &x[index + 1..];
             window.add_triangle(diagonal, diagonal);
-            window.add_tiles(above, &x[..index]);
-            window.finish_split_square::<0>(diagonal);
+            window.add_tiles::<2>(above, &x[..index]);
+            window.finish_square::<0>(diagonal);
             retired[0] = window.slide_out_product(Some(bit));
-            window.add_tiles(above, &x[..=index]);
-            window.finish_split_square::<1>(diagonal);
+            window.add_tiles::<2>(above, &x[..=index]);
+            window.finish_square::<1>(diagonal);
             retired[1] = window.slide_out_product(Some(bit));
         }
     }
@@ -149,25 +140,25 @@ impl<L: Lanes, const K: usize> Montgomery<L, K> {
         for index in 0..blocks {
             window.start_from::<1>(&product[index + 1]);
             if const { Self::PAIRS_TILES } {
-                window.add_paired_tiles::<false>(&multiple[..index], rest, diagonals);
+                window.add_paired_tiles(&multiple[..index], rest, diagonals);
             } else {
-                window.add_tiles(&multiple[..index], &rest[..index]);
+                window.add_tiles::<1>(&multiple[..index], &rest[..index]);
             }
             let block = window.clear_low_half(lowest, self.negated_inverse);
             multiple[index] = block;
             window.slide();
             if const { Self::PAIRS_TILES } {
                 let diagonals = &mut diagonals[index..];
-                Window::extend_diagonals::<false>(lanes, diagonals, &block, &rest[index]);
+                Window::extend_diagonals(lanes, diagonals, &block, &rest[index]);
             }
         }
         for index in 0..blocks - 1 {
             window.start_from::<1>(&product[blocks + index + 1]);
             if const { Self::PAIRS_TILES } {
                 let (multiple, rest) = (&multiple[index..], &rest[index..]);
-                window.add_paired_tiles::<false>(multiple, rest, &diagonals[index..]);
+                window.add_paired_tiles(multiple, rest, &diagonals[index..]);
             } else {
-                window.add_tiles(&multiple[index + 1..], &rest[index..blocks - 1]);
+                window.add_tiles::<1>(&multiple[index + 1..], &rest[index..blocks - 1]);
             }
             result[index] = window.slide_out_limbs();
         }

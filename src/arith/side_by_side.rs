@@ -26,6 +26,7 @@ impl<L: Lanes, const N: usize> Lanes for SideBySide<L, N> {
     const LIMB_BITS: u32 = L::LIMB_BITS;
     const SPLITS_PRODUCTS: bool = L::SPLITS_PRODUCTS;
     const BLOCK: usize = L::BLOCK;
+    const PAIRS_TILES: bool = L::PAIRS_TILES;
     const SIEVE_BITS: u32 = L::SIEVE_BITS;
 
     type Vector = [L::Vector; N];

@@ -3,7 +3,7 @@
 //! With `m` limbs of `w` bits, a column of split products is never carried: it sums `2m` halves, is
 //! doubled, and gains `2m` more, which is under `(6m + 1) * 2^w`. That fits 64 bits up to
 //! `m = 682`, twice the largest size. A column holds only 64 whole products, so those are carried
-//! before the reduction and after every few tiles: see [`Window::add_paired_tiles`].
+//! before the reduction and after every few tiles: see [`tiles_between_carries`].
 
 use super::lanes::{Lanes, WHOLE_PRODUCTS_IN_COLUMN};
 
@@ -24,6 +24,12 @@ macro_rules! unrolled {
             $body
         })*
     }};
+}
+
+/// A column gains at most `k` products a tile, in both halves of the window together. This leaves
+/// room for one more tile, a diagonal or the reduction's first, and for the carries.
+const fn tiles_between_carries(k: usize) -> usize {
+    (WHOLE_PRODUCTS_IN_COLUMN - 2 - k) / k
 }
 
 /// The `2K` columns that the current tiles add to, and the carry into them. A tile is the `K` by
@@ -64,10 +70,29 @@ impl<L: Lanes, const K: usize> Window<L, K> {
         }
     }
 
-    /// Adds the tiles that pair `rising`, from its start, with `falling`, from its end.
+    /// Adds the tiles that pair `rising`, from its start, with `falling`, from its end. The caller
+    /// will multiply the sums by `WEIGHT`.
     #[inline(always)]
-    pub(super) fn add_tiles(&mut self, rising: &[Block<L, K>], falling: &[Block<L, K>]) {
-        for (a, b) in rising.iter().zip(falling.iter().rev()) {
+    pub(super) fn add_tiles<const WEIGHT: usize>(
+        &mut self,
+        rising: &[Block<L, K>],
+        falling: &[Block<L, K>],
+    ) {
+        let count = rising.len().min(falling.len());
+        let (mut rising, mut falling) = (&rising[..count], &falling[falling.len() - count..]);
+        let most = const { tiles_between_carries(K) / WEIGHT };
+        while !L::SPLITS_PRODUCTS && rising.len() > most {
+            let (later, now) = falling.split_at(falling.len() - most);
+            self.add_few_tiles(&rising[..most], now);
+            self.carry_once();
+            (rising, falling) = (&rising[most..], later);
+        }
+        self.add_few_tiles(rising, falling);
+    }
+
+    #[inline(always)]
+    fn add_few_tiles(&mut self, rising: &[Block<L, K>], falling: &[Block<L, K>]) {
+        for (a, b) in rising.iter().zip(falling[..rising.len()].iter().rev()) {
             self.add_tile(a, b);
         }
     }
@@ -111,21 +136,17 @@ impl<L: Lanes, const K: usize> Window<L, K> {
         self.add_triangle(x, &twice);
     }
 
-    /// Subtracts a tile of signed limbs. If `SQUARE`, `b` is `a`.
+    /// Subtracts a tile of signed limbs. Each of `a` is made only when needed, to spare registers.
     #[inline(always)]
-    fn subtract_tile<const SQUARE: bool>(&mut self, a: &Block<L, K>, b: &Block<L, K>) {
+    fn subtract_tile(&mut self, a: impl Fn(usize) -> L::Vector, b: &Block<L, K>) {
         let lanes = self.lanes;
         for_each_limb::<K>(
             #[inline(always)]
             |i| {
-                let twice = lanes.add(a[i], a[i]);
+                let limb = a(i);
                 unrolled!(for j in 0..K {
                     let column = self.column(i + j);
-                    if !SQUARE || i == j {
-                        *column = lanes.mul_sub(*column, a[i], b[j]);
-                    } else if i < j {
-                        *column = lanes.mul_sub(*column, twice, b[j]);
-                    }
+                    *column = lanes.mul_sub(*column, limb, b[j]);
                 })
             },
         );
@@ -133,14 +154,18 @@ impl<L: Lanes, const K: usize> Window<L, K> {
 
     /// Sets `diagonals[1]` to `diagonals[0]` less the tile of `a` and `b`.
     #[inline(always)]
-    pub(super) fn extend_diagonals<const SQUARE: bool>(
+    pub(super) fn extend_diagonals(
         lanes: L,
         diagonals: &mut [Sums<L, K>],
         a: &Block<L, K>,
         b: &Block<L, K>,
     ) {
         let mut window = Self { sums: diagonals[0], ..Self::new(lanes) };
-        window.subtract_tile::<SQUARE>(a, b);
+        window.subtract_tile(
+            #[inline(always)]
+            |i| a[i],
+            b,
+        );
         diagonals[1] = window.sums;
     }
 
@@ -150,42 +175,41 @@ impl<L: Lanes, const K: usize> Window<L, K> {
     /// `diagonals[i] - diagonals[j]` is the sum of `x[k] y[k]` for `k` in `i..j`. Columns may wrap
     /// on the way, and have their true values at each carry.
     #[inline(always)]
-    pub(super) fn add_paired_tiles<const SQUARE: bool>(
+    pub(super) fn add_paired_tiles(
         &mut self,
         x: &[Block<L, K>],
         y: &[Block<L, K>],
         diagonals: &[Sums<L, K>],
     ) {
-        // A column gains at most K products a tile, in both halves of the window together. This
-        // leaves room for the reduction's first tile, and for the carries.
-        let most = const { (WHOLE_PRODUCTS_IN_COLUMN - 2 - K) / K };
-        let (lanes, y, diagonals) = (self.lanes, &y[..x.len()], &diagonals[..=x.len()]);
-        let (mut start, mut end) = (0, x.len());
-        loop {
-            let is_last = end - start <= most;
-            let pairs = if is_last { (end - start) / 2 } else { most / 2 };
-            let (inner_start, inner_end) = (start + pairs, end - pairs);
-            if is_last {
-                self.add_difference(&diagonals[start], &diagonals[end]);
-            } else {
-                self.add_difference(&diagonals[start], &diagonals[inner_start]);
-                self.add_difference(&diagonals[inner_end], &diagonals[end]);
-            }
-            let rising = x[start..][..pairs].iter().zip(&y[start..][..pairs]);
-            let falling = x[inner_end..][..pairs].iter().zip(&y[inner_end..][..pairs]);
-            for ((x_low, y_low), (x_high, y_high)) in rising.zip(falling.rev()) {
-                let (mut a, mut b) = (*x_low, *y_low);
-                unrolled!(for i in 0..K {
-                    a[i] = lanes.sub(a[i], x_high[i]);
-                    b[i] = if SQUARE { a[i] } else { lanes.sub(b[i], y_high[i]) };
-                });
-                self.subtract_tile::<SQUARE>(&a, &b);
-            }
-            if is_last {
-                return;
-            }
+        let most = const { tiles_between_carries(K) };
+        let (mut x, mut y, mut diagonals) = (x, &y[..x.len()], &diagonals[..=x.len()]);
+        while x.len() > most {
+            let (start, end) = (most / 2, x.len() - most / 2);
+            self.subtract_pairs(x, y, start);
+            self.add_difference(&diagonals[0], &diagonals[start]);
+            self.add_difference(&diagonals[end], &diagonals[x.len()]);
             self.carry_once();
-            (start, end) = (inner_start, inner_end);
+            (x, y, diagonals) = (&x[start..end], &y[start..end], &diagonals[start..=end]);
+        }
+        self.subtract_pairs(x, y, x.len() / 2);
+        self.add_difference(&diagonals[0], &diagonals[x.len()]);
+    }
+
+    /// Goes from the inside out, since the last block of `x` may only just have been worked out.
+    #[inline(always)]
+    fn subtract_pairs(&mut self, x: &[Block<L, K>], y: &[Block<L, K>], pairs: usize) {
+        let (lanes, end) = (self.lanes, x.len() - pairs);
+        let falling = x[..pairs].iter().zip(&y[..pairs]).rev();
+        for ((x_low, y_low), (x_high, y_high)) in falling.zip(x[end..].iter().zip(&y[end..])) {
+            let mut difference = *y_low;
+            unrolled!(for i in 0..K {
+                difference[i] = lanes.sub(y_low[i], y_high[i]);
+            });
+            self.subtract_tile(
+                #[inline(always)]
+                |i| lanes.sub(x_low[i], x_high[i]),
+                &difference,
+            );
         }
     }
 
@@ -194,9 +218,9 @@ impl<L: Lanes, const K: usize> Window<L, K> {
         let lanes = self.lanes;
         unrolled!(for i in 0..K {
             let [low, high] = &mut self.sums;
-            low[i] = lanes.add_columns(low[i], lanes.sub_columns(more[0][i], less[0][i]));
+            low[i] = lanes.sub_columns(low[i], lanes.sub_columns(less[0][i], more[0][i]));
             if i + 1 < K {
-                high[i] = lanes.add_columns(high[i], lanes.sub_columns(more[1][i], less[1][i]));
+                high[i] = lanes.sub_columns(high[i], lanes.sub_columns(less[1][i], more[1][i]));
             }
         });
     }
@@ -255,9 +279,9 @@ impl<L: Lanes, const K: usize> Window<L, K> {
         block
     }
 
-    /// Doubles the low columns of split products, and adds one `HALF` of the squares of `diagonal`.
+    /// Doubles the low columns, and adds one `HALF` of the squares of `diagonal`.
     #[inline(always)]
-    pub(super) fn finish_split_square<const HALF: usize>(&mut self, diagonal: &Block<L, K>) {
+    pub(super) fn finish_square<const HALF: usize>(&mut self, diagonal: &Block<L, K>) {
         let lanes = self.lanes;
         unrolled!(for i in 0..K {
             let (position, column) = (HALF * K + i, self.column(i));
@@ -307,5 +331,7 @@ impl<L: Lanes, const K: usize> Window<L, K> {
 /// An outer unrolled loop. Nesting the macro would square the code that the compiler must check.
 #[inline(always)]
 fn for_each_limb<const K: usize>(mut work: impl FnMut(usize)) {
-    unrolled!(for i in 0..K { work(i) });
+    unrolled!(for i in 0..K {
+        work(i)
+    });
 }

@@ -63,8 +63,9 @@ impl<'a> KeyCheck<'a> {
             Key::Public(key) => Some(key.bits()),
         });
         let fips = self.fips;
-        Crew::run(&mut self.options, widths.fold(0, u32::max), |crew| {
-            let mut verdicts = judge_each(crew, &numbers.concat(), &Seed::empty())?.into_iter();
+        Crew::new(&mut self.options)?.run(widths.fold(0, u32::max), keys.len(), |crew| {
+            let mut verdicts =
+                judge_each(crew, &numbers.concat(), false, &Seed::empty())?.into_iter();
             let verdicts: Vec<Vec<_>> = numbers
                 .iter()
                 .map(|of_key| verdicts.by_ref().take(of_key.len()).collect())

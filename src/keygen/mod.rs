@@ -24,7 +24,7 @@ use parameters::Parameters;
 use crate::error::{Error, Result};
 use crate::number::Number;
 use crate::sampler::Seed;
-use crate::search::{Crew, Options, Search, option_setters};
+use crate::search::{self, Crew, Many, Options, Search, option_setters};
 use crate::secret::{reveal_rejection, reveal_verdict};
 
 /// A random RSA key with exponent 65537. `bits` is a multiple of 16 from 2048 to 16384.
@@ -111,25 +111,63 @@ impl<'a> RsaGenerator<'a> {
         self.generate_from(|| Seed::stored(seed))
     }
 
+    /// Endless independent keys with `p > q` from one fresh seed. An error is the last item.
+    ///
+    /// The iterator holds secret state until it is dropped. Never use it on both sides of a fork.
+    #[cfg(feature = "getrandom")]
+    pub fn generate_many(&mut self) -> Result<impl Iterator<Item = Result<RsaPrivateKey>> + Send> {
+        self.many_from(Seed::from_os)
+    }
+
+    /// [`generate_many`](Self::generate_many) from a seed that `rng` gives. Which keys a seed
+    /// gives may change between releases.
+    pub fn generate_many_with_rng<R: TryCryptoRng + ?Sized>(
+        &mut self,
+        rng: &mut R,
+    ) -> Result<impl Iterator<Item = Result<RsaPrivateKey>> + Send> {
+        self.many_from(|| Seed::from_rng(rng))
+    }
+
     fn generate_from(&mut self, seed: impl FnOnce() -> Result<Seed>) -> Result<RsaPrivateKey> {
-        let request = self.parameters.request()?;
-        let e = Number::from(u64::from(self.parameters.exponent));
-        Crew::run(&mut self.options, self.parameters.bits, |crew| {
+        let (request, Parameters { bits, exponent, .. }) =
+            (self.parameters.request()?, self.parameters);
+        Crew::new(&mut self.options)?.run(bits, 1, |crew| {
             let seed = seed()?;
-            let mut search = Search::new(crew, &request, &seed, 2)?;
-            loop {
-                if let Some(key) = try_next_pair(crew, &mut search, &e, !seed.is_stored)? {
-                    return Ok(key);
-                }
-            }
+            let mut search = Search::new(crew, &request, &seed)?;
+            next_key(crew, &mut search, exponent, !seed.is_stored)
         })
+    }
+
+    fn many_from(
+        &mut self,
+        seed: impl FnOnce() -> Result<Seed>,
+    ) -> Result<Many<'_, RsaPrivateKey>> {
+        let (request, Parameters { bits, exponent, .. }) =
+            (self.parameters.request()?, self.parameters);
+        search::many(&mut self.options, bits, request, seed, move |crew, search| {
+            next_key(crew, search, exponent, true)
+        })
+    }
+}
+
+pub(crate) fn next_key(
+    crew: &mut Crew<'_>,
+    search: &mut Search<'_>,
+    exponent: u32,
+    larger_first: bool,
+) -> Result<RsaPrivateKey> {
+    search.expect(crew, 2);
+    loop {
+        if let Some(key) = try_next_pair(crew, search, &u64::from(exponent).into(), larger_first)? {
+            return Ok(key);
+        }
     }
 }
 
 /// Makes a key of the next two finalists, or removes whichever of them will not do.
 ///
 /// The key is built first, so that its pairwise test shares batches with the primes' rounds.
-pub(crate) fn try_next_pair(
+fn try_next_pair(
     crew: &mut Crew<'_>,
     search: &mut Search<'_>,
     e: &Number,
@@ -155,8 +193,8 @@ pub(crate) fn try_next_pair(
             return Ok(None);
         }
     }
+    pair.iter().for_each(|finalist| search.remove(finalist));
     if reveal_rejection(!(invertible & orders.gcd.fits(32))) {
-        pair.iter().for_each(|finalist| search.remove(finalist));
         return Ok(None);
     }
     // A sound run misses the FIPS criteria with a chance of 2^-100, so that counts as a fault too.

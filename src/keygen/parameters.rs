@@ -14,7 +14,7 @@ const SIZE_STEP: u32 = 16;
 /// From FIPS 186-5 B.3.
 const GREATEST_SIEVE_BOUND: u32 = 100_000;
 
-#[derive(Debug)]
+#[derive(Clone, Copy, Debug)]
 pub(super) struct Parameters {
     pub(super) bits: u32,
     pub(super) exponent: u32,

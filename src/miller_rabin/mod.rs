@@ -64,7 +64,8 @@ impl<'a> Iterator for Rounds<'a> {
 
     /// A round whose base is uniform from 2 to n - 2.
     fn next(&mut self) -> Option<Power<'a>> {
-        let base = self.witnesses.below(&self.base_count, self.bits).plus(&2.into());
+        let mut base = self.witnesses.below(&self.base_count, self.bits);
+        base.scale_and_add(1, 2);
         Some(self.with_base(base))
     }
 }

@@ -34,8 +34,8 @@ pub(crate) enum Flaw {
     Witness(u64),
 }
 
-/// `None` if `n` is prime. Anything else makes `n` a public, rejected number.
-pub(crate) fn find_flaw(n: u64) -> Option<Flaw> {
+/// `None` if `n`, of at most `bits` bits, is prime. Anything else makes `n` a public, rejected number.
+pub(crate) fn find_flaw(n: u64, bits: u32) -> Option<Flaw> {
     if reveal_rejection(Choice::from_u64_lt(n, 2)) {
         return Some(Flaw::BelowTwo);
     }
@@ -52,7 +52,7 @@ pub(crate) fn find_flaw(n: u64) -> Option<Flaw> {
             return Some(Flaw::Factor(prime));
         }
     }
-    let ring = Ring::new(n);
+    let ring = Ring::new(n, bits);
     let [first, rest @ ..] = BASES;
     ring.find_witness([first]).or_else(|| ring.find_witness(rest)).map(Flaw::Witness)
 }
@@ -64,16 +64,17 @@ pub(crate) fn is_small_prime_vartime(n: u32) -> bool {
 /// Montgomery arithmetic modulo an odd word, with `R = 2^64`.
 struct Ring {
     n: u64,
+    bits: u32,
     inverse: u64,
     one: u64,
     radix: u64,
 }
 
 impl Ring {
-    fn new(n: u64) -> Self {
+    fn new(n: u64, bits: u32) -> Self {
         let double = |x: u64| subtract(x, n - x, n);
         let one = (0..64).fold(1, |x, _| double(x));
-        let mut ring = Self { n, inverse: invert_word(n), one, radix: double(one) };
+        let mut ring = Self { n, bits, inverse: invert_word(n), one, radix: double(one) };
         for _ in 0..6 {
             ring.radix = ring.multiply(ring.radix, ring.radix);
         }
@@ -104,8 +105,9 @@ impl Ring {
         let mut failing = tables.map(|table| top_bit_if_nonzero(table[1]));
         let mut powers = [self.one; COUNT];
         // Zero once the odd part is done: only then does a comparison count.
-        let mut bits_left = exponent;
-        for shift in (0..64).step_by(2).rev() {
+        let width = self.bits.next_multiple_of(2);
+        let mut bits_left = exponent << (64 - width);
+        for shift in (0..width).step_by(2).rev() {
             let digit = exponent >> shift & 3;
             let masks = black_box(
                 [0, 1, 2, 3]

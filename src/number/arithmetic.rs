@@ -1,6 +1,6 @@
 //! Constant-time operations that `crypto-bigint` does in place, so that they leave no copies.
 
-use crypto_bigint::{Choice, CtEq, CtLt, Limb};
+use crypto_bigint::{Choice, CtEq, CtLt, Limb, UintRef};
 
 use super::Number;
 
@@ -10,7 +10,7 @@ impl Number {
     }
 
     pub(crate) fn is_one(&self) -> Choice {
-        self.equals(&Self::from(1))
+        self.uint().ct_eq(UintRef::new(&[Limb::ONE]))
     }
 
     pub(crate) fn is_zero(&self) -> Choice {

@@ -86,8 +86,22 @@ impl Number {
         let mut resized = Self::zero(width);
         let shared = resized.words().len().min(self.words().len());
         resized.words_mut()[..shared].copy_from_slice(&self.words()[..shared]);
-        resized.uint_mut().restrict_bits(width);
+        resized.keep_low_bits(width);
         resized
+    }
+
+    pub(crate) fn keep_low_bits(&mut self, bits: u32) {
+        self.uint_mut().restrict_bits(bits);
+    }
+
+    /// The `width` bits from `offset` up.
+    pub(crate) fn slice(&self, offset: u32, width: u32) -> Self {
+        let mut slice = Self::zero(width);
+        for (index, word) in (0..).zip(slice.words_mut()) {
+            *word = self.field(offset + index * Word::BITS, Word::BITS) as Word;
+        }
+        slice.keep_low_bits(width);
+        slice
     }
 
     /// The same value in the least room, which makes its bit length public.

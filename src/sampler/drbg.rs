@@ -5,44 +5,59 @@ use sha2::Sha256;
 use zeroize::Zeroizing;
 
 use crate::number::Number;
-use crate::secret::zeroed_bytes;
+use crate::secret::{SecretBytes, zeroed_bytes};
 
 type Block = Zeroizing<[u8; 32]>;
+
+/// The bytes of a generate call in bulk, over which its closing update is spread.
+const BULK_LEN: usize = 512;
 
 pub(crate) struct Drbg {
     keyed: Hmac<Sha256>,
     value: Block,
+    is_in_bulk: bool,
+    /// The last call's output, of which the first `unused` bytes are still to be handed out.
+    output: SecretBytes,
+    unused: usize,
 }
 
 impl Drbg {
     /// Instantiates on the concatenation of `material`.
-    pub(crate) fn new(material: &[&[u8]]) -> Self {
-        let mut drbg = Self { keyed: keyed(&[0; 32]), value: Zeroizing::new([1; 32]) };
+    pub(crate) fn new(material: &[&[u8]], is_in_bulk: bool) -> Self {
+        let (keyed, value) = (keyed(&[0; 32]), Zeroizing::new([1; 32]));
+        let mut drbg = Self { keyed, value, is_in_bulk, output: zeroed_bytes(0), unused: 0 };
         drbg.update(0, material);
         drbg.update(1, material);
         drbg
     }
 
-    /// One generate call.
-    pub(crate) fn fill(&mut self, output: &mut [u8]) {
-        for chunk in output.chunks_mut(32) {
-            self.step();
-            chunk.copy_from_slice(&self.value[..chunk.len()]);
+    /// `len` bytes, read big-endian: one generate call, or in bulk a part of one.
+    pub(crate) fn number(&mut self, len: u32) -> Number {
+        let len = len as usize;
+        if self.unused < len {
+            self.generate(if self.is_in_bulk { len * BULK_LEN.div_ceil(len) } else { len });
         }
-        self.update(0, &[]);
+        self.unused -= len;
+        Number::from_be_bytes(&self.output[self.unused..][..len])
     }
 
-    /// One generate call of `len` bytes, read big-endian.
-    pub(crate) fn number(&mut self, len: u32) -> Number {
-        let mut bytes = zeroed_bytes(len as usize);
-        self.fill(&mut bytes);
-        Number::from_be_bytes(&bytes)
+    fn generate(&mut self, len: usize) {
+        if self.output.len() != len {
+            self.output = zeroed_bytes(len);
+        }
+        for start in (0..len).step_by(32) {
+            self.step();
+            let len = (len - start).min(32);
+            self.output[start..][..len].copy_from_slice(&self.value[..len]);
+        }
+        self.update(0, &[]);
+        self.unused = len;
     }
 
     /// A number below `limit`, which has at most `bits` bits, within 2^-128 of uniform.
     pub(crate) fn below(&mut self, limit: &Number, bits: u32) -> Number {
         let len = bits.div_ceil(8) + 16;
-        self.number(len).times(limit).shifted_right(8 * len).resized(bits)
+        self.number(len).times(limit).slice(8 * len, bits)
     }
 
     fn step(&mut self) {

@@ -34,6 +34,7 @@ impl Range {
 }
 
 /// The set that candidates are drawn from.
+#[derive(Clone)]
 pub(crate) enum Pool {
     /// The numbers of a range that have all of `low_bits` set, the lowest among them.
     Masked {
@@ -69,7 +70,8 @@ impl Pool {
     pub(crate) fn draw(&self, drbg: &mut Drbg) -> Option<Number> {
         match self {
             Self::Masked { range, low_bits } => {
-                let mut candidate = drbg.number(range.bits.div_ceil(8)).resized(range.bits);
+                let mut candidate = drbg.number(range.bits.div_ceil(8));
+                candidate.keep_low_bits(range.bits);
                 range.set_top_bits(&mut candidate);
                 candidate.or_field(0, *low_bits);
                 Some(candidate)

@@ -24,6 +24,7 @@ pub(crate) struct Conditions {
 }
 
 /// The numbers `first + step * k` for `k` below `terms`.
+#[derive(Clone)]
 pub(crate) struct Progression {
     pub(super) range: Range,
     pub(super) safe: bool,

@@ -12,10 +12,12 @@ use crate::secret::{self, SecretBytes};
 const FRESH_LEN: usize = 48;
 const LEAST_STORED_LEN: usize = 16;
 
+#[derive(Clone)]
 pub(crate) struct Seed {
     bytes: SecretBytes,
     /// Whether the caller holds the seed, and so relies on the exact result.
     pub(crate) is_stored: bool,
+    is_in_bulk: bool,
 }
 
 impl Seed {
@@ -45,9 +47,15 @@ impl Seed {
         Self::marked(secret::zeroed_bytes(0), true)
     }
 
+    /// Makes its streams cut many draws from one generate call. They are then no stored format.
+    pub(crate) fn in_bulk(mut self) -> Self {
+        self.is_in_bulk = true;
+        self
+    }
+
     /// The stream that `personalization` names.
     pub(crate) fn stream(&self, personalization: &[u8]) -> Drbg {
-        Drbg::new(&[&self.bytes, personalization])
+        Drbg::new(&[&self.bytes, personalization], self.is_in_bulk)
     }
 
     fn fresh(fill: impl FnOnce(&mut [u8]) -> Result<()>) -> Result<Self> {
@@ -64,7 +72,7 @@ impl Seed {
 
     fn marked(mut bytes: SecretBytes, is_stored: bool) -> Self {
         secret::mark_secret(&mut bytes);
-        Self { bytes, is_stored }
+        Self { bytes, is_stored, is_in_bulk: false }
     }
 }
 

@@ -12,6 +12,7 @@ pub(super) const PRIMES: [u32; 14] = [3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37, 4
 const FRACTION_BITS: u32 = 192;
 
 /// Picks `k` modulo `size` so that no prime of the wheel rules out `first + step * k`.
+#[derive(Clone)]
 pub(super) struct Wheel {
     pub(super) size: u64,
     /// How many of the lowest residues are ruled out: 0, and for safe primes also 1.
@@ -20,6 +21,7 @@ pub(super) struct Wheel {
 }
 
 /// One prime `l`. The term is `r` modulo `l` when `k` is `cofactor * (r + offset) * scale`.
+#[derive(Clone)]
 struct Spoke {
     prime: u32,
     reciprocal: u64,

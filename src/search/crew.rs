@@ -4,22 +4,26 @@ use alloc::vec::Vec;
 use core::ops::ControlFlow;
 use core::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
+use crypto_bigint::Choice;
+
 use super::lock::{Lock, Shareable};
 use super::options::{Options, Stats};
 use crate::arith::Engine;
 use crate::arith::power::{Cancelled, Outcome, Poll, Power};
 use crate::error::{Error, Result};
+use crate::number::Number;
 use crate::secret::with_stack_wiped;
 
-type Observer<'a> = &'a mut dyn FnMut(&Stats) -> ControlFlow<()>;
+type Observer<'a> = &'a mut (dyn FnMut(&Stats) -> ControlFlow<()> + Send + Sync);
 
-/// Below this size a batch is over before a thread has started.
+/// Below both, the work is over before a thread has started.
 const LEAST_THREADED_BITS: u32 = 256;
+const LEAST_THREADED_COUNT: usize = 256;
 
 pub(crate) struct Crew<'a> {
     pub(crate) engine: Engine,
+    pub(crate) most_threads: usize,
     threads: usize,
-    #[cfg(feature = "std")]
     bits: u32,
     stats: Lock<Stats>,
     observer: Option<Observer<'a>>,
@@ -55,26 +59,32 @@ impl Drop for Worker<'_, '_> {
     }
 }
 
-impl Crew<'_> {
-    /// Runs a job on numbers of up to `bits` bits, sends the last report, and wipes the stack.
-    pub(crate) fn run<T>(
-        options: &mut Options<'_>,
-        bits: u32,
-        job: impl FnOnce(&mut Crew<'_>) -> Result<T>,
-    ) -> Result<T> {
+impl<'a> Crew<'a> {
+    pub(crate) fn new(options: &'a mut Options<'_>) -> Result<Self> {
         let engine =
             Engine::new(options.backend).ok_or(Error::BackendUnavailable(options.backend))?;
-        let mut crew = Crew {
+        Ok(Self {
             engine,
-            threads: if bits < LEAST_THREADED_BITS { 1 } else { options.threads },
-            #[cfg(feature = "std")]
-            bits,
+            most_threads: options.threads,
+            threads: 1,
+            bits: 0,
             stats: Lock::new(Stats { backend: engine.backend(), ..Stats::default() }),
             observer: options.on_progress.as_mut().map(|callback| callback as Observer<'_>),
-        };
-        with_stack_wiped(bits, || {
-            let result = job(&mut crew)?;
-            crew.share(1, |worker| worker.poll())?;
+        })
+    }
+
+    /// Runs a job on `count` numbers of up to `bits` bits, reports, and wipes the stack.
+    pub(crate) fn run<T>(
+        &mut self,
+        bits: u32,
+        count: usize,
+        job: impl FnOnce(&mut Self) -> Result<T>,
+    ) -> Result<T> {
+        let is_short = bits < LEAST_THREADED_BITS && count < LEAST_THREADED_COUNT;
+        (self.bits, self.threads) = (bits, if is_short { 1 } else { self.most_threads });
+        with_stack_wiped(self.bits, || {
+            let result = job(self)?;
+            self.share(1, |worker| worker.poll())?;
             Ok(result)
         })
     }
@@ -84,15 +94,21 @@ impl Crew<'_> {
     }
 
     /// How many jobs [`Crew::powers`] works on at once.
-    pub(crate) fn capacity(&self) -> usize {
-        self.engine.layout().lanes.saturating_mul(self.threads)
+    pub(crate) fn capacity(&self, bits: u32) -> usize {
+        self.engine.lanes(bits).saturating_mul(self.threads)
     }
 
     /// Works out `jobs` in batches, and returns the outcomes in order.
     pub(crate) fn powers(&mut self, jobs: &[Power<'_>]) -> Result<Vec<Outcome>> {
-        let engine = self.engine;
-        let bits = jobs.iter().map(|job| job.modulus.bits()).fold(0, u32::max);
+        let (engine, bits) =
+            (self.engine, jobs.iter().map(|job| job.modulus.bits()).fold(0, u32::max));
         self.map(jobs.chunks(engine.lanes(bits)), |batch, poll| engine.powers(batch, poll))
+    }
+
+    /// The same for the base-2 filter.
+    pub(crate) fn fermat_base_2(&mut self, moduli: &[&Number]) -> Result<Vec<Choice>> {
+        let (engine, bits) = (self.engine, moduli.iter().map(|n| n.bits()).fold(0, u32::max));
+        self.map(moduli.chunks(engine.lanes(bits)), |batch, poll| engine.fermat_base_2(batch, poll))
     }
 
     /// Shares `items` among the threads, and joins what `work` gives for each, in order.

@@ -50,8 +50,11 @@ impl Request {
 
 pub(crate) struct Search<'a> {
     screen: Screen<Box<dyn Draws + 'a>>,
-    seed: &'a Seed,
+    seed: Seed,
     rounds: usize,
+    /// The mean draws for one prime, and the most that are worth waiting for.
+    mean_draws: u64,
+    patience: u64,
     /// More threads than this would only draw past the answer.
     useful_workers: usize,
 }
@@ -66,55 +69,67 @@ pub(crate) struct Finalist {
 }
 
 impl<'a> Search<'a> {
-    /// Starts on the stream of `seed`, expecting to take `primes` primes from it.
-    pub(crate) fn new(
-        crew: &mut Crew<'_>,
-        request: &'a Request,
-        seed: &'a Seed,
-        primes: u64,
-    ) -> Result<Self> {
-        let pool = &request.pool;
-        let mut mean_draws = pool.expected_draws();
-        crew.record(|stats| {
-            stats.expected = primes * mean_draws;
-            stats.exact = pool.bits() <= 64;
-            stats.rounds = if stats.exact { word::BASES.len() as u32 } else { request.rounds() };
-        });
-        if let Pool::Progression(progression) = pool
+    /// Starts on the stream of `seed`.
+    pub(crate) fn new(crew: &mut Crew<'_>, request: &Request, seed: &Seed) -> Result<Self> {
+        let (pool, mut drbg) = (request.pool.clone(), seed.stream(&request.personalization));
+        let draws = Box::new(core::iter::repeat_with(move || pool.draw(&mut drbg)));
+        let mut search = Self::over(crew, request, seed, draws);
+        if let Pool::Progression(progression) = &request.pool
             && let Some(len) =
-                progression.len().filter(|&len| len <= SMALL_RANGE_FACTOR * mean_draws)
+                progression.len().filter(|&len| len <= SMALL_RANGE_FACTOR * search.mean_draws)
         {
             // Only a walk can show that there is no prime. What it finds is public, and unused.
             let walk = (0..len).map(|index| Some(progression.term(&index.into())));
-            let mut search = Self::over(crew.engine, request, seed, Box::new(walk));
-            search.next_prime(crew)?.ok_or(Error::NoPrimeInRange)?;
-            mean_draws = mean_draws.max(len);
+            Search::over(crew, request, seed, Box::new(walk))
+                .first_prime(crew)?
+                .ok_or(Error::NoPrimeInRange)?;
+            search.patience = search.patience.max(PATIENCE * len);
         }
-        let mut drbg = seed.stream(&request.personalization);
-        let draws = (0..PATIENCE * primes * mean_draws).map(move |_| pool.draw(&mut drbg));
-        Ok(Self::over(crew.engine, request, seed, Box::new(draws)))
+        Ok(search)
     }
 
     /// Searches `draws` in place of the seed's stream.
     pub(crate) fn over(
-        engine: Engine,
+        crew: &Crew<'_>,
         request: &Request,
-        seed: &'a Seed,
+        seed: &Seed,
         draws: Box<dyn Draws + 'a>,
     ) -> Self {
-        let (bits, safe) = (request.pool.bits(), request.pool.is_safe());
+        let (engine, bits, safe) = (crew.engine, request.pool.bits(), request.pool.is_safe());
         let bound = Sieve::best_bound(engine, bits, safe).min(request.greatest_sieve_bound);
         let sieve = (bits > 64).then(|| Sieve::new(engine, bits, bound, safe));
-        let rounds = if sieve.is_some() { request.rounds() as usize } else { 0 };
-        // About one draw in ten reaches the filter.
-        let batches = request.pool.expected_draws() as usize / 10 / engine.layout().lanes;
+        let (exact, mean_draws) = (sieve.is_none(), request.pool.expected_draws());
+        let rounds = if exact { 0 } else { request.rounds() };
+        crew.record(|stats| {
+            stats.exact = rounds == 0;
+            stats.rounds = if exact { word::BASES.len() as u32 } else { rounds };
+        });
         let stream = Lock::new(Stream::new(draws));
-        let screen = Screen { engine, sieve, safe, exponent: request.exponent, stream };
-        Self { screen, seed, rounds, useful_workers: 2 * batches }
+        Self {
+            screen: Screen { engine, bits, sieve, safe, exponent: request.exponent, stream },
+            seed: seed.clone(),
+            rounds: rounds as usize,
+            mean_draws,
+            patience: PATIENCE * mean_draws,
+            // About one draw in ten reaches the filter.
+            useful_workers: 2 * (mean_draws as usize / 10 / engine.lanes(bits)),
+        }
     }
 
-    /// The next prime in stream order, or nothing if the stream ends first.
-    pub(crate) fn next_prime(&mut self, crew: &mut Crew<'_>) -> Result<Option<Number>> {
+    /// Announces the next `primes` primes, and gives the stream up if they are far overdue.
+    pub(crate) fn expect(&mut self, crew: &Crew<'_>, primes: u64) {
+        crew.record(|stats| stats.expected += primes * self.mean_draws);
+        self.screen.stream.with(|stream| stream.allow(primes * self.patience));
+    }
+
+    /// The next prime of an endless stream.
+    pub(crate) fn next_prime(&mut self, crew: &mut Crew<'_>) -> Result<Number> {
+        self.expect(crew, 1);
+        self.first_prime(crew)?.ok_or(Error::Fault)
+    }
+
+    /// Takes the first prime that is left, or nothing if the stream ends before one.
+    pub(crate) fn first_prime(&mut self, crew: &mut Crew<'_>) -> Result<Option<Number>> {
         while let Some([finalist]) = self.finalists(crew)? {
             let outcomes = crew.powers(&self.rounds_for(&finalist))?;
             if self.confirm(&finalist, &outcomes)? {
@@ -145,7 +160,7 @@ impl<'a> Search<'a> {
     pub(crate) fn rounds_for<'f>(&self, finalist: &'f Finalist) -> Vec<Power<'f>> {
         match self.rounds {
             0 => Vec::new(),
-            rounds => Rounds::new(&finalist.subject, self.seed).take(rounds).collect(),
+            rounds => Rounds::new(&finalist.subject, &self.seed).take(rounds).collect(),
         }
     }
 
@@ -160,7 +175,9 @@ impl<'a> Search<'a> {
             .fermat_base_2(&[&finalist.subject], poll)
             .is_ok_and(|passed| !reveal_rejection(!passed[0]));
         let mut fails = |round| {
-            second_opinion.powers(&[round], poll).is_ok_and(|done| reveal_rejection(!done[0].strong))
+            second_opinion
+                .powers(&[round], poll)
+                .is_ok_and(|done| reveal_rejection(!done[0].strong))
         };
         if is_pseudoprime && self.rounds_for(finalist).into_iter().any(&mut fails) {
             self.remove(finalist);
@@ -172,4 +189,23 @@ impl<'a> Search<'a> {
     pub(crate) fn remove(&mut self, finalist: &Finalist) {
         self.screen.stream.with(|stream| stream.hits.retain(|(place, _)| *place != finalist.place));
     }
+}
+
+pub(crate) type Many<'a, T> = Box<dyn Iterator<Item = Result<T>> + Send + 'a>;
+
+/// An endless run of what `next` takes from one search. An error is the last item.
+pub(crate) fn many<'a, T>(
+    options: &'a mut Options<'_>,
+    bits: u32,
+    request: Request,
+    seed: impl FnOnce() -> Result<Seed>,
+    next: impl Fn(&mut Crew<'_>, &mut Search<'_>) -> Result<T> + Send + 'a,
+) -> Result<Many<'a, T>> {
+    let mut crew = Crew::new(options)?;
+    let mut search =
+        Some(crew.run(bits, 1, |crew| Search::new(crew, &request, &seed()?.in_bulk()))?);
+    Ok(Box::new(core::iter::from_fn(move || {
+        let open = search.as_mut()?;
+        Some(crew.run(bits, 1, |crew| next(crew, open)).inspect_err(|_| search = None))
+    })))
 }

@@ -21,6 +21,7 @@ impl<T: Iterator<Item = Option<Number>> + Send> Draws for T {}
 
 pub(super) struct Screen<D> {
     pub(super) engine: Engine,
+    pub(super) bits: u32,
     /// Absent for word-sized candidates, which get an exact test instead.
     pub(super) sieve: Option<Sieve>,
     pub(super) safe: bool,
@@ -30,14 +31,29 @@ pub(super) struct Screen<D> {
 }
 
 pub(super) struct Stream<D> {
-    draws: core::iter::Zip<core::ops::RangeFrom<u64>, D>,
+    draws: D,
+    drawn: u64,
+    /// The count of draws at which the stream is given up.
+    limit: u64,
     /// The candidates that passed, with their places in the stream.
     pub(super) hits: Vec<(u64, Number)>,
 }
 
 impl<D: Draws> Stream<D> {
     pub(super) fn new(draws: D) -> Self {
-        Self { draws: (0..).zip(draws), hits: Vec::new() }
+        Self { draws, drawn: 0, limit: u64::MAX, hits: Vec::new() }
+    }
+
+    pub(super) fn allow(&mut self, draws: u64) {
+        self.limit = self.drawn.saturating_add(draws);
+    }
+
+    /// The next draw and its place, unless there are `wanted` hits.
+    fn next(&mut self, wanted: usize) -> Option<(u64, Option<Number>)> {
+        let draw =
+            (self.hits.len() < wanted && self.drawn < self.limit).then(|| self.draws.next())??;
+        self.drawn += 1;
+        Some((self.drawn - 1, draw))
     }
 }
 
@@ -73,23 +89,34 @@ impl<D: Draws> Screen<D> {
         batch: &mut Vec<Entry>,
         wanted: usize,
     ) -> Result<(), Cancelled> {
-        let lanes = if self.sieve.is_some() { self.engine.layout().lanes } else { 1 };
-        let draw =
-            |stream: &mut Stream<D>| (stream.hits.len() < wanted).then(|| stream.draws.next())?;
+        let lanes = self.engine.lanes(self.bits);
         while batch.len() < lanes
-            && let Some((place, candidate)) = self.stream.with(draw)
+            && let Some((place, candidate)) = self.stream.with(|stream| stream.next(wanted))
         {
             let survivor = candidate.filter(|candidate| !self.sieves_out(candidate));
             worker.stats.with(|stats| {
                 stats.drawn += 1;
                 *if survivor.is_some() { &mut stats.tested } else { &mut stats.sieved_out } += 1;
             });
-            batch.extend(survivor.map(|candidate| Entry { place, candidate, half: None }));
+            match survivor {
+                Some(candidate) if self.sieve.is_some() => {
+                    batch.push(Entry { place, candidate, half: None });
+                }
+                Some(candidate) if self.accepts_word(candidate.low_u64()) => {
+                    self.stream.with(|stream| stream.hits.push((place, candidate)));
+                }
+                _ => {}
+            }
             if place % POLL_INTERVAL == 0 {
                 worker.poll()?;
             }
         }
         Ok(())
+    }
+
+    fn accepts_word(&self, candidate: u64) -> bool {
+        let is_prime = |word| word::find_flaw(word, self.bits).is_none();
+        is_prime(candidate) && (!self.safe || is_prime(candidate >> 1))
     }
 
     fn sieves_out(&self, candidate: &Number) -> bool {
@@ -104,15 +131,10 @@ impl<D: Draws> Screen<D> {
     fn filter(&self, worker: &mut Worker<'_, '_>, batch: &mut Vec<Entry>) -> Result<(), Cancelled> {
         worker.poll()?;
         let numbers = batch.iter().map(|entry| entry.half.as_ref().unwrap_or(&entry.candidate));
-        let rejected: Vec<bool> = if self.sieve.is_some() {
-            let passed =
-                self.engine.fermat_base_2(&numbers.collect::<Vec<_>>(), &mut || worker.poll())?;
-            passed.into_iter().map(|passed| reveal_rejection(!passed)).collect()
-        } else {
-            numbers.map(|number| word::find_flaw(number.low_u64()).is_some()).collect()
-        };
-        for (entry, rejected) in core::mem::take(batch).into_iter().zip(rejected) {
-            if rejected {
+        let passed =
+            self.engine.fermat_base_2(&numbers.collect::<Vec<_>>(), &mut || worker.poll())?;
+        for (entry, passed) in core::mem::take(batch).into_iter().zip(passed) {
+            if reveal_rejection(!passed) {
                 continue;
             } else if self.safe && entry.half.is_none() {
                 batch.push(Entry { half: Some(entry.candidate.shifted_right(1)), ..entry });

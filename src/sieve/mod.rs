@@ -7,8 +7,9 @@ use alloc::vec::Vec;
 use zeroize::Zeroizing;
 
 use crate::arith::Engine;
-use crate::arith::divisors::{FoldedOne, Group};
+use crate::arith::divisors::{Folded, Group};
 use crate::number::Number;
+use crate::secret::reveal_composite;
 
 /// Trial division of odd numbers of one size, which is above 64 bits.
 pub(crate) struct Sieve {
@@ -16,7 +17,7 @@ pub(crate) struct Sieve {
     word_bits: u32,
     word_count: u32,
     /// For safe primes, a stage also has what 1 folds to.
-    stages: Vec<(&'static [Group], Option<Vec<FoldedOne>>)>,
+    stages: Vec<(&'static [Group], Option<Vec<Folded>>)>,
 }
 
 impl Sieve {
@@ -25,7 +26,7 @@ impl Sieve {
         let layout = engine.layout();
         let (word_bits, word_count) = (layout.word_bits, bits.div_ceil(layout.word_bits));
         let mut sieve = Self { engine, word_bits, word_count, stages: Vec::new() };
-        let one = sieve.words(&Number::from(1));
+        let one = sieve.words(&Number::from(1), word_count);
         let stage_count = table::STAGE_BOUNDS.partition_point(|&end| end <= bound).max(1);
         for groups in (0..stage_count).map(|index| table::stage(engine, index)) {
             sieve.stages.push((groups, safe.then(|| engine.fold_one(groups, &one))));
@@ -45,21 +46,26 @@ impl Sieve {
 
     /// Whether `candidate` has a small odd divisor. That answer becomes public.
     pub(crate) fn rejects(&self, candidate: &Number) -> bool {
-        let words = self.words(candidate);
-        let mut stages = self.stages.iter();
-        stages.any(|(groups, ones)| self.engine.any_divides(groups, ones.as_deref(), &words))
+        self.first_hit(&self.words(candidate, self.word_count)).is_some()
     }
 
-    fn words(&self, number: &Number) -> Zeroizing<Vec<u64>> {
+    /// The least small odd divisor of `n`, which may have any size. Having one makes `n` public.
+    pub(crate) fn least_factor(&self, n: &Number) -> Option<u32> {
+        let (group, mut folded) =
+            self.first_hit(&self.words(n, n.bits().div_ceil(self.word_bits)))?;
+        reveal_composite(&mut folded);
+        group.least_divisor_vartime(&folded, self.engine.layout())
+    }
+
+    fn first_hit(&self, words: &[u64]) -> Option<(&Group, Folded)> {
+        self.stages.iter().find_map(|(groups, ones)| {
+            let (index, folded) = self.engine.first_hit(groups, ones.as_deref(), words)?;
+            Some((&groups[index], folded))
+        })
+    }
+
+    fn words(&self, number: &Number, count: u32) -> Zeroizing<Vec<u64>> {
         let word = |index| number.field(index * self.word_bits, self.word_bits);
-        Zeroizing::new((0..self.word_count).map(word).collect())
+        Zeroizing::new((0..count).map(word).collect())
     }
-}
-
-/// The least odd prime below `bound` that divides the public `number`.
-pub(crate) fn least_odd_factor_vartime(number: &Number, bound: u32) -> Option<u32> {
-    // Most numbers have a tiny factor, which is found without the longer list.
-    [(0, 256), (256, bound)].into_iter().find_map(|(start, end)| {
-        table::odd_primes(start, end).into_iter().find(|&prime| number.rem_u32(prime) == 0)
-    })
 }

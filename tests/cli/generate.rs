@@ -87,7 +87,7 @@ fn bad_options_are_refused_with_the_remedy() {
         ("prime --bits 99999999999999999999", "2 to 16384"),
         ("prime --count 0", "1 or more"),
         ("prime --threads 0", "1 to 1024"),
-        ("prime --backend sse", "auto, ifma, avx2 or portable"),
+        ("prime --backend sse", "auto, ifma, avx2, portable, neon"),
         ("prime --count 2 --seed-file seed", "--count"),
         ("prime --safe --bits 4", "--full-range"),
         ("prime --safe --bits 5", "--full-range"),

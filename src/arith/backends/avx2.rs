@@ -19,6 +19,17 @@ macro_rules! simd {
     };
 }
 
+/// Keeps the optimiser from regrouping a sum into a tree, which needs more registers than there are.
+#[target_feature(enable = "avx2")]
+#[inline]
+fn in_order(mut sum: __m256i) -> __m256i {
+    // SAFETY: there is no instruction.
+    unsafe {
+        core::arch::asm!("/* {} */", inout(ymm_reg) sum, options(pure, nomem, nostack, preserves_flags))
+    };
+    sum
+}
+
 impl Lanes for Avx2 {
     const LANES: usize = 4;
     const LIMB_BITS: u32 = 29;
@@ -132,7 +143,7 @@ impl Lanes for Avx2 {
 
     #[inline(always)]
     fn mul_sub(self, sum: __m256i, a: __m256i, b: __m256i) -> __m256i {
-        self.sub(sum, simd!(_mm256_mul_epi32(a, b)))
+        simd!(in_order(_mm256_sub_epi64(sum, _mm256_mul_epi32(a, b))))
     }
 
     #[inline(always)]

@@ -12,6 +12,7 @@ macro_rules! scalar_lanes {
             const WORD_BITS: u32 = <$word>::BITS;
             const LIMB_BITS: u32 = $limb_bits;
             const BLOCK: usize = $block;
+            const PAIRS_TILES: bool = false;
             const SIEVE_BITS: u32 = <$word>::BITS - 1;
 
             type Vector = $word;
@@ -118,4 +119,4 @@ macro_rules! scalar_lanes {
 pub(super) use scalar_lanes;
 
 #[cfg(all(target_pointer_width = "64", not(target_family = "wasm")))]
-scalar_lanes!(Portable, u64, u128, limb_bits = 61, block = 2);
+scalar_lanes!(Portable, u64, u128, limb_bits = 61, block = 3);

@@ -8,30 +8,38 @@ use anyhow::Result;
 use crate::process::lock;
 use crate::progress::Progress;
 
-/// Calls `make` for each of `count` items, and hands each to `deliver` as soon as it is made.
+/// Takes items from an iterator for as long as more are wanted.
+pub type Drain<'a, T> = &'a dyn Fn(&mut dyn Iterator<Item = Result<T>>) -> Result<()>;
+
+/// Hands each of `count` items to `deliver` as soon as it is made.
 ///
-/// Whole items go to threads, since that wastes no work. `make` is told how many threads it may
-/// use itself. The first error stops them all.
+/// Whole items go to threads, since that wastes no work. Each thread calls `make` once, with how
+/// many threads that may use itself. The first error stops them all.
 pub fn produce<T>(
     count: u64,
     threads: usize,
     progress: &Progress,
-    make: impl Fn(usize) -> Result<T> + Sync,
+    make: impl Fn(usize, Drain<'_, T>) -> Result<()> + Sync,
     deliver: impl FnMut(T) -> Result<()> + Send,
 ) -> Result<()> {
     let workers = threads.min(count.try_into().unwrap_or(usize::MAX));
     let (waiting, outlet) = (Mutex::new(0..count), Mutex::new((deliver, Ok(()))));
-    let work = || {
-        while lock(&waiting).next().is_some() {
-            let item = make(threads / workers);
-            let (deliver, outcome) = &mut *lock(&outlet);
-            if outcome.is_ok() {
-                *outcome = item.and_then(deliver);
-            }
-            if outcome.is_err() {
-                return progress.cancel();
-            }
+    let drain = |items: &mut dyn Iterator<Item = Result<T>>| {
+        while lock(&waiting).next().is_some()
+            && let Some(item) = items.next().transpose()?
+            && let (deliver, outcome @ Ok(())) = &mut *lock(&outlet)
+        {
+            *outcome = deliver(item).inspect_err(|_| progress.cancel());
             progress.item_done();
+        }
+        Ok(())
+    };
+    let work = || {
+        if let Err(error) = make(threads / workers, &drain)
+            && let (_, outcome @ Ok(())) = &mut *lock(&outlet)
+        {
+            *outcome = Err(error);
+            progress.cancel();
         }
     };
     thread::scope(|scope| {

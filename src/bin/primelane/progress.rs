@@ -62,7 +62,7 @@ impl Progress {
             totals.sieved_out += now.sieved_out - before.sieved_out;
             totals.tested += now.tested - before.tested;
             totals.rounds = totals.rounds.max(now.rounds);
-            totals.exact &= now.exact;
+            totals.exact &= now.exact || now.drawn == 0;
             (totals.backend, totals.expected, before) = (now.backend, now.expected, *now);
             if self.is_shown {
                 self.redraw(&mut state);

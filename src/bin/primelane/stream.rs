@@ -21,6 +21,17 @@ impl Stream {
         Ok(Self(stream.as_handle().try_clone_to_owned()?.into()))
     }
 
+    /// Whether a read would return at once.
+    pub fn is_ready(&self) -> bool {
+        #[cfg(unix)]
+        {
+            use rustix::event::{PollFd, PollFlags, Timespec, poll};
+            poll(&mut [PollFd::new(&self.0, PollFlags::IN)], Some(&Timespec::default())) == Ok(1)
+        }
+        #[cfg(not(unix))]
+        self.0.metadata().is_ok_and(|metadata| metadata.is_file())
+    }
+
     fn patiently(
         &self,
         _is_read: bool,

@@ -1,14 +1,19 @@
 //! `primelane prime`.
 
+use std::iter::once;
+
 use anyhow::{Result, anyhow};
 use clap::{Args, ValueEnum};
 use primelane::{Error, Number, PrimeGenerator, Zeroizing};
 
-use crate::batch;
+use crate::batch::{self, Drain};
 use crate::input::number;
 use crate::options::{Global, Production, whole_number};
-use crate::output::{self, Secrecy};
+use crate::output::{self, Gathered, Secrecy};
 use crate::progress::{Goal, Progress, configured};
+
+/// Up to this size, a write for each prime would be a good part of the time.
+const MOST_GATHERED_BITS: u32 = 256;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -71,15 +76,18 @@ impl Prime {
 
         let progress =
             Progress::new(global, Goal::Generate { count: count.get(), items: "primes" });
-        let make = |threads| {
+        let make = |threads, drain: Drain<'_, _>| {
             let mut generator = configured!(self.generator(&congruence), global, threads, progress);
-            let prime = match &seed {
-                Some(seed) => generator.generate_from_seed(seed),
-                None => generator.generate(),
-            };
-            self.format.encode(&prime.map_err(|error| self.with_remedy(error))?)
+            let encode = |prime: Result<Number, Error>| self.format.encode(&prime?);
+            match &seed {
+                Some(seed) => drain(&mut once(encode(generator.generate_from_seed(seed)))),
+                None => drain(&mut generator.generate_many()?.map(encode)),
+            }
         };
-        batch::produce(count.get(), global.threads(), &progress, make, |text| output.write(&text))?;
+        let mut gathered = Gathered::new(&mut output, self.bits <= MOST_GATHERED_BITS);
+        batch::produce(count.get(), global.threads(), &progress, make, |text| gathered.add(&text))
+            .map_err(|error| self.with_remedy(error))?;
+        gathered.flush()?;
         output::commit([&output])?;
         progress.finish();
         Ok(())
@@ -109,13 +117,13 @@ impl Prime {
         generator
     }
 
-    fn with_remedy(&self, error: Error) -> anyhow::Error {
-        match error {
-            Error::NoPrimeInRange if self.full_range => anyhow!("{error}; try other --bits"),
-            Error::NoPrimeInRange => {
+    fn with_remedy(&self, error: anyhow::Error) -> anyhow::Error {
+        match error.downcast_ref() {
+            Some(Error::NoPrimeInRange) if self.full_range => anyhow!("{error}; try other --bits"),
+            Some(Error::NoPrimeInRange) => {
                 anyhow!("{error}; try --full-range, which frees the second bit, or other --bits")
             }
-            _ => error.into(),
+            _ => error,
         }
     }
 }

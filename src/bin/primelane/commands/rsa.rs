@@ -1,12 +1,13 @@
 //! `primelane rsa`.
 
+use std::iter::once;
 use std::path::PathBuf;
 
 use anyhow::{Result, bail, ensure};
 use clap::Args;
-use primelane::RsaGenerator;
+use primelane::{Error, RsaGenerator};
 
-use crate::batch;
+use crate::batch::{self, Drain};
 use crate::input::passphrase::{PassphraseOptions, Purpose};
 use crate::input::{is_stdin, number};
 use crate::options::{Global, Production, whole_number};
@@ -80,13 +81,13 @@ impl Rsa {
 
         let count = self.production.count.get();
         let progress = Progress::new(global, Goal::Generate { count, items: "keys" });
-        let make = |threads| {
+        let make = |threads, drain: Drain<'_, _>| {
             let mut generator = configured!(self.generator(), global, threads, progress);
-            let key = match &seed {
-                Some(seed) => generator.generate_from_seed(seed),
-                None => generator.generate(),
-            };
-            self.format.encode(&key?, comment, passphrase)
+            let encode = |key: Result<_, Error>| self.format.encode(&key?, comment, passphrase);
+            match &seed {
+                Some(seed) => drain(&mut once(encode(generator.generate_from_seed(seed)))),
+                None => drain(&mut generator.generate_many()?.map(encode)),
+            }
         };
         batch::produce(count, global.threads(), &progress, make, |key| match &mut destination {
             Destination::Files(outputs) => outputs.write(&key),

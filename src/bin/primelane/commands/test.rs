@@ -1,18 +1,19 @@
 //! `primelane test`.
 
-use std::fmt::Write;
+use std::fmt::{Display, Formatter, Write};
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
-use anyhow::{Result, ensure};
+use anyhow::{Context, Result};
 use clap::Args;
-use primelane::{Certificate, PrimalityTest, Verdict};
+use primelane::crypto_bigint::U64;
+use primelane::{Certificate, Number, PrimalityTest, Verdict};
 
 use crate::input::Input;
 use crate::input::list::{self, Event, Syntax};
 use crate::input::number::Integer;
 use crate::options::Global;
-use crate::output::{ClosedPipe, Files};
+use crate::output::{ClosedPipe, Files, Output};
 use crate::progress::{Goal, Progress, configured};
 use crate::stream::STANDARD;
 
@@ -48,51 +49,104 @@ pub struct Test {
     json: bool,
 }
 
+/// Numbers are tested in batches that end at either, or when the input pauses.
+const MOST_NUMBERS: usize = 4096;
+const MOST_BITS_A_THREAD: usize = 1 << 21;
+/// The verdicts before a longer number are shown first, since it may take a while.
+const MOST_QUICK_BITS: u32 = 512;
+
 impl Test {
     pub fn run(self, global: &Global) -> Result<ExitCode> {
-        let (progress, threads) = (Progress::new(global, Goal::Test), global.threads());
+        let progress = Progress::new(global, Goal::Test);
         let is_listed = self.numbers.is_empty() || self.numbers == [STANDARD];
         let list = is_listed.then(|| self.file.as_deref().unwrap_or(Path::new(STANDARD)));
-        let mut output = Files::default().reading(list, "the input")?.stdout()?;
-        let (mut lines, mut seen_any, mut all_passed) = (String::new(), false, true);
-        let mut handle = |event| {
-            let mut is_worth_showing = true;
-            if let Event::Number(Integer { magnitude, is_negative }) = event {
-                let test = configured!(PrimalityTest::new(), global, threads, progress);
-                let mut test = if self.safe { test.safe() } else { test };
-                let verdict = if is_negative { Verdict::NotPrime } else { test.test(&magnitude)? };
-                progress.item_done();
-                self.describe(&verdict, &mut lines)?;
-                (seen_any, all_passed) = (true, all_passed && verdict.is_prime());
-                is_worth_showing = magnitude.bits() > 64;
-            }
-            if is_worth_showing {
-                output.write(std::mem::take(&mut lines).as_bytes())?;
-            }
-            Ok(())
+        let mut run = Run {
+            options: &self,
+            global,
+            threads: global.threads(),
+            progress: &progress,
+            output: Files::default().reading(list, "the input")?.stdout()?,
+            waiting: Vec::new(),
+            waiting_bits: 0,
+            lines: String::new(),
+            all_passed: None,
         };
+        let handle = &mut |event| run.handle(event);
         let outcome = if let Some(path) = list {
-            list::read_input(Input::open(path)?, self.syntax, &mut handle)
+            list::read_input(Input::open(path)?, self.syntax, handle)
         } else {
-            list::read_arguments(&self.numbers, self.syntax, &mut handle)
+            list::read_arguments(&self.numbers, self.syntax, handle)
         };
-        match outcome {
-            Err(error) if error.is::<ClosedPipe>() && all_passed => return Ok(UNDECIDED.into()),
-            Err(error) if error.is::<ClosedPipe>() => return Ok(ExitCode::FAILURE),
+        // The verdicts before a bad line still count, and the line's error comes first.
+        let last_batch = run.test_waiting();
+        match outcome.and(last_batch) {
+            Err(error) if error.is::<ClosedPipe>() => {
+                return Ok(if run.all_passed == Some(false) { 1 } else { UNDECIDED }.into());
+            }
             Err(error) => {
-                // The verdicts before a bad line still count, and the line's error comes first.
-                let _ = output.write(lines.as_bytes());
+                let _ = run.show();
                 return Err(error);
             }
-            Ok(()) => ensure!(seen_any, "the input has no number; give one a line"),
+            Ok(()) => {}
         }
-        let code = super::answer(all_passed, &lines)?;
+        let all_passed = run.all_passed.context("the input has no number; give one a line")?;
+        let code = super::answer(all_passed, &run.lines)?;
         progress.finish();
         Ok(code)
     }
+}
+
+struct Run<'a> {
+    options: &'a Test,
+    global: &'a Global,
+    threads: usize,
+    progress: &'a Progress,
+    output: Output,
+    waiting: Vec<Number>,
+    waiting_bits: usize,
+    /// Verdicts that are not yet written.
+    lines: String,
+    /// Absent before the first verdict.
+    all_passed: Option<bool>,
+}
+
+impl Run<'_> {
+    fn handle(&mut self, event: Event) -> Result<()> {
+        if let Event::Number(Integer { magnitude, is_negative }) = event {
+            self.waiting_bits += magnitude.bits() as usize;
+            self.waiting.push(if is_negative { 0.into() } else { magnitude });
+            if self.waiting.len() < MOST_NUMBERS
+                && self.waiting_bits / self.threads < MOST_BITS_A_THREAD
+            {
+                return Ok(());
+            }
+        }
+        self.test_waiting()?;
+        self.show()
+    }
+
+    fn test_waiting(&mut self) -> Result<()> {
+        let numbers = std::mem::take(&mut self.waiting);
+        self.waiting_bits = 0;
+        let test = configured!(PrimalityTest::new(), self.global, self.threads, self.progress);
+        let mut test = if self.options.safe { test.safe() } else { test };
+        for (verdict, index) in test.test_many(&numbers)?.zip(1..) {
+            self.add(&verdict?)?;
+            if numbers.get(index).is_some_and(|next: &Number| next.bits() > MOST_QUICK_BITS) {
+                self.show()?;
+            }
+        }
+        Ok(())
+    }
+
+    fn show(&mut self) -> Result<()> {
+        self.output.write(self.lines.as_bytes()).map(|()| self.lines.clear())
+    }
 
     /// The number itself is left out: it may be a secret.
-    fn describe(&self, verdict: &Verdict, lines: &mut String) -> std::fmt::Result {
+    fn add(&mut self, verdict: &Verdict) -> std::fmt::Result {
+        self.progress.item_done();
+        self.all_passed = Some(self.all_passed != Some(false) && verdict.is_prime());
         let (word, certificate) = match verdict {
             Verdict::Prime => ("prime", None),
             Verdict::ProbablePrime => ("probable-prime", None),
@@ -101,13 +155,26 @@ impl Test {
             Verdict::NotSafe => ("not-safe", None),
             _ => ("not-prime", None),
         };
-        match (self.json, certificate.map(|(kind, number)| (kind, number.to_decimal()))) {
+        let lines = &mut self.lines;
+        match (self.options.json, certificate.map(|(kind, number)| (kind, Public(number)))) {
             (false, None) => writeln!(lines, "{word}"),
-            (false, Some((kind, value))) => writeln!(lines, "{word} {kind}={}", *value),
+            (false, Some((kind, value))) => writeln!(lines, "{word} {kind}={value}"),
             (true, None) => writeln!(lines, r#"{{"verdict":"{word}"}}"#),
             (true, Some((kind, value))) => {
-                writeln!(lines, r#"{{"verdict":"{word}","{kind}":"{}"}}"#, *value)
+                writeln!(lines, r#"{{"verdict":"{word}","{kind}":"{value}"}}"#)
             }
+        }
+    }
+}
+
+/// A number in decimal. Nearly all fit a word, and those need no constant-time conversion.
+struct Public<'a>(&'a Number);
+
+impl Display for Public<'_> {
+    fn fmt(&self, f: &mut Formatter<'_>) -> std::fmt::Result {
+        match self.0.to_uint::<{ U64::LIMBS }>() {
+            Some(word) => u64::from(word).fmt(f),
+            None => f.write_str(&self.0.to_decimal()),
         }
     }
 }

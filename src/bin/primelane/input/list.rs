@@ -24,7 +24,7 @@ pub struct Syntax {
 
 pub enum Event {
     Number(Integer),
-    /// The next read may wait, so this is the time to show results.
+    /// The next read will wait, so this is the time to show results.
     Pause,
 }
 
@@ -77,7 +77,9 @@ pub fn read_input(mut input: Input, syntax: Syntax, handle: Handler<'_>) -> Resu
             let last = parser.finish().context(name)?;
             return last.map_or(Ok(()), |number| handle(Event::Number(number)));
         }
-        handle(Event::Pause)?;
+        if !input.stream.is_ready() {
+            handle(Event::Pause)?;
+        }
     }
 }
 

@@ -29,10 +29,14 @@ pub fn parse(text: &str, base: Base) -> Result<Integer> {
         !written.starts_with('_') && !written.ends_with('_'),
         "an underscore must stand between digits"
     );
-    let mut digits = Zeroizing::new(String::with_capacity(written.len()));
-    push_except(&mut digits, written, |character| character == '_');
+    let mut digits = Zeroizing::new(String::new());
     let read = if base == Base::Hex { Number::from_hex } else { Number::from_decimal };
-    match read(&digits) {
+    let without_underscores = |_| {
+        digits.reserve_exact(written.len());
+        push_except(&mut digits, written, |character| character == '_');
+        read(&digits)
+    };
+    match read(written).or_else(without_underscores) {
         Ok(magnitude) => Ok(Integer { magnitude, is_negative: text.starts_with('-') }),
         Err(error) => Err(diagnose(&digits, base).map_or(error.into(), anyhow::Error::msg)),
     }

@@ -1,6 +1,7 @@
-//! Everything that is written. Nothing is buffered, so no secret lingers.
+//! Everything that is written. The only buffer is wiped, so no secret lingers.
 
 mod file_system;
+mod gathered;
 mod identity;
 mod key_files;
 mod key_format;
@@ -13,6 +14,7 @@ use std::path::Path;
 
 use anyhow::{Context, Result, bail, ensure};
 
+pub use gathered::Gathered;
 use identity::{Access, Claims, FileId};
 pub use key_files::{KeyFolder, KeyOutputs};
 pub use key_format::KeyFormat;

@@ -1,0 +1,177 @@
+//! The stages of a test, each over many numbers at once.
+
+use alloc::{vec, vec::Vec};
+
+use super::verdict::{Certificate, Verdict};
+use crate::arith::power::Power;
+use crate::error::Result;
+use crate::miller_rabin::word::{self, Flaw};
+use crate::miller_rabin::{self, Rounds, WORST_CASE_ROUNDS};
+use crate::number::Number;
+use crate::sampler::Seed;
+use crate::search::Crew;
+use crate::secret::{reveal_composite, reveal_verdict};
+use crate::sieve::Sieve;
+
+/// The same on every back end, so that certificates are too.
+const FACTOR_BOUND: u32 = 1 << 16;
+/// Numbers that a thread takes to the sieve at a time.
+const SIEVED_TOGETHER: usize = 32;
+/// The squared sizes that a thread gives rounds at a time: a few milliseconds' worth.
+const SETTLED_TOGETHER: u64 = 1 << 20;
+
+/// Tests numbers that are within the size limit.
+pub(crate) fn judge_each(
+    crew: &mut Crew<'_>,
+    numbers: &[&Number],
+    safe: bool,
+    seed: &Seed,
+) -> Result<Vec<Verdict>> {
+    let (mut verdicts, mut done) = (screen(crew, numbers)?, 0);
+    while done < numbers.len() {
+        done += settle_some(crew, &numbers[done..], &mut verdicts[done..], safe, seed)?;
+    }
+    Ok(verdicts)
+}
+
+/// Finds nearly every composite. [`Verdict::ProbablePrime`] stands for "still open".
+pub(super) fn screen(crew: &mut Crew<'_>, numbers: &[&Number]) -> Result<Vec<Verdict>> {
+    let long_count = numbers.iter().filter(|n| n.bits() > 64).count();
+    let sieve = (long_count > 0).then(|| Sieve::new(crew.engine, 65, FACTOR_BOUND, false));
+    let divide = |n: &&Number| match (n.bits(), &sieve) {
+        (bits @ ..=64, _) | (bits, None) => judge_word(n.low_u64(), bits),
+        _ if !reveal_verdict(n.is_odd()) => with_factor(2),
+        (_, Some(sieve)) => {
+            sieve.least_factor(n).map_or(Verdict::ProbablePrime, |prime| with_factor(prime.into()))
+        }
+    };
+    let mut verdicts = crew.map(numbers.chunks(SIEVED_TOGETHER), |some, _| {
+        Ok(some.iter().map(divide).collect::<Vec<_>>())
+    })?;
+    let mut open = those(Verdict::is_open, numbers, &mut verdicts);
+    crew.record(|stats| {
+        stats.exact = long_count == 0 && (stats.exact || stats.drawn == 0);
+        stats.rounds = if stats.exact { word::BASES.len() as u32 } else { WORST_CASE_ROUNDS };
+        stats.drawn += numbers.len() as u64;
+        stats.sieved_out += (long_count - open.len()) as u64;
+        stats.tested = stats.drawn - stats.sieved_out;
+    });
+    // A number that is alone would leave the other lanes idle, which its rounds do not.
+    if open.len() > 1 {
+        open.sort_by_key(|(n, _)| n.bits());
+        let passed = crew.fermat_base_2(&open.iter().map(|(n, _)| *n).collect::<Vec<_>>())?;
+        for ((_, verdict), passed) in open.into_iter().zip(passed) {
+            if !reveal_verdict(passed) {
+                *verdict = with_witness(2.into());
+            }
+        }
+    }
+    Ok(verdicts)
+}
+
+/// Makes the first of the screened `verdicts` final, at least one, and returns how many.
+pub(super) fn settle_some(
+    crew: &mut Crew<'_>,
+    numbers: &[&Number],
+    verdicts: &mut [Verdict],
+    safe: bool,
+    seed: &Seed,
+) -> Result<usize> {
+    let (budget, mut spent) = (SETTLED_TOGETHER * crew.most_threads.min(16) as u64, 0);
+    // What is final already is not kept waiting for the rounds of a long number.
+    let fits = |(index, (n, verdict)): &(usize, (&&Number, &Verdict))| {
+        spent += if verdict.is_open() { u64::from(n.bits()).pow(2) } else { 0 };
+        *index == 0 || spent <= budget
+    };
+    let count = numbers.iter().zip(&*verdicts).enumerate().take_while(fits).count();
+    let (numbers, verdicts) = (&numbers[..count], &mut verdicts[..count]);
+    run_rounds(crew, those(Verdict::is_open, numbers, verdicts), seed)?;
+    if safe {
+        let primes = those(Verdict::is_prime, numbers, verdicts);
+        let halves: Vec<_> = primes.iter().map(|(n, _)| n.shifted_right(1)).collect();
+        let of_halves = judge_each(crew, &halves.iter().collect::<Vec<_>>(), false, seed)?;
+        for ((_, verdict), of_half) in primes.into_iter().zip(of_halves) {
+            if !of_half.is_prime() {
+                *verdict = Verdict::NotSafe;
+            }
+        }
+    }
+    Ok(count)
+}
+
+impl Verdict {
+    fn is_open(&self) -> bool {
+        matches!(self, Self::ProbablePrime)
+    }
+}
+
+fn those<'a>(
+    is_wanted: fn(&Verdict) -> bool,
+    numbers: &[&'a Number],
+    verdicts: &'a mut [Verdict],
+) -> Vec<(&'a Number, &'a mut Verdict)> {
+    numbers.iter().copied().zip(verdicts).filter(|(_, verdict)| is_wanted(verdict)).collect()
+}
+
+fn with_factor(factor: u64) -> Verdict {
+    Verdict::Composite(Certificate::Factor(factor.into()))
+}
+
+fn with_witness(base: Number) -> Verdict {
+    Verdict::Composite(Certificate::Witness(base))
+}
+
+fn judge_word(n: u64, bits: u32) -> Verdict {
+    match word::find_flaw(n, bits) {
+        None => Verdict::Prime,
+        Some(Flaw::BelowTwo) => Verdict::NotPrime,
+        Some(Flaw::Factor(factor)) => with_factor(factor),
+        Some(Flaw::Witness(base)) => {
+            let mut n = [n];
+            reveal_composite(&mut n);
+            with_witness((base % n[0]).into())
+        }
+    }
+}
+
+/// First just enough rounds to fill the lanes, which few composites outlast, and then the rest.
+fn run_rounds(crew: &mut Crew<'_>, open: Vec<(&Number, &mut Verdict)>, seed: &Seed) -> Result<()> {
+    let Some(bits) = open.iter().map(|(n, _)| n.bits()).max() else { return Ok(()) };
+    let moduli: Vec<_> = open.iter().map(|(n, _)| n.trimmed()).collect();
+    let mut open: Vec<_> =
+        moduli.iter().zip(open).map(|(n, (_, verdict))| (Rounds::new(n, seed), verdict)).collect();
+    let all = WORST_CASE_ROUNDS as usize;
+    let first = crew.capacity(bits).div_ceil(open.len()).min(all);
+    for wave in [first, all - first].into_iter().filter(|&wave| wave > 0) {
+        let jobs = open.iter_mut().flat_map(|(rounds, _)| rounds.take(wave)).collect();
+        let mut failed = Vec::new();
+        for ((rounds, verdict), witness) in open.iter_mut().zip(first_failures(crew, jobs, wave)?) {
+            if let Some(witness) = witness {
+                failed.push((rounds.with_base(2.into()), (verdict, witness)));
+            }
+        }
+        // Base 2 nearly always serves too, and is easier to check by hand.
+        let (jobs, failed): (_, Vec<_>) = failed.into_iter().unzip();
+        for ((verdict, witness), two) in failed.into_iter().zip(first_failures(crew, jobs, 1)?) {
+            **verdict = with_witness(two.unwrap_or(witness));
+        }
+        open.retain(|(_, verdict)| verdict.is_open());
+    }
+    Ok(())
+}
+
+/// For each `run` of `rounds`, the first base that is a witness.
+fn first_failures(
+    crew: &mut Crew<'_>,
+    rounds: Vec<Power<'_>>,
+    run: usize,
+) -> Result<Vec<Option<Number>>> {
+    let (outcomes, mut witnesses) = (crew.powers(&rounds)?, vec![None; rounds.len() / run]);
+    for (index, (mut round, outcome)) in rounds.into_iter().zip(outcomes.chunks(1)).enumerate() {
+        if !reveal_verdict(miller_rabin::all_passed(outcome)) {
+            reveal_composite(round.base.words_mut());
+            witnesses[index / run].get_or_insert(round.base);
+        }
+    }
+    Ok(witnesses)
+}

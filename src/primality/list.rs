@@ -1,0 +1,104 @@
+//! Verdicts on a stream of numbers, worked out a batch at a time.
+
+use alloc::vec::{IntoIter, Vec};
+use core::{borrow::Borrow, iter::Peekable};
+
+use super::judge::{screen, settle_some};
+use super::verdict::Verdict;
+use crate::error::Result;
+use crate::number::{MAX_BITS, Number};
+use crate::sampler::Seed;
+use crate::search::{Crew, Options};
+use crate::secret::with_stack_wiped;
+
+/// A batch ends at either. Its survivors then fill the lanes many times.
+const MOST_NUMBERS: usize = 4096;
+const MOST_BITS_A_THREAD: usize = 1 << 21;
+
+pub(super) struct List<'a, I: Iterator> {
+    crew: Crew<'a>,
+    /// Absent after an error.
+    seed: Option<Seed>,
+    safe: bool,
+    unread: Peekable<I>,
+    batch: Vec<I::Item>,
+    /// The size of the batch's longest number.
+    bits: u32,
+    /// For the last numbers of the batch. The first `settled` are final.
+    verdicts: IntoIter<Verdict>,
+    settled: usize,
+}
+
+impl<'a, I: Iterator<Item: Borrow<Number>>> List<'a, I> {
+    pub(super) fn new(
+        options: &'a mut Options<'_>,
+        numbers: I,
+        safe: bool,
+        seed: impl FnOnce() -> Result<Seed>,
+    ) -> Result<Self> {
+        Ok(Self {
+            crew: Crew::new(options)?,
+            seed: Some(with_stack_wiped(0, seed)?.in_bulk()),
+            safe,
+            unread: numbers.peekable(),
+            batch: Vec::new(),
+            bits: 0,
+            verdicts: IntoIter::default(),
+            settled: 0,
+        })
+    }
+
+    /// A number that is too long ends the batch, so that its error comes after their verdicts.
+    fn read_batch(&mut self) -> Result<()> {
+        let (budget, mut total) = (MOST_BITS_A_THREAD.saturating_mul(self.crew.most_threads), 0);
+        self.batch.clear();
+        self.bits = 0;
+        while self.batch.len() < MOST_NUMBERS
+            && total < budget
+            && let Some(number) = self.unread.peek().map(Borrow::<Number>::borrow)
+            && (self.batch.is_empty() || number.bits() <= MAX_BITS)
+        {
+            let bits = number.bits_within_limit()?;
+            (self.bits, total) = (self.bits.max(bits), total + bits as usize);
+            self.batch.extend(self.unread.next());
+        }
+        Ok(())
+    }
+
+    fn advance(&mut self, seed: &Seed) -> Result<()> {
+        let is_new = self.verdicts.len() == 0;
+        if is_new {
+            self.read_batch()?;
+        }
+        let done = if is_new { 0 } else { self.batch.len() - self.verdicts.len() };
+        let numbers: Vec<&Number> = self.batch[done..].iter().map(Borrow::borrow).collect();
+        self.crew.run(self.bits, numbers.len(), |crew| {
+            if is_new {
+                self.verdicts = screen(crew, &numbers)?.into_iter();
+            }
+            self.settled =
+                settle_some(crew, &numbers, self.verdicts.as_mut_slice(), self.safe, seed)?;
+            Ok(())
+        })
+    }
+}
+
+impl<I: Iterator<Item: Borrow<Number>>> Iterator for List<'_, I> {
+    type Item = Result<Verdict>;
+
+    fn next(&mut self) -> Option<Result<Verdict>> {
+        if self.settled == 0 {
+            let seed = self
+                .seed
+                .take()
+                .filter(|_| self.verdicts.len() > 0 || self.unread.peek().is_some())?;
+            if let Err(error) = self.advance(&seed) {
+                self.settled = 0;
+                return Some(Err(error));
+            }
+            self.seed = Some(seed);
+        }
+        self.settled -= 1;
+        self.verdicts.next().map(Ok)
+    }
+}

@@ -1,0 +1,129 @@
+//! Tests of a caller's number, with a certificate for each composite.
+
+mod judge;
+mod list;
+mod verdict;
+
+use core::borrow::Borrow;
+
+use rand_core::TryCryptoRng;
+
+pub(crate) use judge::judge_each;
+pub use verdict::{Certificate, Verdict};
+
+use list::List;
+
+use crate::error::Result;
+use crate::number::Number;
+use crate::sampler::Seed;
+use crate::search::{Crew, Options, option_setters};
+
+/// Tests `n`, of up to 16384 bits. It is safe on numbers that an adversary chose.
+///
+/// A prime is tested in constant time. A composite is treated as public.
+///
+/// ```
+/// use primelane::{Certificate, Number, Verdict, test_primality};
+///
+/// assert!(test_primality(&Number::from(65537))?.is_prime());
+/// let factor = Certificate::Factor(Number::from(3));
+/// assert_eq!(test_primality(&Number::from(561))?, Verdict::Composite(factor));
+/// # Ok::<(), primelane::Error>(())
+/// ```
+#[cfg(feature = "getrandom")]
+pub fn test_primality(n: &Number) -> Result<Verdict> {
+    PrimalityTest::new().test(n)
+}
+
+/// [`test_primality`](crate::test_primality) with options.
+///
+/// ```
+/// use primelane::{Number, PrimalityTest, Verdict};
+///
+/// let mut safe = PrimalityTest::new().safe();
+/// assert_eq!(safe.test(&Number::from(23))?, Verdict::Prime);
+/// assert_eq!(safe.test(&Number::from(29))?, Verdict::NotSafe);
+/// # Ok::<(), primelane::Error>(())
+/// ```
+#[derive(Debug, Default)]
+pub struct PrimalityTest<'a> {
+    safe: bool,
+    options: Options<'a>,
+}
+
+impl<'a> PrimalityTest<'a> {
+    /// A test for plain primality.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Requires `(n - 1) / 2` to be prime too.
+    #[must_use]
+    pub fn safe(mut self) -> Self {
+        self.safe = true;
+        self
+    }
+
+    option_setters!('a);
+
+    /// Tests `n` with bases that are seeded by the operating system.
+    #[cfg(feature = "getrandom")]
+    pub fn test(&mut self, n: &Number) -> Result<Verdict> {
+        self.test_from(n, Seed::from_os)
+    }
+
+    /// Tests `n` with bases that are seeded by `rng`. No other source is used.
+    pub fn test_with_rng<R: TryCryptoRng + ?Sized>(
+        &mut self,
+        n: &Number,
+        rng: &mut R,
+    ) -> Result<Verdict> {
+        self.test_from(n, || Seed::from_rng(rng))
+    }
+
+    /// Tests `n` with bases that are a hash of `n` and `seed`, which has at least 16 bytes.
+    pub fn test_from_seed(&mut self, n: &Number, seed: &[u8]) -> Result<Verdict> {
+        let seed = Seed::stored(seed)?;
+        self.test_from(n, || Ok(seed))
+    }
+
+    /// The verdict on each of `numbers`, in order. They share the lanes and the threads, which is
+    /// many times faster than one call for each.
+    ///
+    /// It reads up to 4096 numbers ahead. An error is the last item.
+    ///
+    /// ```
+    /// use primelane::{Number, PrimalityTest};
+    ///
+    /// let (mut test, mut primes) = (PrimalityTest::new(), 0);
+    /// for verdict in test.test_many((0..100).map(Number::from))? {
+    ///     primes += u32::from(verdict?.is_prime());
+    /// }
+    /// assert_eq!(primes, 25);
+    /// # Ok::<(), primelane::Error>(())
+    /// ```
+    #[cfg(feature = "getrandom")]
+    pub fn test_many<I: IntoIterator<Item: Borrow<Number>>>(
+        &mut self,
+        numbers: I,
+    ) -> Result<impl Iterator<Item = Result<Verdict>>> {
+        List::new(&mut self.options, numbers.into_iter(), self.safe, Seed::from_os)
+    }
+
+    /// [`test_many`](Self::test_many) with bases that are seeded by `rng`.
+    pub fn test_many_with_rng<I: IntoIterator<Item: Borrow<Number>>, R: TryCryptoRng + ?Sized>(
+        &mut self,
+        numbers: I,
+        rng: &mut R,
+    ) -> Result<impl Iterator<Item = Result<Verdict>>> {
+        List::new(&mut self.options, numbers.into_iter(), self.safe, || Seed::from_rng(rng))
+    }
+
+    fn test_from(&mut self, n: &Number, seed: impl FnOnce() -> Result<Seed>) -> Result<Verdict> {
+        let (bits, safe) = (n.bits_within_limit()?, self.safe);
+        Crew::new(&mut self.options)?.run(bits, 1, |crew| {
+            let seed = if bits > 64 { seed()? } else { Seed::empty() };
+            Ok(judge_each(crew, &[n], safe, &seed)?.swap_remove(0))
+        })
+    }
+}
