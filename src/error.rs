@@ -38,6 +38,8 @@ pub enum Error {
     Cancelled,
     /// A self-check failed, which points to faulty hardware or a miscompiled build.
     Fault,
+    /// A proof of primality cannot be read, or does not hold. The text names the step.
+    InvalidProof(String),
 }
 
 impl fmt::Display for Error {
@@ -50,6 +52,7 @@ impl fmt::Display for Error {
             }
             Self::UnreadableKey(reason) => write!(f, "cannot read the key: {reason}"),
             Self::InvalidKey(reason) => write!(f, "not a valid RSA key: {reason}"),
+            Self::InvalidProof(reason) => write!(f, "cannot accept the proof: {reason}"),
             Self::PassphraseRequired => f.write_str("the key is encrypted and needs a passphrase"),
             Self::PassphraseUnused => {
                 f.write_str("a passphrase was given, but the key is not encrypted")

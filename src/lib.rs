@@ -14,6 +14,8 @@
 //! | A prime | [`generate_prime`] | [`PrimeGenerator`] |
 //! | An RSA key | [`generate_rsa_key`] | [`RsaGenerator`] |
 //! | Is it prime? | [`test_primality`] | [`PrimalityTest`], [`explain`] |
+//! | Primes with proofs | [`PrimeGenerator::provable`], [`RsaGenerator::provable`] | [`Provable`], [`Proof`] |
+//! | A Diffie-Hellman group | | [`PublicDhGenerator`] |
 //! | Someone else's key | [`Key::read`], [`Key::read_all`], [`RsaPrivateKey::from_primes`] | [`KeyCheck`] |
 //!
 //! The library starts no thread unless asked, reads no environment variable and prints nothing.
@@ -39,6 +41,7 @@ extern crate alloc;
 extern crate std;
 
 mod arith;
+mod dh;
 mod encoding;
 mod error;
 mod explain;
@@ -49,6 +52,8 @@ mod miller_rabin;
 mod number;
 mod primality;
 mod prime;
+mod proof;
+mod provable;
 mod sampler;
 mod search;
 mod secret;
@@ -64,6 +69,7 @@ pub use rand_core;
 pub use zeroize::Zeroizing;
 
 pub use arith::Backend;
+pub use dh::{PublicDhGenerator, PublicDhGroup};
 pub use encoding::{Entry, Place, Refusal};
 pub use error::Error;
 pub use explain::{Explanation, explain};
@@ -71,6 +77,8 @@ pub use keygen::{Defect, Key, KeyCheck, RsaGenerator, RsaPrivateKey, RsaPublicKe
 pub use number::{MAX_BITS, Number};
 pub use primality::{Certificate, PrimalityTest, Verdict};
 pub use prime::PrimeGenerator;
+pub use proof::Proof;
+pub use provable::Provable;
 pub use search::Stats;
 #[cfg(feature = "getrandom")]
 pub use {keygen::generate_rsa_key, primality::test_primality, prime::generate_prime};

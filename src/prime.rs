@@ -35,9 +35,9 @@ pub fn generate_prime(bits: u32) -> Result<Number> {
 /// ```
 #[derive(Debug)]
 pub struct PrimeGenerator<'a> {
-    range: Range,
-    conditions: Conditions,
-    options: Options<'a>,
+    pub(crate) range: Range,
+    pub(crate) conditions: Conditions,
+    pub(crate) options: Options<'a>,
 }
 
 impl<'a> PrimeGenerator<'a> {
@@ -133,10 +133,11 @@ impl<'a> PrimeGenerator<'a> {
 
     fn many_from(&mut self, seed: impl FnOnce() -> Result<Seed>) -> Result<Many<'_, Number>> {
         let (request, bits) = (self.request()?, self.range.bits);
-        search::many(&mut self.options, bits, request, seed, |crew, search| search.next_prime(crew))
+        let open = |crew: &mut Crew<'_>| Search::new(crew, &request, &seed()?.in_bulk());
+        search::many(&mut self.options, bits, open, Search::next_prime)
     }
 
-    fn request(&self) -> Result<Request> {
+    pub(crate) fn request(&self) -> Result<Request> {
         self.check_parameters().map_err(Error::InvalidParameter)?;
         let (range, conditions) = (self.range, &self.conditions);
         // A tiny range may hold the even prime or, like the 4-bit Blum range, no prime at all.

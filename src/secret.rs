@@ -54,7 +54,7 @@ pub(crate) fn reveal_length(length: u32) -> u32 {
     reveal(length)
 }
 
-/// An RSA modulus, which is published.
+/// An RSA modulus, or where the search for a Diffie-Hellman one starts. Both are published.
 pub(crate) fn reveal_modulus<T>(words: &mut [T]) {
     mark_public(words);
 }

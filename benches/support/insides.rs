@@ -6,6 +6,7 @@ extern crate alloc;
 #[path = "../../src"]
 mod library {
     pub mod arith;
+    pub mod dh;
     pub mod encoding;
     pub mod error;
     pub mod instruments;
@@ -13,6 +14,7 @@ mod library {
     pub mod miller_rabin;
     pub mod number;
     pub mod primality;
+    pub mod proof;
     pub mod sampler;
     pub mod search;
     pub mod secret;

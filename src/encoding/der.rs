@@ -25,6 +25,13 @@ impl From<&Number> for Integer {
     }
 }
 
+impl Integer {
+    pub(super) fn to_number(&self) -> Result<Number> {
+        let number = Number::from_be_bytes(&self.0);
+        Ok(number.resized(number.bits_within_limit()?))
+    }
+}
+
 impl FixedTag for Integer {
     const TAG: Tag = Tag::Integer;
 }
@@ -89,20 +96,15 @@ impl Number {
 
     /// Reads a DER INTEGER that is not negative and has up to 16384 bits.
     pub fn from_der(der: &[u8]) -> Result<Self> {
-        let number =
-            wiping(|| Integer::from_der(der).map(|integer| Self::from_be_bytes(&integer.0)))
-                .map_err(|_| Error::InvalidNumber("not a DER INTEGER of 0 or more".into()))?;
-        Ok(number.resized(number.bits_within_limit()?))
+        wiping(|| match Integer::from_der(der) {
+            Ok(integer) => integer.to_number(),
+            Err(_) => Err(Error::InvalidNumber("not a DER INTEGER of 0 or more".into())),
+        })
     }
 
     /// Reads the first PEM block of `text`, which must be labelled `PRIME`.
     pub fn from_pem(text: &str) -> Result<Self> {
-        let der = wiping(|| match pem::first_block(text.as_bytes()) {
-            Some(block) if block.label == "PRIME" => Ok(block.decode()?.0),
-            Some(block) => Err(format!("the PEM block is labelled {}, not PRIME", block.label)),
-            None => Err("there is no PEM block".into()),
-        });
-        Self::from_der(&der.map_err(Error::InvalidNumber)?)
+        Self::from_der(&wiping(|| pem::decode_labelled(text, "PRIME"))?)
     }
 }
 

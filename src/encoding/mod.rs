@@ -6,6 +6,7 @@
 //! The files here write. [`read`] holds the way back for keys, and uses them.
 
 mod der;
+mod dh;
 mod digits;
 #[cfg(feature = "encryption")]
 mod encrypted;
@@ -15,6 +16,7 @@ mod named;
 #[cfg(feature = "openssh")]
 mod openssh;
 mod pem;
+mod proof;
 mod read;
 mod text;
 

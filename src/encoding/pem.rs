@@ -6,6 +6,7 @@ use base64ct::Base64;
 use zeroize::Zeroizing;
 
 use super::text::{self, SecretText};
+use crate::error::Error;
 use crate::secret::SecretBytes;
 
 pub(super) const LINE_LEN: usize = 64;
@@ -30,9 +31,17 @@ pub(super) struct Block<'a> {
     body: Option<&'a [u8]>,
 }
 
-/// The first block of `text`, whatever stands around it.
-pub(super) fn first_block(text: &[u8]) -> Option<Block<'_>> {
-    Some(Block::at_start_of(&text[text::find(text, BEGIN)?..]).0)
+/// The bytes of the first block of `text`, whatever stands around it.
+pub(super) fn decode_labelled(text: &str, label: &str) -> Result<SecretBytes, Error> {
+    let text = text.as_bytes();
+    let bytes = match text::find(text, BEGIN).map(|at| Block::at_start_of(&text[at..]).0) {
+        Some(block) if block.label == label => {
+            block.decode().map(|(bytes, _)| bytes).map_err(Into::into)
+        }
+        Some(block) => Err(format!("the PEM block is labelled {}, not {label}", block.label)),
+        None => Err("there is no PEM block".into()),
+    };
+    bytes.map_err(Error::InvalidNumber)
 }
 
 /// The label that `text` starts with, and what follows its dashes.

@@ -1,13 +1,15 @@
 //! Faults that a test injects into the work of its own thread.
 
-use core::cell::Cell;
+use core::{cell::Cell, hint::black_box};
 
 use crypto_bigint::Choice;
 
 use crate::arith::power::Outcome;
 use crate::keygen::RsaPrivateKey;
+use crate::number::Number;
+use crate::proof::Condition;
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Fault {
     FilterPassesAll,
     FilterPassesNone,
@@ -19,6 +21,10 @@ pub(crate) enum Fault {
     EverythingPasses,
     /// Flips a bit in one of [`RsaPrivateKey::parts`].
     KeyPart(usize),
+    /// A proof need not meet this condition.
+    Waived(Condition),
+    /// Key derivation divides a word of p.
+    Division,
 }
 
 thread_local! {
@@ -64,4 +70,14 @@ pub(crate) fn corrupt_key(mut key: RsaPrivateKey) -> RsaPrivateKey {
         [&mut public.n, &mut public.e, d, p, q, dp, dq, qinv][index].words_mut()[0] ^= 1 << 9;
     }
     key
+}
+
+pub(crate) fn is_waived(condition: Condition) -> Choice {
+    u8::from(FAULT.get() == Some(Fault::Waived(condition))).into()
+}
+
+pub(crate) fn divide(p: &Number) {
+    if FAULT.get() == Some(Fault::Division) {
+        black_box(p.low_u64() as u32 % black_box(65537));
+    }
 }

@@ -22,6 +22,8 @@ impl Orders {
 
 /// The key with an odd exponent `e`, and whether `e` has the inverse that makes it one.
 pub(super) fn derive(p: Number, q: Number, e: Number, lcm: &Number) -> (RsaPrivateKey, Choice) {
+    #[cfg(test)]
+    crate::instruments::fault::divide(&p);
     let mut n = p.times(&q);
     reveal_modulus(n.words_mut());
     let n = n.trimmed();

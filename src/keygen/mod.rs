@@ -5,12 +5,11 @@ pub(crate) mod complete;
 mod criteria;
 mod derive;
 mod key;
+mod pair;
 mod pairwise;
 mod parameters;
 mod public_check;
 mod weak_moduli;
-
-use alloc::vec::Vec;
 
 use rand_core::TryCryptoRng;
 
@@ -18,14 +17,12 @@ pub use check::KeyCheck;
 pub use criteria::Defect;
 pub use key::{Key, RsaPrivateKey, RsaPublicKey};
 
-use derive::{Orders, derive};
-use parameters::Parameters;
+pub(crate) use pair::{next_key, next_proven_key};
+pub(crate) use parameters::Parameters;
 
-use crate::error::{Error, Result};
-use crate::number::Number;
+use crate::error::Result;
 use crate::sampler::Seed;
 use crate::search::{self, Crew, Many, Options, Search, option_setters};
-use crate::secret::{reveal_rejection, reveal_verdict};
 
 /// A random RSA key with exponent 65537. `bits` is a multiple of 16 from 2048 to 16384.
 ///
@@ -51,8 +48,8 @@ pub fn generate_rsa_key(bits: u32) -> Result<RsaPrivateKey> {
 /// ```
 #[derive(Debug)]
 pub struct RsaGenerator<'a> {
-    parameters: Parameters,
-    options: Options<'a>,
+    pub(crate) parameters: Parameters,
+    pub(crate) options: Options<'a>,
 }
 
 impl<'a> RsaGenerator<'a> {
@@ -144,62 +141,9 @@ impl<'a> RsaGenerator<'a> {
     ) -> Result<Many<'_, RsaPrivateKey>> {
         let (request, Parameters { bits, exponent, .. }) =
             (self.parameters.request()?, self.parameters);
-        search::many(&mut self.options, bits, request, seed, move |crew, search| {
+        let open = |crew: &mut Crew<'_>| Search::new(crew, &request, &seed()?.in_bulk());
+        search::many(&mut self.options, bits, open, move |search, crew| {
             next_key(crew, search, exponent, true)
         })
     }
-}
-
-pub(crate) fn next_key(
-    crew: &mut Crew<'_>,
-    search: &mut Search<'_>,
-    exponent: u32,
-    larger_first: bool,
-) -> Result<RsaPrivateKey> {
-    search.expect(crew, 2);
-    loop {
-        if let Some(key) = try_next_pair(crew, search, &u64::from(exponent).into(), larger_first)? {
-            return Ok(key);
-        }
-    }
-}
-
-/// Makes a key of the next two finalists, or removes whichever of them will not do.
-///
-/// The key is built first, so that its pairwise test shares batches with the primes' rounds.
-fn try_next_pair(
-    crew: &mut Crew<'_>,
-    search: &mut Search<'_>,
-    e: &Number,
-    larger_first: bool,
-) -> Result<Option<RsaPrivateKey>> {
-    let pair = search.finalists::<2>(crew)?.ok_or(Error::Fault)?;
-    let [first, second] = pair.each_ref().map(|finalist| &finalist.candidate);
-    let swap = first.is_below(second) & u8::from(larger_first).into();
-    let orders = Orders::of(first, second);
-    let (p, q) = (first.select(second, swap), second.select(first, swap));
-    let (key, invertible) = derive(p, q, e.clone(), &orders.lcm);
-    #[cfg(test)]
-    let key = crate::instruments::fault::corrupt_key(key);
-
-    let mut jobs: Vec<_> = pair.iter().flat_map(|finalist| search.rounds_for(finalist)).collect();
-    let round_count = jobs.len();
-    jobs.extend(pairwise::decryptions(&key));
-    let outcomes = crew.powers(&jobs)?;
-    drop(jobs);
-    let (rounds, halves) = outcomes.split_at(round_count);
-    for (finalist, rounds) in pair.iter().zip(rounds.chunks(round_count / 2)) {
-        if !search.confirm(finalist, rounds)? {
-            return Ok(None);
-        }
-    }
-    pair.iter().for_each(|finalist| search.remove(finalist));
-    if reveal_rejection(!(invertible & orders.gcd.fits(32))) {
-        return Ok(None);
-    }
-    // A sound run misses the FIPS criteria with a chance of 2^-100, so that counts as a fault too.
-    let is_sound = reveal_verdict(pairwise::restores_message(&key, halves))
-        && criteria::inconsistencies(&key).is_empty()
-        && criteria::fips_shortfalls(&key, &orders.lcm).is_empty();
-    if is_sound { Ok(Some(key)) } else { Err(Error::Fault) }
 }

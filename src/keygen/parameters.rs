@@ -15,11 +15,11 @@ const SIZE_STEP: u32 = 16;
 const GREATEST_SIEVE_BOUND: u32 = 100_000;
 
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Parameters {
-    pub(super) bits: u32,
-    pub(super) exponent: u32,
+pub(crate) struct Parameters {
+    pub(crate) bits: u32,
+    pub(crate) exponent: u32,
     pub(super) legacy: bool,
-    pub(super) safe: bool,
+    pub(crate) safe: bool,
 }
 
 impl Parameters {
@@ -56,7 +56,7 @@ impl Parameters {
         Ok(())
     }
 
-    pub(super) fn request(&self) -> Result<Request> {
+    pub(crate) fn request(&self) -> Result<Request> {
         self.validate()?;
         let range = Range { bits: self.bits / 2, full_range: false };
         let pool = if self.safe {

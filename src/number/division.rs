@@ -47,6 +47,10 @@ impl Number {
         self.div_rem(divisor).1
     }
 
+    pub(crate) fn div_ceil(&self, divisor: &Self) -> Self {
+        self.plus(divisor).minus_one().div_rem(divisor).0
+    }
+
     /// Quotient and remainder by a small public divisor that is not zero.
     pub(crate) fn div_rem_u32(&self, divisor: u32) -> (Self, u32) {
         let (quotient, remainder) =

@@ -27,7 +27,7 @@ pub(crate) fn judge_each(
     safe: bool,
     seed: &Seed,
 ) -> Result<Vec<Verdict>> {
-    let (mut verdicts, mut done) = (screen(crew, numbers)?, 0);
+    let (mut verdicts, mut done) = (screen(crew, numbers, safe)?, 0);
     while done < numbers.len() {
         done += settle_some(crew, &numbers[done..], &mut verdicts[done..], safe, seed)?;
     }
@@ -35,7 +35,7 @@ pub(crate) fn judge_each(
 }
 
 /// Finds nearly every composite. [`Verdict::ProbablePrime`] stands for "still open".
-pub(super) fn screen(crew: &mut Crew<'_>, numbers: &[&Number]) -> Result<Vec<Verdict>> {
+pub(super) fn screen(crew: &mut Crew<'_>, numbers: &[&Number], safe: bool) -> Result<Vec<Verdict>> {
     let long_count = numbers.iter().filter(|n| n.bits() > 64).count();
     let sieve = (long_count > 0).then(|| Sieve::new(crew.engine, 65, FACTOR_BOUND, false));
     let divide = |n: &&Number| match (n.bits(), &sieve) {
@@ -57,7 +57,7 @@ pub(super) fn screen(crew: &mut Crew<'_>, numbers: &[&Number]) -> Result<Vec<Ver
         stats.tested = stats.drawn - stats.sieved_out;
     });
     // A number that is alone would leave the other lanes idle, which its rounds do not.
-    if open.len() > 1 {
+    if open.len() > 1 || safe {
         open.sort_by_key(|(n, _)| n.bits());
         let passed = crew.fermat_base_2(&open.iter().map(|(n, _)| *n).collect::<Vec<_>>())?;
         for ((_, verdict), passed) in open.into_iter().zip(passed) {
@@ -85,16 +85,18 @@ pub(super) fn settle_some(
     };
     let count = numbers.iter().zip(&*verdicts).enumerate().take_while(fits).count();
     let (numbers, verdicts) = (&numbers[..count], &mut verdicts[..count]);
-    run_rounds(crew, those(Verdict::is_open, numbers, verdicts), seed)?;
+    let mut unproven = those(Verdict::is_prime, numbers, verdicts);
     if safe {
-        let primes = those(Verdict::is_prime, numbers, verdicts);
-        let halves: Vec<_> = primes.iter().map(|(n, _)| n.shifted_right(1)).collect();
-        let of_halves = judge_each(crew, &halves.iter().collect::<Vec<_>>(), false, seed)?;
-        for ((_, verdict), of_half) in primes.into_iter().zip(of_halves) {
-            if !of_half.is_prime() {
-                *verdict = Verdict::NotSafe;
-            }
-        }
+        // With a prime half, the filter and the sieve's test for 3 prove a number (Pocklington).
+        let halves: Vec<_> = unproven.iter().map(|(n, _)| n.shifted_right(1)).collect();
+        let mut of_halves =
+            judge_each(crew, &halves.iter().collect::<Vec<_>>(), false, seed)?.into_iter();
+        unproven.retain(|_| !of_halves.next().is_some_and(|verdict| verdict.is_prime()));
+    }
+    let open = unproven.iter_mut().filter(|(_, verdict)| verdict.is_open());
+    run_rounds(crew, open.map(|(n, verdict)| (*n, &mut **verdict)).collect(), seed)?;
+    for (_, verdict) in unproven.into_iter().filter(|(_, verdict)| safe && verdict.is_prime()) {
+        *verdict = Verdict::NotSafe;
     }
     Ok(count)
 }

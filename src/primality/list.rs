@@ -74,7 +74,7 @@ impl<'a, I: Iterator<Item: Borrow<Number>>> List<'a, I> {
         let numbers: Vec<&Number> = self.batch[done..].iter().map(Borrow::borrow).collect();
         self.crew.run(self.bits, numbers.len(), |crew| {
             if is_new {
-                self.verdicts = screen(crew, &numbers)?.into_iter();
+                self.verdicts = screen(crew, &numbers, self.safe)?.into_iter();
             }
             self.settled =
                 settle_some(crew, &numbers, self.verdicts.as_mut_slice(), self.safe, seed)?;

@@ -15,6 +15,7 @@ use list::List;
 
 use crate::error::Result;
 use crate::number::Number;
+use crate::proof::{self, Proof};
 use crate::sampler::Seed;
 use crate::search::{Crew, Options, option_setters};
 
@@ -117,6 +118,23 @@ impl<'a> PrimalityTest<'a> {
         rng: &mut R,
     ) -> Result<impl Iterator<Item = Result<Verdict>>> {
         List::new(&mut self.options, numbers.into_iter(), self.safe, || Seed::from_rng(rng))
+    }
+
+    /// [`Verdict::Prime`] if `proof` holds, and [`Error::InvalidProof`](crate::Error::InvalidProof)
+    /// if not. It is safe on a proof that an adversary wrote.
+    ///
+    /// With [`safe`](Self::safe), the half is then tested with bases that are a hash of it.
+    pub fn verify(&mut self, proof: &Proof) -> Result<Verdict> {
+        let (n, safe) = (proof.number(), self.safe);
+        Crew::new(&mut self.options)?.run(n.bits(), 1, |crew| {
+            proof::verify(crew, proof)?;
+            if !safe {
+                crew.record(|stats| (stats.drawn, stats.tested, stats.exact) = (1, 1, true));
+                return Ok(Verdict::Prime);
+            }
+            let of_half = judge_each(crew, &[&n.shifted_right(1)], false, &Seed::empty())?;
+            Ok(of_half.into_iter().find(Verdict::is_prime).unwrap_or(Verdict::NotSafe))
+        })
     }
 
     fn test_from(&mut self, n: &Number, seed: impl FnOnce() -> Result<Seed>) -> Result<Verdict> {

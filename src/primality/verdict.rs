@@ -6,7 +6,7 @@ use crate::number::Number;
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Verdict {
-    /// Prime for certain. Given below 2^64.
+    /// Prime for certain. Given below 2^64, and for a proof that holds.
     Prime,
     /// Passed 64 random rounds, which any composite does with a chance below 2^-128.
     ProbablePrime,

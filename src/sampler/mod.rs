@@ -2,11 +2,13 @@
 //!
 //! The streams are a stored format, specified in `docs/formats.md`. They must never change.
 
+mod above_factor;
 mod drbg;
 mod progression;
 mod seed;
 mod wheel;
 
+pub(crate) use above_factor::AboveFactor;
 pub(crate) use drbg::Drbg;
 pub(crate) use progression::{Conditions, Progression};
 pub(crate) use seed::Seed;
@@ -27,6 +29,12 @@ impl Range {
         number.or_field(self.bits - 2, if self.full_range { 0b10 } else { 0b11 });
     }
 
+    fn least(self) -> Number {
+        let mut least = Number::zero(self.bits);
+        self.set_top_bits(&mut least);
+        least
+    }
+
     /// About one number in this many is prime.
     fn prime_gap(self) -> f64 {
         f64::from(self.bits) * core::f64::consts::LN_2
@@ -42,12 +50,13 @@ pub(crate) enum Pool {
         low_bits: u64,
     },
     Progression(Progression),
+    AboveFactor(AboveFactor),
 }
 
 impl Pool {
     pub(crate) fn bits(&self) -> u32 {
         match self {
-            Self::Masked { range, .. } => range.bits,
+            Self::Masked { range, .. } | Self::AboveFactor(AboveFactor { range, .. }) => range.bits,
             Self::Progression(progression) => progression.range.bits,
         }
     }
@@ -60,7 +69,9 @@ impl Pool {
     /// The mean number of draws for one prime, by the prime number theorem.
     pub(crate) fn expected_draws(&self) -> u64 {
         let mean = match self {
-            Self::Masked { range, .. } => range.prime_gap() / 2.0,
+            Self::Masked { range, .. } | Self::AboveFactor(AboveFactor { range, .. }) => {
+                range.prime_gap() / 2.0
+            }
             Self::Progression(progression) => progression.expected_draws(),
         };
         (mean as u64).max(1)
@@ -77,6 +88,7 @@ impl Pool {
                 Some(candidate)
             }
             Self::Progression(progression) => progression.draw(drbg),
+            Self::AboveFactor(numbers) => Some(numbers.draw(drbg)),
         }
     }
 }

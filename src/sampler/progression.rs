@@ -7,7 +7,7 @@ use super::drbg::Drbg;
 use super::wheel::{self, Wheel};
 use crate::error::{Error, Result};
 use crate::number::Number;
-use crate::secret::reveal_rejection;
+use crate::secret::{reveal_modulus, reveal_rejection};
 
 /// With at least 2^72 terms, under one draw in 2^13 on the wheel overshoots the range.
 const LEAST_WHEEL_BITS: u32 = 73;
@@ -39,17 +39,16 @@ impl Progression {
     /// All of `range` that could meet `conditions`. Fails if they plainly rule out every prime.
     pub(crate) fn new(range: Range, conditions: &Conditions) -> Result<Self> {
         let (step, residue) = with_low_bits_fixed(range.bits, conditions)?;
-        let mut least = Number::zero(range.bits);
-        range.set_top_bits(&mut least);
+        let least = range.least();
         let first = least.plus(&residue.plus(&step).minus(&least.rem(&step)).rem(&step));
         let end = Number::power_of_two(range.bits);
         if !first.is_below(&end).to_bool() {
             return Err(Error::NoPrimeInRange);
         }
-        let (first, terms) = (first.trimmed(), quotient_rounded_up(&end.minus(&first), &step));
+        let (first, terms) = (first.trimmed(), end.minus(&first).div_ceil(&step).trimmed());
         let wheel = (terms.bits() >= LEAST_WHEEL_BITS).then(|| {
             let wheel = Wheel::new(&first, &step, 1 + u32::from(conditions.safe));
-            let turns = quotient_rounded_up(&terms, &wheel.size.into());
+            let turns = terms.div_ceil(&wheel.size.into()).trimmed();
             (wheel, turns)
         });
         let progression = Self { range, safe: conditions.safe, first, step, terms, wheel };
@@ -64,6 +63,15 @@ impl Progression {
 
     pub(crate) fn term(&self, index: &Number) -> Number {
         index.times(&self.step).plus(&self.first).resized(self.range.bits)
+    }
+
+    /// The run of 2^64 terms from a random one on. It is public, and fits a range above 128 bits.
+    pub(crate) fn public_run(&self, drbg: &mut Drbg) -> Self {
+        let terms = Number::power_of_two(64);
+        let starts = self.terms.minus(&terms);
+        let mut first = self.term(&drbg.below(&starts, starts.bits()));
+        reveal_modulus(first.words_mut());
+        Self { first, terms, wheel: None, ..self.clone() }
     }
 
     pub(super) fn draw(&self, drbg: &mut Drbg) -> Option<Number> {
@@ -118,8 +126,4 @@ fn with_low_bits_fixed(bits: u32, conditions: &Conditions) -> Result<(Number, Nu
         residue = residue.plus(&modulus);
     }
     Err(Error::NoSuchPrime(reason.into()))
-}
-
-fn quotient_rounded_up(dividend: &Number, divisor: &Number) -> Number {
-    dividend.plus(divisor).minus_one().div_rem(divisor).0.trimmed()
 }

@@ -26,9 +26,10 @@ use crate::sieve::Sieve;
 /// A range with this many times the expected draws holds no prime with a chance of e^-256.
 const SMALL_RANGE_FACTOR: u64 = 256;
 /// A sound search outlasts this many times its mean with a chance of e^-128 or less.
-const PATIENCE: u64 = 256;
+pub(crate) const PATIENCE: u64 = 256;
 
 /// What to search for.
+#[derive(Clone)]
 pub(crate) struct Request {
     pub(crate) pool: Pool,
     pub(crate) personalization: Vec<u8>,
@@ -42,6 +43,8 @@ impl Request {
         let uniform = miller_rabin::rounds_for_uniform_draw(self.pool.bits());
         match self.pool {
             Pool::Progression(_) => WORST_CASE_ROUNDS,
+            // The caller proves what passes the filter.
+            Pool::AboveFactor(_) => 0,
             // The exponent leaves over a quarter of the primes, which one round makes up for.
             Pool::Masked { .. } => uniform + u32::from(self.exponent.is_some()),
         }
@@ -193,19 +196,17 @@ impl<'a> Search<'a> {
 
 pub(crate) type Many<'a, T> = Box<dyn Iterator<Item = Result<T>> + Send + 'a>;
 
-/// An endless run of what `next` takes from one search. An error is the last item.
-pub(crate) fn many<'a, T>(
+/// An endless run of what `next` takes from one source. An error is the last item.
+pub(crate) fn many<'a, S: Send + 'a, T>(
     options: &'a mut Options<'_>,
     bits: u32,
-    request: Request,
-    seed: impl FnOnce() -> Result<Seed>,
-    next: impl Fn(&mut Crew<'_>, &mut Search<'_>) -> Result<T> + Send + 'a,
+    open: impl FnOnce(&mut Crew<'_>) -> Result<S>,
+    next: impl Fn(&mut S, &mut Crew<'_>) -> Result<T> + Send + 'a,
 ) -> Result<Many<'a, T>> {
     let mut crew = Crew::new(options)?;
-    let mut search =
-        Some(crew.run(bits, 1, |crew| Search::new(crew, &request, &seed()?.in_bulk()))?);
+    let mut source = Some(crew.run(bits, 1, open)?);
     Ok(Box::new(core::iter::from_fn(move || {
-        let open = search.as_mut()?;
-        Some(crew.run(bits, 1, |crew| next(crew, open)).inspect_err(|_| search = None))
+        let open = source.as_mut()?;
+        Some(crew.run(bits, 1, |crew| next(open, crew)).inspect_err(|_| source = None))
     })))
 }

@@ -6,6 +6,8 @@ use alloc::vec::Vec;
 
 use zeroize::Zeroizing;
 
+pub(crate) use table::odd_primes;
+
 use crate::arith::Engine;
 use crate::arith::divisors::{Folded, Group};
 use crate::number::Number;

@@ -33,13 +33,19 @@ pub(super) fn stage(engine: Engine, index: usize) -> &'static [Group] {
 }
 
 /// The odd primes from `start`, which is even, to below `end`, by the sieve of Eratosthenes.
-pub(super) fn odd_primes(start: u32, end: u32) -> Vec<u32> {
+pub(crate) fn odd_primes(start: u32, end: u32) -> Vec<u32> {
     let mut is_prime = vec![true; (end - start) as usize / 2];
-    for divisor in (3..=end.isqrt()).step_by(2) {
+    for divisor in if end > 9 { odd_primes(0, end.isqrt() + 1) } else { Vec::new() } {
         let first_multiple = (start.div_ceil(divisor) | 1).max(divisor) * divisor;
         let skipped = (first_multiple - start) as usize / 2;
         is_prime.iter_mut().skip(skipped).step_by(divisor as usize).for_each(|slot| *slot = false);
     }
-    let odd_numbers = (start + 1..).step_by(2);
-    odd_numbers.zip(is_prime).filter_map(|(n, is_prime)| (is_prime && n > 1).then_some(n)).collect()
+    // Every number is written, and only a prime is kept, which spares an unpredictable branch.
+    let most = is_prime.iter().filter(|&&is_prime| is_prime).count();
+    let (mut primes, mut count) = (vec![0; most + 1], 0);
+    for (index, is_prime) in is_prime.into_iter().enumerate() {
+        primes[count] = start + 1 + 2 * index as u32;
+        count += usize::from(is_prime);
+    }
+    primes[usize::from(start == 0).min(count)..count].into()
 }

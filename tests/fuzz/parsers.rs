@@ -1,4 +1,5 @@
-//! Feeds every parser, the program's too. None may panic, and a key that is read must round-trip.
+//! Feeds every parser, the program's too. None may panic, a key that is read must round-trip,
+//! and a proof that holds must be of a prime.
 #![no_main]
 
 #[allow(dead_code, unused_imports, reason = "only the readers are used")]
@@ -13,16 +14,16 @@ mod program {
 use std::sync::LazyLock;
 
 use clap::{Args, Command, FromArgMatches};
-use primelane::{Key, Number};
-use program::input::{Input, list, seed};
+use primelane::{Key, Number, PrimalityTest, Proof, PublicDhGroup};
+use program::input::{Input, lines::Syntax, list, seed};
 use program::{process, stream, terminal};
 use tempfile::NamedTempFile;
 
 static FILE: LazyLock<NamedTempFile> = LazyLock::new(|| NamedTempFile::new().unwrap());
-static SYNTAXES: LazyLock<[list::Syntax; 2]> = LazyLock::new(|| {
+static SYNTAXES: LazyLock<[Syntax; 2]> = LazyLock::new(|| {
     [&["test"][..], &["test", "--hex", "--join"]].map(|arguments| {
-        let matches = list::Syntax::augment_args(Command::new("test")).get_matches_from(arguments);
-        list::Syntax::from_arg_matches(&matches).unwrap()
+        let matches = Syntax::augment_args(Command::new("test")).get_matches_from(arguments);
+        Syntax::from_arg_matches(&matches).unwrap()
     })
 });
 
@@ -41,6 +42,16 @@ fn read_keys(bytes: &[u8], passphrase: Option<&[u8]>) {
     }
 }
 
+/// Whatever a proof shows must pass the ordinary test too.
+fn verify_proof(text: &str) {
+    let Ok(proof) = Proof::from_text(text) else { return };
+    assert_eq!(Proof::from_text(&proof.to_text()).unwrap().number(), proof.number());
+    match PrimalityTest::new().verify(&proof) {
+        Ok(_) => assert!(primelane::test_primality(proof.number()).unwrap().is_prime()),
+        Err(refusal) => assert!(!refusal.to_string().contains(char::is_control)),
+    }
+}
+
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     // The fixtures' passphrase. In this build the library refuses all but cheap KDF settings.
     let passphrase = Some(&b"test key"[..]);
@@ -52,6 +63,9 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let public = block.replace("-----", "---- ").replace("OPENSSH PRIVATE KEY", "SSH2 PUBLIC KEY ");
     read_keys(public.as_bytes(), None);
     let _ = Number::from_der(bytes);
+    let group = pem_rfc7468::encode_string("DH PARAMETERS", Default::default(), bytes);
+    let _ = PublicDhGroup::from_pem(&group.unwrap_or_default());
+    verify_proof(&String::from_utf8_lossy(bytes));
 
     std::fs::write(FILE.path(), bytes).unwrap();
     let _ = seed::read(FILE.path());

@@ -11,6 +11,19 @@ use crate::progress::Progress;
 /// Takes items from an iterator for as long as more are wanted.
 pub type Drain<'a, T> = &'a dyn Fn(&mut dyn Iterator<Item = Result<T>>) -> Result<()>;
 
+/// Drains a library generator, through `encode`: its one result for a seed, and else many.
+macro_rules! drain_generator {
+    ($generator:expr, $seed:expr, $encode:expr, $drain:expr) => {
+        match &$seed {
+            Some(seed) => {
+                $drain(&mut std::iter::once($encode($generator.generate_from_seed(seed)?)))
+            }
+            None => $drain(&mut $generator.generate_many()?.map(|item| $encode(item?))),
+        }
+    };
+}
+pub(crate) use drain_generator;
+
 /// Hands each of `count` items to `deliver` as soon as it is made.
 ///
 /// Whole items go to threads, since that wastes no work. Each thread calls `make` once, with how

@@ -13,10 +13,12 @@ type Table = &'static [(&'static str, &'static str, &'static str)];
 
 const PASSPHRASE: &str = "use --ask-passphrase, --passphrase-file FILE or --passphrase-env NAME; it is never an argument";
 const PUBLIC_KEY: &str = "`primelane rsa --pub-out FILE` writes the public half of a new key";
+const MODULI: &str = "`primelane dhparam --format moduli --bits N --count N` generates and screens";
 const CHECK: &str = "use `primelane check FILE`, which tells the format from the content";
 
 const COMMANDS: Table = &[
     ("", "genrsa genpkey genkey keygen ssh-keygen", "use `primelane rsa`"),
+    ("", "gendh dh dhparams moduli", "use `primelane dhparam`"),
     ("", "genprime", "use `primelane prime`"),
     ("", "generate gen", "use `primelane prime` or `primelane rsa`"),
     ("", "isprime is-prime checkprime", "use `primelane test`"),
@@ -26,6 +28,10 @@ const COMMANDS: Table = &[
 
 const OPTIONS: Table = &[
     ("prime", "hex", "use --format hex, or `primelane test --hex N` to test a number"),
+    ("dhparam", "in inform check noout text", "use `primelane test --safe --file FILE`"),
+    ("dhparam", "2 3 5", "leave it out; the generator is 2"),
+    ("dhparam", "dsaparam", "leave it out; the prime is a safe prime"),
+    ("", "M O G T", MODULI),
     ("test", "in f", "use --file FILE"),
     ("prime", "in", "use `primelane test --file FILE`"),
     ("", "generate", "use `primelane prime --bits N`"),
@@ -58,6 +64,7 @@ const FORMATS: Table = &[
     ("rsa", "ssh ssh2 rfc4716", "use --format openssh"),
     ("rsa", "spki x509 pub public", PUBLIC_KEY),
     ("rsa", "json", "use --format jwk"),
+    ("dhparam", "ssh openssh", "use --format moduli"),
     ("prime", "decimal text", "use --format dec"),
 ];
 

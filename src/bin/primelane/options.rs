@@ -82,6 +82,17 @@ impl Production {
     }
 }
 
+#[derive(Args)]
+pub struct Proving {
+    /// Build each prime together with a proof that it is one
+    #[arg(long)]
+    pub provable: bool,
+
+    /// Write the proofs to this file. They are as secret as the primes
+    #[arg(long, value_name = "FILE", requires = "provable")]
+    pub certificate: Option<PathBuf>,
+}
+
 /// A parser whose error names what is `allowed`. The library checks the range itself.
 pub fn whole_number<T: FromStr>(
     allowed: &'static str,

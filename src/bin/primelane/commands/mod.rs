@@ -1,6 +1,7 @@
 //! The subcommands, one to a file.
 
 mod check;
+mod dhparam;
 mod explain;
 mod manual;
 mod prime;
@@ -39,7 +40,9 @@ enum Command {
     Prime(prime::Prime),
     /// Generate RSA keys
     Rsa(rsa::Rsa),
-    /// Test numbers for primality
+    /// Generate Diffie-Hellman groups and SSH moduli
+    Dhparam(dhparam::Dhparam),
+    /// Test numbers for primality, or verify proofs
     Test(test::Test),
     /// Show one Miller-Rabin round, step by step
     Explain(explain::Explain),
@@ -64,6 +67,7 @@ impl Cli {
         match self.command {
             Command::Prime(command) => command.run(global).map(done),
             Command::Rsa(command) => command.run(global).map(done),
+            Command::Dhparam(command) => command.run(global).map(done),
             Command::Test(command) => command.run(global),
             Command::Explain(command) => command.run(),
             Command::Check(command) => command.run(global),

@@ -1,15 +1,13 @@
 //! `primelane prime`.
 
-use std::iter::once;
-
 use anyhow::{Result, anyhow};
 use clap::{Args, ValueEnum};
-use primelane::{Error, Number, PrimeGenerator, Zeroizing};
+use primelane::{Error, Number, PrimeGenerator, Proof, Zeroizing};
 
-use crate::batch::{self, Drain};
+use crate::batch::{self, Drain, drain_generator};
 use crate::input::number;
-use crate::options::{Global, Production, whole_number};
-use crate::output::{self, Gathered, Secrecy};
+use crate::options::{Global, Production, Proving, whole_number};
+use crate::output::{Encoded, Paths, Results};
 use crate::progress::{Goal, Progress, configured};
 
 /// Up to this size, a write for each prime would be a good part of the time.
@@ -19,6 +17,7 @@ const EXAMPLES: &str = "\
 Examples:
   primelane prime --bits 1024 --format hex
   primelane prime --bits 1024 --safe
+  primelane prime --provable --certificate proof.txt
   primelane prime --bits 60 --modulus 65536 --residue 1 --count 4";
 
 #[derive(Args)]
@@ -34,7 +33,7 @@ pub struct Prime {
     full_range: bool,
 
     /// Make (p-1)/2 prime too
-    #[arg(long)]
+    #[arg(long, conflicts_with = "provable")]
     safe: bool,
 
     /// Make p 3 mod 4
@@ -43,6 +42,7 @@ pub struct Prime {
 
     /// Make p R mod M. Both are decimal, or hex after 0x
     #[arg(long, value_name = "M", requires = "residue", allow_negative_numbers = true)]
+    #[arg(conflicts_with = "provable")]
     modulus: Option<String>,
 
     /// The R of --modulus
@@ -52,6 +52,9 @@ pub struct Prime {
     /// How to write each prime
     #[arg(long, value_enum, default_value = "dec", ignore_case = true)]
     format: Format,
+
+    #[command(flatten)]
+    proving: Proving,
 
     #[command(flatten)]
     production: Production,
@@ -72,23 +75,27 @@ impl Prime {
         let congruence = self.congruence()?;
         let seed = self.production.read_seed()?;
         let mut files = self.production.files(self.format == Format::Der)?;
-        let mut output = files.open(out.as_deref(), Secrecy::Secret)?;
+        let certificate = self.proving.certificate.as_deref();
+        let paths = Paths { secret: out.as_deref(), public: None, certificate };
+        let mut results = Results::open(&mut files, paths, self.bits <= MOST_GATHERED_BITS)?;
 
         let progress =
             Progress::new(global, Goal::Generate { count: count.get(), items: "primes" });
         let make = |threads, drain: Drain<'_, _>| {
             let mut generator = configured!(self.generator(&congruence), global, threads, progress);
-            let encode = |prime: Result<Number, Error>| self.format.encode(&prime?);
-            match &seed {
-                Some(seed) => drain(&mut once(encode(generator.generate_from_seed(seed)))),
-                None => drain(&mut generator.generate_many()?.map(encode)),
+            if self.proving.provable {
+                let encode = |proof: Proof| {
+                    let encoded = self.format.encode(proof.number())?;
+                    Ok(Encoded { proofs: vec![proof], ..encoded })
+                };
+                drain_generator!(generator.provable(), seed, encode, drain)
+            } else {
+                drain_generator!(generator, seed, |prime| self.format.encode(&prime), drain)
             }
         };
-        let mut gathered = Gathered::new(&mut output, self.bits <= MOST_GATHERED_BITS);
-        batch::produce(count.get(), global.threads(), &progress, make, |text| gathered.add(&text))
+        batch::produce(count.get(), global.threads(), &progress, make, |one| results.write(&one))
             .map_err(|error| self.with_remedy(error))?;
-        gathered.flush()?;
-        output::commit([&output])?;
+        results.commit()?;
         progress.finish();
         Ok(())
     }
@@ -129,9 +136,9 @@ impl Prime {
 }
 
 impl Format {
-    fn encode(self, prime: &Number) -> Result<Zeroizing<Vec<u8>>> {
+    fn encode(self, prime: &Number) -> Result<Encoded> {
         let join = |parts: &[&str]| Zeroizing::new(parts.concat().into_bytes());
-        Ok(match self {
+        let secret = match self {
             Self::Dec => join(&[&prime.to_decimal(), "\n"]),
             Self::Hex => join(&[&prime.to_hex(), "\n"]),
             Self::Pem => join(&[&prime.to_pem()?]),
@@ -140,6 +147,7 @@ impl Format {
                 let start = format!("{{\"bits\":{},\"hex\":\"", prime.bits());
                 join(&[&start, &prime.to_hex(), "\",\"dec\":\"", &prime.to_decimal(), "\"}\n"])
             }
-        })
+        };
+        Ok(Encoded { secret, ..Encoded::default() })
     }
 }

@@ -1,18 +1,18 @@
 //! `primelane rsa`.
 
-use std::iter::once;
 use std::path::PathBuf;
 
 use anyhow::{Result, bail, ensure};
 use clap::Args;
-use primelane::{Error, RsaGenerator};
+use primelane::RsaGenerator;
 
-use crate::batch::{self, Drain};
+use crate::batch::{self, Drain, drain_generator};
 use crate::input::passphrase::{PassphraseOptions, Purpose};
 use crate::input::{is_stdin, number};
-use crate::options::{Global, Production, whole_number};
-use crate::output::{KeyFolder, KeyFormat, KeyOutputs};
+use crate::options::{Global, Production, Proving, whole_number};
+use crate::output::{Encoded, KeyFolder, KeyFormat, Paths, Results};
 use crate::progress::{Goal, Progress, configured};
+use crate::terminal;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -38,7 +38,7 @@ pub struct Rsa {
     legacy: bool,
 
     /// Make both primes safe primes
-    #[arg(long)]
+    #[arg(long, conflicts_with = "provable")]
     safe: bool,
 
     /// How to write each key. pem and der are PKCS#8
@@ -50,6 +50,9 @@ pub struct Rsa {
     comment: Option<String>,
 
     #[command(flatten)]
+    proving: Proving,
+
+    #[command(flatten)]
     production: Production,
 
     /// Write the public key too, in the matching format
@@ -57,7 +60,7 @@ pub struct Rsa {
     pub_out: Option<PathBuf>,
 
     /// Write numbered key files, with their public keys, to this folder
-    #[arg(long, value_name = "DIR", conflicts_with_all = ["out", "pub_out"])]
+    #[arg(long, value_name = "DIR", conflicts_with_all = ["out", "pub_out", "certificate"])]
     out_dir: Option<PathBuf>,
 
     #[command(flatten)]
@@ -65,7 +68,7 @@ pub struct Rsa {
 }
 
 enum Destination<'a> {
-    Files(KeyOutputs),
+    Files(Results),
     Folder(KeyFolder<'a>),
 }
 
@@ -79,14 +82,22 @@ impl Rsa {
         let passphrase = passphrase.as_ref().map(|bytes| &bytes[..]);
         let comment = self.comment.as_deref().unwrap_or_default();
 
+        if passphrase.is_some() && self.proving.certificate.is_some() {
+            terminal::tell("warning: the certificate holds p and q, and is not encrypted");
+        }
+
         let count = self.production.count.get();
         let progress = Progress::new(global, Goal::Generate { count, items: "keys" });
         let make = |threads, drain: Drain<'_, _>| {
             let mut generator = configured!(self.generator(), global, threads, progress);
-            let encode = |key: Result<_, Error>| self.format.encode(&key?, comment, passphrase);
-            match &seed {
-                Some(seed) => drain(&mut once(encode(generator.generate_from_seed(seed)))),
-                None => drain(&mut generator.generate_many()?.map(encode)),
+            let encode = |key| self.format.encode(&key, comment, passphrase);
+            if self.proving.provable {
+                let encode = |(key, proofs): (_, [_; 2])| {
+                    Ok(Encoded { proofs: proofs.into(), ..encode(key)? })
+                };
+                drain_generator!(generator.provable(), seed, encode, drain)
+            } else {
+                drain_generator!(generator, seed, encode, drain)
             }
         };
         batch::produce(count, global.threads(), &progress, make, |key| match &mut destination {
@@ -140,8 +151,12 @@ impl Rsa {
             Some(folder) => {
                 KeyFolder::open(folder, self.format, count.get(), files).map(Destination::Folder)
             }
-            None => KeyOutputs::open(&mut files, out.as_deref(), self.pub_out.as_deref())
-                .map(Destination::Files),
+            None => {
+                let paths = [out, &self.pub_out, &self.proving.certificate].map(Option::as_deref);
+                let [secret, public, certificate] = paths;
+                Results::open(&mut files, Paths { secret, public, certificate }, false)
+                    .map(Destination::Files)
+            }
         }
     }
 }

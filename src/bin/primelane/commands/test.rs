@@ -7,10 +7,11 @@ use std::process::ExitCode;
 use anyhow::{Context, Result};
 use clap::Args;
 use primelane::crypto_bigint::U64;
-use primelane::{Certificate, Number, PrimalityTest, Verdict};
+use primelane::{Certificate, Number, PrimalityTest, Proof, Verdict};
 
 use crate::input::Input;
-use crate::input::list::{self, Event, Syntax};
+use crate::input::lines::{Event, Syntax};
+use crate::input::list;
 use crate::input::number::Integer;
 use crate::options::Global;
 use crate::output::{ClosedPipe, Files, Output};
@@ -24,7 +25,8 @@ const EXAMPLES: &str = "\
 Examples:
   primelane test 561 65537 0xfffffffb
   primelane prime --count 3 | primelane test
-  echo '00:c7:1c:af' | primelane test --hex --join";
+  echo '00:c7:1c:af' | primelane test --hex --join
+  primelane test --safe --file /etc/ssh/moduli";
 
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
@@ -33,7 +35,7 @@ pub struct Test {
     #[arg(value_name = "N", allow_negative_numbers = true)]
     numbers: Vec<String>,
 
-    /// Read the numbers from a file: one a line, or as PRIME PEM blocks
+    /// Read a file of numbers, PRIME or DH PARAMETERS blocks, SSH moduli or certificates
     #[arg(long, value_name = "FILE", conflicts_with = "numbers")]
     file: Option<PathBuf>,
 
@@ -110,26 +112,37 @@ struct Run<'a> {
     all_passed: Option<bool>,
 }
 
-impl Run<'_> {
+impl<'a> Run<'a> {
     fn handle(&mut self, event: Event) -> Result<()> {
-        if let Event::Number(Integer { magnitude, is_negative }) = event {
-            self.waiting_bits += magnitude.bits() as usize;
-            self.waiting.push(if is_negative { 0.into() } else { magnitude });
-            if self.waiting.len() < MOST_NUMBERS
-                && self.waiting_bits / self.threads < MOST_BITS_A_THREAD
-            {
-                return Ok(());
+        match event {
+            Event::Number(Integer { magnitude, is_negative }) => {
+                self.waiting_bits += magnitude.bits() as usize;
+                self.waiting.push(if is_negative { 0.into() } else { magnitude });
+                if self.waiting.len() < MOST_NUMBERS
+                    && self.waiting_bits / self.threads < MOST_BITS_A_THREAD
+                {
+                    return Ok(());
+                }
+                self.test_waiting()?;
             }
+            Event::Certificate(text, place) => {
+                self.test_waiting()?;
+                let verdict = Proof::from_text(&text).and_then(|proof| self.test().verify(&proof));
+                self.add(&verdict.context(place)?)?;
+            }
+            Event::Pause => self.test_waiting()?,
         }
-        self.test_waiting()?;
         self.show()
     }
 
-    fn test_waiting(&mut self) -> Result<()> {
-        let numbers = std::mem::take(&mut self.waiting);
-        self.waiting_bits = 0;
+    fn test(&self) -> PrimalityTest<'a> {
         let test = configured!(PrimalityTest::new(), self.global, self.threads, self.progress);
-        let mut test = if self.options.safe { test.safe() } else { test };
+        if self.options.safe { test.safe() } else { test }
+    }
+
+    fn test_waiting(&mut self) -> Result<()> {
+        let (numbers, mut test) = (std::mem::take(&mut self.waiting), self.test());
+        self.waiting_bits = 0;
         for (verdict, index) in test.test_many(&numbers)?.zip(1..) {
             self.add(&verdict?)?;
             if numbers.get(index).is_some_and(|next: &Number| next.bits() > MOST_QUICK_BITS) {

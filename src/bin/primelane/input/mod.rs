@@ -1,6 +1,7 @@
 //! Everything that is read. All of it comes through [`Input`], whose buffers are wiped.
 
 mod encoding;
+pub mod lines;
 pub mod list;
 pub mod number;
 pub mod passphrase;

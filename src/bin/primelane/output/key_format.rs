@@ -4,6 +4,8 @@ use anyhow::Result;
 use clap::ValueEnum;
 use primelane::{RsaPrivateKey, Zeroizing};
 
+use super::Encoded;
+
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 pub enum KeyFormat {
     Pem,
@@ -13,11 +15,6 @@ pub enum KeyFormat {
     Openssh,
     Jwk,
     Hex,
-}
-
-pub struct EncodedKey {
-    pub private: Zeroizing<Vec<u8>>,
-    pub public: Vec<u8>,
 }
 
 impl KeyFormat {
@@ -45,7 +42,7 @@ impl KeyFormat {
         key: &RsaPrivateKey,
         comment: &str,
         passphrase: Option<&[u8]>,
-    ) -> Result<EncodedKey> {
+    ) -> Result<Encoded> {
         let bytes = |text: Zeroizing<String>| Zeroizing::new(text.as_bytes().to_vec());
         let private = match (self, passphrase) {
             (Self::Pem, Some(passphrase)) => bytes(key.to_encrypted_pkcs8_pem(passphrase)?),
@@ -72,6 +69,6 @@ impl KeyFormat {
             Self::Jwk => public.to_jwk()?.into(),
             Self::Hex => public.to_hex()?.into(),
         };
-        Ok(EncodedKey { private, public })
+        Ok(Encoded { secret: private, public, proofs: Vec::new() })
     }
 }

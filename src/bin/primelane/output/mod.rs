@@ -3,8 +3,9 @@
 mod file_system;
 mod gathered;
 mod identity;
-mod key_files;
+mod key_folder;
 mod key_format;
+mod results;
 mod staged;
 
 use std::fmt;
@@ -14,10 +15,10 @@ use std::path::Path;
 
 use anyhow::{Context, Result, bail, ensure};
 
-pub use gathered::Gathered;
 use identity::{Access, Claims, FileId};
-pub use key_files::{KeyFolder, KeyOutputs};
+pub use key_folder::KeyFolder;
 pub use key_format::KeyFormat;
+pub use results::{Encoded, Paths, Results};
 use staged::Staged;
 
 use crate::stream::{STANDARD, Stream};

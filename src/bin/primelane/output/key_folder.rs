@@ -1,4 +1,4 @@
-//! Where keys go: a pair of outputs, or a folder of numbered pairs.
+//! A folder of numbered keys, each with its public key.
 
 use std::collections::BTreeSet;
 use std::fs;
@@ -6,46 +6,7 @@ use std::path::Path;
 
 use anyhow::{Context, Result};
 
-use super::key_format::{EncodedKey, KeyFormat};
-use super::{ClosedPipe, Files, Output, Secrecy};
-
-pub struct KeyOutputs {
-    private: Output,
-    public: Option<Output>,
-}
-
-impl KeyOutputs {
-    /// With no `private` path, the private key goes to stdout.
-    pub fn open(files: &mut Files, private: Option<&Path>, public: Option<&Path>) -> Result<Self> {
-        Ok(Self {
-            private: files.open(private, Secrecy::Secret)?,
-            public: public.map(|path| files.open(Some(path), Secrecy::Public)).transpose()?,
-        })
-    }
-
-    /// The private key comes last, so that even `kill -9` replaces an old one last.
-    fn each(&self) -> impl Iterator<Item = &Output> {
-        self.public.iter().chain([&self.private])
-    }
-
-    pub fn write(&mut self, key: &EncodedKey) -> Result<()> {
-        let written = self
-            .private
-            .write(&key.private)
-            .and_then(|()| self.public.as_mut().map_or(Ok(()), |public| public.write(&key.public)));
-        match (written, self.each().find(|output| output.staged.is_some())) {
-            // Ending quietly would pass a missing file off as a success.
-            (Err(error), Some(file)) if error.is::<ClosedPipe>() => {
-                anyhow::bail!("the pipe closed early, so {} was not written", file.name)
-            }
-            (written, _) => written,
-        }
-    }
-
-    pub fn commit(self) -> Result<()> {
-        super::commit(self.each())
-    }
-}
+use super::{Encoded, Files, KeyFormat, Paths, Results};
 
 pub struct KeyFolder<'a> {
     path: &'a Path,
@@ -76,17 +37,18 @@ impl<'a> KeyFolder<'a> {
         Ok(folder)
     }
 
-    pub fn add(&mut self, key: &EncodedKey) -> Result<()> {
+    pub fn add(&mut self, key: &Encoded) -> Result<()> {
         self.added += 1;
         let mut outputs = self.pair(&mut self.files.clone(), self.added)?;
         outputs.write(key)?;
         outputs.commit()
     }
 
-    fn pair(&self, files: &mut Files, number: u64) -> Result<KeyOutputs> {
+    fn pair(&self, files: &mut Files, number: u64) -> Result<Results> {
         let (digits, extension) = (self.digits, self.format.extension());
         let [private, public] = ["", ".pub"]
             .map(|kind| self.path.join(format!("key-{number:0digits$}{kind}{extension}")));
-        KeyOutputs::open(files, Some(&private), Some(&public))
+        let paths = Paths { secret: Some(&private), public: Some(&public), certificate: None };
+        Results::open(files, paths, false)
     }
 }

@@ -1,0 +1,95 @@
+//! `primelane dhparam`.
+
+use std::time::SystemTime;
+
+use anyhow::{Result, bail};
+use clap::{Args, ValueEnum};
+use primelane::{PublicDhGenerator, PublicDhGroup};
+
+use crate::options::{Global, Production, whole_number};
+use crate::output::{self, Secrecy};
+use crate::progress::{Goal, Progress, configured};
+
+const EXAMPLES: &str = "\
+Examples:
+  primelane dhparam --bits 3072 --out dhparams.pem
+  primelane dhparam --bits 4096 --format moduli --count 20 >> moduli
+
+A group is public, and its search is not constant time. For a secret, use `prime --safe`.";
+
+#[derive(Args)]
+#[command(after_help = EXAMPLES)]
+#[command(mut_arg("out", |out| out.help("Write to a new file, whole or not at all")))]
+pub struct Dhparam {
+    /// The size of the prime, from 2048 to 16384
+    #[arg(long, value_name = "N", default_value = "2048", allow_negative_numbers = true)]
+    #[arg(value_parser = whole_number::<u32>("2048 to 16384"))]
+    bits: u32,
+
+    /// Also allow sizes from 512
+    #[arg(long)]
+    legacy: bool,
+
+    /// How to write each group. pem and der are PKCS#3, and moduli is a line for OpenSSH
+    #[arg(long, value_enum, default_value = "pem", ignore_case = true)]
+    format: Format,
+
+    #[command(flatten)]
+    production: Production,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+enum Format {
+    Pem,
+    Der,
+    Moduli,
+}
+
+impl Dhparam {
+    pub fn run(self, global: &Global) -> Result<()> {
+        match self.generator().validate() {
+            Err(error) if self.generator().legacy().validate().is_ok() => {
+                bail!("{error}; --legacy allows it")
+            }
+            other => other?,
+        }
+        let Production { count, out, .. } = &self.production;
+        let seed = self.production.read_seed()?;
+        let mut files = self.production.files(self.format == Format::Der)?;
+        let mut output = files.open(out.as_deref(), Secrecy::Public)?;
+
+        let progress =
+            Progress::new(global, Goal::Generate { count: count.get(), items: "groups" });
+        // All threads work on one group, so that there is one interval in memory.
+        for _ in 0..count.get() {
+            let mut generator = configured!(self.generator(), global, global.threads(), progress);
+            let group = match &seed {
+                Some(seed) => generator.generate_from_seed(seed)?,
+                None => generator.generate()?,
+            };
+            output.write(&self.format.encode(&group)?)?;
+            progress.item_done();
+        }
+        output::commit([&output])?;
+        progress.finish();
+        Ok(())
+    }
+
+    fn generator<'a>(&self) -> PublicDhGenerator<'a> {
+        let generator = PublicDhGenerator::new(self.bits);
+        let generator = if self.legacy { generator.legacy() } else { generator };
+        if self.format == Format::Moduli { generator.for_ssh() } else { generator }
+    }
+}
+
+impl Format {
+    fn encode(self, group: &PublicDhGroup) -> Result<Vec<u8>> {
+        Ok(match self {
+            Self::Pem => group.to_pem()?.into(),
+            Self::Der => group.to_der()?,
+            Self::Moduli => {
+                group.to_moduli_line(SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default())?.into()
+            }
+        })
+    }
+}

@@ -1,0 +1,142 @@
+//! What the lines of a list hold: numbers, PEM blocks, SSH moduli and certificates.
+
+use anyhow::{Result, ensure};
+use clap::Args;
+use primelane::{MAX_BITS, Number, Proof, PublicDhGroup, Zeroizing};
+
+use super::number::{self, Base, Integer};
+use super::{is_padding, push_except};
+
+/// For a line, a PEM block, or the digits that `--join` gathers.
+pub(super) const MAX_TEXT_LEN: usize = 64 << 10;
+
+#[derive(Args, Clone, Copy)]
+pub struct Syntax {
+    /// Read digits with no 0x as hex
+    #[arg(long)]
+    hex: bool,
+
+    /// Read all the input as one number, passing over white space, colons and backslashes
+    #[arg(long)]
+    pub(super) join: bool,
+}
+
+pub enum Event {
+    Number(Integer),
+    /// The text of a proof, and where it starts.
+    Certificate(Zeroizing<String>, String),
+    /// The next read will wait, so this is the time to show results.
+    Pause,
+}
+
+#[inline]
+pub(super) fn check_length(len: usize) -> Result<()> {
+    ensure!(
+        len <= MAX_TEXT_LEN,
+        "it is longer than the limit of 64 KiB; a number has at most {MAX_BITS} bits"
+    );
+    Ok(())
+}
+
+/// What the next line belongs to.
+enum State {
+    Between,
+    Block {
+        is_group: bool,
+    },
+    /// It runs from this place to the next one, or to the end.
+    Certificate(String),
+}
+
+/// Gathers the lines that make up each item.
+pub(super) struct Parser {
+    syntax: Syntax,
+    /// Grown only while it is empty, so that no copy is left behind.
+    gathered: Zeroizing<String>,
+    state: State,
+}
+
+impl Parser {
+    pub(super) fn new(syntax: Syntax) -> Self {
+        let gathered = Zeroizing::new(String::with_capacity(MAX_TEXT_LEN));
+        Self { syntax, gathered, state: State::Between }
+    }
+
+    pub(super) fn read(&mut self, line: &str, place: impl Fn() -> String) -> Result<Option<Event>> {
+        let has = |marker| line.contains('-') && line.contains(marker);
+        match self.state {
+            _ if line.starts_with('[') && line == Proof::FIRST_LINE => {
+                let last = self.finish()?;
+                self.gathered = Zeroizing::new(String::with_capacity(Proof::MAX_TEXT_LEN));
+                self.state = State::Certificate(place());
+                self.add_to_certificate(line).map(|()| last)
+            }
+            State::Certificate(_) => self.add_to_certificate(line).map(|()| None),
+            State::Block { is_group } => {
+                check_length(self.gathered.len() + line.len())?;
+                self.gathered.push_str(line);
+                has("-----END ").then(|| self.end_block(is_group)).transpose()
+            }
+            State::Between if has("-----BEGIN ") => {
+                ensure!(self.gathered.is_empty(), "--join cannot add a PEM block to digits");
+                self.state = State::Block { is_group: has("DH PARAMETERS") };
+                self.read(line, place)
+            }
+            State::Between if self.syntax.join => {
+                check_length(self.gathered.len() + line.len())?;
+                push_except(&mut self.gathered, line, |c| is_padding(c) || c == ':' || c == '\\');
+                Ok(None)
+            }
+            State::Between if is_moduli_line(line) => {
+                Ok(Some(whole(PublicDhGroup::from_moduli_line(line)?.p().clone())))
+            }
+            State::Between => self.parse(line),
+        }
+    }
+
+    /// Ends the item that is under way.
+    pub(super) fn finish(&mut self) -> Result<Option<Event>> {
+        match std::mem::replace(&mut self.state, State::Between) {
+            State::Between => self.parse(&self.gathered),
+            State::Block { .. } => {
+                anyhow::bail!("the PEM block has no END line, so it may be cut short")
+            }
+            State::Certificate(place) => {
+                Ok(Some(Event::Certificate(std::mem::take(&mut self.gathered), place)))
+            }
+        }
+    }
+
+    fn add_to_certificate(&mut self, line: &str) -> Result<()> {
+        let fits = self.gathered.len() + line.len() < Proof::MAX_TEXT_LEN;
+        ensure!(fits, "the certificate is larger than the limit of 1 MiB");
+        self.gathered.extend([line, "\n"]);
+        Ok(())
+    }
+
+    fn end_block(&mut self, is_group: bool) -> Result<Event> {
+        let number = match is_group {
+            true => PublicDhGroup::from_pem(&self.gathered)?.p().clone(),
+            false => Number::from_pem(&self.gathered)?,
+        };
+        self.gathered.clear();
+        self.state = State::Between;
+        Ok(whole(number))
+    }
+
+    fn parse(&self, text: &str) -> Result<Option<Event>> {
+        let base = if self.syntax.hex { Base::Hex } else { Base::DecimalUnlessFlagged };
+        (!text.is_empty()).then(|| number::parse(text, base).map(Event::Number)).transpose()
+    }
+}
+
+fn whole(magnitude: Number) -> Event {
+    Event::Number(Integer { magnitude, is_negative: false })
+}
+
+/// It starts with a time of 14 digits, and has more fields.
+fn is_moduli_line(line: &str) -> bool {
+    line.as_bytes().get(14).is_some_and(|&byte| byte <= b' ')
+        && line.split_ascii_whitespace().next().is_some_and(|time| time.len() == 14)
+        && line.split_ascii_whitespace().nth(2).is_some()
+}

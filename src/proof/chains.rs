@@ -1,0 +1,88 @@
+//! Builds primes from the bottom up, each with a prime factor of `p - 1` above its square root.
+
+use alloc::vec::Vec;
+
+use super::{Condition, Proof, Step};
+use crate::error::{Error, Result};
+use crate::number::Number;
+use crate::sampler::{AboveFactor, Pool, Range, Seed};
+use crate::search::{Crew, Request, Search};
+
+/// An endless source of independent proofs.
+pub(crate) struct Chains {
+    /// The word-sized primes at the small end.
+    ends: Search<'static>,
+    seed: Seed,
+    /// For the primes themselves.
+    request: Request,
+    blum: bool,
+    /// The ranges above the end, from the smallest up.
+    levels: Vec<Range>,
+    made: u64,
+}
+
+impl Chains {
+    /// For primes in `range` that meet `request`, which may have no congruence but `blum`.
+    pub(crate) fn new(
+        crew: &mut Crew<'_>,
+        mut request: Request,
+        mut range: Range,
+        blum: bool,
+        seed: Seed,
+    ) -> Result<Self> {
+        request.personalization.splice(..0, *b"primelane provable");
+        let (mut levels, mut for_ends) = (Vec::new(), request.clone());
+        while range.bits > 64 {
+            levels.insert(0, range);
+            range = Range { bits: range.bits.div_ceil(2) + 1, full_range: true };
+            (for_ends.pool, for_ends.exponent) = (Pool::Masked { range, low_bits: 1 }, None);
+        }
+        Ok(Self {
+            ends: Search::new(crew, &for_ends, &seed)?,
+            seed,
+            request,
+            blum,
+            levels,
+            made: 0,
+        })
+    }
+
+    pub(crate) fn next(&mut self, crew: &mut Crew<'_>) -> Result<Proof> {
+        let mut proof = Proof { number: self.ends.next_prime(crew)?, steps: Vec::new() };
+        for (index, &range) in self.levels.iter().enumerate() {
+            let is_top = index + 1 == self.levels.len();
+            let place = [&self.made.to_be_bytes()[..], &(range.bits as u16).to_be_bytes()].concat();
+            let request = Request {
+                pool: Pool::AboveFactor(AboveFactor::new(
+                    range,
+                    &proof.number,
+                    is_top && self.blum,
+                )),
+                personalization: [&self.request.personalization[..], &place].concat(),
+                exponent: self.request.exponent.filter(|_| is_top),
+                greatest_sieve_bound: self.request.greatest_sieve_bound,
+            };
+            let mut search = Search::new(crew, &request, &self.seed)?;
+            let step = first_step(crew, &mut search, proof.number)?;
+            proof.number = step.n.clone();
+            proof.steps.insert(0, step);
+        }
+        self.made += 1;
+        Ok(proof)
+    }
+}
+
+/// The first candidate that base 2 proves, by the same code that checks anyone's proof.
+fn first_step(crew: &mut Crew<'_>, search: &mut Search<'_>, q: Number) -> Result<Step> {
+    search.expect(crew, 1);
+    loop {
+        let n = search.first_prime(crew)?.ok_or(Error::Fault)?;
+        let step = Step { n, q: q.clone(), a: 2.into() };
+        match step.check_base(crew, step.cofactor().map_err(|_| Error::Fault)?)? {
+            Ok(()) => return Ok(step),
+            // About one prime in `q` needs another base.
+            Err(Condition::Coprime) => {}
+            Err(_) => return Err(Error::Fault),
+        }
+    }
+}
