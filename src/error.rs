@@ -96,4 +96,10 @@ impl Number {
     pub(crate) fn bits_within_limit(&self) -> Result<u32> {
         Some(self.bits()).filter(|&bits| bits <= MAX_BITS).ok_or_else(too_long)
     }
+
+    /// The same value in the least room, or that error.
+    pub(crate) fn within_limit(self) -> Result<Self> {
+        let bits = self.bits_within_limit()?;
+        Ok(if self.width() - bits < crypto_bigint::Limb::BITS { self } else { self.resized(bits) })
+    }
 }

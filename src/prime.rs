@@ -118,10 +118,10 @@ impl<'a> PrimeGenerator<'a> {
 
     /// [`generate_many`](Self::generate_many) from a seed that `rng` gives. Which primes a seed
     /// gives may change between releases.
-    pub fn generate_many_with_rng<R: TryCryptoRng + ?Sized>(
-        &mut self,
+    pub fn generate_many_with_rng<'s, R: TryCryptoRng + ?Sized>(
+        &'s mut self,
         rng: &mut R,
-    ) -> Result<impl Iterator<Item = Result<Number>> + Send> {
+    ) -> Result<impl Iterator<Item = Result<Number>> + Send + use<'s, 'a, R>> {
         self.many_from(|| Seed::from_rng(rng))
     }
 

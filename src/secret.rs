@@ -65,6 +65,7 @@ pub(crate) fn reveal_composite<T>(words: &mut [T]) {
 }
 
 /// Runs `work` on numbers of up to `bits` bits, then overwrites the stack that it used.
+/// A size of 0 stands for a conversion that calls nothing but the allocator.
 ///
 /// The depths are upper bounds for optimised builds, checked by `tests/memory`.
 pub(crate) fn with_stack_wiped<R>(bits: u32, work: impl FnOnce() -> R) -> R {
@@ -74,7 +75,8 @@ pub(crate) fn with_stack_wiped<R>(bits: u32, work: impl FnOnce() -> R) -> R {
     }
     let result = in_own_frame(work);
     match bits {
-        0..=128 => zeroize_stack::<{ 8 << 10 }>(),
+        0 => zeroize_stack::<{ 1 << 10 }>(),
+        1..=128 => zeroize_stack::<{ 8 << 10 }>(),
         129..=4096 => zeroize_stack::<{ 48 << 10 }>(),
         _ => zeroize_stack::<{ 160 << 10 }>(),
     }

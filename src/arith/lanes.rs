@@ -20,6 +20,8 @@ pub(crate) trait Lanes: Copy {
     const BLOCK: usize;
     /// Whether to trade products for subtractions. A split product's factors have no room for a sign.
     const PAIRS_TILES: bool = !Self::SPLITS_PRODUCTS;
+    /// Whether short numbers get kernels of their own, which more than doubles the code.
+    const HAS_SHORT_FORMS: bool = true;
     /// Vectors to work on side by side for the shortest numbers, where each step waits for the last.
     const ABREAST: usize = 1;
     /// The word size of the sieve, which sums no columns and so needs no headroom.

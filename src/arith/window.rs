@@ -230,12 +230,20 @@ impl<L: Lanes, const K: usize> Window<L, K> {
     fn carry_once(&mut self) {
         let lanes = self.lanes;
         let mut carry = lanes.widen(lanes.zero());
-        let [columns @ .., top] = self.sums.as_flattened_mut() else { return };
-        for column in columns {
+        let mut pass_on = |column: &mut L::Column| {
             let limb = lanes.widen(lanes.limb_of(*column));
             (*column, carry) = (lanes.add_columns(limb, carry), lanes.carry_of(*column));
-        }
-        *top = lanes.add_columns(*top, carry);
+        };
+        let [low, high] = &mut self.sums;
+        unrolled!(for i in 0..K {
+            pass_on(&mut low[i])
+        });
+        unrolled!(for i in 0..K {
+            if i + 1 < K {
+                pass_on(&mut high[i]);
+            }
+        });
+        high[K - 1] = lanes.add_columns(high[K - 1], carry);
     }
 
     /// Moves on by one block, and returns the columns left behind.

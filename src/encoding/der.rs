@@ -1,6 +1,6 @@
 //! The ASN.1 formats: INTEGER, PKCS#1, PKCS#8 and SPKI, each as DER and as PEM.
 
-use alloc::{format, string::String, vec::Vec};
+use alloc::{string::String, vec::Vec};
 
 use crypto_bigint::Choice;
 use pkcs8::der::asn1::{BitStringRef, OctetStringRef};
@@ -27,8 +27,7 @@ impl From<&Number> for Integer {
 
 impl Integer {
     pub(super) fn to_number(&self) -> Result<Number> {
-        let number = Number::from_be_bytes(&self.0);
-        Ok(number.resized(number.bits_within_limit()?))
+        Number::from_be_bytes(&self.0).within_limit()
     }
 }
 
@@ -59,8 +58,8 @@ impl<'a> DecodeValue<'a> for Integer {
     }
 }
 
-pub(super) fn unencodable(cause: impl core::fmt::Display) -> Error {
-    Error::InvalidParameter(format!("the value cannot be encoded: {cause}"))
+pub(super) fn unencodable<Cause>(_: Cause) -> Error {
+    Error::InvalidParameter("the value is too large for the format".into())
 }
 
 pub(super) fn encode(value: &impl Encode) -> Result<SecretBytes> {

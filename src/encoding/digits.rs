@@ -83,7 +83,7 @@ impl Number {
         let number = with_stack_wiped(0, || read(digits.as_bytes())).filter(|_| !digits.is_empty());
         let number =
             number.ok_or_else(|| Error::InvalidNumber(alloc::format!("not a {kind} number")))?;
-        Ok(number.resized(number.bits_within_limit()?))
+        number.within_limit()
     }
 }
 

@@ -3,13 +3,15 @@
 use core::cell::Cell;
 
 use crate::arith::Engine;
-use crate::arith::backends::portable32::Portable32;
+use crate::arith::backends::portable::scalar_lanes;
 use crate::arith::lanes::{Lanes, Words};
 use crate::arith::side_by_side::SideBySide;
 
 pub(crate) type EmulatedIfma = SideBySide<IfmaLane, 8>;
-/// The shape of `simd128` too.
-pub(crate) type EmulatedNeon = SideBySide<Portable32, 4>;
+/// The lanes and limbs of `simd128` too.
+pub(crate) type EmulatedNeon = SideBySide<NeonLane, 4>;
+
+scalar_lanes!(NeonLane, u32, u64, limb_bits = 29, block = 4, pairs = true);
 
 thread_local! {
     static STAND_IN: Cell<Option<Engine>> = const { Cell::new(None) };

@@ -3,6 +3,7 @@
 #![allow(unsafe_code)]
 
 const RUNNING_ON_VALGRIND: usize = 0x1001;
+const DISCARD_TRANSLATIONS: usize = 0x1002;
 const COUNT_ERRORS: usize = 0x1201;
 const MAKE_MEM_UNDEFINED: usize = 0x4d43_0001;
 const MAKE_MEM_DEFINED: usize = 0x4d43_0002;
@@ -33,6 +34,11 @@ pub(crate) fn is_running() -> bool {
 
 pub(crate) fn error_count() -> usize {
     request(COUNT_ERRORS, [0; 3])
+}
+
+/// Says that the code in `range` has changed.
+pub(crate) fn reread_code(range: core::ops::Range<usize>) {
+    request(DISCARD_TRANSLATIONS, [range.start, range.len(), 0]);
 }
 
 pub(crate) fn mark_undefined<T>(values: &mut [T]) {

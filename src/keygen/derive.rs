@@ -7,13 +7,13 @@ use crate::number::Number;
 use crate::secret::reveal_modulus;
 
 /// The gcd and the lcm of `p - 1` and `q - 1`.
-pub(super) struct Orders {
-    pub(super) gcd: Number,
-    pub(super) lcm: Number,
+pub(crate) struct Orders {
+    pub(crate) gcd: Number,
+    pub(crate) lcm: Number,
 }
 
 impl Orders {
-    pub(super) fn of(p: &Number, q: &Number) -> Self {
+    pub(crate) fn of(p: &Number, q: &Number) -> Self {
         let (p_order, q_order) = (p.minus_one(), q.minus_one());
         let gcd = p_order.gcd(&q_order);
         Self { lcm: p_order.div_rem(&gcd).0.times(&q_order), gcd }
@@ -21,7 +21,7 @@ impl Orders {
 }
 
 /// The key with an odd exponent `e`, and whether `e` has the inverse that makes it one.
-pub(super) fn derive(p: Number, q: Number, e: Number, lcm: &Number) -> (RsaPrivateKey, Choice) {
+pub(crate) fn derive(p: Number, q: Number, e: Number, lcm: &Number) -> (RsaPrivateKey, Choice) {
     #[cfg(test)]
     crate::instruments::fault::divide(&p);
     let mut n = p.times(&q);

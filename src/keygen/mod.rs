@@ -3,7 +3,7 @@
 mod check;
 pub(crate) mod complete;
 mod criteria;
-mod derive;
+pub(crate) mod derive;
 mod key;
 mod pair;
 mod pairwise;
@@ -118,10 +118,10 @@ impl<'a> RsaGenerator<'a> {
 
     /// [`generate_many`](Self::generate_many) from a seed that `rng` gives. Which keys a seed
     /// gives may change between releases.
-    pub fn generate_many_with_rng<R: TryCryptoRng + ?Sized>(
-        &mut self,
+    pub fn generate_many_with_rng<'s, R: TryCryptoRng + ?Sized>(
+        &'s mut self,
         rng: &mut R,
-    ) -> Result<impl Iterator<Item = Result<RsaPrivateKey>> + Send> {
+    ) -> Result<impl Iterator<Item = Result<RsaPrivateKey>> + Send + use<'s, 'a, R>> {
         self.many_from(|| Seed::from_rng(rng))
     }
 

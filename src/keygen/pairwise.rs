@@ -12,9 +12,9 @@ fn message(key: &RsaPrivateKey) -> Number {
     key.public.n.shifted_right(3)
 }
 
-/// The two halves of the decryption, to run in lanes that Miller-Rabin leaves free.
+/// For an exponent of up to 32 bits: the two halves of the decryption, to run in lanes that Miller-Rabin leaves free.
 pub(super) fn decryptions(key: &RsaPrivateKey) -> [Power<'_>; 2] {
-    let ciphertext = message(key).pow_mod_vartime(&key.public.e, &key.public.n);
+    let ciphertext = message(key).pow_vartime(key.public.e.low_u64() as u32, Some(&key.public.n));
     [(&key.p, &key.dp), (&key.q, &key.dq)].map(|(prime, exponent)| Power {
         modulus: prime,
         base: ciphertext.rem(prime),

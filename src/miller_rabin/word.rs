@@ -34,7 +34,7 @@ pub(crate) enum Flaw {
     Witness(u64),
 }
 
-/// `None` if `n`, of at most `bits` bits, is prime. Anything else makes `n` a public, rejected number.
+/// `None` if `n`, of exactly `bits` bits, is prime. Anything else makes `n` a public, rejected number.
 pub(crate) fn find_flaw(n: u64, bits: u32) -> Option<Flaw> {
     if reveal_rejection(Choice::from_u64_lt(n, 2)) {
         return Some(Flaw::BelowTwo);
@@ -73,7 +73,8 @@ struct Ring {
 impl Ring {
     fn new(n: u64, bits: u32) -> Self {
         let double = |x: u64| subtract(x, n - x, n);
-        let one = (0..64).fold(1, |x, _| double(x));
+        // An odd n above 1 exceeds the power of two of its length.
+        let one = (bits - 1..64).fold(1 << (bits - 1), |x, _| double(x));
         let mut ring = Self { n, bits, inverse: invert_word(n), one, radix: double(one) };
         for _ in 0..6 {
             ring.radix = ring.multiply(ring.radix, ring.radix);

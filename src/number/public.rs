@@ -13,10 +13,15 @@ impl Number {
         Self(base.pow_bounded_exp(&exponent.0, exponent.bits()).retrieve())
     }
 
-    pub(crate) fn pow_vartime(&self, exponent: u32) -> Self {
+    /// `self^exponent`, for a short exponent above 0, and modulo a `modulus` if there is one.
+    pub(crate) fn pow_vartime(&self, exponent: u32, modulus: Option<&Self>) -> Self {
+        let modulus = modulus.and_then(|modulus| modulus.0.to_nz().into_option());
         (0..=exponent.ilog2()).rev().fold(1.into(), |power: Self, bit| {
             let square = power.times(&power);
-            if exponent >> bit & 1 == 1 { square.times(self) } else { square }.trimmed()
+            let next = if exponent >> bit & 1 == 1 { square.times(self) } else { square };
+            modulus
+                .as_ref()
+                .map_or_else(|| next.trimmed(), |modulus| Self(next.0.rem_vartime(modulus)))
         })
     }
 
@@ -29,7 +34,7 @@ impl Number {
         (0..bits).rev().fold(Self::zero(bits), |root, bit| {
             let mut larger = root.clone();
             larger.set_bit(bit);
-            if self.is_below(&larger.pow_vartime(k)).to_bool() { root } else { larger }
+            if self.is_below(&larger.pow_vartime(k, None)).to_bool() { root } else { larger }
         })
     }
 }

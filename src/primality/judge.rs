@@ -58,7 +58,7 @@ pub(super) fn screen(crew: &mut Crew<'_>, numbers: &[&Number], safe: bool) -> Re
     });
     // A number that is alone would leave the other lanes idle, which its rounds do not.
     if open.len() > 1 || safe {
-        open.sort_by_key(|(n, _)| n.bits());
+        open.sort_unstable_by_key(|(n, _)| n.bits());
         let passed = crew.fermat_base_2(&open.iter().map(|(n, _)| *n).collect::<Vec<_>>())?;
         for ((_, verdict), passed) in open.into_iter().zip(passed) {
             if !reveal_verdict(passed) {

@@ -112,11 +112,15 @@ impl<'a> PrimalityTest<'a> {
     }
 
     /// [`test_many`](Self::test_many) with bases that are seeded by `rng`.
-    pub fn test_many_with_rng<I: IntoIterator<Item: Borrow<Number>>, R: TryCryptoRng + ?Sized>(
-        &mut self,
+    pub fn test_many_with_rng<'s, I, R>(
+        &'s mut self,
         numbers: I,
         rng: &mut R,
-    ) -> Result<impl Iterator<Item = Result<Verdict>>> {
+    ) -> Result<impl Iterator<Item = Result<Verdict>> + use<'s, 'a, I, R>>
+    where
+        I: IntoIterator<Item: Borrow<Number>>,
+        R: TryCryptoRng + ?Sized,
+    {
         List::new(&mut self.options, numbers.into_iter(), self.safe, || Seed::from_rng(rng))
     }
 

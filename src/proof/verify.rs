@@ -85,7 +85,8 @@ pub(crate) fn verify(crew: &mut Crew<'_>, proof: &Proof) -> Result<()> {
         chain.push((index, step, step.cofactor().map_err(|failed| failed.in_step(index))?));
         end = &step.q;
     }
-    let is_prime = || u8::from(word::find_flaw(end.low_u64(), end.bits().min(64)).is_none()).into();
+    let low = end.resized(64);
+    let is_prime = || u8::from(word::find_flaw(low.low_u64(), low.bits()).is_none()).into();
     let of_end = Condition::EndIsSmall.require(end.fits(64));
     if let Err(failed) = of_end.and_then(|()| Condition::EndIsPrime.require(is_prime())) {
         let name = chain.last().map(|(index, ..)| format!("step {}: Q", index + 1));

@@ -81,7 +81,7 @@ impl<'a> Crew<'a> {
         job: impl FnOnce(&mut Self) -> Result<T>,
     ) -> Result<T> {
         let is_short = bits < LEAST_THREADED_BITS && count < LEAST_THREADED_COUNT;
-        (self.bits, self.threads) = (bits, if is_short { 1 } else { self.most_threads });
+        (self.bits, self.threads) = (bits.max(1), if is_short { 1 } else { self.most_threads });
         with_stack_wiped(self.bits, || {
             let result = job(self)?;
             self.share(1, |worker| worker.poll())?;
@@ -118,18 +118,17 @@ impl<'a> Crew<'a> {
         work: impl Fn(T, Poll<'_>) -> Result<R, Cancelled> + Shareable,
     ) -> Result<Vec<R::Item>> {
         let count = items.len();
-        let (waiting, done) = (Lock::new(items.enumerate()), Lock::new(Vec::with_capacity(count)));
+        let waiting = Lock::new(items.enumerate());
+        let done = Lock::new((0..count).map(|_| None).collect::<Vec<_>>());
         self.share(count, |worker| {
             while let Some((index, item)) = waiting.with(Iterator::next) {
                 worker.poll()?;
                 let results = work(item, &mut || worker.poll())?;
-                done.with(|done| done.push((index, results)));
+                done.with(|done| done[index] = Some(results));
             }
             Ok(())
         })?;
-        let mut done = done.with(core::mem::take);
-        done.sort_unstable_by_key(|(index, _)| *index);
-        Ok(done.into_iter().flat_map(|(_, results)| results).collect())
+        Ok(done.with(core::mem::take).into_iter().flatten().flatten().collect())
     }
 
     /// Runs `work` on up to `most` threads, and waits for all.

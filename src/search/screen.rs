@@ -35,7 +35,7 @@ pub(super) struct Stream<D> {
     drawn: u64,
     /// The count of draws at which the stream is given up.
     limit: u64,
-    /// The candidates that passed, with their places in the stream.
+    /// The candidates that passed, with their places in the stream, in order.
     pub(super) hits: Vec<(u64, Number)>,
 }
 
@@ -46,6 +46,11 @@ impl<D: Draws> Stream<D> {
 
     pub(super) fn allow(&mut self, draws: u64) {
         self.limit = self.drawn.saturating_add(draws);
+    }
+
+    fn add_hit(&mut self, place: u64, candidate: Number) {
+        self.hits
+            .insert(self.hits.partition_point(|(other, _)| *other < place), (place, candidate));
     }
 
     /// The next draw and its place, unless there are `wanted` hits.
@@ -65,7 +70,7 @@ struct Entry {
 }
 
 impl<D: Draws> Screen<D> {
-    /// Draws until there are `wanted` hits or the stream ends, and sorts the hits.
+    /// Draws until there are `wanted` hits or the stream ends.
     ///
     /// Every candidate drawn is settled, so the hits are the stream's first whatever the timing.
     pub(super) fn fill(&self, crew: &mut Crew<'_>, wanted: usize, workers: usize) -> Result<()> {
@@ -78,9 +83,7 @@ impl<D: Draws> Screen<D> {
                 }
                 self.filter(worker, &mut batch)?;
             }
-        })?;
-        self.stream.with(|stream| stream.hits.sort_unstable_by_key(|(place, _)| *place));
-        Ok(())
+        })
     }
 
     fn top_up(
@@ -103,7 +106,7 @@ impl<D: Draws> Screen<D> {
                     batch.push(Entry { place, candidate, half: None });
                 }
                 Some(candidate) if self.accepts_word(candidate.low_u64()) => {
-                    self.stream.with(|stream| stream.hits.push((place, candidate)));
+                    self.stream.with(|stream| stream.add_hit(place, candidate));
                 }
                 _ => {}
             }
@@ -115,8 +118,8 @@ impl<D: Draws> Screen<D> {
     }
 
     fn accepts_word(&self, candidate: u64) -> bool {
-        let is_prime = |word| word::find_flaw(word, self.bits).is_none();
-        is_prime(candidate) && (!self.safe || is_prime(candidate >> 1))
+        let is_prime = |shift| word::find_flaw(candidate >> shift, self.bits - shift).is_none();
+        is_prime(0) && (!self.safe || is_prime(1))
     }
 
     fn sieves_out(&self, candidate: &Number) -> bool {
@@ -139,7 +142,7 @@ impl<D: Draws> Screen<D> {
             } else if self.safe && entry.half.is_none() {
                 batch.push(Entry { half: Some(entry.candidate.shifted_right(1)), ..entry });
             } else {
-                self.stream.with(|stream| stream.hits.push((entry.place, entry.candidate)));
+                self.stream.with(|stream| stream.add_hit(entry.place, entry.candidate));
             }
         }
         Ok(())

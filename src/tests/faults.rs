@@ -28,6 +28,20 @@ fn a_wrong_result_of_any_one_exponentiation_is_an_error() {
 }
 
 #[test]
+fn a_faulty_kernel_gives_no_proof() {
+    let proof = || PrimeGenerator::new(200).provable().generate_from_seed(SEED).map(drop);
+    assert_eq!(proof(), Ok(()));
+    for fault in [
+        Fault::FilterPassesAll,
+        Fault::FilterPassesNone,
+        Fault::EverythingPasses,
+        Fault::PowerValue(0),
+    ] {
+        assert_eq!(with_fault(fault, proof), Err(Error::Fault), "{fault:?}");
+    }
+}
+
+#[test]
 fn a_wrong_part_of_the_key_is_an_error() {
     for part in 0..8 {
         let outcome = with_fault(Fault::KeyPart(part), || key(Backend::Auto));

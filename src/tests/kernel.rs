@@ -22,7 +22,7 @@ impl Task for Products<'_> {
 
     fn run<L: Lanes, const K: usize>(self, lanes: L) -> bool {
         let Self { bits, rng } = self;
-        let is_boundary = (bits + SPARE_BITS) % L::LIMB_BITS < 2 || bits == MAX_BITS || bits < 200;
+        let is_boundary = (bits + SPARE_BITS) % L::LIMB_BITS < 2 || bits == MAX_BITS || bits < 300;
         if is_boundary {
             // The largest operand that the bounds allow is 2n - 1.
             let (n, largest) = (all_ones(bits), all_ones(bits + 1).minus(&2.into()));
@@ -52,7 +52,7 @@ fn check_products<L: Lanes, const K: usize>(lanes: L, n: &Number, x: &Number, y:
 fn products_are_right_at_every_limb_count() {
     on_every_backend(|engine| {
         let rng = &mut rng();
-        let checked = (2..=MAX_BITS).filter(|&bits| engine.run(Products { bits, rng }));
+        let checked = (2..=MAX_BITS).filter(|&bits| engine.run_for(bits, Products { bits, rng }));
         assert!(checked.count() > 600);
     });
 }
@@ -62,7 +62,7 @@ fn powers_are_right_with_other_numbers_in_each_lane() {
     on_every_backend(|engine| {
         let rng = &mut rng();
         for bits in (66..330).step_by(7).chain([511, 512, 1024, 1036, 1037, 1536, 2048]) {
-            let lanes = 0..engine.layout().lanes as u32;
+            let lanes = 0..engine.lanes(bits) as u32;
             let moduli: Vec<_> = lanes.map(|lane| random_odd(rng, bits - lane % 3)).collect();
             let job = |modulus| {
                 let (base, exponent) = (random_odd(rng, bits - 3), random_odd(rng, bits + 1));
@@ -87,7 +87,9 @@ fn the_filter_tells_each_lane_apart() {
     }
     let passes = |n: &&Number| Number::from(2).pow_mod_vartime(&n.minus_one(), n) == 1.into();
     on_every_backend(|engine| {
-        for batch in numbers.iter().collect::<Vec<_>>().chunks(engine.layout().lanes) {
+        let (short, all) = (numbers.iter().filter(|n| n.bits() <= 128), Vec::from_iter(&numbers));
+        let short: Vec<_> = short.collect();
+        for batch in all.chunks(engine.layout().lanes).chain(short.chunks(engine.lanes(128))) {
             let passed = engine.fermat_base_2(batch, &mut || Ok(())).unwrap();
             let passed: Vec<_> = passed.into_iter().map(bool::from).collect();
             assert_eq!(passed, batch.iter().map(passes).collect::<Vec<_>>());
@@ -103,7 +105,7 @@ fn a_round_agrees_with_the_textbook_for_every_base_of_small_numbers() {
             let number = Number::from(n);
             let rounds = Rounds::new(&number, &Seed::empty());
             let jobs: Vec<_> = (1..n).map(|base| rounds.with_base(base.into())).collect();
-            for batch in jobs.chunks(engine.layout().lanes) {
+            for batch in jobs.chunks(engine.lanes(12)) {
                 for (job, outcome) in
                     batch.iter().zip(engine.powers(batch, &mut || Ok(())).unwrap())
                 {

@@ -2,10 +2,14 @@
 
 mod division;
 mod faults;
+mod forgeries;
+mod interval;
 mod kernel;
+mod paths;
 mod rounds;
 mod sampler;
 mod sieve;
+#[cfg(all(target_os = "linux", target_arch = "x86_64"))]
 mod taint;
 #[cfg(all(target_os = "linux", target_arch = "x86_64"))]
 mod trace;

@@ -1,4 +1,4 @@
-//! Under Valgrind, no branch or address depends on a secret. `docs/security.md` has the command.
+//! Under Valgrind, no branch, address or division depends on a secret. `docs/security.md` has the command.
 
 use std::hint::black_box;
 use std::ops::ControlFlow;
@@ -6,12 +6,13 @@ use std::ops::ControlFlow;
 use rand::{SeedableRng, rngs::StdRng};
 
 use crate::arith::Engine;
-use crate::instruments::{emulated, valgrind};
+use crate::instruments::fault::{Fault, with_fault};
+use crate::instruments::{divisions, emulated, valgrind};
 use crate::keygen::complete;
 use crate::secret::mark_secret;
 use crate::{
-    Backend, Key, KeyCheck, Number, PrimalityTest, PrimeGenerator, RsaGenerator, RsaPrivateKey,
-    Stats, Verdict,
+    Backend, Key, KeyCheck, Number, PrimalityTest, PrimeGenerator, PublicDhGenerator, RsaGenerator,
+    RsaPrivateKey, Stats, Verdict,
 };
 
 const SEED: &[u8] = b"a seed for the taint tests";
@@ -26,6 +27,7 @@ fn reports_in(work: impl FnOnce()) -> usize {
     static TURN: std::sync::Mutex<()> = std::sync::Mutex::new(());
     let _turn = TURN.lock();
     assert!(valgrind::is_running(), "this test means something only under Valgrind");
+    divisions::watch();
     let before = valgrind::error_count();
     work();
     valgrind::error_count() - before
@@ -67,6 +69,28 @@ fn generate_and_test(backend: Backend) {
     let verdict = PrimalityTest::new().safe().backend(backend).test_from_seed(&safe, SEED);
     assert_eq!(verdict, Ok(Verdict::ProbablePrime));
     assert_secret(&safe);
+
+    let mut many = PrimeGenerator::new(128).backend(backend);
+    let primes = many.generate_many_with_rng(&mut lucky_rng()).unwrap().take(2);
+    let mut list: Vec<_> = primes.map(Result::unwrap).collect();
+    // Composites share lanes with the primes, and are made public.
+    list.extend([list[0].times(&safe), safe.times(&7.into()), safe]);
+    let mut test = PrimalityTest::new().backend(backend);
+    let verdicts = test.test_many_with_rng(&list, &mut lucky_rng()).unwrap();
+    assert!(
+        verdicts.map(|verdict| verdict.unwrap().is_prime()).eq([true, true, false, false, true])
+    );
+    [0, 1, 4].into_iter().for_each(|index| assert_secret(&list[index]));
+
+    let proof = PrimeGenerator::new(300)
+        .blum()
+        .backend(backend)
+        .provable()
+        .generate_from_seed(SEED)
+        .unwrap();
+    assert_eq!(PrimalityTest::new().backend(backend).verify(&proof), Ok(Verdict::Prime));
+    proof.steps.iter().flat_map(|step| [&step.n, &step.q]).for_each(assert_secret);
+    assert!(valgrind::undefined_bits(proof.to_text().as_bytes()) > 1000);
 
     let mut generator =
         RsaGenerator::new(2048).backend(backend).on_progress(assert_runs_on(backend));
@@ -113,6 +137,14 @@ fn other_keys_and_their_validation_leak_nothing() {
             let defects = KeyCheck::new().fips().check(&Key::Private(key)).unwrap();
             assert_eq!(defects[0].field(), "n");
         }
+        let generator = || RsaGenerator::new(512).legacy().exponent(3);
+        let (key, [of_p, _]) = generator().provable().generate_with_rng(&mut lucky_rng()).unwrap();
+        [key.d(), &of_p.steps[0].q].into_iter().for_each(assert_secret);
+        for key in generator().generate_many_with_rng(&mut lucky_rng()).unwrap().take(2) {
+            assert_secret(key.unwrap().d());
+        }
+        // A group is public, and its seed is not.
+        PublicDhGenerator::new(512).legacy().generate_from_seed(SEED).unwrap();
     });
     assert_eq!(reports, 0);
 }
@@ -163,4 +195,26 @@ fn control_a_planted_branch_and_a_planted_index_are_reported() {
     };
     assert!(reports_in(branch) > 0);
     assert!(reports_in(index) > 0);
+}
+
+#[test]
+#[ignore = "needs Valgrind"]
+fn control_a_planted_division_of_any_width_is_reported() {
+    let key = || drop(RsaGenerator::new(512).legacy().generate_from_seed(SEED).unwrap());
+    assert_eq!(reports_in(key), 0);
+    assert!(reports_in(|| with_fault(Fault::Division, key)) > 0);
+    let divisions: [fn(u64); _] = [
+        |secret| _ = black_box(secret as u8 / black_box(7)),
+        |secret| _ = black_box(secret as u16 % black_box(7)),
+        |secret| _ = black_box(black_box(7) / (secret as u32 | 1)),
+        |secret| _ = black_box(i32::from(secret as i16) / (black_box(7) & 0xff)),
+        |secret| _ = black_box((secret | 1 << 63) % black_box(7)),
+        |secret| _ = black_box((u128::from(secret) << 60 | 1 << 127) / black_box(7)),
+    ];
+    for (index, divide) in divisions.into_iter().enumerate() {
+        let mut secret = [black_box(12345)];
+        assert_eq!(reports_in(|| divide(secret[0])), 0);
+        mark_secret(&mut secret);
+        assert!(reports_in(|| divide(secret[0])) > 0, "division {index}");
+    }
 }

@@ -17,7 +17,9 @@ use crate::instruments::tracer::{Step, trace};
 use crate::miller_rabin::{Rounds, all_passed};
 use crate::sampler::Seed;
 use crate::sieve::Sieve;
-use crate::{Backend, Key, Number, RsaGenerator, RsaPrivateKey};
+use crate::{
+    Backend, Key, Number, PrimalityTest, PrimeGenerator, Proof, RsaGenerator, RsaPrivateKey,
+};
 
 fn real_engines() -> impl Iterator<Item = Engine> {
     Engine::all().filter(emulated::is_real)
@@ -73,6 +75,32 @@ fn the_stages_run_alike_for_different_primes() {
         assert_alike(&traces, &format!("{} stages", engine.backend()));
         assert_runs_on(engine, &traces[0]);
     }
+}
+
+#[test]
+#[ignore = "needs ptrace and a release build"]
+fn a_list_runs_alike_for_different_primes() {
+    let composite = prime_with_twos(40, 1).times(&prime_with_twos(40, 2));
+    let traces = trace_numbers(&[1, 43].map(|twos| prime_with_twos(80, twos)), |prime| {
+        let mut test = PrimalityTest::new();
+        let verdicts = test.test_many_with_rng([&composite, prime], &mut rng()).unwrap();
+        assert!(verdicts.map(|verdict| verdict.unwrap().is_prime()).eq([false, true]));
+    });
+    assert_alike(&traces, "a list");
+}
+
+#[test]
+#[ignore = "needs ptrace and a release build"]
+fn proofs_are_read_verified_and_written_alike() {
+    let text = |seed| {
+        PrimeGenerator::new(96).provable().generate_from_seed(&[seed; 16]).unwrap().to_text()
+    };
+    let texts: Vec<_> = (0..3).map(|seed| text(seed).as_bytes().to_vec()).collect();
+    let traces = trace_texts(&texts, |text| {
+        let proof = Proof::from_text(str::from_utf8(text).unwrap()).unwrap();
+        black_box((PrimalityTest::new().verify(&proof).unwrap(), proof.to_text()));
+    });
+    assert_alike(&traces, "proofs");
 }
 
 struct OneOfEach<'a>(&'a Number);

@@ -8,6 +8,7 @@ use crate::common::*;
 const fn is_shareable<T: Send + Sync>() {}
 const _: () = is_shareable::<(Number, Key, Verdict, Error, Stats, Defect, Explanation)>();
 const _: () = is_shareable::<(PrimeGenerator, RsaGenerator, PrimalityTest, KeyCheck)>();
+const _: () = is_shareable::<(Proof, Provable<RsaGenerator>, PublicDhGenerator, PublicDhGroup)>();
 
 #[test]
 fn numbers_convert_both_ways() {

@@ -1,7 +1,10 @@
 //! Stored seeds and files. A value here may never change.
 
 use primelane::crypto_bigint::BoxedUint;
-use primelane::{Key, Number, PrimeGenerator, RsaGenerator};
+use primelane::{
+    Key, Number, PrimalityTest, PrimeGenerator, Proof, PublicDhGenerator, PublicDhGroup,
+    RsaGenerator,
+};
 
 use crate::common::*;
 
@@ -48,6 +51,56 @@ fn seeded_keys_never_change() {
         let key = generator.legacy().generate_from_seed(&SEED).unwrap();
         assert_eq!([key.p(), key.q()].map(|prime| prime.to_hex()[..16].to_owned()), expected);
     }
+}
+
+#[test]
+fn seeded_provable_primes_and_keys_never_change() {
+    let (new, rsa) = (PrimeGenerator::new, RsaGenerator::new);
+    for (generator, ending) in [
+        (new(17), "1f841"),
+        (new(64).blum(), "c18e1c86d128d46f"),
+        (new(65), "18ad2e137aa945ca3"),
+        (new(127).full_range(), "1f7e224d13c7e6709070f5c9"),
+        (new(160).blum(), "50a50e01046895559fa59603"),
+        (new(1024), "44b885067de2dbb483b15b6d"),
+    ] {
+        let proof = generator.provable().generate_from_seed(&SEED).unwrap();
+        assert!(proof.number().to_hex().ends_with(ending), "{ending}");
+    }
+    for (generator, [p, q]) in [
+        (rsa(2048), ["e31fd8e2b5ad5631", "6cfef7b51694adf9"]),
+        (rsa(512).exponent(3), ["08c8cd668d1a705d", "fc01738e4df04d2f"]),
+    ] {
+        let (key, _) = generator.legacy().provable().generate_from_seed(&SEED).unwrap();
+        assert!(key.p().to_hex().ends_with(p) && key.q().to_hex().ends_with(q), "{p}");
+    }
+}
+
+#[test]
+fn seeded_groups_never_change() {
+    let new = |bits| PublicDhGenerator::new(bits).legacy();
+    for (mut generator, ending) in [
+        (new(512), "995ab1649bfc70059fd51967"),
+        (new(512).for_ssh(), "414f84e15e0e053b30df222b"),
+        (new(777), "a70387d243e4dd056b009c67"),
+    ] {
+        assert!(
+            generator.generate_from_seed(&SEED).unwrap().p().to_hex().ends_with(ending),
+            "{ending}"
+        );
+    }
+}
+
+#[test]
+fn stored_proofs_and_groups_keep_opening() {
+    let text = |name| String::from_utf8(fixture(name)).unwrap();
+    let proof = Proof::from_text(&text("test-proof.txt")).unwrap();
+    assert!(PrimalityTest::new().verify(&proof).unwrap().is_prime());
+    assert_eq!(*proof.to_text(), text("test-proof.txt"));
+    let group = PublicDhGroup::from_pem(&text("test-group.pem")).unwrap();
+    assert!(group.p().to_hex().ends_with("995ab1649bfc70059fd51967"));
+    let group = PublicDhGroup::from_moduli_line(&text("test-group.moduli")).unwrap();
+    assert!(group.p().to_hex().ends_with("414f84e15e0e053b30df222b"));
 }
 
 #[test]

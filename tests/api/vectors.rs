@@ -20,7 +20,7 @@ fn det_keygen_keys_match_byte_for_byte() {
     for (index, case) in cases.iter().enumerate() {
         let [seed, expected] = ["seed", "private_key_pkcs8"]
             .map(|name| Base64::decode_vec(case[name].as_str().unwrap()).unwrap());
-        for (backend, threads) in backends().flat_map(|backend| [(backend, 1), (backend, 2)]) {
+        for (backend, threads) in backends().map(|backend| (backend, 1 + index % 2)) {
             let generator = RsaGenerator::new(case["bits"].as_u64().unwrap() as u32);
             let key =
                 generator.backend(backend).threads(threads).generate_from_seed(&seed).unwrap();

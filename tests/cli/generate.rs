@@ -159,7 +159,8 @@ fn a_failing_random_source_is_an_error() {
 #[test]
 fn help_completions_and_the_manual_cover_the_commands() {
     let shell = Shell::new();
-    for command in ["", "prime", "rsa", "test", "explain", "check", "completions", "man"] {
+    for command in ["", "prime", "rsa", "dhparam", "test", "explain", "check", "completions", "man"]
+    {
         assert!(shell.ok(&format!("primelane {command} --help")).contains("Examples:"));
     }
     for name in ["bash", "zsh", "fish"] {

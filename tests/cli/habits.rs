@@ -32,6 +32,13 @@ fn their_words_name_ours_and_nothing_is_written() {
         ("rsa --format PKCS8", "PKCS#8"),
         ("rsa --format=ssh", "openssh"),
         ("check -lf id.pub", "primelane check FILE"),
+        ("dhparam 2048", "--bits 2048"),
+        ("dhparam -out dh.pem", "--out"),
+        ("dhparam -2", "generator is 2"),
+        ("dhparam -check -in dh.pem", "primelane test --safe"),
+        ("dhparam --format ssh", "moduli"),
+        ("-M generate -O bits=2048 moduli", "dhparam --format moduli"),
+        ("gendh", "primelane dhparam"),
         ("genrsa 2048", "primelane rsa"),
         ("x509 -in c", "primelane check"),
     ] {

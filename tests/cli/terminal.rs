@@ -154,3 +154,12 @@ fn ctrl_z_gives_the_echo_back_until_the_job_goes_on() {
     let (code, shown) = terminal.finish();
     assert!(code == Some(0) && !shown.contains("test key"), "{shown}");
 }
+
+#[test]
+fn a_typed_number_is_answered_before_the_next() {
+    let shell = Shell::new();
+    let mut terminal = Terminal::run(&shell, "echo ready; exec primelane test");
+    terminal.type_after("ready", "91\n");
+    terminal.type_after("composite factor=7", "\x04");
+    assert_eq!(terminal.finish().0, Some(1));
+}

@@ -13,9 +13,10 @@ use std::sync::Mutex;
 use base64ct::{Base64, Encoding};
 use primelane::crypto_bigint::U1024;
 use primelane::{
-    Backend, Error, Key, KeyCheck, Number, PrimalityTest, PrimeGenerator, RsaGenerator,
+    Backend, Error, Key, KeyCheck, Number, PrimalityTest, PrimeGenerator, Proof, RsaGenerator,
     RsaPrivateKey, Zeroizing,
 };
+use rand::{SeedableRng, rngs::StdRng};
 
 use needles::Needles;
 use snapshot::{memory_after, memory_after_program};
@@ -208,6 +209,64 @@ fn a_safe_prime_leaves_nothing() {
             assert_eq!(needles.find_in(&memory), NOTHING, "{bits} bits");
         });
     }
+}
+
+#[test]
+#[ignore = "needs ptrace and a release build"]
+fn batches_leave_nothing() {
+    for (bits, threads) in [(128, 1), (512, 2)] {
+        case(|seed| {
+            let primes = || {
+                let mut rng =
+                    StdRng::seed_from_u64(u64::from_le_bytes(seed()[..8].try_into().unwrap()));
+                let mut generator = PrimeGenerator::new(bits).threads(threads);
+                let primes = generator.generate_many_with_rng(&mut rng).unwrap().take(9);
+                primes.map(Result::unwrap).collect::<Vec<_>>()
+            };
+            let test =
+                || PrimalityTest::new().threads(threads).test_many(primes()).unwrap().count();
+            let memories =
+                [memory_after(|| drop(primes())), memory_after(|| assert_eq!(test(), 9))];
+            let mut needles = Needles::default();
+            primes().iter().for_each(|prime| needles.add_number("prime", prime));
+            for memory in memories {
+                assert_eq!(needles.find_in(&memory), NOTHING, "{bits} bits");
+            }
+        });
+    }
+}
+
+#[test]
+#[ignore = "needs ptrace and a release build"]
+fn proofs_leave_nothing() {
+    case(|seed| {
+        let make =
+            || RsaGenerator::new(2048).threads(2).provable().generate_from_seed(&seed()).unwrap();
+        let verify =
+            |proof: &Proof| PrimalityTest::new().verify(&Proof::from_text(&proof.to_text())?);
+        let mut memories = vec![
+            memory_after(|| drop(make())),
+            memory_after(|| drop(make().1[0].to_text())),
+            memory_after(|| drop(verify(&make().1[1]).unwrap())),
+        ];
+        let folder = tempfile::tempdir().unwrap();
+        std::fs::write(folder.path().join("stdin"), hex::encode(&*seed())).unwrap();
+        for arguments in ["rsa --provable --seed-file - --certificate proofs", "test --file proofs"]
+        {
+            memories.push(memory_after_program(folder.path(), arguments).0);
+        }
+        let ((key, proofs), mut needles) = (make(), Needles::default());
+        needles.add_key(&key);
+        needles.add_bytes("seed", &seed());
+        for text in proofs.map(|proof| proof.to_text()) {
+            let factors = text.lines().filter_map(|line| line.strip_prefix("Q "));
+            factors
+                .for_each(|digits| needles.add_number("Q", &Number::from_decimal(digits).unwrap()));
+        }
+        for (index, memory) in memories.iter().enumerate() {
+            assert_eq!(needles.find_in(memory), NOTHING, "case {index}");
+        }
+    });
 }
 
 #[test]

@@ -5,8 +5,8 @@
 mod avx2;
 mod ifma;
 mod neon;
-mod portable;
-pub(crate) mod portable32;
+pub(crate) mod portable;
+mod portable32;
 mod simd128;
 
 use core::fmt;
@@ -20,9 +20,10 @@ const fn limbs<L: Lanes>(bits: u32) -> usize {
     (bits + SPARE_BITS).div_ceil(L::LIMB_BITS) as usize
 }
 
-/// The most bits that fit as many limbs as `bits` do.
-const fn room<L: Lanes>(bits: u32) -> u32 {
-    limbs::<L>(bits) as u32 * L::LIMB_BITS - SPARE_BITS
+/// Whether `bits` bits fit the short form that is made for `SIZE`.
+#[inline(always)]
+const fn is_short<L: Lanes, const SIZE: u32>(bits: u32) -> bool {
+    L::HAS_SHORT_FORMS && limbs::<L>(bits) <= limbs::<L>(SIZE)
 }
 
 /// Makes the public names and the dispatch from one list.
@@ -100,12 +101,12 @@ macro_rules! backends {
                 match self {
                     $($(
                         #[cfg($condition)]
-                        Self::$engine(lanes) if bits <= room::<$lanes>(128) => {
+                        Self::$engine(lanes) if is_short::<$lanes, 128>(bits) => {
                             let abreast = SideBySide::<_, { <$lanes>::ABREAST }>(lanes);
                             enter::<_, { limbs::<$lanes>(128) }, _>(abreast, task)
                         }
                         #[cfg($condition)]
-                        Self::$engine(lanes) if bits <= room::<$lanes>(256) => {
+                        Self::$engine(lanes) if is_short::<$lanes, 256>(bits) => {
                             enter::<_, { limbs::<$lanes>(256) }, _>(lanes, task)
                         }
                     )*)*

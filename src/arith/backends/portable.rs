@@ -3,7 +3,7 @@
 /// One lane of `$word`s, whose columns are twice as wide. Column sums use `+`, so that a build
 /// with overflow checks tests their bounds.
 macro_rules! scalar_lanes {
-    ($name:ident, $word:ty, $column:ty, limb_bits = $limb_bits:expr, block = $block:expr) => {
+    ($name:ident, $word:ty, $column:ty, limb_bits = $limb_bits:expr, block = $block:expr, pairs = $pairs:expr) => {
         #[derive(Clone, Copy)]
         pub(crate) struct $name;
 
@@ -12,7 +12,9 @@ macro_rules! scalar_lanes {
             const WORD_BITS: u32 = <$word>::BITS;
             const LIMB_BITS: u32 = $limb_bits;
             const BLOCK: usize = $block;
-            const PAIRS_TILES: bool = false;
+            const PAIRS_TILES: bool = $pairs;
+            // Targets with short words are short of room too.
+            const HAS_SHORT_FORMS: bool = <$word>::BITS == 64;
             const SIEVE_BITS: u32 = <$word>::BITS - 1;
 
             type Vector = $word;
@@ -116,7 +118,7 @@ macro_rules! scalar_lanes {
     };
 }
 #[allow(unused_imports, reason = "only some targets have the 32-bit form")]
-pub(super) use scalar_lanes;
+pub(crate) use scalar_lanes;
 
 #[cfg(all(target_pointer_width = "64", not(target_family = "wasm")))]
-scalar_lanes!(Portable, u64, u128, limb_bits = 61, block = 3);
+scalar_lanes!(Portable, u64, u128, limb_bits = 61, block = 3, pairs = false);

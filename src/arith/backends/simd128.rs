@@ -17,7 +17,8 @@ impl Lanes for Simd128 {
     const LANES: usize = 4;
     const WORD_BITS: u32 = 32;
     const LIMB_BITS: u32 = 29;
-    const BLOCK: usize = 3;
+    const BLOCK: usize = 2;
+    const HAS_SHORT_FORMS: bool = false;
     const SIEVE_BITS: u32 = 31;
 
     type Vector = v128;

@@ -1,6 +1,6 @@
 //! `primelane test`.
 
-use std::fmt::{Display, Formatter, Write};
+use std::fmt::Write;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
@@ -168,26 +168,16 @@ impl<'a> Run<'a> {
             Verdict::NotSafe => ("not-safe", None),
             _ => ("not-prime", None),
         };
-        let lines = &mut self.lines;
-        match (self.options.json, certificate.map(|(kind, number)| (kind, Public(number)))) {
-            (false, None) => writeln!(lines, "{word}"),
-            (false, Some((kind, value))) => writeln!(lines, "{word} {kind}={value}"),
-            (true, None) => writeln!(lines, r#"{{"verdict":"{word}"}}"#),
-            (true, Some((kind, value))) => {
-                writeln!(lines, r#"{{"verdict":"{word}","{kind}":"{value}"}}"#)
+        let (lines, json) = (&mut self.lines, self.options.json);
+        lines.extend([if json { r#"{"verdict":""# } else { "" }, word]);
+        if let Some((kind, number)) = certificate {
+            lines.extend(if json { [r#"",""#, kind, r#"":""#] } else { [" ", kind, "="] });
+            // Nearly all fit a word, and those need no constant-time conversion.
+            match number.to_uint::<{ U64::LIMBS }>() {
+                Some(word) => write!(lines, "{}", u64::from(word))?,
+                None => lines.push_str(&number.to_decimal()),
             }
         }
-    }
-}
-
-/// A number in decimal. Nearly all fit a word, and those need no constant-time conversion.
-struct Public<'a>(&'a Number);
-
-impl Display for Public<'_> {
-    fn fmt(&self, f: &mut Formatter<'_>) -> std::fmt::Result {
-        match self.0.to_uint::<{ U64::LIMBS }>() {
-            Some(word) => u64::from(word).fmt(f),
-            None => f.write_str(&self.0.to_decimal()),
-        }
+        lines.write_str(if json { "\"}\n" } else { "\n" })
     }
 }

@@ -40,18 +40,19 @@ pub fn read_input(mut input: Input, syntax: Syntax, handle: Handler<'_>) -> Resu
             !syntax.join || total_len <= MAX_JOINED_INPUT_LEN,
             "{name} is larger than the limit of 1 MiB for --join; a number has at most {MAX_BITS} bits"
         );
-        for &byte in if is_end { b"\n" } else { chunk } {
+        for piece in if is_end { b"\n" } else { chunk }.split_inclusive(is_line_end) {
             let place = || format!("{name}, line {line_number}");
-            if byte != b'\n' && byte != b'\r' {
-                check_length(line.len() + 1).with_context(place)?;
-                line.push(byte);
-            } else if byte == b'\r' || !follows_return {
+            let end = piece.last().copied().filter(is_line_end);
+            let text = &piece[..piece.len() - usize::from(end.is_some())];
+            check_length(line.len() + text.len()).with_context(place)?;
+            line.extend_from_slice(text);
+            if end.is_some() && !(follows_return && piece == b"\n") {
                 let event = content_of(&line).and_then(|text| parser.read(text, place));
                 event.with_context(place)?.map_or(Ok(()), &mut *handle)?;
                 line.clear();
                 line_number += 1;
             }
-            follows_return = byte == b'\r';
+            follows_return = end == Some(b'\r');
         }
         if is_end {
             return parser.finish().context(name)?.map_or(Ok(()), handle);
@@ -60,4 +61,8 @@ pub fn read_input(mut input: Input, syntax: Syntax, handle: Handler<'_>) -> Resu
             handle(Event::Pause)?;
         }
     }
+}
+
+fn is_line_end(byte: &u8) -> bool {
+    matches!(byte, b'\n' | b'\r')
 }

@@ -21,7 +21,7 @@ pub enum Base {
 /// Reads a sign, a `0x` prefix, and digits with underscores between them.
 pub fn parse(text: &str, base: Base) -> Result<Integer> {
     let text = text.trim_matches(is_padding);
-    let unsigned = text.strip_prefix(['+', '-']).unwrap_or(text);
+    let unsigned = text.strip_prefix('+').or(text.strip_prefix('-')).unwrap_or(text);
     let prefixed = after_hex_prefix(unsigned);
     let (written, base) = prefixed.map_or((unsigned, base), |rest| (rest, Base::Hex));
     ensure!(!text.is_empty(), "it is empty");

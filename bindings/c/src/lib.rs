@@ -1,0 +1,207 @@
+//! The C interface. Its doc comments become those of `include/primelane.h`.
+#![allow(
+    clippy::missing_safety_doc,
+    reason = "the comments are written for C, and give each pointer's rule"
+)]
+
+mod boundary;
+
+use std::ffi::{c_char, c_int, c_void};
+use std::ptr::null;
+
+use boundary::{Buffer, configured, guarded, has_flags, input};
+use library::{MAX_BITS, Number, PrimalityTest, PrimeGenerator, RsaGenerator};
+
+/// Success.
+pub const PRIMELANE_OK: c_int = 0;
+/// A size, a flag or a seed is not allowed.
+pub const PRIMELANE_ERROR_ARGUMENT: c_int = 1;
+/// A pointer that is needed is null.
+pub const PRIMELANE_ERROR_NULL: c_int = 2;
+/// The output buffer is too short.
+pub const PRIMELANE_ERROR_SHORT_BUFFER: c_int = 3;
+/// No prime of that size meets the flags.
+pub const PRIMELANE_ERROR_NO_PRIME: c_int = 4;
+/// The operating system gave no randomness.
+pub const PRIMELANE_ERROR_RANDOMNESS: c_int = 5;
+/// The progress callback asked to stop.
+pub const PRIMELANE_ERROR_CANCELLED: c_int = 6;
+/// A self-check failed, which points to faulty hardware or a bug.
+pub const PRIMELANE_ERROR_INTERNAL: c_int = 7;
+
+/// A flag: (p-1)/2 is prime too.
+pub const PRIMELANE_SAFE: u32 = 1;
+/// A flag for primes: p is 3 modulo 4.
+pub const PRIMELANE_BLUM: u32 = 2;
+/// A flag for primes: only the top bit is set, and not the top two.
+pub const PRIMELANE_FULL_RANGE: u32 = 4;
+/// A flag for keys: sizes from 512 bits are allowed.
+pub const PRIMELANE_LEGACY: u32 = 8;
+/// A flag for keys: PEM text and then a NUL, in place of DER.
+pub const PRIMELANE_PEM: u32 = 16;
+
+/// How a search runs. All zeros, or a null pointer to it, gives the defaults.
+#[repr(C)]
+#[derive(Clone, Copy)]
+pub struct Options {
+    /// At least 16 secret bytes, which always give the same result. Null for a fresh seed.
+    pub seed: *const u8,
+    pub seed_len: usize,
+    /// The most threads to work on, up to 1024. 0 counts as 1.
+    pub threads: u32,
+    /// Null, or called on the calling thread every few milliseconds with the candidates drawn and
+    /// the mean for the whole job. Returning nonzero cancels. It may not throw or longjmp.
+    pub progress:
+        Option<unsafe extern "C" fn(context: *mut c_void, drawn: u64, expected: u64) -> c_int>,
+    /// Passed to `progress`.
+    pub context: *mut c_void,
+}
+
+/// Writes a random prime of exactly `bits` bits, from 2 to 16384, to all `out_len` bytes of `out`,
+/// big-endian. It needs (bits + 7) / 8 bytes, and any more are leading zeros.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn primelane_generate_prime(
+    bits: u32,
+    flags: u32,
+    out: *mut u8,
+    out_len: usize,
+) -> c_int {
+    // SAFETY: the rules are the same, and the options may be null.
+    unsafe { primelane_generate_prime_with(bits, flags, null(), out, out_len) }
+}
+
+/// The same, with a seed, threads or progress.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn primelane_generate_prime_with(
+    bits: u32,
+    flags: u32,
+    options: *const Options,
+    out: *mut u8,
+    out_len: usize,
+) -> c_int {
+    guarded(|| {
+        let [safe, blum, full_range] =
+            has_flags(flags, [PRIMELANE_SAFE, PRIMELANE_BLUM, PRIMELANE_FULL_RANGE])?;
+        let needed = (bits <= MAX_BITS).then_some(bits.div_ceil(8) as usize);
+        // SAFETY: the caller gives that many writable bytes, and options that are as documented.
+        let (out, settings) =
+            unsafe { (Buffer::new(out, out_len, needed)?, Options::read(options)?) };
+        let generator = configured!(PrimeGenerator::new(bits), settings);
+        let generator = if safe { generator.safe() } else { generator };
+        let generator = if blum { generator.blum() } else { generator };
+        let mut generator = if full_range { generator.full_range() } else { generator };
+        let prime = match settings.seed {
+            Some(seed) => generator.generate_from_seed(seed)?,
+            None => generator.generate()?,
+        };
+        let bytes = prime.to_be_bytes();
+        out.write(out_len - bytes.len(), &bytes, 0)
+    })
+}
+
+/// The room that a key of `bits` bits needs with these flags, or 0 if there is no such key.
+#[unsafe(no_mangle)]
+pub extern "C" fn primelane_rsa_key_max_len(bits: u32, flags: u32) -> usize {
+    let Ok((_, is_pem)) = key_generator(bits, flags) else { return 0 };
+    // Two numbers of the full size, five of half, and their headers. Base64 lines add under half.
+    let der = bits as usize / 16 * 9 + 80;
+    if is_pem { der * 3 / 2 + 60 } else { der }
+}
+
+/// Writes a random RSA key with exponent 65537 to `out` as PKCS#8, and its length, less any NUL,
+/// to `written`. `bits` is a multiple of 16 from 2048 to 16384, and `out_len` is at least what
+/// primelane_rsa_key_max_len gives.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn primelane_generate_rsa_key(
+    bits: u32,
+    flags: u32,
+    out: *mut u8,
+    out_len: usize,
+    written: *mut usize,
+) -> c_int {
+    // SAFETY: the rules are the same, and the options may be null.
+    unsafe { primelane_generate_rsa_key_with(bits, flags, null(), out, out_len, written) }
+}
+
+/// The same, with a seed, threads or progress.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn primelane_generate_rsa_key_with(
+    bits: u32,
+    flags: u32,
+    options: *const Options,
+    out: *mut u8,
+    out_len: usize,
+    written: *mut usize,
+) -> c_int {
+    guarded(|| {
+        let (generator, is_pem) = key_generator(bits, flags)?;
+        let (needed, written) =
+            (primelane_rsa_key_max_len(bits, flags), boundary::not_null(written)?);
+        // SAFETY: the caller gives that many writable bytes, and options that are as documented.
+        let (out, settings) =
+            unsafe { (Buffer::new(out, out_len, Some(needed))?, Options::read(options)?) };
+        let mut generator = configured!(generator, settings);
+        let key = match settings.seed {
+            Some(seed) => generator.generate_from_seed(seed)?,
+            None => generator.generate()?,
+        };
+        let (der, pem) = (key.to_pkcs8_der()?, key.to_pkcs8_pem()?);
+        let bytes = if is_pem { pem.as_bytes() } else { &der };
+        out.write(0, bytes, is_pem.into())?;
+        // SAFETY: the caller gives a writable `size_t`.
+        unsafe { written.write(bytes.len()) };
+        Ok(())
+    })
+}
+
+/// Sets `is_prime` to 1 if the big-endian `number`, of up to 16384 bits, is prime, and else to 0.
+/// Even a crafted composite passes with a chance below 2^-128. The only flag is PRIMELANE_SAFE.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn primelane_test(
+    number: *const u8,
+    number_len: usize,
+    flags: u32,
+    is_prime: *mut c_int,
+) -> c_int {
+    guarded(|| {
+        let ([safe], is_prime) =
+            (has_flags(flags, [PRIMELANE_SAFE])?, boundary::not_null(is_prime)?);
+        // SAFETY: the caller gives that many readable bytes.
+        let number = Number::from_be_bytes(unsafe { input(number, number_len)? });
+        let mut test = if safe { PrimalityTest::new().safe() } else { PrimalityTest::new() };
+        let verdict = test.test(&number)?;
+        // SAFETY: the caller gives a writable `int`.
+        unsafe { is_prime.write(verdict.is_prime().into()) };
+        Ok(())
+    })
+}
+
+/// What `code` means. The text is static, and never null.
+#[unsafe(no_mangle)]
+pub extern "C" fn primelane_error_text(code: c_int) -> *const c_char {
+    match code {
+        PRIMELANE_OK => c"success",
+        PRIMELANE_ERROR_ARGUMENT => c"a size, a flag or a seed is not allowed",
+        PRIMELANE_ERROR_NULL => c"a pointer that is needed is null",
+        PRIMELANE_ERROR_SHORT_BUFFER => c"the output buffer is too short",
+        PRIMELANE_ERROR_NO_PRIME => c"no prime of that size meets the flags",
+        PRIMELANE_ERROR_RANDOMNESS => c"the operating system gave no randomness",
+        PRIMELANE_ERROR_CANCELLED => c"cancelled",
+        PRIMELANE_ERROR_INTERNAL => c"a self-check failed; suspect the hardware or the build",
+        _ => c"not an error code of primelane",
+    }
+    .as_ptr()
+}
+
+/// Also says whether the key is wanted as PEM.
+fn key_generator<'a>(bits: u32, flags: u32) -> boundary::Result<(RsaGenerator<'a>, bool)> {
+    let [safe, legacy, is_pem] =
+        has_flags(flags, [PRIMELANE_SAFE, PRIMELANE_LEGACY, PRIMELANE_PEM])?;
+    let generator = if safe { RsaGenerator::new(bits).safe() } else { RsaGenerator::new(bits) };
+    let generator = if legacy { generator.legacy() } else { generator };
+    generator.validate()?;
+    Ok((generator, is_pem))
+}
+
+#[cfg(test)]
+mod tests;
