@@ -1,17 +1,13 @@
 //! A bar chart as SVG: for each job, our back ends and the fastest peer.
 
-pub struct Bar {
-    pub name: String,
-    pub is_ours: bool,
-    pub speed: f64,
-}
+use crate::Row;
 
 const WIDTH: f64 = 760.0;
-const BARS_START: f64 = 170.0;
+const BARS_START: f64 = 190.0;
 const LONGEST_BAR: f64 = 410.0;
 const ROW: f64 = 18.0;
 
-pub fn draw(groups: &[(String, Vec<Bar>)]) -> String {
+pub fn draw(groups: &[(String, Vec<Row>)]) -> String {
     let top_speed =
         groups.iter().flat_map(|(_, bars)| bars).map(|bar| bar.speed).fold(1.0, f64::max);
     let mut shapes =
@@ -19,7 +15,7 @@ pub fn draw(groups: &[(String, Vec<Bar>)]) -> String {
     let mut y = 2.0 * ROW;
     for (job, bars) in groups {
         shapes.push(text(10.0, y, job));
-        for Bar { name, is_ours, speed } in
+        for Row { name, is_ours, speed, .. } in
             bars.iter().filter(|bar| bar.is_ours || bar.speed >= 1.0)
         {
             let (length, colour) =

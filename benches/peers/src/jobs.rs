@@ -1,11 +1,13 @@
 //! The jobs, and how each library is asked to do them: whole, from fresh randomness to result.
 
+use std::fmt::Write;
 use std::hint::black_box;
+use std::rc::Rc;
 
 use crypto_primes::Flavor;
 use openssl::bn::{BigNum, BigNumContext};
 use primelane::crypto_bigint::{U1024, U2048, Uint};
-use primelane::{Backend, PrimalityTest, PrimeGenerator, RsaGenerator};
+use primelane::{Backend, Number, PrimalityTest, PrimeGenerator, RsaGenerator};
 use rand::Rng;
 use rug::integer::{IsPrime, Order};
 
@@ -46,15 +48,26 @@ impl Job {
 pub fn all(backends: &[Backend]) -> Vec<Job> {
     use aws_lc_rs::rsa::KeySize as Aws;
     use graviola::signing::rsa::KeySize as Graviola;
-    vec![
+    let mut jobs = vec![
         prime::<{ U2048::LIMBS }>(backends, Flavor::Any, 60.0),
         prime::<{ U1024::LIMBS }>(backends, Flavor::Any, 10.0),
         key(backends, 2048, Aws::Rsa2048, || Graviola::Rsa2048, 15.0),
-        key(backends, 3072, Aws::Rsa3072, || Graviola::Rsa3072, 30.0),
-        key(backends, 4096, Aws::Rsa4096, || Graviola::Rsa4096, 60.0),
-        prime::<{ U1024::LIMBS }>(backends, Flavor::Safe, 100.0),
+        key(backends, 3072, Aws::Rsa3072, || Graviola::Rsa3072, 20.0),
+        key(backends, 4096, Aws::Rsa4096, || Graviola::Rsa4096, 40.0),
+        prime::<{ U1024::LIMBS }>(backends, Flavor::Safe, 50.0),
         test(backends),
-    ]
+    ];
+    jobs.extend([64, 128, 256, 1024, 2048].map(|bits| test_list(backends, bits)));
+    jobs.extend([32, 64, 128, 256].map(|bits| many_primes(backends, bits)));
+    jobs
+}
+
+/// An odd number whose top two bits are set.
+fn random_start(bits: u32) -> rug::Integer {
+    let mut bytes = vec![0u8; bits as usize / 8];
+    rand::rng().fill_bytes(&mut bytes);
+    bytes[0] |= 0xc0;
+    rug::Integer::from_digits(&bytes, Order::Msf) | 1
 }
 
 fn prime<const LIMBS: usize>(backends: &[Backend], flavor: Flavor, seconds_each: f64) -> Job {
@@ -73,12 +86,7 @@ fn prime<const LIMBS: usize>(backends: &[Backend], flavor: Flavor, seconds_each:
     if safe {
         return job;
     }
-    job.against("GMP", move || {
-        let mut start = vec![0u8; bits as usize / 8];
-        rand::rng().fill_bytes(&mut start);
-        start[0] |= 0xc0;
-        rug::Integer::from_digits(&start, Order::Msf).next_prime()
-    })
+    job.against("GMP", move || random_start(bits).next_prime())
 }
 
 fn key(
@@ -111,4 +119,39 @@ fn test(backends: &[Backend]) -> Job {
     })
     // GMP runs Baillie-PSW in place of its first 24 rounds.
     .against("GMP", move || assert_ne!(for_gmp.is_probably_prime(24 + 64), IsPrime::No))
+}
+
+/// All get the same list, since its primes take much of the time.
+fn test_list(backends: &[Backend], bits: u32) -> Job {
+    const COUNT: usize = 20_000;
+    let list: Rc<String> =
+        Rc::new((0..COUNT).map(|_| format!("{}\n", random_start(bits))).collect());
+    let (name, for_gmp) = (format!("Test {COUNT} of {bits} bits"), list.clone());
+    let line = |is_prime| if is_prime { "prime\n" } else { "composite\n" };
+    Job::new(name, 3.0, backends, move |backend| {
+        let numbers = list.lines().map(|digits| Number::from_decimal(digits).unwrap());
+        let mut test = PrimalityTest::new().backend(backend);
+        let verdicts = test.test_many(numbers).unwrap();
+        verdicts.map(|verdict| line(verdict.unwrap().is_prime())).collect::<String>()
+    })
+    .against("GMP", move || {
+        let numbers = for_gmp.lines().map(|digits| digits.parse::<rug::Integer>().unwrap());
+        numbers.map(|n| line(n.is_probably_prime(25) != IsPrime::No)).collect::<String>()
+    })
+}
+
+fn many_primes(backends: &[Backend], bits: u32) -> Job {
+    const COUNT: usize = 1000;
+    Job::new(format!("{COUNT} primes of {bits} bits"), 3.0, backends, move |backend| {
+        let (mut generator, mut text) = (PrimeGenerator::new(bits).backend(backend), String::new());
+        for prime in generator.generate_many().unwrap().take(COUNT) {
+            writeln!(text, "{}", *prime.unwrap().to_decimal()).unwrap();
+        }
+        text
+    })
+    .against("GMP", move || {
+        let mut text = String::new();
+        (0..COUNT).for_each(|_| writeln!(text, "{}", random_start(bits).next_prime()).unwrap());
+        text
+    })
 }

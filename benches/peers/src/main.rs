@@ -26,52 +26,79 @@ struct Options {
     chart: Option<PathBuf>,
 }
 
+/// How one contestant did in a job.
+struct Row {
+    name: String,
+    is_ours: bool,
+    samples: Samples,
+    /// The mean of the fastest peer, divided by this one's.
+    speed: f64,
+}
+
 fn main() -> std::io::Result<()> {
     let options = Options::parse();
-    let (backends, lacking): (Vec<_>, Vec<_>) = [Backend::Ifma, Backend::Avx2, Backend::Portable]
-        .into_iter()
-        .partition(|one| one.is_available());
+    let (backends, lacking): (Vec<_>, Vec<_>) =
+        [Backend::Ifma, Backend::Avx2, Backend::Neon, Backend::Portable]
+            .into_iter()
+            .partition(|one| one.is_available());
     lacking.iter().for_each(|backend| println!("This CPU lacks {backend}, so it is not measured."));
-    println!("{}\n", openssl::version::version());
-    println!("| Job | Who | Runs | Mean, ms | Standard error | 99th percentile | Speed |");
-    println!("|---|---|--:|--:|--:|--:|--:|");
+    print_setting();
+    println!(
+        "| Job | Who | Runs | Mean, ms | 99th percentile | Speed |\n|---|---|--:|--:|--:|--:|"
+    );
 
-    let mut groups = Vec::new();
+    let mut results = Vec::new();
     for job in jobs::all(&backends).into_iter().filter(|job| job.name.contains(&options.filter)) {
-        let results = race(&job, options.effort);
-        let peers = job.contestants.iter().zip(&results).filter(|(who, _)| !who.is_ours);
-        let fastest_peer = peers.map(|(_, samples)| samples.mean()).fold(f64::INFINITY, f64::min);
-        let mut bars = Vec::new();
-        for (Contestant { name, is_ours, .. }, samples) in job.contestants.into_iter().zip(results)
-        {
-            let speed = fastest_peer / samples.mean();
-            println!(
-                "| {} | {name} | {} | {:.1} | {:.1} | {:.0} | {speed:.2} |",
-                if bars.is_empty() { &job.name } else { "" },
-                samples.len(),
-                samples.mean(),
-                samples.standard_error(),
-                samples.percentile_99(),
-            );
-            bars.push(chart::Bar { name, is_ours, speed });
+        let rows = rank(&job, race(&job, options.effort));
+        for Row { name, samples, speed, .. } in &rows {
+            let (runs, slowest) = (samples.len(), samples.percentile_99());
+            println!("| {} | {name} | {runs} | {samples} | {slowest:.0} | {speed:.2} |", job.name);
         }
-        groups.push((job.name, bars));
+        results.push((job.name, rows));
     }
-    println!("\nSpeed is the mean of the fastest peer, divided by the mean of the row.");
-    options.chart.map_or(Ok(()), |path| std::fs::write(path, chart::draw(&groups)))
+    for (index, backend) in backends.iter().enumerate() {
+        println!("\n| Job | Fastest peer, ms | `{backend}`, ms | Speed |\n|---|---|--:|--:|");
+        for (job, rows) in &results {
+            let peer = rows.iter().find(|row| !row.is_ours && row.speed >= 1.0).expect("one leads");
+            let Row { samples, speed, .. } = &rows[index];
+            println!("| {job} | {}, {} | {samples} | {speed:.2} |", peer.name, peer.samples);
+        }
+    }
+    options.chart.map_or(Ok(()), |path| std::fs::write(path, chart::draw(&results)))
+}
+
+fn print_setting() {
+    use gmp_mpfr_sys::gmp::{VERSION, VERSION_MINOR};
+    let about = std::fs::read_to_string("/proc/cpuinfo").unwrap_or_default();
+    let cpu =
+        about.lines().filter(|line| line.starts_with("cpu family") || line.starts_with("model"));
+    cpu.take(3).for_each(|line| println!("{line}"));
+    println!("{}, GMP {VERSION}.{VERSION_MINOR}\n", openssl::version::version());
+}
+
+fn rank(job: &Job, results: Vec<Samples>) -> Vec<Row> {
+    let peers = job.contestants.iter().zip(&results).filter(|(who, _)| !who.is_ours);
+    let fastest_peer = peers.map(|(_, samples)| samples.mean()).fold(f64::INFINITY, f64::min);
+    let row = |(Contestant { name, is_ours, .. }, samples): (&Contestant, Samples)| Row {
+        name: name.clone(),
+        is_ours: *is_ours,
+        speed: fastest_peer / samples.mean(),
+        samples,
+    };
+    job.contestants.iter().zip(results).map(row).collect()
 }
 
 /// Whoever has had the least time goes next, so that a noisy spell falls on all alike.
 fn race(job: &Job, effort: f64) -> Vec<Samples> {
     let mut results = vec![Samples::default(); job.contestants.len()];
     loop {
-        let turns = job.contestants.iter().zip(&mut results);
-        let (who, samples) = turns
-            .min_by(|a, b| a.1.total().total_cmp(&b.1.total()))
-            .expect("a job has contestants");
-        if samples.total() >= job.seconds_each * effort * 1e3 {
+        let has_turns = |(_, samples): &(_, &mut Samples)| {
+            samples.total() < job.seconds_each * effort * 1e3 || samples.len() < 2
+        };
+        let turns = job.contestants.iter().zip(&mut results).filter(has_turns);
+        let Some((who, samples)) = turns.min_by(|a, b| a.1.total().total_cmp(&b.1.total())) else {
             return results;
-        }
+        };
         let start = Instant::now();
         (who.run)();
         samples.push(start.elapsed().as_secs_f64() * 1e3);

@@ -1,0 +1,73 @@
+# Other CPUs, under qemu or Node.
+
+# Debian's Rust comes with the source of the standard library, so it can build for any target.
+cross() {
+    RUSTC=/usr/bin/rustc RUSTC_BOOTSTRAP=1 CARGO_TARGET_DIR=$work/cross /usr/bin/cargo "$@"
+}
+
+# Unpacks Debian's ARM builds of the standard library, which is quicker than compiling them.
+fetch_arm_std() (
+    mkdir -p "$work/arm/lists/partial" && cd "$work/arm"
+    [ ! -d usr ] || exit 0
+    apt=(apt-get -qq -o Dir::State::Lists="$PWD/lists" -o "APT::Architectures=arm64,armhf")
+    version=$(dpkg-query --show --showformat '${Version}' rustc-web)
+    "${apt[@]}" update
+    "${apt[@]}" download libstd-rust-web-dev:{arm64,armhf}="$version"
+    for package in *.deb; do dpkg-deb --extract "$package" .; done
+)
+
+# `test_on TARGET OPTION...` builds the library's test programs, and runs them through `runner`.
+# It sets `lib` to the one that has the unit tests. FULL=1 adds those that are slow in an emulator.
+test_on() {
+    local programs api slow=(
+        a_quarter_of_all a_short_part an_exponent_of_3 can_cancel come_equally_often cut_or_mutated
+        eratosthenes moduli_of_every_width never_come_out_short no_free_bit passphrases_are_needed
+        predicted_number safe_and_blum small_sizes_give validation::
+    )
+    local quick=(kernel:: sieve:: division:: interval::)
+    [ -z "${FULL:-}" ] || slow=() quick=()
+    programs=$(cross test --no-run --lib --test api --message-format json-render-diagnostics \
+        --no-default-features --features std,encryption,openssh,jwk --target "$@" |
+        grep -oP '"executable":"\K[^"]+')
+    lib=$(grep /primelane- <<<"$programs") api=$(grep /api- <<<"$programs")
+    "${runner[@]}" "$lib" "${quick[@]}"
+    "${runner[@]}" "$api" "${slow[@]/#/--skip=}"
+    "${runner[@]}" "$api" --ignored det_keygen
+}
+
+aarch64() {
+    fetch_arm_std
+    export CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_LINKER=aarch64-linux-gnu-gcc
+    export RUSTFLAGS="--sysroot=$work/arm/usr -Dwarnings"
+    runner=(qemu-aarch64 -cpu cortex-a72 -L /usr/aarch64-linux-gnu)
+    test_on aarch64-unknown-linux-gnu --release
+    cc -O2 -shared -fPIC -o "$work/tracer.so" tests/cross/qemu-tracer.c
+    tests/cross/compare-paths "1 2" "${runner[@]}" -plugin "$work/tracer.so" "$lib"
+}
+
+# With overflow checks, since sizes have 32 bits. The standard library's own only slow the build.
+armv7() {
+    fetch_arm_std
+    export CARGO_TARGET_ARMV7_UNKNOWN_LINUX_GNUEABIHF_LINKER=arm-linux-gnueabihf-gcc
+    export RUSTFLAGS="--sysroot=$work/arm/usr -Zub-checks=no -Dwarnings"
+    runner=(qemu-arm -L /usr/arm-linux-gnueabihf)
+    test_on armv7-unknown-linux-gnueabihf
+}
+
+# Optimised for size, as the JavaScript package is.
+wasm() {
+    local libc=/usr/lib/wasm32-wasi
+    export CARGO_TARGET_WASM32_WASIP1_LINKER=wasm-ld-19 CARGO_PROFILE_RELEASE_OPT_LEVEL=s
+    export RUSTFLAGS="-Ctarget-feature=+simd128 -Clink-self-contained=no -L$libc"
+    RUSTFLAGS+=" -Clink-arg=$libc/crt1-command.o -Clink-arg=--import-undefined"
+    runner=(node --no-warnings tests/cross/wasi.mjs)
+    test_on wasm32-wasip1 --release -Zbuild-std=std,panic_abort,test
+    node tests/cross/wasm-tracer.mjs "$lib" "$work/traced.wasm"
+    tests/cross/compare-paths "1 2 3" "${runner[@]}" "$work/traced.wasm"
+}
+
+cross_builds() {
+    export RUSTFLAGS=-Zub-checks=no
+    cross build -Zbuild-std=core,alloc --no-default-features --target thumbv7em-none-eabi --features jwk
+    cross check -Zbuild-std=std -Zbuild-std-features=panic-unwind --target aarch64-apple-darwin
+}

@@ -1,0 +1,40 @@
+# Formatters, linters and type checkers.
+
+lint() {
+    cargo fmt --check
+    cargo check --locked --all-targets
+    cargo clippy --all-targets -- -D warnings
+    for features in "" encryption openssh; do
+        cargo clippy --no-default-features --features "$features" -- -D warnings
+    done
+    RUSTDOCFLAGS="-D warnings" cargo doc --no-deps
+    local tree
+    tree=$(cargo tree --no-default-features --edges normal --target all)
+    if grep -E 'clap|anyhow|getrandom|wasm-bindgen' <<<"$tree"; then return 1; fi
+}
+
+# GMP and OpenSSL are Debian's. Clippy needs only types, so AWS-LC and libFuzzer are not compiled.
+lint_other_crates() {
+    local aws_lc
+    aws_lc=$(cargo pkgid --manifest-path benches/peers/Cargo.toml aws-lc-sys | sed 's/.*@//; s/\./_/g')
+    cat >"$work/no-c.toml" <<END
+env = { OPENSSL_NO_VENDOR = "1", CUSTOM_LIBFUZZER_PATH = "./libunused.a" }
+[target.x86_64-unknown-linux-gnu]
+aws_lc_$aws_lc = { rustc-cfg = ["universal", "aws_lc_has_native_private_seed"], include = "." }
+END
+    for crate in benches/{arm-model,peers} bindings/{c,js,python} tests/fuzz; do
+        cargo fmt --check --manifest-path "$crate/Cargo.toml"
+        cargo clippy --locked --all-targets --manifest-path "$crate/Cargo.toml" \
+            --config "$work/no-c.toml" --target-dir target -- -D warnings
+    done
+}
+
+lint_scripts() {
+    shellcheck --external-sources --check-sourced .ci/run tests/cross/compare-paths tests/fuzz/seed-corpus
+    python3 -m ruff check
+    python3 -m ruff format --check
+    MYPYPATH=bindings/python python3 -m mypy --strict benches bindings/python/{bench.py,primelane.pyi}
+    bindings/js/node_modules/.bin/eslint --config bindings/js/eslint.config.js bindings/js tests
+    npm run --prefix bindings/js check-types
+    cc -fsyntax-only -Wall -Wextra -Werror -Wno-unused-parameter benches/arm-model/gmp.c tests/cross/*.c
+}

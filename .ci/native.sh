@@ -1,0 +1,68 @@
+# The library and the program, on this machine.
+
+tests() {
+    run_readme '^cargo test'
+    for example in sign paillier stored_seed; do "target/debug/examples/$example"; done
+}
+
+# The ignored tests that need the public vectors or other programs.
+outside_tests() {
+    cargo test --test api --test cli -- --ignored --show-output
+}
+
+# Optimising the tests' own dependencies would only lengthen the build.
+release_test() {
+    cargo test --release --config=profile.release.package.{iced-x86,rsa}.opt-level=0 "$@"
+}
+
+traces_and_memory() {
+    release_test --lib --test memory -- --ignored --skip taint:: --skip paths:: --show-output
+}
+
+taint() {
+    CARGO_TARGET_X86_64_UNKNOWN_LINUX_GNU_RUNNER="valgrind --quiet --error-limit=no" \
+        release_test --lib -- --ignored taint:: --test-threads 1
+}
+
+# As a user would: from the checkout, from the packaged crate and from git.
+install() {
+    enter_scratch
+    export CARGO_INSTALL_ROOT=$scratch CARGO_TARGET_DIR=$root/target PATH=$scratch/bin:$PATH
+    assert_prime "$(cd "$root" && run_readme '^cargo run')"
+    (cd "$root" && run_readme '^cargo install')
+    run_readme '^primelane'
+    for choice in Haswell:avx2 Nehalem:portable; do
+        qemu-x86_64 -cpu "${choice%:*}" bin/primelane prime --bits 256 --stats 2>log
+        grep -E "^back end: +${choice#*:}" log
+    done
+
+    cargo package --manifest-path "$root/Cargo.toml" --locked --no-verify 2>&1 | tee log
+    if grep warning log; then return 1; fi
+    tar -xf "$root"/target/package/primelane-*.crate
+    # These show only that no file is missing, so they need not be optimised once more.
+    local reinstall=(cargo install --locked --force --config profile.release.package.primelane.opt-level=0)
+    "${reinstall[@]}" --path primelane-*/
+    assert_prime "$(primelane prime)"
+    "${reinstall[@]}" --git "file://$root" primelane
+    assert_prime "$(primelane prime)"
+}
+
+# The README's example in a crate of its own, unoptimised and then with the manual's override.
+downstream() {
+    enter_scratch
+    ln -s "$root" primelane
+    mkdir -p downstream/src && cd downstream
+    printf '[package]\nname = "downstream"\nedition = "2021"\n' >Cargo.toml
+    readme_blocks toml dependencies >>Cargo.toml
+    echo 'rand = "0.8"' >>Cargo.toml
+    readme_blocks rust main >src/main.rs
+    echo '#[test] fn a_key_comes_without_avx2() {
+        primelane::RsaGenerator::new(2048).on_progress(|stats| {
+            assert_ne!(stats.backend, primelane::Backend::Avx2);
+            std::ops::ControlFlow::Continue(())
+        }).generate().unwrap();
+    }' >>src/main.rs
+    cargo test
+    sed -n '/^\[profile.dev/,/^```/p' "$root/docs/library.md" | grep -v '```' >>Cargo.toml
+    cargo run | openssl pkey -check -noout
+}

@@ -1,0 +1,44 @@
+# What the steps need.
+
+install_tools() {
+    local sudo=()
+    [ "$(id -u)" = 0 ] || sudo=(sudo)
+    local packages=(
+        binutils bsdutils ca-certificates chromium g++ libgmp-dev libmath-prime-util-perl libssl-dev make
+        openssh-client openssl pkg-config putty-tools shellcheck strace valgrind
+        rustc-web cargo-web rust-web-src lld-19 qemu-user wabt wasi-libc
+        gcc-aarch64-linux-gnu libc6-dev-arm64-cross gcc-arm-linux-gnueabihf libc6-dev-armhf-cross
+    )
+    command -v npm >/dev/null || packages+=(nodejs npm)
+    "${sudo[@]}" apt-get update -qq
+    "${sudo[@]}" apt-get install -qq --no-install-recommends "${packages[@]}" >/dev/null
+    python3 -m pip install --quiet --upgrade --target "$PYTHONPATH" \
+        bcrypt cryptography 'maturin<2' 'mypy~=2.5.0' pytest 'ruff~=0.17.8'
+    npm ci --silent --prefix bindings/js
+    cargo fetch --locked
+}
+
+# Prints the code blocks in a language that match a pattern, from a README.
+readme_blocks() {
+    awk -v fence='```'"$1" -v pattern="$2" '
+        $0 == "```" { if (inside && block ~ pattern) printf "%s", block; inside = 0 }
+        inside { block = block $0 "\n" }
+        $0 == fence { inside = 1; block = "" }' "$root/${3:-.}/README.md" | grep .
+}
+
+run_readme() {
+    local commands
+    commands=$(readme_blocks sh "$1")
+    bash -euxo pipefail -c "$commands"
+}
+
+# Moves to a folder outside the checkout, which goes when the step ends.
+enter_scratch() {
+    scratch=$(mktemp -d)
+    trap 'rm -rf "$scratch"' EXIT
+    cd "$scratch"
+}
+
+assert_prime() {
+    [[ $(openssl prime "$1") = *") is prime" && ${#1} = 617 ]]
+}

@@ -1,0 +1,49 @@
+/* A qemu plugin that digests the address of every block and memory access between two marks. */
+#include <inttypes.h>
+#include <stdio.h>
+
+/* Debian has no header for plugins. This is the part of version 1 that is needed. */
+typedef uint64_t plugin;
+typedef void on_block_fn(unsigned, void *);
+typedef void on_access_fn(unsigned, uint32_t, uint64_t, void *);
+void qemu_plugin_register_vcpu_tb_trans_cb(plugin, void (*)(plugin, void *));
+void qemu_plugin_register_vcpu_syscall_ret_cb(plugin, void (*)(plugin, unsigned, int64_t, int64_t));
+void qemu_plugin_register_vcpu_tb_exec_cb(void *, on_block_fn *, int, void *);
+void qemu_plugin_register_vcpu_mem_cb(void *, on_access_fn *, int, int, void *);
+void *qemu_plugin_tb_get_insn(void *, size_t);
+size_t qemu_plugin_tb_n_insns(void *);
+uint64_t qemu_plugin_tb_vaddr(void *);
+int qemu_plugin_version = 1;
+enum { NO_REGISTERS = 0, READS_AND_WRITES = 3, AARCH64_SCHED_YIELD = 124 };
+
+static uint64_t marks, steps, digest;
+
+static void note(uint64_t address) {
+    steps++;
+    digest = ((digest << 5 | digest >> 59) ^ address) * 0x9e3779b97f4a7c15;
+}
+
+static void on_block(unsigned cpu, void *address) { note((uintptr_t)address); }
+
+static void on_access(unsigned cpu, uint32_t kind, uint64_t address, void *unused) { note(address); }
+
+static void on_translation(plugin id, void *block) {
+    void *address = (void *)(uintptr_t)qemu_plugin_tb_vaddr(block);
+    qemu_plugin_register_vcpu_tb_exec_cb(block, on_block, NO_REGISTERS, address);
+    for (size_t index = 0; index < qemu_plugin_tb_n_insns(block); index++) {
+        void *instruction = qemu_plugin_tb_get_insn(block, index);
+        qemu_plugin_register_vcpu_mem_cb(instruction, on_access, NO_REGISTERS, READS_AND_WRITES, NULL);
+    }
+}
+
+static void on_system_call(plugin id, unsigned cpu, int64_t number, int64_t result) {
+    if (number != AARCH64_SCHED_YIELD) return;
+    if (++marks == 2) fprintf(stderr, "\npath: %" PRIu64 " %" PRIx64 "\n", steps, digest);
+    steps = digest = 0;
+}
+
+int qemu_plugin_install(plugin id, const void *about, int count, char **arguments) {
+    qemu_plugin_register_vcpu_tb_trans_cb(id, on_translation);
+    qemu_plugin_register_vcpu_syscall_ret_cb(id, on_system_call);
+    return 0;
+}
