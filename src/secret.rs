@@ -76,8 +76,8 @@ pub(crate) fn with_stack_wiped<R>(bits: u32, work: impl FnOnce() -> R) -> R {
     let result = in_own_frame(work);
     match bits {
         0 => zeroize_stack::<{ 1 << 10 }>(),
-        1..=128 => zeroize_stack::<{ 8 << 10 }>(),
-        129..=4096 => zeroize_stack::<{ 48 << 10 }>(),
+        1..=64 => zeroize_stack::<{ 8 << 10 }>(),
+        65..=4096 => zeroize_stack::<{ 48 << 10 }>(),
         _ => zeroize_stack::<{ 160 << 10 }>(),
     }
     result

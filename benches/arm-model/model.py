@@ -34,7 +34,16 @@ def build_ours(folder: Path) -> Path:
 
 def build_gmp(folder: Path) -> Path:
     flags = os.environ.get("CFLAGS", "").split()
-    run("aarch64-linux-gnu-gcc", "-O2", "-static", *flags, HERE / "gmp.c", "-lgmp", "-o", folder / "gmp")
+    run(
+        "aarch64-linux-gnu-gcc",
+        "-O2",
+        "-static",
+        *flags,
+        HERE / "gmp.c",
+        "-lgmp",
+        "-o",
+        folder / "gmp",
+    )
     return folder / "gmp"
 
 
@@ -50,12 +59,22 @@ def straight_line(program: Path, name: str, bits: int) -> tuple[str, int]:
     first = addresses.index(mark)
     lines = [code[at] for at in addresses[first : addresses.index(mark, first + 1)]]
     # The model would charge a hundred cycles for a call, and needs a label for each target.
-    lines = [re.sub(r"[0-9a-f]+ <.*", "start", line) for line in lines if not re.match(r"(blr?|ret)\b", line)]
+    lines = [
+        re.sub(r"[0-9a-f]+ <.*", "start", line)
+        for line in lines
+        if not re.match(r"(blr?|ret)\b", line)
+    ]
     return "start:\n" + "\n".join(lines), lanes
 
 
 def cycles(code: str, core: str) -> int:
-    options = ["-mtriple=aarch64", f"-mcpu={core}", "-iterations=1", "-all-views=0", "-summary-view"]
+    options = [
+        "-mtriple=aarch64",
+        f"-mcpu={core}",
+        "-iterations=1",
+        "-all-views=0",
+        "-summary-view",
+    ]
     report = run(os.environ.get("LLVM_MCA", "llvm-mca-22"), *options, stdin=code)
     return int(re.findall(r"Total Cycles: +(\d+)", report)[0])
 

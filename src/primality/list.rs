@@ -38,7 +38,7 @@ impl<'a, I: Iterator<Item: Borrow<Number>>> List<'a, I> {
     ) -> Result<Self> {
         Ok(Self {
             crew: Crew::new(options)?,
-            seed: Some(with_stack_wiped(128, seed)?.in_bulk()),
+            seed: Some(with_stack_wiped(64, seed)?.in_bulk()),
             safe,
             unread: numbers.peekable(),
             batch: Vec::new(),

@@ -192,7 +192,7 @@ fn a_cancelled_key_leaves_nothing() {
 #[test]
 #[ignore = "needs ptrace and a release build"]
 fn a_safe_prime_leaves_nothing() {
-    for (bits, threads) in [(128, 1), (512, 1), (512, 2)] {
+    for (bits, threads) in [(64, 1), (128, 1), (512, 1), (512, 2)] {
         case(|seed| {
             let prime = || {
                 PrimeGenerator::new(bits)

@@ -16,7 +16,9 @@ SEED = bytes(range(16))
 
 def program(*arguments):
     command = [os.environ["PRIMELANE"], *arguments, "--seed-file", "-"]
-    return subprocess.run(command, input=SEED.hex().encode(), capture_output=True, check=True).stdout
+    return subprocess.run(
+        command, input=SEED.hex().encode(), capture_output=True, check=True
+    ).stdout
 
 
 @pytest.mark.parametrize("seed", [SEED, bytearray(SEED), memoryview(b"x" + SEED)[1:]])
@@ -68,7 +70,9 @@ def test_bad_arguments(generate, error, arguments):
 def test_progress_cancels_or_raises():
     seen = []
     with pytest.raises(primelane.Cancelled):
-        primelane.generate_prime(8192, True, progress=lambda *now: seen.append(now) or len(seen) < 3)
+        primelane.generate_prime(
+            8192, True, progress=lambda *now: seen.append(now) or len(seen) < 3
+        )
     assert len(seen) == 3 and seen[0][0] <= seen[2][0] < seen[2][1]
     with pytest.raises(ZeroDivisionError):
         primelane.generate_rsa_key(threads=2, progress=lambda *_: 1 / 0)
@@ -97,7 +101,9 @@ signal.signal(signal.SIGINT, signal.default_int_handler)
 threading.Timer(0.3, os.kill, [os.getpid(), signal.SIGINT]).start()
 primelane.generate_prime(16384, safe=True, threads=2)
 """
-    done = subprocess.run([sys.executable, "-c", script], capture_output=True, timeout=60, check=False)
+    done = subprocess.run(
+        [sys.executable, "-c", script], capture_output=True, timeout=60, check=False
+    )
     assert done.returncode == -signal.SIGINT and b"KeyboardInterrupt" in done.stderr
 
 
