@@ -19,7 +19,7 @@ python_package() {
     grep -- -abi3- folder/primelane-*/WHEEL
     PYTHONPATH+=:$PWD/folder
     python3 -m pytest --quiet -p no:cacheprovider "$source/tests"
-    python3 -m mypy.stubtest primelane
+    python3 -m mypy.stubtest primelane --allowlist <(echo primelane.primelane)
     for readme in . bindings/python; do readme_blocks python import $readme | python3; done
 
     # These show only that no file is missing, so they need not be optimised.

@@ -50,8 +50,11 @@ def build_gmp(folder: Path) -> Path:
 def straight_line(program: Path, name: str, bits: int) -> tuple[str, int]:
     """The instructions between the two marks, and how many numbers they work on."""
     listing = run("aarch64-linux-gnu-objdump", "-d", "--no-show-raw-insn", program)
-    code = {int(at, 16): text for at, text in re.findall(r"^ +([0-9a-f]+):\t(.*)$", listing, re.M)}
-    mark = int(re.findall(r"^([0-9a-f]+) <(?:\w*model4)?mark\w*>:", listing, re.M)[0], 16)
+    code = {
+        int(at, 16): text
+        for at, text in re.findall(r"^ +([0-9a-f]+):\t(.*)$", listing, re.MULTILINE)
+    }
+    mark = int(re.findall(r"^([0-9a-f]+) <(?:\w*model4)?mark\w*>:", listing, re.MULTILINE)[0], 16)
     with tempfile.NamedTemporaryFile("r") as log:
         tracing = ["-singlestep", "-d", "exec,nochain", "-D", log.name]
         lanes = int(run("qemu-aarch64", *tracing, program, name, bits, SQUARINGS))

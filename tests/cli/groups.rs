@@ -44,7 +44,7 @@ fn openssl_checks_a_group_and_makes_a_handshake_with_it() {
          primelane dhparam --seed-file seed --format der | openssl dhparam -inform der -check 2>&1 -out same.pem
          cmp dh.pem same.pem
          timeout 60 openssl s_server -accept 127.0.0.1:0 -naccept 1 -www -key $KEY.pem -cert $KEY.cert.pem \\
-             -dhparam dh.pem >server &
+             -cipher kDHE -dhparam dh.pem >server &
          until grep -q ACCEPT server; do kill -0 $!; sleep 0.1; done
          openssl s_client -connect $(sed -n 's/ACCEPT //p' server) -tls1_2 -cipher kDHE -msg </dev/null >client 2>&1
          grep -o 'Cipher is DHE-RSA' client

@@ -45,7 +45,8 @@ impl Task for Squarings {
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     let arguments: Vec<_> = std::env::args().skip(1).collect();
     let [name, bits, count] = &arguments[..] else { return Err("give three arguments".into()) };
-    let backend = Backend::NAMES.iter().find(|(_, known)| known == name).map(|(backend, _)| *backend);
+    let backend =
+        Backend::NAMES.iter().find(|(_, known)| known == name).map(|(backend, _)| *backend);
     let engine = backend.and_then(Engine::new).ok_or("this CPU has no such back end")?;
     engine.run(Squarings { bits: bits.parse()?, count: count.parse()? });
     Ok(())

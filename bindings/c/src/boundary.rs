@@ -110,13 +110,10 @@ impl Options {
         // The library calls back on this thread only, but its types ask for `Sync`.
         let context = AtomicPtr::<c_void>::new(context);
         let on_progress = move |stats: &Stats| {
+            let Some(call) = progress else { return ControlFlow::Continue(()) };
             // SAFETY: the caller gave this function for this context.
-            match progress
-                .map(|call| unsafe { call(context.load(Relaxed), stats.drawn, stats.expected) })
-            {
-                None | Some(0) => ControlFlow::Continue(()),
-                Some(_) => ControlFlow::Break(()),
-            }
+            let stop = unsafe { call(context.load(Relaxed), stats.drawn, stats.expected) };
+            if stop == 0 { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
         };
         Ok(Settings { seed, threads: threads as usize, on_progress })
     }

@@ -4,9 +4,9 @@ import { run } from "./engine.js";
 
 const REPORT_INTERVAL_MS = 30;
 
-const port = /** @type {MessagePort} */ (
-  globalThis.process?.getBuiltinModule?.("node:worker_threads").parentPort ?? globalThis
-);
+/** @type {unknown} */
+const parent = globalThis.process?.getBuiltinModule?.("node:worker_threads").parentPort;
+const port = /** @type {MessagePort} */ (parent ?? globalThis);
 
 port.addEventListener("message", ({ data: { module, request } }) => {
   let due = 0;
