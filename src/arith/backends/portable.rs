@@ -121,4 +121,4 @@ macro_rules! scalar_lanes {
 pub(crate) use scalar_lanes;
 
 #[cfg(all(target_pointer_width = "64", not(target_family = "wasm")))]
-scalar_lanes!(Portable, u64, u128, limb_bits = 61, block = 3, pairs = false);
+scalar_lanes!(Portable, u64, u128, limb_bits = 61, block = 2, pairs = false);
