@@ -36,6 +36,6 @@ for job, bits, count in [
     turns = [[milliseconds(command) / count for command in commands] for _ in range(TURNS)]
     means = [statistics.mean(times) for times in zip(*turns)]
     errors = [statistics.stdev(times) / TURNS**0.5 for times in zip(*turns)]
-    cells = [f"{mean:.3g} ± {error:.1g}" for mean, error in zip(means, errors)] + [""]
+    cells = [f"{mean:.2f} ± {error:.2f}" for mean, error in zip(means, errors)] + [""]
     row = [f"`{job} --bits {bits}`", *cells[:3], f"{means[1] / means[0]:.2f}"]
     print("|", " | ".join(row), "|", flush=True)
