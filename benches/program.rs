@@ -2,10 +2,11 @@
 
 use std::fmt::Write as _;
 use std::io::Read;
+use std::ops::ControlFlow;
 use std::process::{Command, Stdio};
 use std::time::Instant;
 
-use primelane::RsaGenerator;
+use primelane::{PrimeGenerator, RsaGenerator};
 use rand::{Rng, SeedableRng, rngs::StdRng};
 
 struct Folder(tempfile::TempDir);
@@ -79,6 +80,23 @@ fn print_thread_gain(folder: &Folder, arguments: &str, runs: u8) {
     println!("| Two threads against one: `{arguments}` | {:.2} times |", totals[0] / totals[1]);
 }
 
+/// Compares the time for each candidate drawn, which takes most of the luck out.
+fn print_unseeded_thread_gain() {
+    let mut totals = [(0.0, 0); 2];
+    while totals[1].0 < 30.0 {
+        let index = usize::from(totals[1].0 < totals[0].0);
+        let mut drawn = 0;
+        let generator = PrimeGenerator::new(4096).threads(index + 1).on_progress(|stats| {
+            drawn = stats.drawn;
+            ControlFlow::Continue(())
+        });
+        totals[index].0 += seconds(|| drop({ generator }.generate().unwrap()));
+        totals[index].1 += drawn;
+    }
+    let [one, two] = totals.map(|(time, drawn)| time / drawn as f64);
+    println!("| The same, for one unseeded 4096-bit prime | {:.2} times |", one / two);
+}
+
 /// `known_hosts` files of one size and of ten times that.
 fn print_check_at_scale(folder: &Folder) {
     let line = || RsaGenerator::new(2048).generate().unwrap().public_key().to_openssh("").unwrap();
@@ -97,6 +115,7 @@ fn main() {
     print_start_up_cost(&folder);
     print_thread_gain(&folder, "rsa --count 100", 5);
     print_thread_gain(&folder, "rsa --bits 4096 --seed-file seed", 30);
+    print_unseeded_thread_gain();
     print_check_at_scale(&folder);
 
     let mut random = String::new();

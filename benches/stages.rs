@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 use arith::lanes::Lanes;
 use arith::{Engine, Task};
 use number::Number;
-use sampler::{Pool, Range, Seed};
+use sampler::{Pool, Range, Sampler, Seed};
 use search::{Crew, Options, Request, Search};
 use sieve::Sieve;
 
@@ -64,10 +64,11 @@ fn request(bits: u32) -> Request {
 
 fn print_stages(engine: Engine, prime: &Number) {
     let (bits, lanes, seed) = (prime.bits(), engine.lanes(prime.bits()), Seed::empty());
-    let (pool, mut drbg) = (request(bits).pool, seed.stream(b""));
-    let draw = microseconds(|| pool.draw(&mut drbg));
+    let mut sampler = Sampler::new(request(bits).pool, seed.clone().in_bulk().stream(b""));
+    let candidate = &mut Number::zero(bits);
+    let draw = microseconds(|| (0..256).filter(|_| sampler.draw(candidate)).count()) / 256.0;
     let bound = Sieve::best_bound(engine, bits, false);
-    let sieve = Sieve::new(engine, bits, bound, false);
+    let mut sieve = Sieve::new(engine, bits, bound, false);
     let sieve = microseconds(|| sieve.rejects(prime));
     let moduli = vec![prime; lanes];
     let filter = microseconds(|| engine.fermat_base_2(&moduli, &mut || Ok(()))) / lanes as f64;
@@ -76,7 +77,7 @@ fn print_stages(engine: Engine, prime: &Number) {
     let share = 100.0 * engine.run(AtPeak(bits)) / filter;
     let backend = engine.backend();
     println!(
-        "| {backend} | {bits} | {draw:.1} | {sieve:.1} | {filter:.1} | {share:.0}% | {round:.1} |"
+        "| {backend} | {bits} | {draw:.2} | {sieve:.1} | {filter:.1} | {share:.0}% | {round:.1} |"
     );
 }
 
@@ -87,12 +88,14 @@ fn fixed_candidates(bits: u32) -> Vec<Number> {
         let list = std::fs::read_to_string(path).expect("PRIMELANE_VECTORS holds the CCTV lists");
         return list.lines().map(|hex| Number::from_hex(hex).unwrap()).collect();
     }
-    let (pool, mut drbg) = (request(bits / 2).pool, Seed::empty().stream(b""));
+    let (pool, mut draw) = (request(bits / 2).pool, Number::zero(0));
+    let mut sampler = Sampler::new(pool.clone(), Seed::empty().stream(b""));
     let is_composite =
         |n: &Number| !primelane::test_primality(&(&n.to_boxed_uint()).into()).unwrap().is_prime();
     let mut candidates = Vec::new();
     for label in [1, 2] {
-        let composites = std::iter::from_fn(|| pool.draw(&mut drbg)).filter(is_composite);
+        let composites = std::iter::from_fn(|| sampler.draw(&mut draw).then(|| draw.clone()))
+            .filter(is_composite);
         candidates.extend(composites.take(pool.expected_draws() as usize - 1));
         candidates.push(fixed_prime(bits / 2, 1, label));
     }
@@ -103,7 +106,11 @@ fn key_from(candidates: &[Number], engine: Engine, bits: u32) -> keygen::RsaPriv
     let (request, seed) = (request(bits / 2), Seed::empty());
     let mut options = Options { backend: engine.backend(), ..Options::default() };
     let key = Crew::new(&mut options).unwrap().run(bits, 1, |crew| {
-        let draws = Box::new(candidates.iter().cloned().map(Some));
+        let mut candidates = candidates.iter();
+        let draws = Box::new(move |draw: &mut Number| {
+            draw.clone_from(candidates.next()?);
+            Some(true)
+        });
         let mut search = Search::over(crew, &request, &seed, draws);
         keygen::next_key(crew, &mut search, 65537, true)
     });

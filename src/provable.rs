@@ -56,7 +56,7 @@ macro_rules! seed_sources {
         /// The iterator holds secret state until it is dropped. Never use it on both sides of a fork.
         #[cfg(feature = "getrandom")]
         pub fn generate_many(&mut self) -> Result<impl Iterator<Item = Result<$result>> + Send> {
-            self.many_from(|| Seed::from_os().map(Seed::in_bulk))
+            self.many_from(Seed::from_os)
         }
     };
 }

@@ -86,13 +86,12 @@ pub(crate) fn with_stack_wiped<R>(bits: u32, work: impl FnOnce() -> R) -> R {
 /// A fixed-length heap buffer that is wiped on drop, for SIMD types that lack `Zeroize`.
 pub(crate) struct Wiped<T: Copy> {
     items: Vec<T>,
-    zero: T,
 }
 
 impl<T: Copy> Wiped<T> {
+    #[inline(always)]
     pub(crate) fn new(zero: T, len: usize) -> Self {
-        let items = vec![zero; len];
-        Self { items, zero }
+        Self { items: vec![zero; len] }
     }
 }
 
@@ -113,8 +112,10 @@ impl<T: Copy> DerefMut for Wiped<T> {
 }
 
 impl<T: Copy> Drop for Wiped<T> {
+    #[inline]
     fn drop(&mut self) {
-        self.items.fill(self.zero);
-        optimization_barrier(self.items.as_slice());
+        self.items.clear();
+        self.items.spare_capacity_mut().fill_with(core::mem::MaybeUninit::zeroed);
+        optimization_barrier(self.items.spare_capacity_mut());
     }
 }

@@ -1,18 +1,27 @@
 //! Trial division without dividing, with different divisors in each lane.
 //!
-//! Several primes share a word-sized product `P`. Folding a number of `m` words into a lane with
-//! Montgomery steps leaves `r = n / 2^(wm) mod P`, which a prime `l` of `P` divides exactly when it
-//! divides `n`. That is so when `r * l^-1 mod 2^w` is at most `(2^w - 1) / l`.
+//! Several primes share a product `P` of at most `15/32 * 2^w`, for words of `w` bits. A lane folds
+//! a number in from the top, `2w - 4` bits at a time, by Horner's rule. Its sum has two words, and
+//! each is multiplied by a stored power of two modulo `P`, so the next sum is below
+//! `2P * 2^w + 2^(2w-4) <= 2^2w`.
+//!
+//! A Montgomery step at the end leaves one word `r = n / 16 mod P`, which a prime `l` of `P` divides
+//! exactly when it divides `n`. That is so when `r * l^-1 mod 2^w` is at most `(2^w - 1) / l`.
 
 use alloc::{vec, vec::Vec};
 
 use crypto_bigint::Choice;
 
 use super::lanes::{Lanes, Words};
+use super::window::block;
+use crate::number::Number;
 use crate::secret::reveal_rejection;
 
 /// Vectors folded side by side, to hide the multiplier's latency.
 const WAYS: usize = 4;
+const HEADROOM: u32 = 4;
+/// The factors for the low and the high word of a sum, the products, and their inverses.
+const PRODUCT_ROWS: usize = 4;
 
 /// How a back end lays out its divisors.
 #[derive(Clone, Copy)]
@@ -21,28 +30,57 @@ pub(crate) struct Layout {
     pub(crate) word_bits: u32,
 }
 
+/// The bits that one step folds in. Long words are kept apart, one in each half.
+pub(crate) type Digit = u128;
+
+impl Layout {
+    pub(crate) fn digit_bits(self) -> u32 {
+        2 * self.word_bits - HEADROOM
+    }
+
+    /// Writes `number` into `digits`, from the lowest.
+    pub(crate) fn split(self, number: &Number, digits: &mut [Digit]) {
+        let (word, digit_bits) = (self.word_bits, self.digit_bits());
+        for (offset, digit) in (0..).map(|index| index * digit_bits).zip(digits) {
+            *digit = if digit_bits <= 64 {
+                number.field(offset, digit_bits).into()
+            } else {
+                let high = number.field(offset + word, word - HEADROOM);
+                Digit::from(high) << 64 | Digit::from(number.field(offset, word))
+            };
+        }
+    }
+
+    fn word_mask(self) -> u64 {
+        u64::MAX >> (64 - self.word_bits)
+    }
+}
+
 /// The primes that one pass over a number tests.
 pub(crate) struct Group {
-    /// Rows with one word a lane: the products, their negated inverses, and then, for each prime
-    /// of a product, a row of inverses and a row of limits.
+    /// Rows with one word a lane: those of the products, and then, for each prime of a product, a
+    /// row of inverses and a row of limits.
     rows: Vec<u64>,
 }
 
 /// What a number folds to in each lane of a group.
 pub(crate) type Folded = [Words; WAYS];
+type Row<L> = [<L as Lanes>::Vector; WAYS];
+/// A low word, of which only `w` bits count, and a high word.
+type Sum<L> = [<L as Lanes>::Vector; 2];
 
 impl Group {
-    /// Packs odd `primes`, in order. Products stay below `2^(w-1)`, so `r + P` fits a word.
+    /// Packs odd `primes`, in order.
     pub(crate) fn pack(mut primes: &[u32], layout: Layout) -> Vec<Self> {
-        let (row_len, word_mask) = (WAYS * layout.lanes, u64::MAX >> (64 - layout.word_bits));
+        let (row_len, word_mask) = (WAYS * layout.lanes, layout.word_mask());
         let mut groups = Vec::new();
         while !primes.is_empty() {
             // A lane with too few primes keeps a limit of zero, which nothing is below.
-            let mut rows = vec![0; 2 * row_len];
+            let mut rows = vec![0; (PRODUCT_ROWS + 2) * row_len];
             for lane in 0..row_len {
-                let (mut product, mut row) = (1u64, 2);
+                let (mut product, mut row) = (1u64, PRODUCT_ROWS);
                 while let Some(&prime) = primes.first()
-                    && product.saturating_mul(prime.into()) <= word_mask >> 1
+                    && product.saturating_mul(prime.into()) <= word_mask / 32 * 15
                 {
                     let prime = u64::from(prime);
                     rows.resize(rows.len().max((row + 2) * row_len), 0);
@@ -50,8 +88,13 @@ impl Group {
                     rows[(row + 1) * row_len + lane] = word_mask / prime + 1;
                     (product, row, primes) = (product * prime, row + 2, &primes[1..]);
                 }
-                rows[lane] = product;
-                rows[row_len + lane] = super::invert_word(product).wrapping_neg() & word_mask;
+                let shifted = |x: u64, bits| ((u128::from(x) << bits) % u128::from(product)) as u64;
+                let for_low = shifted(1, layout.digit_bits());
+                let (inverse, for_high) =
+                    (super::invert_word(product) & word_mask, shifted(for_low, layout.word_bits));
+                for (row, word) in [for_low, for_high, product, inverse].into_iter().enumerate() {
+                    rows[row * row_len + lane] = word;
+                }
             }
             groups.push(Self { rows });
         }
@@ -60,118 +103,117 @@ impl Group {
 
     /// The least prime of the group that divides the public number that gave `folded`.
     pub(crate) fn least_divisor_vartime(&self, folded: &Folded, layout: Layout) -> Option<u32> {
-        let (row_len, word_mask) = (WAYS * layout.lanes, u64::MAX >> (64 - layout.word_bits));
+        let (row_len, word_mask) = (WAYS * layout.lanes, layout.word_mask());
         let residues = folded.iter().flat_map(|words| &words[..layout.lanes]);
         residues.enumerate().find_map(|(lane, residue)| {
             let divides =
                 |rows: &&[u64]| residue.wrapping_mul(rows[lane]) & word_mask < rows[row_len + lane];
-            let rows = self.rows.chunks(2 * row_len).skip(1).find(divides)?;
+            let rows = self.rows[PRODUCT_ROWS * row_len..].chunks(2 * row_len).find(divides)?;
             Some((super::invert_word(rows[lane]) & word_mask) as u32)
         })
     }
 
+    /// Folds the last digit into `sums`, and gives one word for each that is a sixteenth of it.
     #[inline(always)]
-    fn row<L: Lanes>(lanes: L, words: &[u64]) -> [L::Vector; WAYS] {
-        let mut row = [lanes.zero(); WAYS];
-        for (way, vector) in row.iter_mut().enumerate() {
-            *vector = lanes.load(&words[way * L::LANES..]);
-        }
-        row
-    }
-
-    #[inline(always)]
-    fn fold<L: Lanes>(&self, lanes: L, words: &[u64]) -> [L::Vector; WAYS] {
-        let products = Self::row(lanes, &self.rows);
-        let inverses = Self::row(lanes, &self.rows[WAYS * L::LANES..]);
-        let mut residues = [lanes.zero(); WAYS];
-        for &word in words {
-            let word = lanes.splat(word);
-            for way in 0..WAYS {
-                residues[way] = fold(lanes, residues[way], word, products[way], inverses[way]);
-            }
-        }
-        residues
+    fn finish<L: Lanes>(&self, lanes: L, digit: Digit, sums: &[Sum<L>; WAYS]) -> Row<L> {
+        let [for_low, for_high, products, inverses] = load_rows(lanes, &self.rows);
+        let (scale, zero) = (lanes.splat(1 << (L::SIEVE_BITS - HEADROOM)), lanes.splat_column(0));
+        block(
+            lanes,
+            #[inline(always)]
+            |way| {
+                let sum = step(lanes, digit, sums[way], [for_low[way], for_high[way]]);
+                // The sum times 2^(w-4), whose high word is below P + 2^(w-4).
+                let [low, high] = step(lanes, 0, sum, [scale, for_low[way]]);
+                let multiple = lanes.mul_low(low, inverses[way]);
+                let cleared = if L::SPLITS_PRODUCTS {
+                    lanes.mul_add_high(zero, multiple, products[way])
+                } else {
+                    lanes.shift_column(lanes.mul_add(zero, multiple, products[way]), L::SIEVE_BITS)
+                };
+                lanes.sub(lanes.add(high, products[way]), lanes.narrow(cleared))
+            },
+        )
     }
 
     /// Sets a top bit if any prime divides the residue of its lane.
     #[inline(always)]
-    fn divides<L: Lanes>(&self, lanes: L, residues: [L::Vector; WAYS]) -> L::Vector {
-        let row_len = WAYS * L::LANES;
-        let mut hits = lanes.zero();
-        for rows in self.rows[2 * row_len..].chunks_exact(2 * row_len) {
-            let (inverses, limits) = (Self::row(lanes, rows), Self::row(lanes, &rows[row_len..]));
+    fn divides<L: Lanes>(&self, lanes: L, residues: &Row<L>) -> L::Vector {
+        let (row_len, mut hits) = (WAYS * L::LANES, lanes.zero());
+        for rows in self.rows[PRODUCT_ROWS * row_len..].chunks_exact(2 * row_len) {
+            let [inverses, limits] = load_rows(lanes, rows);
             for way in 0..WAYS {
                 let cofactor = lanes.mul_modulo(residues[way], inverses[way], L::SIEVE_BITS);
-                hits = lanes.or(hits, lanes.sub(cofactor, limits[way]));
+                let mut below = lanes.sub(cofactor, limits[way]);
+                if L::SIEVE_BITS == L::WORD_BITS {
+                    // No limit has its top bit set.
+                    below = lanes.and(below, lanes.xor(cofactor, lanes.splat(u64::MAX)));
+                }
+                hits = lanes.or(hits, below);
             }
         }
         hits
     }
 }
 
-/// One Montgomery step: `(residue + word) / 2^w` modulo `modulus`. A residue of at most
-/// `modulus + 1` stays so. Where products are split, residues are held negated, which saves a carry.
 #[inline(always)]
-fn fold<L: Lanes>(
-    lanes: L,
-    residue: L::Vector,
-    word: L::Vector,
-    modulus: L::Vector,
-    negated_inverse: L::Vector,
-) -> L::Vector {
-    lanes.narrow(if L::SPLITS_PRODUCTS {
-        let difference = lanes.sub(word, residue);
-        let multiple = lanes.mul_low(difference, lanes.sub(lanes.zero(), negated_inverse));
-        let borrow = lanes.shift_right(difference, L::WORD_BITS - 1);
-        lanes.mul_add_high(lanes.widen(borrow), multiple, modulus)
-    } else {
-        let sum = lanes.add(residue, word);
-        let multiple = lanes.sieve_factor(lanes.mul_low(sum, negated_inverse));
-        lanes.shift_column(lanes.mul_add(lanes.widen(sum), multiple, modulus), L::SIEVE_BITS)
-    })
-}
-
-/// Folds `one`, the number 1 in as many words as a candidate has, into each group.
-#[inline(always)]
-pub(crate) fn fold_one<L: Lanes>(lanes: L, groups: &[Group], one: &[u64]) -> Vec<Folded> {
-    let mut folded = Vec::with_capacity(groups.len());
-    for group in groups {
-        folded.push(store(lanes, group.fold(lanes, one)));
+fn load_rows<L: Lanes, const COUNT: usize>(lanes: L, words: &[u64]) -> [Row<L>; COUNT] {
+    let (words, mut rows) = (&words[..COUNT * WAYS * L::LANES], [[lanes.zero(); WAYS]; COUNT]);
+    for (index, vector) in rows.as_flattened_mut().iter_mut().enumerate() {
+        *vector = lanes.load(&words[index * L::LANES..]);
     }
-    folded
+    rows
 }
 
+/// The two words of `digit + sum[0] * factors[0] + sum[1] * factors[1]`.
 #[inline(always)]
-fn store<L: Lanes>(lanes: L, residues: [L::Vector; WAYS]) -> Folded {
-    let mut folded = Folded::default();
-    for (words, residue) in folded.iter_mut().zip(residues) {
-        *words = lanes.store(residue);
+fn step<L: Lanes>(lanes: L, digit: Digit, sum: Sum<L>, factors: Sum<L>) -> Sum<L> {
+    let low = lanes.mul_add(lanes.splat_column(digit), sum[0], factors[0]);
+    let low = lanes.mul_add(low, sum[1], factors[1]);
+    let mut high = lanes.shift_column(low, L::SIEVE_BITS);
+    if L::SPLITS_PRODUCTS {
+        let halves = lanes.mul_add_high(lanes.splat_column(digit >> 64), sum[0], factors[0]);
+        high = lanes.add_columns(high, lanes.mul_add_high(halves, sum[1], factors[1]));
     }
-    folded
+    [lanes.narrow(low), lanes.narrow(high)]
 }
 
-/// The first of `groups` with a prime that divides the number `words`, or, given `ones`, that
-/// number less 1. Its index comes with the last residues that were tried.
 #[inline(always)]
-pub(crate) fn first_hit<L: Lanes>(
+fn words_of<L: Lanes>(lanes: L, digit: Digit) -> Sum<L> {
+    let high = digit >> if L::SIEVE_BITS > 32 { 64 } else { 32 };
+    [lanes.splat(digit as u64), lanes.splat(high as u64)]
+}
+
+/// The first of `groups` with a prime that divides the odd number `digits` or, if `safe`, that
+/// number less 1. `folded` gets the last residues that were tried.
+#[inline(always)]
+pub(crate) fn first_hit<'a, L: Lanes>(
     lanes: L,
-    groups: &[Group],
-    ones: Option<&[Folded]>,
-    words: &[u64],
-) -> Option<(usize, Folded)> {
-    for (index, group) in groups.iter().enumerate() {
-        let mut residues = group.fold(lanes, words);
-        let mut hits = group.divides(lanes, residues);
-        if let Some(ones) = ones {
-            let products = Group::row(lanes, &group.rows);
+    groups: &[&'a [Group]],
+    digits: &[Digit],
+    safe: bool,
+    folded: Option<&mut Folded>,
+) -> Option<&'a Group> {
+    let [lowest, between @ .., highest] = digits else { unreachable!("two digits or more") };
+    for group in groups.iter().copied().flatten() {
+        let [for_low, for_high] = load_rows(lanes, &group.rows);
+        let mut sums = [words_of(lanes, *highest); WAYS];
+        for &digit in between.iter().rev() {
             for way in 0..WAYS {
-                let minus_one = lanes.sub(products[way], lanes.load(&ones[index][way]));
-                residues[way] = lanes.add(residues[way], minus_one);
+                sums[way] = step(lanes, digit, sums[way], [for_low[way], for_high[way]]);
             }
-            hits = lanes.or(hits, group.divides(lanes, residues));
+        }
+        let mut residues = group.finish(lanes, *lowest, &sums);
+        let mut hits = group.divides(lanes, &residues);
+        if safe {
+            residues = group.finish(lanes, lowest ^ 1, &sums);
+            hits = lanes.or(hits, group.divides(lanes, &residues));
         }
         if reveal_rejection(Choice::from_u32_nz(lanes.top_bits(hits))) {
-            return Some((index, store(lanes, residues)));
+            for (words, residue) in folded.into_iter().flatten().zip(residues) {
+                *words = lanes.store(residue);
+            }
+            return Some(group);
         }
     }
     None

@@ -1,10 +1,8 @@
 //! What the kernel needs from a back end.
 
-pub(crate) const MAX_LANES: usize = 8;
+pub(crate) const MAX_LANES: usize = 16;
 /// One value for each lane.
 pub(crate) type Words = [u64; MAX_LANES];
-/// Limbs whose products are not split leave six bits of a column spare.
-pub(crate) const WHOLE_PRODUCTS_IN_COLUMN: usize = 64;
 
 /// Vectors of lanes, each working on a number of its own.
 ///
@@ -18,13 +16,13 @@ pub(crate) trait Lanes: Copy {
     const SPLITS_PRODUCTS: bool = false;
     /// The limbs of a block: as many as let a tile fit the registers and pad the usual sizes little.
     const BLOCK: usize;
-    /// Whether to trade products for subtractions. A split product's factors have no room for a sign.
-    const PAIRS_TILES: bool = !Self::SPLITS_PRODUCTS;
+    /// Whether `K` limbs hold a whole number, which then never leaves the window.
+    const IS_ONE_BLOCK: bool = false;
     /// Whether short numbers get kernels of their own, which more than doubles the code.
     const HAS_SHORT_FORMS: bool = true;
     /// Vectors to work on side by side for the shortest numbers, where each step waits for the last.
     const ABREAST: usize = 1;
-    /// The word size of the sieve, which sums no columns and so needs no headroom.
+    /// The word size of the sieve: all that a multiplication reads of a lane.
     const SIEVE_BITS: u32;
 
     type Vector: Copy;
@@ -51,6 +49,8 @@ pub(crate) trait Lanes: Copy {
     /// Nonzero if the top bit of any lane is set.
     fn top_bits(self, a: Self::Vector) -> u32;
 
+    /// As much of `value` as a column holds.
+    fn splat_column(self, value: u128) -> Self::Column;
     fn widen(self, a: Self::Vector) -> Self::Column;
     /// The low word of a column.
     fn narrow(self, column: Self::Column) -> Self::Vector;
@@ -77,15 +77,9 @@ pub(crate) trait Lanes: Copy {
         self.add(a, self.and(a, self.sub(self.zero(), bit)))
     }
 
-    /// A factor that acts as the low `SIEVE_BITS` of `a`.
-    #[inline(always)]
-    fn sieve_factor(self, a: Self::Vector) -> Self::Vector {
-        self.low_bits(a, Self::SIEVE_BITS)
-    }
-
     #[inline(always)]
     fn low_bits(self, a: Self::Vector, bits: u32) -> Self::Vector {
-        self.and(a, self.splat((1 << bits) - 1))
+        self.and(a, self.splat(u64::MAX >> (64 - bits)))
     }
 
     /// The low `bits` of `a * b`, for the size of a limb or of a sieve word.

@@ -3,10 +3,12 @@
 pub(crate) mod backends;
 pub(crate) mod divisors;
 pub(crate) mod lanes;
+mod limbs;
 pub(crate) mod montgomery;
 pub(crate) mod power;
 mod residues;
 pub(crate) mod side_by_side;
+mod tiles;
 mod window;
 
 use alloc::vec::Vec;
@@ -15,7 +17,7 @@ use crypto_bigint::Choice;
 
 pub use backends::Backend;
 pub(crate) use backends::Engine;
-use divisors::{Folded, Group, Layout};
+use divisors::{Digit, Folded, Group, Layout};
 use lanes::Lanes;
 pub(crate) use lanes::Task;
 use power::{Outcome, Poll, Power, Result};
@@ -79,36 +81,23 @@ impl Engine {
     }
 
     /// See [`divisors::first_hit`].
-    pub(crate) fn first_hit(
+    pub(crate) fn first_hit<'a>(
         self,
-        groups: &[Group],
-        ones: Option<&[Folded]>,
-        words: &[u64],
-    ) -> Option<(usize, Folded)> {
-        struct Divide<'a>(&'a [Group], Option<&'a [Folded]>, &'a [u64]);
-        impl Task for Divide<'_> {
-            type Output = Option<(usize, Folded)>;
+        groups: &[&'a [Group]],
+        digits: &[Digit],
+        safe: bool,
+        folded: Option<&mut Folded>,
+    ) -> Option<&'a Group> {
+        struct Divide<'a, 'b>(&'b [&'a [Group]], &'b [Digit], bool, Option<&'b mut Folded>);
+        impl<'a> Task for Divide<'a, '_> {
+            type Output = Option<&'a Group>;
 
             #[inline(always)]
             fn run<L: Lanes, const K: usize>(self, lanes: L) -> Self::Output {
-                divisors::first_hit(lanes, self.0, self.1, self.2)
+                divisors::first_hit(lanes, self.0, self.1, self.2, self.3)
             }
         }
-        self.run(Divide(groups, ones, words))
-    }
-
-    /// See [`divisors::fold_one`].
-    pub(crate) fn fold_one(self, groups: &[Group], one: &[u64]) -> Vec<Folded> {
-        struct Fold<'a>(&'a [Group], &'a [u64]);
-        impl Task for Fold<'_> {
-            type Output = Vec<Folded>;
-
-            #[inline(always)]
-            fn run<L: Lanes, const K: usize>(self, lanes: L) -> Self::Output {
-                divisors::fold_one(lanes, self.0, self.1)
-            }
-        }
-        self.run(Fold(groups, one))
+        self.run(Divide(groups, digits, safe, folded))
     }
 }
 

@@ -1,174 +1,160 @@
 //! Montgomery multiplication and squaring, written once over [`Lanes`].
 //!
-//! A number is a run of blocks of `K` limbs, and limb `i` of every lane shares one vector. Products
-//! are formed block column by block column in a [`Window`], whose low half then retires.
+//! A number is a run of blocks of `K` limbs, and limb `i` of every lane shares one vector. One pass
+//! forms `x * y + m * n`, a [`Window`] of columns at a time. In the low half, each window picks the
+//! block of `m` that clears it. In the high half, each gives a block of the result.
 //!
-//! `R = 2^(limbs * LIMB_BITS)` is at least `16n`. Operands below `2n` give a result, doubled or
-//! not, below `8n^2 / R + n <= 1.5n`, so no step needs a conditional subtraction.
+//! # Bounds
+//!
+//! `R = 2^(limbs * LIMB_BITS)` is at least `16n`. If `xy <= nR`, as it is for operands below `4n`,
+//! the result is below `xy / R + n <= 2n`, so no step needs a conditional subtraction.
+//!
+//! With `l` limbs of `w` bits, every limb below `2^w`:
+//!
+//! - A column of split products is never carried. It sums at most `4l` halves and a carry, which is
+//!   under `(4l + 1) * 2^w`. That fits 64 bits up to `l = 1023`, three times the largest size.
+//! - A column of whole products has `2w + 6` bits: room for 63, and `2^2w` for the few carries, each
+//!   below `2^(w+6)`. A tile gives a column at most `K`, in a window and the one before it together.
+//!   So a window is carried after at most `63 / K` tiles.
+//! - One block has two tiles in all, and `K` is at most 9: 18 products in a column, and no carry.
 
 use super::lanes::Lanes;
+use super::limbs::Limbs;
+use super::tiles::Cell;
 pub(crate) use super::window::Block;
-use super::window::{Sums, Window};
+use super::window::{Columns, Window};
 use crate::secret::Wiped;
-
-/// One number in each lane, with every limb below `2^LIMB_BITS`.
-pub(crate) type Limbs<L, const K: usize> = Wiped<Block<L, K>>;
 
 /// `R` exceeds the modulus by at least this many bits.
 pub(crate) const SPARE_BITS: u32 = 4;
+pub(super) const PRODUCTS_IN_COLUMN: usize = 63;
 
 /// One odd modulus in each lane, with room to multiply modulo it.
 pub(crate) struct Montgomery<L: Lanes, const K: usize> {
     pub(crate) lanes: L,
-    /// The modulus, and then a block of zeros.
-    padded_modulus: Limbs<L, K>,
+    modulus: Limbs<L, K>,
     negated_inverse: L::Vector,
-    /// Limbs, or whole columns if products are split.
-    product: Limbs<L, K>,
-    multiple: Limbs<L, K>,
-    /// See [`Window::add_paired_tiles`].
-    diagonals: Wiped<Sums<L, K>>,
+    cells: Wiped<Cell<L, K>>,
 }
 
 impl<L: Lanes, const K: usize> Montgomery<L, K> {
-    /// Whether `K` was picked to hold a whole number, which then never leaves the window.
-    const IS_ONE_BLOCK: bool = K != L::BLOCK && !L::SPLITS_PRODUCTS;
-    const PAIRS_TILES: bool = L::PAIRS_TILES && !Self::IS_ONE_BLOCK;
-
     #[inline(always)]
-    pub(crate) fn new(lanes: L, padded_modulus: Limbs<L, K>, negated_inverse: L::Vector) -> Self {
-        let blocks = if Self::IS_ONE_BLOCK { 0 } else { padded_modulus.len() - 1 };
-        let diagonals = if Self::PAIRS_TILES { blocks + 1 } else { 0 };
-        Self {
-            lanes,
-            padded_modulus,
-            negated_inverse,
-            product: Wiped::new([lanes.zero(); K], 2 * blocks),
-            multiple: Wiped::new([lanes.zero(); K], blocks),
-            diagonals: Wiped::new(Window::<L, K>::new(lanes).sums, diagonals),
+    pub(crate) fn new(lanes: L, modulus: Limbs<L, K>, negated_inverse: L::Vector) -> Self {
+        const { assert!(if L::IS_ONE_BLOCK { 2 * K } else { 7 * K } <= PRODUCTS_IN_COLUMN) };
+        let (zero, diagonals) = ([lanes.zero(); K], Window::<L, K>::new(lanes).sums);
+        let empty = Cell { x: zero, y: zero, multiple: zero, modulus: zero, diagonals };
+        let mut cells = Wiped::new(empty, if L::IS_ONE_BLOCK { 0 } else { modulus.len() });
+        for (cell, block) in cells.iter_mut().zip(&*modulus) {
+            cell.modulus = *block;
         }
+        Self { lanes, modulus, negated_inverse, cells }
     }
 
     #[inline(always)]
     pub(crate) fn modulus(&self) -> &[Block<L, K>] {
-        let blocks = if Self::IS_ONE_BLOCK { 1 } else { self.padded_modulus.len() - 1 };
-        &self.padded_modulus[..blocks]
+        &self.modulus
     }
 
     /// `x = x * y / R`.
     pub(crate) fn multiply(&mut self, x: &mut [Block<L, K>], y: &[Block<L, K>]) {
         self.lanes.enter(
             #[inline(always)]
-            || {
-                if const { Self::IS_ONE_BLOCK } {
-                    let mut window = Window::new(self.lanes);
-                    window.add_tile(&x[0], &y[0]);
-                    x[0] = self.reduce_in(window);
-                } else {
-                    self.form_product(x, y);
-                    self.reduce(x);
-                }
-            },
+            || self.product::<false>(x, y),
         );
     }
 
-    /// `x = x^2 * 2^bit / R`, where each lane of `bit` is 0 or 1.
-    pub(crate) fn square(&mut self, x: &mut [Block<L, K>], bit: &L::Vector) {
+    /// `x = x^2 / R`.
+    pub(crate) fn square(&mut self, x: &mut [Block<L, K>]) {
         self.lanes.enter(
             #[inline(always)]
-            || {
-                if const { Self::IS_ONE_BLOCK } {
-                    let mut window = Window::new(self.lanes);
-                    window.add_square(&x[0], *bit);
-                    x[0] = self.reduce_in(window);
-                } else {
-                    self.form_square(x, *bit);
-                    self.reduce(x);
-                }
-            },
+            || self.product::<true>(x, &[]),
         );
     }
 
     #[inline(always)]
-    fn form_product(&mut self, x: &[Block<L, K>], y: &[Block<L, K>]) {
-        let (lanes, diagonals) = (self.lanes, &mut self.diagonals[..]);
-        if const { Self::PAIRS_TILES } {
-            for (index, (x, y)) in x.iter().zip(y).enumerate() {
-                Window::extend_diagonals(lanes, &mut diagonals[index..], x, y);
+    fn product<const SQUARE: bool>(&mut self, x: &mut [Block<L, K>], y: &[Block<L, K>]) {
+        let (lanes, lowest, inverse) = (self.lanes, &self.modulus[0], self.negated_inverse);
+        let mut window =
+            Window::of_tile::<SQUARE>(lanes, &x[0], if SQUARE { &x[0] } else { &y[0] });
+        let multiple = window.clear_low_half(lowest, inverse);
+        let mut carried = window.sums[1];
+        if const { !L::IS_ONE_BLOCK } {
+            let cells = &mut self.cells[..x.len()];
+            let take = |cell: &mut Cell<L, K>, index: usize| {
+                cell.x = x[index];
+                if !SQUARE {
+                    cell.y = y[index];
+                }
+            };
+            take(&mut cells[0], 0);
+            cells[0].multiple = multiple;
+            for index in 1..cells.len() {
+                take(&mut cells[index], index);
+                carried = Self::clear::<SQUARE>(lanes, &mut cells[..index + 1], inverse, &carried);
+            }
+            let mut rest = &*cells;
+            for result in &mut *x {
+                let [before, cells @ ..] = rest else { break };
+                if cells.is_empty() {
+                    break;
+                }
+                let mut window = Self::high_window::<SQUARE>(lanes, before, cells);
+                window.add_to_low_half(&carried);
+                *result = window.take_limbs();
+                (rest, carried) = (cells, window.sums[1]);
             }
         }
-        let mut window = Window::new(lanes);
-        for (index, retired) in self.product.iter_mut().enumerate() {
-            // The blocks whose partner in this column is a block too.
-            let (start, end) = ((index + 1).saturating_sub(x.len()), x.len().min(index + 1));
-            let (x, y) = (&x[start..end], &y[start..end]);
-            if const { Self::PAIRS_TILES } {
-                window.add_paired_tiles(x, y, &diagonals[start..]);
-            } else {
-                window.add_tiles::<1>(x, y);
-            }
-            *retired = window.slide_out_product(None);
-        }
+        let top = if L::IS_ONE_BLOCK { 0 } else { x.len() - 1 };
+        x[top] = Window::<L, K>::from(lanes, &[carried; 2]).take_limbs();
     }
 
-    /// Sums each product of two different limbs once, doubles, and adds the limbs' squares.
+    /// Works the window of the run `cells`, which sets the last one's block of `m`. Takes the high
+    /// columns of the window before, and gives its own.
     #[inline(always)]
-    fn form_square(&mut self, x: &[Block<L, K>], bit: L::Vector) {
-        let mut window = Window::new(self.lanes);
-        let pairs = self.product.as_chunks_mut::<2>().0;
-        for (index, (retired, diagonal)) in pairs.iter_mut().zip(x).enumerate() {
-            let above = &x[index + 1..];
-            window.add_triangle(diagonal, diagonal);
-            window.add_tiles::<2>(above, &x[..index]);
-            window.finish_square::<0>(diagonal);
-            retired[0] = window.slide_out_product(Some(bit));
-            window.add_tiles::<2>(above, &x[..=index]);
-            window.finish_square::<1>(diagonal);
-            retired[1] = window.slide_out_product(Some(bit));
+    fn clear<const SQUARE: bool>(
+        lanes: L,
+        cells: &mut [Cell<L, K>],
+        negated_inverse: L::Vector,
+        carried: &Columns<L, K>,
+    ) -> Columns<L, K> {
+        let mut window = if L::SPLITS_PRODUCTS {
+            Window::of_factors::<SQUARE>(lanes, cells)
+        } else {
+            Window::new(lanes)
+        };
+        let [first, inner @ .., last] = cells else { unreachable!("the first block is cleared") };
+        window.add_tile(&first.multiple, &last.modulus);
+        if const { L::SPLITS_PRODUCTS } {
+            window.add_multiples(inner);
+        } else {
+            window.add_ends::<SQUARE>(first, last);
+            window.add_paired::<SQUARE>(inner, 3);
         }
-    }
-
-    /// Adds the multiple of the modulus that clears the product's low half, and keeps the rest.
-    #[inline(always)]
-    fn reduce(&mut self, result: &mut [Block<L, K>]) {
-        let (lanes, blocks) = (self.lanes, self.multiple.len());
-        let (lowest, rest) = (&self.padded_modulus[0], &self.padded_modulus[1..][..blocks]);
-        let (multiple, diagonals) = (&mut self.multiple[..], &mut self.diagonals[..]);
-        let (product, result) = (&self.product[..2 * blocks], &mut result[..blocks]);
-        let mut window = Window::new(lanes);
-        window.start_from::<0>(&product[0]);
-        for index in 0..blocks {
-            window.start_from::<1>(&product[index + 1]);
-            if const { Self::PAIRS_TILES } {
-                window.add_paired_tiles(&multiple[..index], rest, diagonals);
-            } else {
-                window.add_tiles::<1>(&multiple[..index], &rest[..index]);
-            }
-            let block = window.clear_low_half(lowest, self.negated_inverse);
-            multiple[index] = block;
-            window.slide();
-            if const { Self::PAIRS_TILES } {
-                let diagonals = &mut diagonals[index..];
-                Window::extend_diagonals(lanes, diagonals, &block, &rest[index]);
-            }
+        // Added last, so that the tiles above need not wait for the window before.
+        window.add_to_low_half(carried);
+        last.multiple = window.clear_low_half(&first.modulus, negated_inverse);
+        if const { !L::SPLITS_PRODUCTS } {
+            let mut diagonals = Window::from(lanes, &inner.last().unwrap_or(first).diagonals);
+            diagonals.subtract_own::<SQUARE>(last);
+            last.diagonals = diagonals.sums;
         }
-        for index in 0..blocks - 1 {
-            window.start_from::<1>(&product[blocks + index + 1]);
-            if const { Self::PAIRS_TILES } {
-                let (multiple, rest) = (&multiple[index..], &rest[index..]);
-                window.add_paired_tiles(multiple, rest, &diagonals[index..]);
-            } else {
-                window.add_tiles::<1>(&multiple[index + 1..], &rest[index..blocks - 1]);
-            }
-            result[index] = window.slide_out_limbs();
-        }
-        result[blocks - 1] = window.slide_out_limbs();
+        window.sums[1]
     }
 
     #[inline(always)]
-    fn reduce_in(&self, mut window: Window<L, K>) -> Block<L, K> {
-        window.clear_low_half(&self.padded_modulus[0], self.negated_inverse);
-        window.slide();
-        window.slide_out_limbs()
+    fn high_window<const SQUARE: bool>(
+        lanes: L,
+        before: &Cell<L, K>,
+        cells: &[Cell<L, K>],
+    ) -> Window<L, K> {
+        let mut window;
+        if const { L::SPLITS_PRODUCTS } {
+            window = Window::of_factors::<SQUARE>(lanes, cells);
+            window.add_multiples(cells);
+        } else {
+            window = Window::from(lanes, &before.diagonals);
+            window.add_paired::<SQUARE>(cells, 0);
+        }
+        window
     }
 }

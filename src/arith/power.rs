@@ -5,13 +5,14 @@ use alloc::vec::Vec;
 use crypto_bigint::Choice;
 
 use super::lanes::Lanes;
-use super::montgomery::{Block, Limbs, Montgomery};
+use super::montgomery::{Block, Montgomery};
 use super::residues::{Target, for_lane};
 use crate::number::Number;
 use crate::secret::Wiped;
 
 /// Exponent bits that one table look-up covers.
 pub(crate) const WINDOW_BITS: u32 = 4;
+const WINDOWS_IN_LIMB: u32 = 7;
 const TABLE_LEN: usize = 1 << WINDOW_BITS;
 
 /// The poll asked to stop.
@@ -80,14 +81,23 @@ pub(crate) fn fermat_base_2<L: Lanes, const K: usize>(
     let mut pacer = Pacer::new(poll, bits);
     let mut x = ring.one(least_bits);
     let one = Target::new(&ring, ring.copy_of(&x));
-    for index in (0..bits).rev() {
+    // The doublings of up to `span` bits are done at once. They leave x below `2^(2^span) * n`,
+    // whose square `R` must still exceed.
+    let span = ((ring.radix_bits() - bits).ilog2() - 1).min(4);
+    let (mut factor, mut waiting) = (lanes.splat(1), 0);
+    for index in (1..bits).rev() {
         let limb = ring.modulus().as_flattened()[(index / L::LIMB_BITS) as usize];
-        // n - 1 is n without its lowest bit.
-        let keep = lanes.splat((index > 0).into());
-        let bit = lanes.and(lanes.shift_right(limb, index % L::LIMB_BITS), keep);
-        ring.square(&mut x, &bit);
+        let bit = lanes.low_bits(lanes.shift_right(limb, index % L::LIMB_BITS), 1);
+        ring.square(&mut x);
+        (factor, waiting) = (lanes.double_if(lanes.mul_low(factor, factor), bit), waiting + 1);
+        if waiting == span || index == 1 {
+            ring.scale(&mut x, factor);
+            (factor, waiting) = (lanes.splat(1), 0);
+        }
         pacer.squared()?;
     }
+    // The lowest bit of n - 1 is clear.
+    ring.square(&mut x);
     let passed = lanes.store(one.matches(&x));
     Ok(passed[..moduli.len()].iter().map(|&mask| Choice::from_u64_lsb(mask)).collect())
 }
@@ -116,11 +126,16 @@ pub(crate) fn powers<L: Lanes, const K: usize>(
 
     let last_window = lanes.gather(|lane| for_lane(jobs, lane).last_window.unwrap_or(0).into());
     let (mut factor, mut before_one) = (ring.copy_of(&x), ring.copy_of(&x));
-    for window in (0..(bits + WINDOW_BITS - 1).div_ceil(WINDOW_BITS)).rev() {
-        let offset = window * WINDOW_BITS;
-        let digit = lanes.gather(|lane| for_lane(jobs, lane).exponent.field(offset, WINDOW_BITS));
-        for _ in 0..WINDOW_BITS {
-            ring.square(&mut x, &lanes.zero());
+    let (windows, mut digits) = ((bits + WINDOW_BITS - 1).div_ceil(WINDOW_BITS), lanes.zero());
+    for window in (0..windows).rev() {
+        let (is_first, offset) = (window + 1 == windows, window % WINDOWS_IN_LIMB * WINDOW_BITS);
+        if is_first || window % WINDOWS_IN_LIMB + 1 == WINDOWS_IN_LIMB {
+            let (start, len) = (window * WINDOW_BITS - offset, WINDOWS_IN_LIMB * WINDOW_BITS);
+            digits = lanes.gather(|lane| for_lane(jobs, lane).exponent.field(start, len));
+        }
+        let digit = lanes.low_bits(lanes.shift_right(digits, offset), WINDOW_BITS);
+        for _ in 0..if is_first { 0 } else { WINDOW_BITS } {
+            ring.square(&mut x);
             pacer.squared()?;
         }
         look_up::<L, K>(lanes, &table, digit, &mut factor);
@@ -133,18 +148,14 @@ pub(crate) fn powers<L: Lanes, const K: usize>(
     let mut strong = one.matches(&before_one);
     for _ in 0..WINDOW_BITS {
         strong = lanes.or(strong, minus_one.matches(&before_one));
-        ring.square(&mut before_one, &lanes.zero());
+        ring.square(&mut before_one);
     }
 
     ring.retrieve(&mut x);
-    let mut outcomes = Vec::with_capacity(jobs.len());
-    for (lane, job) in jobs.iter().enumerate() {
-        outcomes.push(Outcome {
-            value: ring.unload(&x, lane, job.modulus.width()),
-            strong: Choice::from_u64_lsb(lanes.store(strong)[lane]),
-        });
-    }
-    Ok(outcomes)
+    let mut values: Vec<_> = jobs.iter().map(|job| Number::zero(job.modulus.width())).collect();
+    ring.unload(&x, &mut values);
+    let outcome = |(value, mask)| Outcome { value, strong: Choice::from_u64_lsb(mask) };
+    Ok(values.into_iter().zip(lanes.store(strong)).map(outcome).collect())
 }
 
 /// The first powers of each base in Montgomery form, with block `b` of power `i` at `[b][i]`.
@@ -153,12 +164,13 @@ fn table_of_powers<L: Lanes, const K: usize>(
     ring: &mut Montgomery<L, K>,
     one: &[Block<L, K>],
     jobs: &[Power<'_>],
-) -> Limbs<L, K> {
+) -> Wiped<Block<L, K>> {
     let lanes = ring.lanes;
     let mut radix = ring.copy_of(one);
     let radix_bits = ring.radix_bits();
     for index in (0..=radix_bits.ilog2()).rev() {
-        ring.square(&mut radix, &lanes.splat((radix_bits >> index & 1).into()));
+        ring.square(&mut radix);
+        ring.scale(&mut radix, lanes.splat(1 << (radix_bits >> index & 1)));
     }
     let mut base = ring.load(&jobs.iter().map(|job| &job.base).collect::<Vec<_>>());
     ring.multiply(&mut base, &radix);

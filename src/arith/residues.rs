@@ -1,9 +1,9 @@
 //! Numbers into and out of the lanes, and the linear-time steps around the multiplications.
 
 use super::lanes::Lanes;
-use super::montgomery::{Block, Limbs, Montgomery, SPARE_BITS};
+use super::limbs::Limbs;
+use super::montgomery::{Block, Montgomery, SPARE_BITS};
 use crate::number::Number;
-use crate::secret::Wiped;
 
 /// The item that `lane` works on. Lanes past the end repeat the last one.
 #[inline(always)]
@@ -13,7 +13,7 @@ pub(crate) fn for_lane<T>(items: &[T], lane: usize) -> &T {
 
 #[inline(always)]
 fn load<L: Lanes, const K: usize>(lanes: L, numbers: &[&Number], blocks: usize) -> Limbs<L, K> {
-    let mut limbs = Wiped::new([lanes.zero(); K], blocks);
+    let mut limbs = Limbs::zero(lanes, blocks);
     for (index, limb) in (0..).zip(limbs.as_flattened_mut()) {
         let offset = index * L::LIMB_BITS;
         *limb = lanes.gather(|lane| for_lane(numbers, lane).field(offset, L::LIMB_BITS));
@@ -29,7 +29,7 @@ impl<L: Lanes, const K: usize> Montgomery<L, K> {
         let negated_inverse = lanes.gather(|lane| {
             super::invert_word(for_lane(moduli, lane).low_u64()).wrapping_neg() & L::LIMB_MASK
         });
-        Self::new(lanes, load(lanes, moduli, blocks + 1), negated_inverse)
+        Self::new(lanes, load(lanes, moduli, blocks), negated_inverse)
     }
 
     /// The base-2 logarithm of `R`.
@@ -43,18 +43,19 @@ impl<L: Lanes, const K: usize> Montgomery<L, K> {
         load(self.lanes, numbers, self.modulus().len())
     }
 
+    /// Ors each lane of `x` into one of `numbers`.
     #[inline(always)]
-    pub(crate) fn unload(&self, x: &[Block<L, K>], lane: usize, width: u32) -> Number {
-        let mut number = Number::zero(width);
+    pub(crate) fn unload(&self, x: &[Block<L, K>], numbers: &mut [Number]) {
         for (index, limb) in (0..).zip(x.as_flattened()) {
-            number.or_field(index * L::LIMB_BITS, self.lanes.store(*limb)[lane]);
+            for (number, limb) in numbers.iter_mut().zip(self.lanes.store(*limb)) {
+                number.or_field(index * L::LIMB_BITS, limb);
+            }
         }
-        number
     }
 
     #[inline(always)]
     pub(crate) fn copy_of(&self, x: &[Block<L, K>]) -> Limbs<L, K> {
-        let mut copy = Wiped::new([self.lanes.zero(); K], x.len());
+        let mut copy = Limbs::zero(self.lanes, x.len());
         copy.copy_from_slice(x);
         copy
     }
@@ -68,10 +69,22 @@ impl<L: Lanes, const K: usize> Montgomery<L, K> {
         }
     }
 
+    /// `x *= factor`, for a factor that fits a limb and a product below `R`.
+    #[inline(always)]
+    pub(crate) fn scale(&self, x: &mut [Block<L, K>], factor: L::Vector) {
+        let lanes = self.lanes;
+        let mut carry = lanes.widen(lanes.zero());
+        for limb in x.as_flattened_mut() {
+            let column = lanes.mul_add(carry, *limb, factor);
+            carry = lanes.mul_add_high(lanes.carry_of(column), *limb, factor);
+            *limb = lanes.limb_of(column);
+        }
+    }
+
     /// `2^exponent` in every lane, not in Montgomery form.
     #[inline(always)]
     fn power_of_two(&self, exponent: u32) -> Limbs<L, K> {
-        let mut x = Wiped::new([self.lanes.zero(); K], self.modulus().len());
+        let mut x = Limbs::zero(self.lanes, self.modulus().len());
         x.as_flattened_mut()[(exponent / L::LIMB_BITS) as usize] =
             self.lanes.splat(1 << (exponent % L::LIMB_BITS));
         x

@@ -4,7 +4,7 @@ use super::lanes::{Lanes, Words};
 
 /// `N` vectors of `L`. Their work is independent, so the CPU can overlap it.
 #[derive(Clone, Copy)]
-pub(crate) struct SideBySide<L, const N: usize>(pub(crate) L);
+pub(crate) struct SideBySide<L, const N: usize, const IS_ONE_BLOCK: bool = false>(pub(crate) L);
 
 /// Methods that do the same to each of the vectors. The arguments after a `;` are shared.
 macro_rules! for_each_vector {
@@ -20,13 +20,13 @@ macro_rules! for_each_vector {
     )*};
 }
 
-impl<L: Lanes, const N: usize> Lanes for SideBySide<L, N> {
+impl<L: Lanes, const N: usize, const IS_ONE_BLOCK: bool> Lanes for SideBySide<L, N, IS_ONE_BLOCK> {
     const LANES: usize = N * L::LANES;
     const WORD_BITS: u32 = L::WORD_BITS;
     const LIMB_BITS: u32 = L::LIMB_BITS;
     const SPLITS_PRODUCTS: bool = L::SPLITS_PRODUCTS;
     const BLOCK: usize = L::BLOCK;
-    const PAIRS_TILES: bool = L::PAIRS_TILES;
+    const IS_ONE_BLOCK: bool = IS_ONE_BLOCK;
     const SIEVE_BITS: u32 = L::SIEVE_BITS;
 
     type Vector = [L::Vector; N];
@@ -77,6 +77,7 @@ impl<L: Lanes, const N: usize> Lanes for SideBySide<L, N> {
         xor(a: Vector, b: Vector) -> Vector;
         shift_right(a: Vector; bits: u32) -> Vector;
         double_if(a: Vector, bit: Vector) -> Vector;
+        splat_column(; value: u128) -> Column;
         widen(a: Vector) -> Column;
         narrow(column: Column) -> Vector;
         add_columns(a: Column, b: Column) -> Column;

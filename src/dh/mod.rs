@@ -149,11 +149,14 @@ fn first_safe_prime(
     let len = (4 * mean).min(MOST_TERMS);
     crew.record(|stats| stats.expected = mean);
     for start in (0..PATIENCE * mean).step_by(len as usize) {
-        let survivors =
-            interval::survivors_vartime(crew, &run.term(&start.into()), len as usize, bound)?;
-        let draws = survivors
-            .zip(start..)
-            .map(|(survives, index)| survives.then(|| run.term(&index.into())));
+        let mut first = Number::zero(0);
+        run.term(&start.into(), &mut first);
+        let mut terms =
+            interval::survivors_vartime(crew, &first, len as usize, bound)?.zip(start..);
+        let draws = move |term: &mut Number| {
+            let (survives, index) = terms.next()?;
+            Some(survives.then(|| run.term(&index.into(), term)).is_some())
+        };
         if let Some(prime) =
             Search::over(crew, &request, seed, Box::new(draws)).first_prime(crew)?
         {

@@ -5,17 +5,17 @@
 #![allow(unsafe_code)]
 
 use std::process::Command;
-use std::ptr::null_mut;
 use std::sync::OnceLock;
 
-use libc::{PROT_EXEC, PROT_READ, PROT_WRITE, c_int, c_void};
+use libc::{c_int, c_void};
+
+use super::code;
 
 const BREAKPOINT: u8 = 0xcc;
 /// `test al, al`, a `jz` over a `nop`, and a jump to the address in the next 8 bytes. A division
 /// leaves the flags undefined, so no code relies on them.
 const CHECK_AND_RETURN: [u8; 11] = [0x84, 0xc0, 0x74, 0x01, 0x90, 0xff, 0x25, 0, 0, 0, 0];
 const COPY_LEN: usize = 64;
-const PAGE: usize = 4096;
 
 /// The address of each division, in order, and that of the first copy.
 static SITES: OnceLock<(Vec<usize>, usize)> = OnceLock::new();
@@ -41,10 +41,8 @@ fn find_divisions() -> Vec<(usize, Vec<u8>)> {
 }
 
 extern "C" fn go_to_copy(_: c_int, _: *mut libc::siginfo_t, context: *mut c_void) {
-    // SAFETY: a handler that has `SA_SIGINFO` is given its thread's context.
-    let next = unsafe {
-        &mut (*context.cast::<libc::ucontext_t>()).uc_mcontext.gregs[libc::REG_RIP as usize]
-    };
+    // SAFETY: the context is the handler's own.
+    let next = unsafe { code::next_instruction(context) };
     let (sites, copies) = SITES.get().expect("the sites are known before any is reached");
     let index = sites.binary_search(&(*next as usize - 1)).expect("the breakpoint is ours");
     *next = (copies + index * COPY_LEN) as i64;
@@ -55,30 +53,21 @@ pub(crate) fn watch() {
     if SITES.get().is_some() {
         return;
     }
-    let (divisions, all) = (find_divisions(), PROT_READ | PROT_WRITE | PROT_EXEC);
+    let divisions = find_divisions();
     assert!(divisions.len() > 20, "objdump is missing, or has changed");
-    let flags = libc::MAP_PRIVATE | libc::MAP_ANONYMOUS;
-    // SAFETY: this asks for new memory, and a handler of the right type. Zeros are a valid action.
-    let copies = unsafe {
-        let mut action: libc::sigaction = std::mem::zeroed();
-        (action.sa_sigaction, action.sa_flags) =
-            (go_to_copy as *const () as usize, libc::SA_SIGINFO);
-        assert_eq!(libc::sigaction(libc::SIGTRAP, &action, null_mut()), 0);
-        libc::mmap(null_mut(), divisions.len() * COPY_LEN, all, flags, -1, 0)
-    };
-    assert_ne!(copies, libc::MAP_FAILED);
-    SITES
-        .get_or_init(|| (divisions.iter().map(|(address, _)| *address).collect(), copies as usize));
+    let copies = vec![0u8; divisions.len() * COPY_LEN].leak();
+    let (copies, len) = (copies.as_mut_ptr() as usize, copies.len());
+    assert!(code::make_patchable(copies, len) && code::handle(libc::SIGTRAP, go_to_copy));
+    SITES.get_or_init(|| (divisions.iter().map(|(address, _)| *address).collect(), copies));
     for (index, (address, bytes)) in divisions.into_iter().enumerate() {
         let copy = [&bytes[..], &CHECK_AND_RETURN, &(address + bytes.len()).to_le_bytes()].concat();
+        assert!(code::make_patchable(address, 1));
         // SAFETY: the copy fits its slot. The site is checked to hold the division, and the
         // breakpoint there leads to code that has the same effect.
         unsafe {
             assert_eq!(std::slice::from_raw_parts(address as *const u8, bytes.len()), bytes);
-            copies.cast::<u8>().add(index * COPY_LEN).copy_from(copy.as_ptr(), copy.len());
-            assert_eq!(libc::mprotect((address & !(PAGE - 1)) as *mut c_void, PAGE, all), 0);
-            (address as *mut u8).write_volatile(BREAKPOINT);
+            code::write(copies + index * COPY_LEN, &copy);
+            code::write(address, &[BREAKPOINT]);
         }
-        super::valgrind::reread_code(address..address + 1);
     }
 }

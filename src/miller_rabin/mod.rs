@@ -64,7 +64,8 @@ impl<'a> Iterator for Rounds<'a> {
 
     /// A round whose base is uniform from 2 to n - 2.
     fn next(&mut self) -> Option<Power<'a>> {
-        let mut base = self.witnesses.below(&self.base_count, self.bits);
+        let mut base = Number::zero(self.bits);
+        self.witnesses.below(&self.base_count, self.bits, &mut base);
         base.scale_and_add(1, 2);
         Some(self.with_base(base))
     }

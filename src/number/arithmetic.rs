@@ -51,14 +51,28 @@ impl Number {
         !self.uint_mut().borrowing_sub_assign(other.uint(), Limb::ZERO).is_zero()
     }
 
-    /// Works row by row, which at the sampler's uneven widths beats `crypto-bigint`'s Karatsuba.
     pub(crate) fn times(&self, other: &Self) -> Self {
         let mut product = Self::zero(self.width() + other.width());
-        for (offset, &limb) in other.uint().iter().enumerate() {
-            let row = product.uint_mut().trailing_mut(offset).leading_mut(self.words().len() + 1);
-            row.carrying_add_assign_mul_limb(self.uint(), limb, Limb::ZERO);
-        }
+        product.add_product(self, other);
         product
+    }
+
+    /// Adds `a * b` within the present width. It works a row for each limb of `b`, which at the
+    /// sampler's uneven widths beats `crypto-bigint`'s Karatsuba.
+    pub(crate) fn add_product(&mut self, a: &Self, b: &Self) {
+        let (sum, mut overflow) = (self.uint_mut().as_mut_limbs(), Limb::ZERO);
+        for (offset, &factor) in b.uint().iter().enumerate().take(sum.len()) {
+            let mut carry = Limb::ZERO;
+            for (sum, limb) in sum[offset..].iter_mut().zip(a.uint().iter()) {
+                (*sum, carry) = limb.carrying_mul_add(factor, *sum, carry);
+            }
+            if let Some(top) = sum.get_mut(offset + a.words().len()) {
+                (*top, overflow) = top.carrying_add(carry, overflow);
+            }
+        }
+        for top in sum.iter_mut().skip(a.words().len() + b.words().len()) {
+            (*top, overflow) = top.carrying_add(Limb::ZERO, overflow);
+        }
     }
 
     /// Multiplies by `factor` and adds `addend` within the present width. Returns the overflow.

@@ -37,12 +37,7 @@ impl Number {
     /// Reads big-endian bytes. Leading zeros are allowed.
     pub fn from_be_bytes(bytes: &[u8]) -> Self {
         let mut number = Self::zero((bytes.len() as u32).saturating_mul(8));
-        for (word, chunk) in number.words_mut().iter_mut().zip(bytes.rchunks(Limb::BYTES)) {
-            *word = match chunk.try_into() {
-                Ok(whole) => Word::from_be_bytes(whole),
-                Err(_) => chunk.iter().fold(0, |w, &byte| w << 8 | Word::from(byte)),
-            };
-        }
+        number.set_be_bytes(bytes);
         number
     }
 
@@ -71,6 +66,25 @@ impl Number {
         Self(BoxedUint::zero_with_precision(width.max(1)))
     }
 
+    /// Becomes [`Number::zero`], in the room that it has if that is the right size.
+    pub(crate) fn clear(&mut self, width: u32) {
+        if self.words().len() == width.max(1).div_ceil(Word::BITS) as usize {
+            self.words_mut().fill(0);
+        } else {
+            *self = Self::zero(width);
+        }
+    }
+
+    pub(crate) fn set_be_bytes(&mut self, bytes: &[u8]) {
+        self.clear((bytes.len() as u32).saturating_mul(8));
+        for (word, chunk) in self.words_mut().iter_mut().zip(bytes.rchunks(Limb::BYTES)) {
+            *word = match chunk.try_into() {
+                Ok(whole) => Word::from_be_bytes(whole),
+                Err(_) => chunk.iter().fold(0, |w, &byte| w << 8 | Word::from(byte)),
+            };
+        }
+    }
+
     pub(crate) fn power_of_two(exponent: u32) -> Self {
         let mut number = Self::zero(exponent + 1);
         number.set_bit(exponent);
@@ -94,14 +108,13 @@ impl Number {
         self.uint_mut().restrict_bits(bits);
     }
 
-    /// The `width` bits from `offset` up.
-    pub(crate) fn slice(&self, offset: u32, width: u32) -> Self {
-        let mut slice = Self::zero(width);
-        for (index, word) in (0..).zip(slice.words_mut()) {
-            *word = self.field(offset + index * Word::BITS, Word::BITS) as Word;
+    /// Becomes the `width` bits of `other` from `offset` up.
+    pub(crate) fn set_slice(&mut self, other: &Self, offset: u32, width: u32) {
+        self.clear(width);
+        for (index, word) in (0..).zip(self.words_mut()) {
+            *word = other.field(offset + index * Word::BITS, Word::BITS) as Word;
         }
-        slice.keep_low_bits(width);
-        slice
+        self.keep_low_bits(width);
     }
 
     /// The same value in the least room, which makes its bit length public.

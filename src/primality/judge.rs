@@ -37,8 +37,9 @@ pub(crate) fn judge_each(
 /// Finds nearly every composite. [`Verdict::ProbablePrime`] stands for "still open".
 pub(super) fn screen(crew: &mut Crew<'_>, numbers: &[&Number], safe: bool) -> Result<Vec<Verdict>> {
     let long_count = numbers.iter().filter(|n| n.bits() > 64).count();
-    let sieve = (long_count > 0).then(|| Sieve::new(crew.engine, 65, FACTOR_BOUND, false));
-    let divide = |n: &&Number| match (n.bits(), &sieve) {
+    let most_bits = numbers.iter().map(|n| n.bits()).fold(0, u32::max);
+    let sieve = (long_count > 0).then(|| Sieve::new(crew.engine, most_bits, FACTOR_BOUND, false));
+    let divide = |n: &Number, sieve: &mut Option<Sieve>| match (n.bits(), sieve) {
         (bits @ ..=64, _) | (bits, None) => judge_word(n.low_u64(), bits),
         _ if !reveal_verdict(n.is_odd()) => with_factor(2),
         (_, Some(sieve)) => {
@@ -46,7 +47,8 @@ pub(super) fn screen(crew: &mut Crew<'_>, numbers: &[&Number], safe: bool) -> Re
         }
     };
     let mut verdicts = crew.map(numbers.chunks(SIEVED_TOGETHER), |some, _| {
-        Ok(some.iter().map(divide).collect::<Vec<_>>())
+        let sieve = &mut sieve.clone();
+        Ok(some.iter().map(|n| divide(n, sieve)).collect::<Vec<_>>())
     })?;
     let mut open = those(Verdict::is_open, numbers, &mut verdicts);
     crew.record(|stats| {

@@ -30,8 +30,9 @@ impl AboveFactor {
         Self { range, first, step, terms: end.minus(&start).resized(index_bits), index_bits }
     }
 
-    pub(super) fn draw(&self, drbg: &mut Drbg) -> Number {
-        let index = drbg.below(&self.terms, self.index_bits);
-        index.times(&self.step).plus(&self.first).resized(self.range.bits)
+    pub(super) fn draw(&self, drbg: &mut Drbg, index: &mut Number, candidate: &mut Number) {
+        drbg.below(&self.terms, self.index_bits, index);
+        candidate.set_slice(&self.first, 0, self.range.bits);
+        candidate.add_product(index, &self.step);
     }
 }

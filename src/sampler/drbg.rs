@@ -1,78 +1,63 @@
-//! HMAC_DRBG with SHA-256, as in NIST SP 800-90A, without reseeding or additional input.
+//! Numbers from a DRBG. Once its buffers have their sizes, a draw allocates nothing.
 
-use hmac::{Hmac, KeyInit, Mac};
-use sha2::Sha256;
-use zeroize::Zeroizing;
+use alloc::boxed::Box;
 
 use crate::number::Number;
 use crate::secret::{SecretBytes, zeroed_bytes};
 
-type Block = Zeroizing<[u8; 32]>;
+/// A DRBG of SP 800-90A, which is wiped on drop.
+pub(crate) trait Mechanism: Send + Sync {
+    /// Instantiates on the concatenation of `material`.
+    fn new(material: &[&[u8]]) -> Self
+    where
+        Self: Sized;
 
-/// The bytes of a generate call in bulk, over which its closing update is spread.
-const BULK_LEN: usize = 512;
+    /// One generate call.
+    fn generate(&mut self, output: &mut [u8]);
+
+    /// The bytes to ask of a call when a draw needs `draw_len`.
+    fn call_len(&self, draw_len: usize) -> usize;
+}
 
 pub(crate) struct Drbg {
-    keyed: Hmac<Sha256>,
-    value: Block,
-    is_in_bulk: bool,
-    /// The last call's output, of which the first `unused` bytes are still to be handed out.
+    mechanism: Box<dyn Mechanism>,
+    /// Of the last call's output, the first `unused` bytes are still to be handed out.
     output: SecretBytes,
     unused: usize,
+    fraction: Number,
+    product: Number,
 }
 
 impl Drbg {
-    /// Instantiates on the concatenation of `material`.
-    pub(crate) fn new(material: &[&[u8]], is_in_bulk: bool) -> Self {
-        let (keyed, value) = (keyed(&[0; 32]), Zeroizing::new([1; 32]));
-        let mut drbg = Self { keyed, value, is_in_bulk, output: zeroed_bytes(0), unused: 0 };
-        drbg.update(0, material);
-        drbg.update(1, material);
-        drbg
+    pub(super) fn new<M: Mechanism + 'static>(material: &[&[u8]]) -> Self {
+        let (mechanism, output) = (Box::new(M::new(material)), zeroed_bytes(0));
+        Self { mechanism, output, unused: 0, fraction: Number::zero(0), product: Number::zero(0) }
     }
 
-    /// `len` bytes, read big-endian: one generate call, or in bulk a part of one.
-    pub(crate) fn number(&mut self, len: u32) -> Number {
-        let len = len as usize;
+    /// Sets `number` to the next `len` bytes, read big-endian.
+    pub(crate) fn number(&mut self, len: u32, number: &mut Number) {
+        number.set_be_bytes(self.bytes(len as usize));
+    }
+
+    /// Sets `number` below `limit`, which has at most `bits` bits, within 2^-128 of uniform.
+    pub(crate) fn below(&mut self, limit: &Number, bits: u32, number: &mut Number) {
+        let len = bits.div_ceil(8) + 16;
+        self.bytes(len as usize);
+        self.fraction.set_be_bytes(&self.output[self.unused..][..len as usize]);
+        self.product.clear(8 * len + bits);
+        self.product.add_product(&self.fraction, limit);
+        number.set_slice(&self.product, 8 * len, bits);
+    }
+
+    pub(super) fn bytes(&mut self, len: usize) -> &[u8] {
         if self.unused < len {
-            self.generate(if self.is_in_bulk { len * BULK_LEN.div_ceil(len) } else { len });
+            self.unused = self.mechanism.call_len(len);
+            if self.output.len() < self.unused {
+                self.output = zeroed_bytes(self.unused);
+            }
+            self.mechanism.generate(&mut self.output[..self.unused]);
         }
         self.unused -= len;
-        Number::from_be_bytes(&self.output[self.unused..][..len])
+        &self.output[self.unused..][..len]
     }
-
-    fn generate(&mut self, len: usize) {
-        if self.output.len() != len {
-            self.output = zeroed_bytes(len);
-        }
-        for start in (0..len).step_by(32) {
-            self.step();
-            let len = (len - start).min(32);
-            self.output[start..][..len].copy_from_slice(&self.value[..len]);
-        }
-        self.update(0, &[]);
-        self.unused = len;
-    }
-
-    /// A number below `limit`, which has at most `bits` bits, within 2^-128 of uniform.
-    pub(crate) fn below(&mut self, limit: &Number, bits: u32) -> Number {
-        let len = bits.div_ceil(8) + 16;
-        self.number(len).times(limit).slice(8 * len, bits)
-    }
-
-    fn step(&mut self) {
-        let mac = self.keyed.clone().chain_update(*self.value);
-        *self.value = mac.finalize().into_bytes().into();
-    }
-
-    fn update(&mut self, separator: u8, material: &[&[u8]]) {
-        let mut mac = self.keyed.clone().chain_update(*self.value).chain_update([separator]);
-        material.iter().for_each(|part| mac.update(part));
-        self.keyed = keyed(&mac.finalize().into_bytes());
-        self.step();
-    }
-}
-
-fn keyed(key: &[u8]) -> Hmac<Sha256> {
-    Hmac::new_from_slice(key).expect("HMAC takes a key of any length")
 }

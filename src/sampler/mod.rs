@@ -3,7 +3,9 @@
 //! The streams are a stored format, specified in `docs/formats.md`. They must never change.
 
 mod above_factor;
+mod ctr_drbg;
 mod drbg;
+mod hmac_drbg;
 mod progression;
 mod seed;
 mod wheel;
@@ -14,6 +16,8 @@ pub(crate) use progression::{Conditions, Progression};
 pub(crate) use seed::Seed;
 #[cfg(any(feature = "encryption", feature = "openssh"))]
 pub(crate) use seed::fill_from_os;
+#[cfg(test)]
+pub(crate) use {ctr_drbg::CtrDrbg, drbg::Mechanism};
 
 use crate::number::Number;
 
@@ -76,19 +80,33 @@ impl Pool {
         };
         (mean as u64).max(1)
     }
+}
 
-    /// The next candidate, or nothing if this draw fell outside the range.
-    pub(crate) fn draw(&self, drbg: &mut Drbg) -> Option<Number> {
-        match self {
-            Self::Masked { range, low_bits } => {
-                let mut candidate = drbg.number(range.bits.div_ceil(8));
+/// Draws from a pool. After the first, a draw allocates nothing.
+pub(crate) struct Sampler {
+    pool: Pool,
+    drbg: Drbg,
+    scratch: [Number; 3],
+}
+
+impl Sampler {
+    pub(crate) fn new(pool: Pool, drbg: Drbg) -> Self {
+        Self { pool, drbg, scratch: [0; 3].map(Number::zero) }
+    }
+
+    /// Sets `candidate`, and says whether the draw fell inside the range.
+    pub(crate) fn draw(&mut self, candidate: &mut Number) -> bool {
+        let Self { pool, drbg, scratch } = self;
+        match pool {
+            Pool::Masked { range, low_bits } => {
+                drbg.number(range.bits.div_ceil(8), candidate);
                 candidate.keep_low_bits(range.bits);
-                range.set_top_bits(&mut candidate);
+                range.set_top_bits(candidate);
                 candidate.or_field(0, *low_bits);
-                Some(candidate)
             }
-            Self::Progression(progression) => progression.draw(drbg),
-            Self::AboveFactor(numbers) => Some(numbers.draw(drbg)),
+            Pool::Progression(progression) => return progression.draw(drbg, scratch, candidate),
+            Pool::AboveFactor(numbers) => numbers.draw(drbg, &mut scratch[0], candidate),
         }
+        true
     }
 }

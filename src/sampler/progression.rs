@@ -31,8 +31,8 @@ pub(crate) struct Progression {
     first: Number,
     step: Number,
     terms: Number,
-    /// The wheel, and how many of its turns cover the terms.
-    wheel: Option<(Wheel, Number)>,
+    /// The wheel, its size, and how many of its turns cover the terms.
+    wheel: Option<(Wheel, [Number; 2])>,
 }
 
 impl Progression {
@@ -48,8 +48,9 @@ impl Progression {
         let (first, terms) = (first.trimmed(), end.minus(&first).div_ceil(&step).trimmed());
         let wheel = (terms.bits() >= LEAST_WHEEL_BITS).then(|| {
             let wheel = Wheel::new(&first, &step, 1 + u32::from(conditions.safe));
-            let turns = terms.div_ceil(&wheel.size.into()).trimmed();
-            (wheel, turns)
+            let size = Number::from(wheel.size);
+            let turns = terms.div_ceil(&size).trimmed();
+            (wheel, [size, turns])
         });
         let progression = Self { range, safe: conditions.safe, first, step, terms, wheel };
         progression.check_for_fixed_divisor()?;
@@ -61,26 +62,41 @@ impl Progression {
         (self.terms.bits() <= 64).then(|| self.terms.low_u64())
     }
 
-    pub(crate) fn term(&self, index: &Number) -> Number {
-        index.times(&self.step).plus(&self.first).resized(self.range.bits)
+    /// Sets `term` to the one at `index`, which is below the number of terms.
+    pub(crate) fn term(&self, index: &Number, term: &mut Number) {
+        term.set_slice(&self.first, 0, self.range.bits);
+        term.add_product(index, &self.step);
     }
 
     /// The run of 2^64 terms from a random one on. It is public, and fits a range above 128 bits.
     pub(crate) fn public_run(&self, drbg: &mut Drbg) -> Self {
-        let terms = Number::power_of_two(64);
+        let (terms, [mut index, mut first]) = (Number::power_of_two(64), [0; 2].map(Number::zero));
         let starts = self.terms.minus(&terms);
-        let mut first = self.term(&drbg.below(&starts, starts.bits()));
+        drbg.below(&starts, starts.bits(), &mut index);
+        self.term(&index, &mut first);
         reveal_modulus(first.words_mut());
         Self { first, terms, wheel: None, ..self.clone() }
     }
 
-    pub(super) fn draw(&self, drbg: &mut Drbg) -> Option<Number> {
-        let Some((wheel, turns)) = &self.wheel else {
-            return Some(self.term(&drbg.below(&self.terms, self.terms.bits())));
-        };
-        let position = Number::from(wheel.draw(drbg));
-        let index = drbg.below(turns, turns.bits()).times(&wheel.size.into()).plus(&position);
-        (!reveal_rejection(index.is_below(&self.terms).not())).then(|| self.term(&index))
+    pub(super) fn draw(
+        &self,
+        drbg: &mut Drbg,
+        [index, turn, fraction]: &mut [Number; 3],
+        candidate: &mut Number,
+    ) -> bool {
+        if let Some((wheel, [size, turns])) = &self.wheel {
+            index.clear(self.terms.width() + 1);
+            index.or_field(0, wheel.draw(drbg, fraction));
+            drbg.below(turns, turns.bits(), turn);
+            index.add_product(turn, size);
+            if reveal_rejection(index.is_below(&self.terms).not()) {
+                return false;
+            }
+        } else {
+            drbg.below(&self.terms, self.terms.bits(), index);
+        }
+        self.term(index, candidate);
+        true
     }
 
     pub(super) fn expected_draws(&self) -> f64 {

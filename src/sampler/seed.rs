@@ -5,7 +5,7 @@ use alloc::{format, string::ToString};
 use crypto_bigint::Choice;
 use rand_core::TryCryptoRng;
 
-use super::drbg::Drbg;
+use super::{ctr_drbg::CtrDrbg, drbg::Drbg, hmac_drbg::HmacDrbg};
 use crate::error::{Error, Result};
 use crate::secret::{self, SecretBytes};
 
@@ -17,13 +17,15 @@ pub(crate) struct Seed {
     bytes: SecretBytes,
     /// Whether the caller holds the seed, and so relies on the exact result.
     pub(crate) is_stored: bool,
-    is_in_bulk: bool,
+    is_from_os: bool,
+    /// A pointer, so that a program links only the DRBG that it uses.
+    instantiate: fn(&[&[u8]]) -> Drbg,
 }
 
 impl Seed {
     #[cfg(feature = "getrandom")]
     pub(crate) fn from_os() -> Result<Self> {
-        Self::fresh(fill_from_os)
+        Ok(Self { is_from_os: true, ..Self::fresh(fill_from_os)?.in_bulk() })
     }
 
     pub(crate) fn from_rng<R: TryCryptoRng + ?Sized>(rng: &mut R) -> Result<Self> {
@@ -47,15 +49,19 @@ impl Seed {
         Self::marked(secret::zeroed_bytes(0), true)
     }
 
-    /// Makes its streams cut many draws from one generate call. They are then no stored format.
-    pub(crate) fn in_bulk(mut self) -> Self {
-        self.is_in_bulk = true;
-        self
+    /// Gives it the cheaper streams, which are no stored format.
+    pub(crate) fn in_bulk(self) -> Self {
+        Self { instantiate: Drbg::new::<CtrDrbg>, ..self }
+    }
+
+    /// Whether the caller can give the same seed again.
+    pub(crate) fn is_repeatable(&self) -> bool {
+        !self.is_from_os
     }
 
     /// The stream that `personalization` names.
     pub(crate) fn stream(&self, personalization: &[u8]) -> Drbg {
-        Drbg::new(&[&self.bytes, personalization], self.is_in_bulk)
+        (self.instantiate)(&[&self.bytes, personalization])
     }
 
     fn fresh(fill: impl FnOnce(&mut [u8]) -> Result<()>) -> Result<Self> {
@@ -72,7 +78,7 @@ impl Seed {
 
     fn marked(mut bytes: SecretBytes, is_stored: bool) -> Self {
         secret::mark_secret(&mut bytes);
-        Self { bytes, is_stored, is_in_bulk: false }
+        Self { bytes, is_stored, is_from_os: false, instantiate: Drbg::new::<HmacDrbg> }
     }
 }
 

@@ -50,8 +50,8 @@ impl Wheel {
     }
 
     /// Reads the residues as the mixed-radix digits of one random fraction.
-    pub(super) fn draw(&self, drbg: &mut Drbg) -> u64 {
-        let mut fraction = drbg.number(FRACTION_BITS / 8);
+    pub(super) fn draw(&self, drbg: &mut Drbg, fraction: &mut Number) -> u64 {
+        drbg.number(FRACTION_BITS / 8, fraction);
         let mut sum = 0;
         for spoke in &self.spokes {
             let digit = u64::from(fraction.scale_and_add(spoke.prime - self.ruled_out, 0));

@@ -1,9 +1,9 @@
 //! State that the workers share. Without `std` there is only one worker.
 
 #[cfg(feature = "std")]
-pub(super) use threaded::{Lock, Shareable};
+pub(crate) use threaded::{Lock, Shareable};
 #[cfg(not(feature = "std"))]
-pub(super) use unthreaded::{Lock, Shareable};
+pub(crate) use unthreaded::{Lock, Shareable};
 
 #[cfg(feature = "std")]
 mod threaded {

@@ -4,6 +4,7 @@ mod crew;
 mod lock;
 mod options;
 mod screen;
+pub(crate) mod source;
 
 use alloc::{boxed::Box, vec::Vec};
 
@@ -12,7 +13,8 @@ pub use options::Stats;
 pub(crate) use options::{Options, option_setters};
 
 use lock::Lock;
-use screen::{Draws, Screen, Stream};
+use screen::{Findings, Screen};
+use source::{Draws, Place, Source};
 
 use crate::arith::Engine;
 use crate::arith::power::{Outcome, Power};
@@ -52,7 +54,7 @@ impl Request {
 }
 
 pub(crate) struct Search<'a> {
-    screen: Screen<Box<dyn Draws + 'a>>,
+    screen: Screen<'a>,
     seed: Seed,
     rounds: usize,
     /// The mean draws for one prime, and the most that are worth waiting for.
@@ -64,7 +66,7 @@ pub(crate) struct Search<'a> {
 
 /// A candidate that passed the filter.
 pub(crate) struct Finalist {
-    place: u64,
+    place: Place,
     pub(crate) candidate: Number,
     /// What the rounds run on: for a safe prime its half. With that prime, the filter and the
     /// sieve's test for 3 prove the candidate (Pocklington).
@@ -74,15 +76,18 @@ pub(crate) struct Finalist {
 impl<'a> Search<'a> {
     /// Starts on the stream of `seed`.
     pub(crate) fn new(crew: &mut Crew<'_>, request: &Request, seed: &Seed) -> Result<Self> {
-        let (pool, mut drbg) = (request.pool.clone(), seed.stream(&request.personalization));
-        let draws = Box::new(core::iter::repeat_with(move || pool.draw(&mut drbg)));
-        let mut search = Self::over(crew, request, seed, draws);
+        let source = Source::of(&request.pool, seed, &request.personalization);
+        let mut search = Self::from_source(crew, request, seed, source);
         if let Pool::Progression(progression) = &request.pool
             && let Some(len) =
                 progression.len().filter(|&len| len <= SMALL_RANGE_FACTOR * search.mean_draws)
         {
             // Only a walk can show that there is no prime. What it finds is public, and unused.
-            let walk = (0..len).map(|index| Some(progression.term(&index.into())));
+            let mut indices = 0..len;
+            let walk = move |term: &mut Number| {
+                progression.term(&indices.next()?.into(), term);
+                Some(true)
+            };
             Search::over(crew, request, seed, Box::new(walk))
                 .first_prime(crew)?
                 .ok_or(Error::NoPrimeInRange)?;
@@ -92,12 +97,11 @@ impl<'a> Search<'a> {
     }
 
     /// Searches `draws` in place of the seed's stream.
-    pub(crate) fn over(
-        crew: &Crew<'_>,
-        request: &Request,
-        seed: &Seed,
-        draws: Box<dyn Draws + 'a>,
-    ) -> Self {
+    pub(crate) fn over(crew: &Crew<'_>, request: &Request, seed: &Seed, draws: Draws<'a>) -> Self {
+        Self::from_source(crew, request, seed, Source::shared(draws))
+    }
+
+    fn from_source(crew: &Crew<'_>, request: &Request, seed: &Seed, source: Source<'a>) -> Self {
         let (engine, bits, safe) = (crew.engine, request.pool.bits(), request.pool.is_safe());
         let bound = Sieve::best_bound(engine, bits, safe).min(request.greatest_sieve_bound);
         let sieve = (bits > 64).then(|| Sieve::new(engine, bits, bound, safe));
@@ -107,9 +111,17 @@ impl<'a> Search<'a> {
             stats.exact = rounds == 0;
             stats.rounds = if exact { word::BASES.len() as u32 } else { rounds };
         });
-        let stream = Lock::new(Stream::new(draws));
+        let findings = Lock::new(Findings { hits: Vec::new(), patience: u64::MAX });
         Self {
-            screen: Screen { engine, bits, sieve, safe, exponent: request.exponent, stream },
+            screen: Screen {
+                engine,
+                bits,
+                sieve,
+                safe,
+                exponent: request.exponent,
+                source,
+                findings,
+            },
             seed: seed.clone(),
             rounds: rounds as usize,
             mean_draws,
@@ -122,7 +134,7 @@ impl<'a> Search<'a> {
     /// Announces the next `primes` primes, and gives the stream up if they are far overdue.
     pub(crate) fn expect(&mut self, crew: &Crew<'_>, primes: u64) {
         crew.record(|stats| stats.expected += primes * self.mean_draws);
-        self.screen.stream.with(|stream| stream.allow(primes * self.patience));
+        self.screen.findings.with(|findings| findings.patience = primes * self.patience);
     }
 
     /// The next prime of an endless stream.
@@ -149,15 +161,15 @@ impl<'a> Search<'a> {
         crew: &mut Crew<'_>,
     ) -> Result<Option<[Finalist; COUNT]>> {
         self.screen.fill(crew, COUNT, self.useful_workers)?;
-        let finalist = |(place, candidate): &(u64, Number)| Finalist {
+        let finalist = |(place, candidate): &(Place, Number)| Finalist {
             place: *place,
             candidate: candidate.clone(),
             subject: candidate.shifted_right(self.screen.safe.into()),
         };
         Ok(self
             .screen
-            .stream
-            .with(|stream| Some(stream.hits.first_chunk()?.each_ref().map(finalist))))
+            .findings
+            .with(|findings| Some(findings.hits.first_chunk()?.each_ref().map(finalist))))
     }
 
     pub(crate) fn rounds_for<'f>(&self, finalist: &'f Finalist) -> Vec<Power<'f>> {
@@ -190,7 +202,9 @@ impl<'a> Search<'a> {
     }
 
     pub(crate) fn remove(&mut self, finalist: &Finalist) {
-        self.screen.stream.with(|stream| stream.hits.retain(|(place, _)| *place != finalist.place));
+        self.screen
+            .findings
+            .with(|findings| findings.hits.retain(|(place, _)| *place != finalist.place));
     }
 }
 

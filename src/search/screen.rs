@@ -1,9 +1,11 @@
-//! Runs a stream of candidates through the sieve and the base-2 filter, and keeps its order.
+//! Runs candidates through the sieve and the base-2 filter, and keeps the order of their source.
 
 use alloc::vec::Vec;
+use core::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use super::crew::{Crew, Worker};
 use super::lock::Lock;
+use super::source::{Place, Source, Tap};
 use crate::arith::Engine;
 use crate::arith::power::Cancelled;
 use crate::error::Result;
@@ -12,14 +14,10 @@ use crate::number::Number;
 use crate::secret::reveal_rejection;
 use crate::sieve::Sieve;
 
-/// Draws between two polls.
-const POLL_INTERVAL: u64 = 64;
+/// The most draws between two reports.
+const REPORT_INTERVAL: u64 = 256;
 
-/// Yields each draw's candidate, or nothing if the draw fell outside the range.
-pub(crate) trait Draws: Iterator<Item = Option<Number>> + Send {}
-impl<T: Iterator<Item = Option<Number>> + Send> Draws for T {}
-
-pub(super) struct Screen<D> {
+pub(super) struct Screen<'a> {
     pub(super) engine: Engine,
     pub(super) bits: u32,
     /// Absent for word-sized candidates, which get an exact test instead.
@@ -27,124 +25,148 @@ pub(super) struct Screen<D> {
     pub(super) safe: bool,
     /// An RSA exponent, with which `p - 1` may share no factor.
     pub(super) exponent: Option<u32>,
-    pub(super) stream: Lock<Stream<D>>,
+    pub(super) source: Source<'a>,
+    pub(super) findings: Lock<Findings>,
 }
 
-pub(super) struct Stream<D> {
-    draws: D,
-    drawn: u64,
-    /// The count of draws at which the stream is given up.
-    limit: u64,
-    /// The candidates that passed, with their places in the stream, in order.
-    pub(super) hits: Vec<(u64, Number)>,
-}
-
-impl<D: Draws> Stream<D> {
-    pub(super) fn new(draws: D) -> Self {
-        Self { draws, drawn: 0, limit: u64::MAX, hits: Vec::new() }
-    }
-
-    pub(super) fn allow(&mut self, draws: u64) {
-        self.limit = self.drawn.saturating_add(draws);
-    }
-
-    fn add_hit(&mut self, place: u64, candidate: Number) {
-        self.hits
-            .insert(self.hits.partition_point(|(other, _)| *other < place), (place, candidate));
-    }
-
-    /// The next draw and its place, unless there are `wanted` hits.
-    fn next(&mut self, wanted: usize) -> Option<(u64, Option<Number>)> {
-        let draw =
-            (self.hits.len() < wanted && self.drawn < self.limit).then(|| self.draws.next())??;
-        self.drawn += 1;
-        Some((self.drawn - 1, draw))
-    }
+pub(super) struct Findings {
+    /// The candidates that passed, in order.
+    pub(super) hits: Vec<(Place, Number)>,
+    /// The draws after which the search is given up.
+    pub(super) patience: u64,
 }
 
 /// A candidate in a lane. For a safe prime that has passed, its half takes the lane next.
 struct Entry {
-    place: u64,
+    place: Place,
     candidate: Number,
     half: Option<Number>,
 }
 
-impl<D: Draws> Screen<D> {
-    /// Draws until there are `wanted` hits or the stream ends.
+/// One thread's part of [`Screen::fill`]. It takes a lock for a batch, and none for a draw.
+struct Shift<'s, 'a> {
+    screen: &'s Screen<'a>,
+    wanted: usize,
+    is_over: &'s AtomicBool,
+    tap: Tap<'s, 'a>,
+    sieve: Option<Sieve>,
+    /// The first `filled` are in use. Their room serves again and again.
+    batch: Vec<Entry>,
+    filled: usize,
+    /// Since the last report.
+    drawn: u64,
+    tested: u64,
+}
+
+impl Screen<'_> {
+    /// Draws until there are `wanted` hits or the source ends.
     ///
-    /// Every candidate drawn is settled, so the hits are the stream's first whatever the timing.
+    /// Every candidate drawn is settled, so the hits are a stream's first whatever the timing.
     pub(super) fn fill(&self, crew: &mut Crew<'_>, wanted: usize, workers: usize) -> Result<()> {
+        if self.findings.with(|findings| findings.hits.len() >= wanted || findings.patience == 0) {
+            return Ok(());
+        }
+        let is_over = &AtomicBool::new(false);
         crew.share(workers, |worker| {
-            let mut batch = Vec::new();
-            loop {
-                self.top_up(worker, &mut batch, wanted)?;
-                if batch.is_empty() {
-                    return Ok(());
-                }
-                self.filter(worker, &mut batch)?;
-            }
+            let (tap, sieve, batch) = (self.source.tap(), self.sieve.clone(), Vec::new());
+            let (filled, drawn, tested) = (0, 0, 0);
+            Shift { screen: self, wanted, is_over, tap, sieve, batch, filled, drawn, tested }
+                .work(worker)
         })
     }
+}
 
-    fn top_up(
-        &self,
-        worker: &mut Worker<'_, '_>,
-        batch: &mut Vec<Entry>,
-        wanted: usize,
-    ) -> Result<(), Cancelled> {
-        let lanes = self.engine.lanes(self.bits);
-        while batch.len() < lanes
-            && let Some((place, candidate)) = self.stream.with(|stream| stream.next(wanted))
-        {
-            let survivor = candidate.filter(|candidate| !self.sieves_out(candidate));
-            worker.stats.with(|stats| {
-                stats.drawn += 1;
-                *if survivor.is_some() { &mut stats.tested } else { &mut stats.sieved_out } += 1;
-            });
-            match survivor {
-                Some(candidate) if self.sieve.is_some() => {
-                    batch.push(Entry { place, candidate, half: None });
+impl Shift<'_, '_> {
+    fn work(&mut self, worker: &mut Worker<'_, '_>) -> Result<(), Cancelled> {
+        let lanes = self.screen.engine.lanes(self.screen.bits);
+        loop {
+            while self.filled < lanes && !self.is_over.load(Relaxed) && self.draw().is_some() {
+                if self.drawn == REPORT_INTERVAL {
+                    self.report(worker)?;
                 }
-                Some(candidate) if self.accepts_word(candidate.low_u64()) => {
-                    self.stream.with(|stream| stream.add_hit(place, candidate));
-                }
-                _ => {}
             }
-            if place % POLL_INTERVAL == 0 {
-                worker.poll()?;
+            self.report(worker)?;
+            if self.filled == 0 {
+                return Ok(());
             }
+            self.filter(worker)?;
         }
-        Ok(())
     }
 
-    fn accepts_word(&self, candidate: u64) -> bool {
-        let is_prime = |shift| word::find_flaw(candidate >> shift, self.bits - shift).is_none();
-        is_prime(0) && (!self.safe || is_prime(1))
+    /// Draws into the next lane, which a survivor of the sieve keeps. Nothing if the source ended.
+    fn draw(&mut self) -> Option<()> {
+        let Screen { bits, safe, exponent, .. } = *self.screen;
+        if self.batch.len() == self.filled {
+            self.batch.push(Entry { place: (0, 0), candidate: Number::zero(bits), half: None });
+        }
+        let Entry { place, candidate, .. } = &mut self.batch[self.filled];
+        let is_in_range;
+        (*place, is_in_range) = self.tap.draw(candidate)?;
+        self.drawn += 1;
+        if !is_in_range
+            || self.sieve.as_mut().is_some_and(|sieve| sieve.rejects(candidate))
+            || exponent.is_some_and(|exponent| clashes_with(candidate, exponent))
+        {
+            return Some(());
+        }
+        self.tested += 1;
+        let is_prime =
+            |shift| word::find_flaw(candidate.low_u64() >> shift, bits - shift).is_none();
+        if self.sieve.is_some() {
+            self.filled += 1;
+        } else if is_prime(0) && (!safe || is_prime(1)) {
+            self.keep(self.filled);
+        }
+        Some(())
     }
 
-    fn sieves_out(&self, candidate: &Number) -> bool {
-        let clashes_with = |exponent: u32| {
-            let residue = Number::from(u64::from(candidate.minus_one().rem_u32(exponent)));
-            reveal_rejection(!residue.gcd(&u64::from(exponent).into()).is_one())
-        };
-        self.sieve.as_ref().is_some_and(|sieve| sieve.rejects(candidate))
-            || self.exponent.is_some_and(clashes_with)
-    }
-
-    fn filter(&self, worker: &mut Worker<'_, '_>, batch: &mut Vec<Entry>) -> Result<(), Cancelled> {
-        worker.poll()?;
-        let numbers = batch.iter().map(|entry| entry.half.as_ref().unwrap_or(&entry.candidate));
-        let passed =
-            self.engine.fermat_base_2(&numbers.collect::<Vec<_>>(), &mut || worker.poll())?;
-        for (entry, passed) in core::mem::take(batch).into_iter().zip(passed) {
+    fn filter(&mut self, worker: &mut Worker<'_, '_>) -> Result<(), Cancelled> {
+        let entries = self.batch[..self.filled].iter();
+        let numbers: Vec<_> =
+            entries.map(|entry| entry.half.as_ref().unwrap_or(&entry.candidate)).collect();
+        let passed = self.screen.engine.fermat_base_2(&numbers, &mut || worker.poll())?;
+        self.filled = 0;
+        for (lane, passed) in passed.into_iter().enumerate() {
+            let entry = &mut self.batch[lane];
+            let was_half = entry.half.take().is_some();
             if reveal_rejection(!passed) {
                 continue;
-            } else if self.safe && entry.half.is_none() {
-                batch.push(Entry { half: Some(entry.candidate.shifted_right(1)), ..entry });
+            } else if self.screen.safe && !was_half {
+                entry.half = Some(entry.candidate.shifted_right(1));
+                self.batch.swap(lane, self.filled);
+                self.filled += 1;
             } else {
-                self.stream.with(|stream| stream.add_hit(entry.place, entry.candidate));
+                self.keep(lane);
             }
         }
         Ok(())
     }
+
+    fn keep(&self, lane: usize) {
+        let hit = (self.batch[lane].place, self.batch[lane].candidate.clone());
+        self.screen.findings.with(|Findings { hits, .. }| {
+            hits.insert(hits.partition_point(|(place, _)| *place < hit.0), hit);
+            self.is_over.fetch_or(hits.len() >= self.wanted, Relaxed);
+        });
+    }
+
+    fn report(&mut self, worker: &mut Worker<'_, '_>) -> Result<(), Cancelled> {
+        let (drawn, tested) = (core::mem::take(&mut self.drawn), core::mem::take(&mut self.tested));
+        worker.stats.with(|stats| {
+            stats.drawn += drawn;
+            stats.tested += tested;
+            stats.sieved_out += drawn - tested;
+        });
+        self.screen.findings.with(|Findings { patience, .. }| {
+            *patience = patience.saturating_sub(drawn);
+            self.is_over.fetch_or(*patience == 0, Relaxed);
+        });
+        worker.poll()
+    }
+}
+
+/// Whether `candidate - 1` shares a factor with `exponent`.
+fn clashes_with(candidate: &Number, exponent: u32) -> bool {
+    let residue = Number::from(u64::from(candidate.minus_one().rem_u32(exponent)));
+    reveal_rejection(!residue.gcd(&u64::from(exponent).into()).is_one())
 }

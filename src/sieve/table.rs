@@ -8,15 +8,20 @@ use crate::arith::Engine;
 use crate::arith::divisors::Group;
 
 /// Each stage holds the odd primes below its bound that no earlier stage has.
-pub(super) const STAGE_BOUNDS: [u32; 11] = [
+///
+/// Up to 44,800, two primes share a 32-bit word. FIPS 186-5 lets a key's sieve reach 100,000.
+pub(super) const STAGE_BOUNDS: [u32; 14] = [
+    768,
     1 << 11,
+    1 << 12,
     1 << 13,
     1 << 14,
-    1 << 15,
+    44_800,
     1 << 16,
     100_000,
-    1 << 18,
-    1 << 19,
+    180_000,
+    360_000,
+    720_000,
     1 << 20,
     1 << 21,
     1 << 22,

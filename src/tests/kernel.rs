@@ -24,9 +24,12 @@ impl Task for Products<'_> {
         let Self { bits, rng } = self;
         let is_boundary = (bits + SPARE_BITS) % L::LIMB_BITS < 2 || bits == MAX_BITS || bits < 300;
         if is_boundary {
-            // The largest operand that the bounds allow is 2n - 1.
-            let (n, largest) = (all_ones(bits), all_ones(bits + 1).minus(&2.into()));
+            // The largest operand that the bounds allow is 4n - 1.
+            let (n, largest) = (all_ones(bits), all_ones(bits + 2).minus(&4.into()));
             check_products::<L, K>(lanes, &n, &largest, &largest);
+            // Here nearly every limb of x, y, m and n is all ones, which fills the columns most.
+            let y = all_ones(bits).minus(&Number::power_of_two(1));
+            check_products::<L, K>(lanes, &y, &n, &n);
             let [n, x, y] = [(); 3].map(|()| random_odd(rng, bits));
             check_products::<L, K>(lanes, &n, &x, &y);
         }
@@ -39,11 +42,15 @@ fn check_products<L: Lanes, const K: usize>(lanes: L, n: &Number, x: &Number, y:
     let mut ring = Montgomery::<L, K>::for_moduli(lanes, &[n], bits);
     let (mut product, mut square) = (ring.load(&[x]), ring.load(&[x]));
     ring.multiply(&mut product, &ring.load(&[y]));
-    ring.square(&mut square, &lanes.splat(1));
+    ring.square(&mut square);
+    ring.scale(&mut square, lanes.splat(2));
     let radix = Number::power_of_two(ring.radix_bits());
-    for (result, expected) in [(product, x.times(y)), (square, x.times(x).times(&2.into()))] {
-        let result = ring.unload(&result, bits as usize % L::LANES, ring.radix_bits());
-        assert!(result.is_below(&n.plus(n)).to_bool(), "{bits} bits");
+    for (limbs, expected, times) in [(product, x.times(y), 1), (square, x.times(x), 2)] {
+        let mut results = vec![Number::zero(ring.radix_bits()); L::LANES];
+        ring.unload(&limbs, &mut results);
+        let (result, expected) =
+            (&results[bits as usize % L::LANES], expected.times(&times.into()));
+        assert!(result.is_below(&n.times(&(2 * times).into())).to_bool(), "{bits} bits");
         assert_eq!(oracle_rem(&result.times(&radix), n), oracle_rem(&expected, n), "{bits} bits");
     }
 }

@@ -1,6 +1,7 @@
 //! Tests that need the crate's insides. Those of the public API and the program are in `tests/`.
 
 mod division;
+mod drbg;
 mod faults;
 mod forgeries;
 mod interval;
@@ -8,6 +9,8 @@ mod kernel;
 mod paths;
 mod rounds;
 mod sampler;
+#[cfg(all(feature = "std", feature = "getrandom"))]
+mod search;
 mod sieve;
 #[cfg(all(target_os = "linux", target_arch = "x86_64"))]
 mod taint;
@@ -21,9 +24,14 @@ use crate::arith::Engine;
 use crate::instruments::emulated;
 use crate::{Number, PrimeGenerator};
 
-/// Runs `test` on each back end that this CPU has, and on the emulated ones.
+/// Those of this CPU and the stand-ins, or the ones that `BACKENDS` names, for a slow emulator.
+fn engines() -> Vec<Engine> {
+    let Ok(names) = std::env::var("BACKENDS") else { return Engine::all().collect() };
+    names.split(',').map(|name| Engine::new(name.parse().unwrap()).expect(name)).collect()
+}
+
 fn on_every_backend(mut test: impl FnMut(Engine)) {
-    for engine in Engine::all() {
+    for engine in engines() {
         emulated::switch(Some(engine));
         test(engine);
     }

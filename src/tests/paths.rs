@@ -65,6 +65,11 @@ fn work_on_secrets() {
         primes[..3].iter().for_each(|prime| pass_the_stages(engine, prime));
     }
     let (key, _) = derive(p.clone(), q.clone(), 65537.into(), &Orders::of(p, q).lcm);
+    // Without AES instructions, this is the bitsliced cipher.
+    let (seed, mut drawn) = (Seed::stored(&p.to_be_bytes()).unwrap(), Number::zero(0));
+    for seed in [seed.clone(), seed.in_bulk()] {
+        seed.stream(b"").below(q, q.width(), &mut drawn);
+    }
     let step = Step { n: p.clone(), q: q.clone(), a: 2.into() };
     black_box((
         key.to_hex().unwrap(),

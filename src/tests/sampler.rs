@@ -1,7 +1,7 @@
 //! The draws of a progression, before any is tested.
 
 use crate::Number;
-use crate::sampler::{Conditions, Pool, Progression, Range, Seed};
+use crate::sampler::{Conditions, Pool, Progression, Range, Sampler, Seed};
 
 #[test]
 fn the_wheel_reaches_every_admissible_residue_equally() {
@@ -10,8 +10,10 @@ fn the_wheel_reaches_every_admissible_residue_equally() {
         Conditions { safe: true, blum: false, congruence: Some((35.into(), 3.into())) };
     let progression =
         Progression::new(Range { bits: 200, full_range: false }, &conditions).unwrap();
-    let (pool, mut drbg) = (Pool::Progression(progression), Seed::empty().stream(b"wheel"));
-    let draws: Vec<Number> = (0..DRAWS).filter_map(|_| pool.draw(&mut drbg)).collect();
+    let mut sampler = Sampler::new(Pool::Progression(progression), Seed::empty().stream(b"wheel"));
+    let mut draw = Number::zero(0);
+    let draws: Vec<_> =
+        (0..DRAWS).filter_map(|_| sampler.draw(&mut draw).then(|| draw.clone())).collect();
     assert!(draws.iter().all(|n| n.shifted_right(198) == 3.into() && n.rem_u32(140) == 3));
 
     // Products of two primes would show a link between them, and 53 is past the wheel.

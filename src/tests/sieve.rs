@@ -14,10 +14,11 @@ fn it_agrees_with_division() {
     let primes = odd_primes_below(2048);
     on_every_backend(|engine| {
         let (rng, mut survivors) = (&mut rng(), [0; 2]);
-        for (bits, safe) in
-            [65, 104, 128, 252, 1024].into_iter().flat_map(|bits| [(bits, false), (bits, true)])
+        for (bits, safe) in [65, 100, 120, 121, 128, 248, 1024]
+            .into_iter()
+            .flat_map(|bits| [(bits, false), (bits, true)])
         {
-            let sieve = Sieve::new(engine, bits, 2048, safe);
+            let mut sieve = Sieve::new(engine, bits, 2048, safe);
             for n in (0..500).map(|_| random_odd(rng, bits)).chain([all_ones(bits)]) {
                 let expected = primes.iter().any(|&prime| n.rem_u32(prime) <= u32::from(safe));
                 assert_eq!(sieve.rejects(&n), expected, "{bits} bits");
@@ -32,7 +33,7 @@ fn it_agrees_with_division() {
 fn it_finds_each_prime_below_its_bound_and_no_other() {
     let (cofactor, primes) = (prime_with_twos(100, 1), odd_primes_below(101_000));
     on_every_backend(|engine| {
-        let sieve = Sieve::new(engine, 128, 100_000, false);
+        let mut sieve = Sieve::new(engine, 128, 100_000, false);
         for &prime in &primes {
             let multiple = cofactor.times(&u64::from(prime).into());
             assert_eq!(sieve.rejects(&multiple), prime < 100_000, "{prime}");
@@ -44,7 +45,7 @@ fn it_finds_each_prime_below_its_bound_and_no_other() {
 fn its_largest_stage_is_right() {
     let cofactor = prime_with_twos(100, 1);
     on_every_backend(|engine| {
-        let sieve = Sieve::new(engine, 128, u32::MAX, false);
+        let mut sieve = Sieve::new(engine, 128, u32::MAX, false);
         // The primes on either side of 2^22.
         assert!(sieve.rejects(&cofactor.times(&Number::from(4_194_301))));
         assert!(!sieve.rejects(&cofactor.times(&Number::from(4_194_319))));

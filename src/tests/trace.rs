@@ -21,13 +21,18 @@ use crate::{
     Backend, Key, Number, PrimalityTest, PrimeGenerator, Proof, RsaGenerator, RsaPrivateKey,
 };
 
+/// Those whose own machine code can run here.
 fn real_engines() -> impl Iterator<Item = Engine> {
-    Engine::all().filter(emulated::is_real)
+    let has_own_code =
+        |engine: &Engine| emulated::is_real(engine) || engine.backend() == Backend::AvxIfma;
+    super::engines().into_iter().filter(has_own_code)
 }
 
 fn trace_numbers(secrets: &[Number], work: impl Fn(&Number)) -> Vec<Vec<Step>> {
     let load =
         |slot: &mut Number, secret: &Number| slot.words_mut().copy_from_slice(secret.words());
+    // Instructions that trap are replaced before the trace.
+    work(&secrets[0]);
     trace(&mut secrets[0].clone(), secrets, load, work)
 }
 
@@ -52,8 +57,9 @@ fn assert_alike(traces: &[Vec<Step>], what: &str) {
 
 fn assert_runs_on(engine: Engine, steps: &[Step]) {
     let multiplier = match engine.backend() {
-        Backend::Ifma => Mnemonic::Vpmadd52huq,
-        Backend::Avx2 => Mnemonic::Vpmuludq,
+        Backend::AvxIfma if !emulated::is_real(&engine) => Mnemonic::Shrd,
+        Backend::Ifma | Backend::AvxIfma => Mnemonic::Vpmadd52huq,
+        Backend::Avx2 | Backend::Avx512 => Mnemonic::Vpmuludq,
         _ => Mnemonic::Mul,
     };
     assert!(steps.iter().filter(|step| step.mnemonic == multiplier).count() > 100);
@@ -67,7 +73,7 @@ fn the_stages_run_alike_for_different_primes() {
         let (sieve, seed) = (Sieve::new(engine, 96, 2048, false), Seed::empty());
         let traces = trace_numbers(&primes, |prime| {
             let poll = &mut || Ok(());
-            assert!(!sieve.rejects(prime));
+            assert!(!sieve.clone().rejects(prime));
             assert!(engine.fermat_base_2(&[prime], poll).unwrap()[0].to_bool());
             let round: Vec<_> = Rounds::new(prime, &seed).take(1).collect();
             assert!(all_passed(&engine.powers(&round, poll).unwrap()).to_bool());
@@ -113,7 +119,8 @@ impl Task for OneOfEach<'_> {
         let mut ring = Montgomery::<L, K>::for_moduli(lanes, &[self.0], self.0.width());
         let mut x = ring.load(&[&self.0.shifted_right(3)]);
         let y = ring.copy_of(&x);
-        ring.square(&mut x, &lanes.splat(self.0.field(1, 1)));
+        ring.square(&mut x);
+        ring.scale(&mut x, lanes.splat(1 + self.0.field(1, 1)));
         ring.multiply(&mut x, &y);
         black_box(&*x);
     }

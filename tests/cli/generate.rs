@@ -130,7 +130,9 @@ fn a_secret_given_by_mistake_is_not_echoed() {
 #[test]
 fn the_back_end_is_chosen_by_option_or_variable_and_shown_in_the_stats() {
     let shell = Shell::new();
-    for backend in [Backend::Portable, Backend::Avx2, Backend::Ifma] {
+    for backend in
+        [Backend::Portable, Backend::Avx2, Backend::Avx512, Backend::AvxIfma, Backend::Ifma]
+    {
         for line in [
             format!("primelane prime --bits 512 --stats --backend {backend}"),
             format!("PRIMELANE_BACKEND={backend} primelane prime --bits 512 --stats"),

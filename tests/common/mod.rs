@@ -12,14 +12,22 @@ pub const SEED: [u8; 16] = [0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15
 pub const FIXTURE_PASSPHRASE: &str = "test key";
 
 pub fn backends() -> impl Iterator<Item = Backend> {
-    [Backend::Portable, Backend::Avx2, Backend::Ifma, Backend::Neon, Backend::Simd128]
-        .into_iter()
-        .filter(|backend| {
-            backend.is_available() || {
-                println!("not run: this CPU lacks {backend}");
-                false
-            }
-        })
+    [
+        Backend::Portable,
+        Backend::Avx2,
+        Backend::Ifma,
+        Backend::Avx512,
+        Backend::AvxIfma,
+        Backend::Neon,
+        Backend::Simd128,
+    ]
+    .into_iter()
+    .filter(|backend| {
+        backend.is_available() || {
+            println!("not run: this CPU lacks {backend}");
+            false
+        }
+    })
 }
 
 pub fn rng() -> StdRng {

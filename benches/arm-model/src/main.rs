@@ -34,9 +34,11 @@ impl Task for Squarings {
     fn run<L: Lanes, const K: usize>(self, lanes: L) {
         let modulus = number::Number::power_of_two(self.bits).minus_one();
         let mut ring = Montgomery::<L, K>::for_moduli(lanes, &[&modulus], self.bits);
-        let (mut x, bit) = (ring.one(self.bits), black_box(lanes.splat(1)));
+        let mut x = ring.one(self.bits);
         mark();
-        (0..self.count).for_each(|_| ring.square(&mut x, &bit));
+        (0..self.count).for_each(|_| ring.square(&mut x));
+        // The filter doubles after every few squarings.
+        ring.scale(&mut x, black_box(lanes.splat(2)));
         mark();
         println!("{}", L::LANES);
     }

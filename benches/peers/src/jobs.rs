@@ -11,6 +11,11 @@ use primelane::{Backend, Number, PrimalityTest, PrimeGenerator, RsaGenerator};
 use rand::Rng;
 use rug::integer::{IsPrime, Order};
 
+pub const FULL_STRENGTH: &str = "GMP at 64 rounds";
+/// GMP runs Baillie-PSW in place of its first 24 rounds.
+const GMP_DEFAULT: u32 = 25;
+const GMP_64_ROUNDS: u32 = 24 + 64;
+
 pub struct Job {
     pub name: String,
     pub seconds_each: f64,
@@ -117,8 +122,7 @@ fn test(backends: &[Backend]) -> Job {
     .against("OpenSSL", move || {
         assert!(for_openssl.is_prime(64, &mut BigNumContext::new().unwrap()).unwrap())
     })
-    // GMP runs Baillie-PSW in place of its first 24 rounds.
-    .against("GMP", move || assert_ne!(for_gmp.is_probably_prime(24 + 64), IsPrime::No))
+    .against("GMP", move || assert_ne!(for_gmp.is_probably_prime(GMP_64_ROUNDS), IsPrime::No))
 }
 
 /// All get the same list, since its primes take much of the time.
@@ -128,16 +132,21 @@ fn test_list(backends: &[Backend], bits: u32) -> Job {
         Rc::new((0..COUNT).map(|_| format!("{}\n", random_start(bits))).collect());
     let (name, for_gmp) = (format!("Test {COUNT} of {bits} bits"), list.clone());
     let line = |is_prime| if is_prime { "prime\n" } else { "composite\n" };
+    let gmp = |rounds| {
+        let list = for_gmp.clone();
+        move || {
+            let numbers = list.lines().map(|digits| digits.parse::<rug::Integer>().unwrap());
+            numbers.map(|n| line(n.is_probably_prime(rounds) != IsPrime::No)).collect::<String>()
+        }
+    };
     Job::new(name, 3.0, backends, move |backend| {
         let numbers = list.lines().map(|digits| Number::from_decimal(digits).unwrap());
         let mut test = PrimalityTest::new().backend(backend);
         let verdicts = test.test_many(numbers).unwrap();
         verdicts.map(|verdict| line(verdict.unwrap().is_prime())).collect::<String>()
     })
-    .against("GMP", move || {
-        let numbers = for_gmp.lines().map(|digits| digits.parse::<rug::Integer>().unwrap());
-        numbers.map(|n| line(n.is_probably_prime(25) != IsPrime::No)).collect::<String>()
-    })
+    .against("GMP", gmp(GMP_DEFAULT))
+    .against(FULL_STRENGTH, gmp(GMP_64_ROUNDS))
 }
 
 fn many_primes(backends: &[Backend], bits: u32) -> Job {

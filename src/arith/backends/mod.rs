@@ -1,13 +1,12 @@
-//! The back ends, one to a file. They hold the only shipped `unsafe` and `cfg(target_arch)`.
+//! The back ends, in a file for each architecture. They hold the only shipped `unsafe` and `cfg(target_arch)`.
 //!
-//! To add one, implement [`Lanes`] in a new file, and give it an entry in the list below.
+//! To add one, implement [`Lanes`] and give it an entry in the list below and in [`Engine::new`].
 
-mod avx2;
-mod ifma;
 mod neon;
 pub(crate) mod portable;
 mod portable32;
 mod simd128;
+mod x86;
 
 use core::fmt;
 
@@ -102,12 +101,12 @@ macro_rules! backends {
                     $($(
                         #[cfg($condition)]
                         Self::$engine(lanes) if is_short::<$lanes, 128>(bits) => {
-                            let abreast = SideBySide::<_, { <$lanes>::ABREAST }>(lanes);
+                            let abreast = SideBySide::<_, { <$lanes>::ABREAST }, true>(lanes);
                             enter::<_, { limbs::<$lanes>(128) }, _>(abreast, task)
                         }
                         #[cfg($condition)]
                         Self::$engine(lanes) if is_short::<$lanes, 256>(bits) => {
-                            enter::<_, { limbs::<$lanes>(256) }, _>(lanes, task)
+                            enter::<_, { limbs::<$lanes>(256) }, _>(SideBySide::<_, 1, true>(lanes), task)
                         }
                     )*)*
                     _ => self.run(task),
@@ -117,18 +116,16 @@ macro_rules! backends {
     };
 }
 
-// `Auto` takes the one with the most lanes, and of those the first. An entry for tests alone
-// stands in for its back end, with the same limbs, where that cannot run. New names go last,
-// since callers can cast them to numbers.
+// An entry for tests alone stands in for its back end, with the same limbs, where that cannot run.
+// New names go last, since callers can cast them to numbers.
 backends! {
     /// AVX-512 IFMA, eight numbers at a time.
     Ifma = "ifma" {
-        Ifma(ifma::Ifma) if all(target_arch = "x86_64", target_feature = "sse2"),
-        EmulatedIfma(crate::instruments::emulated::EmulatedIfma) if all(test, target_arch = "x86_64"),
+        Ifma(x86::Ifma) if all(target_arch = "x86_64", target_feature = "sse2"),
     }
     /// AVX2, four numbers at a time.
     Avx2 = "avx2" {
-        Avx2(avx2::Avx2) if all(target_arch = "x86_64", target_feature = "sse2"),
+        Avx2(x86::Avx2) if all(target_arch = "x86_64", target_feature = "sse2"),
     }
     /// Plain Rust, for any CPU.
     Portable = "portable" {
@@ -144,23 +141,32 @@ backends! {
     Simd128 = "simd128" {
         Simd128(simd128::Simd128) if all(target_arch = "wasm32", target_feature = "simd128"),
     }
+    /// AVX-512F without IFMA, eight numbers at a time.
+    Avx512 = "avx512" {
+        Avx512(x86::Avx512) if all(target_arch = "x86_64", target_feature = "sse2"),
+    }
+    /// AVX-IFMA, four numbers at a time.
+    AvxIfma = "avxifma" {
+        AvxIfma(x86::AvxIfma) if all(target_arch = "x86_64", target_feature = "sse2"),
+    }
 }
 
 impl Engine {
     /// Nothing if this CPU cannot run `backend`.
     pub(crate) fn new(backend: Backend) -> Option<Self> {
-        let engines = Self::all();
-        #[cfg(test)]
-        let engines = engines.filter(crate::instruments::emulated::is_switched_on);
-        // Unoptimised, each instruction is a call, and small limbs need too many of them.
-        let is_fit = |engine: &Self| match backend {
-            Backend::Auto if cfg!(unoptimised) => {
-                matches!(engine.backend(), Backend::Ifma | Backend::Portable)
-            }
-            Backend::Auto => true,
-            _ => engine.backend() == backend,
+        use Backend::*;
+        let fastest_first: &[_] = match backend {
+            // Unoptimised, each instruction is a call, and small limbs need too many of them.
+            Auto if cfg!(unoptimised) => &[Ifma, AvxIfma, Portable],
+            Auto => &[Ifma, AvxIfma, Avx512, Avx2, Neon, Simd128, Portable],
+            _ => &[backend],
         };
-        engines.filter(is_fit).min_by_key(|engine| core::cmp::Reverse(engine.layout().lanes))
+        fastest_first.iter().find_map(|&wanted| {
+            let engines = Self::all();
+            #[cfg(test)]
+            let engines = engines.filter(crate::instruments::emulated::is_switched_on);
+            { engines }.find(|engine| engine.backend() == wanted)
+        })
     }
 
     pub(crate) fn portable() -> Self {

@@ -25,7 +25,7 @@ impl Lanes for Neon {
     const WORD_BITS: u32 = 32;
     const LIMB_BITS: u32 = 29;
     const BLOCK: usize = 4;
-    const SIEVE_BITS: u32 = 31;
+    const SIEVE_BITS: u32 = 32;
 
     type Vector = uint32x4_t;
     type Column = Halves;
@@ -95,6 +95,11 @@ impl Lanes for Neon {
     #[inline(always)]
     fn top_bits(self, a: uint32x4_t) -> u32 {
         simd!(vmaxvq_u32(a)) >> 31
+    }
+
+    #[inline(always)]
+    fn splat_column(self, value: u128) -> Halves {
+        [simd!(vdupq_n_u64(value as u64)); 2]
     }
 
     #[inline(always)]

@@ -3,7 +3,7 @@
 /// One lane of `$word`s, whose columns are twice as wide. Column sums use `+`, so that a build
 /// with overflow checks tests their bounds.
 macro_rules! scalar_lanes {
-    ($name:ident, $word:ty, $column:ty, limb_bits = $limb_bits:expr, block = $block:expr, pairs = $pairs:expr) => {
+    ($name:ident, $word:ty, $column:ty, limb_bits = $limb_bits:expr, block = $block:expr) => {
         #[derive(Clone, Copy)]
         pub(crate) struct $name;
 
@@ -12,10 +12,9 @@ macro_rules! scalar_lanes {
             const WORD_BITS: u32 = <$word>::BITS;
             const LIMB_BITS: u32 = $limb_bits;
             const BLOCK: usize = $block;
-            const PAIRS_TILES: bool = $pairs;
             // Targets with short words are short of room too.
             const HAS_SHORT_FORMS: bool = <$word>::BITS == 64;
-            const SIEVE_BITS: u32 = <$word>::BITS - 1;
+            const SIEVE_BITS: u32 = <$word>::BITS;
 
             type Vector = $word;
             type Column = $column;
@@ -75,6 +74,11 @@ macro_rules! scalar_lanes {
             }
 
             #[inline(always)]
+            fn splat_column(self, value: u128) -> $column {
+                value as $column
+            }
+
+            #[inline(always)]
             fn widen(self, a: $word) -> $column {
                 a.into()
             }
@@ -121,4 +125,4 @@ macro_rules! scalar_lanes {
 pub(crate) use scalar_lanes;
 
 #[cfg(all(target_pointer_width = "64", not(target_family = "wasm")))]
-scalar_lanes!(Portable, u64, u128, limb_bits = 61, block = 2, pairs = false);
+scalar_lanes!(Portable, u64, u128, limb_bits = 61, block = 2);

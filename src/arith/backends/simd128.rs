@@ -19,7 +19,7 @@ impl Lanes for Simd128 {
     const LIMB_BITS: u32 = 29;
     const BLOCK: usize = 2;
     const HAS_SHORT_FORMS: bool = false;
-    const SIEVE_BITS: u32 = 31;
+    const SIEVE_BITS: u32 = 32;
 
     type Vector = v128;
     type Column = Halves;
@@ -82,6 +82,11 @@ impl Lanes for Simd128 {
     #[inline(always)]
     fn top_bits(self, a: v128) -> u32 {
         u32x4_bitmask(a).into()
+    }
+
+    #[inline(always)]
+    fn splat_column(self, value: u128) -> Halves {
+        [u64x2_splat(value as u64); 2]
     }
 
     #[inline(always)]

@@ -12,6 +12,7 @@ mod signals;
 mod stream;
 mod terminal;
 
+use std::ffi::OsString;
 use std::io::{IsTerminal, stderr, stdout};
 use std::process::ExitCode;
 
@@ -36,9 +37,14 @@ fn main() -> ExitCode {
 
 fn run() -> Result<ExitCode> {
     process::forbid_core_dumps()?;
-    signals::watch();
-    habits::refuse(Cli::command(), std::env::args_os().skip(1))?;
-    let reply = match Cli::try_parse() {
+    let (parsed, arguments) = (Cli::try_parse(), || std::env::args_os().skip(1));
+    // The parser refuses every habit but those that pass for short options.
+    let is_short =
+        |word: OsString| matches!(word.as_encoded_bytes(), [b'-', next, ..] if *next != b'-');
+    if parsed.is_err() || arguments().any(is_short) {
+        habits::refuse(Cli::command(), arguments())?;
+    }
+    let reply = match parsed {
         Ok(cli) => return cli.run(),
         Err(reply) => reply,
     };

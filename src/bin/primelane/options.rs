@@ -21,7 +21,7 @@ pub struct Global {
     #[arg(value_parser = thread_count)]
     threads: Option<usize>,
 
-    /// The instructions to use: auto, ifma, avx2, neon, simd128 or portable
+    /// The instructions to use: auto, ifma, avxifma, avx512, avx2, neon, simd128 or portable
     #[arg(long, global = true, value_name = "NAME", env = "PRIMELANE_BACKEND")]
     #[arg(default_value = "auto", value_parser = backend, hide_env_values = true)]
     pub backend: Backend,

@@ -106,11 +106,10 @@ impl Progress {
         }
         let Stats { backend, drawn, sieved_out, tested, rounds, exact, .. } =
             lock(&self.state).totals;
-        let lacking = match [Backend::Ifma, Backend::Avx2].map(Backend::is_available) {
-            [true, _] => "",
-            _ if backend == Backend::Neon => "",
-            [false, true] => " (this CPU lacks ifma)",
-            [false, false] => " (this CPU lacks ifma and avx2)",
+        let lacking = match Backend::Ifma.is_available() || backend == Backend::Neon {
+            true => "",
+            false if Backend::Avx2.is_available() => " (this CPU lacks ifma)",
+            false => " (this CPU lacks ifma and avx2)",
         };
         let bound = if exact { "0 (exact)" } else { "2^-128" };
         terminal::tell(&format!(

@@ -8,6 +8,7 @@ mod prime;
 mod rsa;
 mod test;
 
+use std::io::{IsTerminal, stderr};
 use std::process::ExitCode;
 
 use anyhow::Result;
@@ -63,6 +64,11 @@ impl Cli {
     pub fn run(self) -> Result<ExitCode> {
         let global = &self.global;
         global.validate()?;
+        // The watcher's thread would be a good part of a short test, which places no file.
+        let is_plain_test = matches!(self.command, Command::Test(_)) && !stderr().is_terminal();
+        if !is_plain_test || std::process::id() == 1 {
+            crate::signals::watch();
+        }
         let done = |()| ExitCode::SUCCESS;
         match self.command {
             Command::Prime(command) => command.run(global).map(done),

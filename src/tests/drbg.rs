@@ -1,0 +1,40 @@
+//! CTR_DRBG against OpenSSL's. HMAC_DRBG is held by the pinned seeds and by det-keygen's vectors.
+
+use sha2::{Digest, Sha256};
+
+use crate::sampler::{CtrDrbg, Mechanism, Seed};
+
+/// Three generate calls, for each length of personalization up to 70 bytes.
+fn outputs() -> Vec<u8> {
+    let (bytes, mut all) = (Vec::from_iter(0..=255), Vec::new());
+    for len in 0..=70 {
+        let mut drbg = CtrDrbg::new(&[&bytes[len..][..48], &bytes[100..][..len]]);
+        for len in [16, 2048, 80] {
+            let mut output = vec![0; len];
+            drbg.generate(&mut output);
+            all.extend(output);
+        }
+    }
+    all
+}
+
+/// The digest is that of the output of `tests/cross/ctr-drbg.c`, which CI compares anew.
+#[test]
+fn it_gives_what_openssl_gives() {
+    let expected = include_str!("../../tests/cross/ctr-drbg.sha256");
+    assert_eq!(hex::encode(Sha256::digest(outputs())), expected[..64]);
+}
+
+#[test]
+fn draws_use_each_byte_of_a_call_once() {
+    let seed = Seed::stored(&[7; 16]).unwrap().in_bulk();
+    let (mut drbg, mut mechanism) = (seed.stream(b"name"), CtrDrbg::new(&[&[7; 16], b"name"]));
+    let (mut call, mut drawn) = ([0; 2048], crate::Number::zero(0));
+    for _ in 0..3 {
+        mechanism.generate(&mut call);
+        for expected in call.rchunks_exact(100) {
+            drbg.number(100, &mut drawn);
+            assert_eq!(drawn.padded_bytes(100)[..], *expected);
+        }
+    }
+}

@@ -1,0 +1,56 @@
+//! Searches on every back end, and on a stream for each thread.
+
+use std::collections::BTreeSet;
+use std::sync::Barrier;
+
+use super::on_every_backend;
+use crate::sampler::{Pool, Range, Seed};
+use crate::search::source::Source;
+use crate::{Backend, Number, PrimeGenerator, PublicDhGenerator, RsaGenerator};
+
+#[test]
+fn a_seed_gives_the_same_on_every_backend() {
+    let results = |backend| {
+        let (seed, prime) = (&[3; 16], |bits| PrimeGenerator::new(bits).backend(backend));
+        let mut results = [prime(65), prime(128).safe(), prime(256), prime(700)]
+            .map(|mut generator| generator.generate_from_seed(seed).unwrap().to_hex())
+            .to_vec();
+        results.push(prime(300).provable().generate_from_seed(seed).unwrap().to_text());
+        let key = RsaGenerator::new(1024).legacy().backend(backend).generate_from_seed(seed);
+        results.push(key.unwrap().to_hex().unwrap());
+        results
+    };
+    let expected = results(Backend::Portable);
+    on_every_backend(|engine| assert_eq!(results(engine.backend()), expected));
+}
+
+#[test]
+fn a_seed_gives_the_same_group_on_every_backend() {
+    let group = |backend| {
+        PublicDhGenerator::new(512).legacy().backend(backend).generate_from_seed(&[7; 16]).unwrap()
+    };
+    let expected = group(Backend::Portable);
+    on_every_backend(|engine| assert_eq!(group(engine.backend()), expected));
+}
+
+#[test]
+#[cfg(not(target_family = "wasm"))]
+fn threads_never_share_a_draw_even_when_they_come_back() {
+    let pool = Pool::Masked { range: Range { bits: 128, full_range: false }, low_bits: 1 };
+    let (source, all_hold_one) =
+        (Source::of(&pool, &Seed::from_os().unwrap(), b""), Barrier::new(4));
+    let draw_some = || {
+        let (mut tap, mut candidate) = (source.tap(), Number::zero(128));
+        all_hold_one.wait();
+        Vec::from_iter((0..200).map(|_| (tap.draw(&mut candidate).unwrap().0, candidate.to_hex())))
+    };
+    let all = (0..2).flat_map(|_| {
+        std::thread::scope(|scope| {
+            [(); 4].map(|()| scope.spawn(draw_some)).map(|thread| thread.join().unwrap()).concat()
+        })
+    });
+    let (places, candidates): (BTreeSet<_>, BTreeSet<_>) =
+        all.map(|(place, hex)| (place, hex.to_string())).unzip();
+    assert_eq!((places.len(), candidates.len()), (1600, 1600));
+    assert_eq!(BTreeSet::from_iter(places.iter().map(|place| place.0)).len(), 4);
+}
