@@ -30,7 +30,7 @@ END
 }
 
 lint_scripts() {
-    shellcheck --external-sources --check-sourced .ci/run tests/cross/compare-paths tests/fuzz/seed-corpus
+    shellcheck --external-sources --check-sourced .ci/run tests/cross/{bochs,compare-paths} tests/fuzz/seed-corpus
     python3 -m ruff check
     python3 -m ruff format --check
     MYPYPATH=bindings/python python3 -m mypy --strict benches bindings/python/{bench.py,primelane.pyi}

@@ -8,6 +8,8 @@ tests() {
 # The ignored tests that need the public vectors or other programs.
 outside_tests() {
     cargo test --test api --test cli -- --ignored --show-output
+    cc -Wall -Wextra -Werror tests/cross/ctr-drbg.c -lcrypto -o "$work/ctr-drbg"
+    "$work/ctr-drbg" | sha256sum --check tests/cross/ctr-drbg.sha256
 }
 
 # Optimising the tests' own dependencies would only lengthen the build.

@@ -7,6 +7,7 @@ install_tools() {
         binutils bsdutils ca-certificates chromium g++ libgmp-dev libmath-prime-util-perl libssl-dev make
         openssh-client openssl pkg-config putty-tools shellcheck strace valgrind
         rustc-web cargo-web rust-web-src lld-19 qemu-user wabt wasi-libc
+        bochs bochs-term bochsbios busybox-static mtools syslinux vgabios
         gcc-aarch64-linux-gnu libc6-dev-arm64-cross gcc-arm-linux-gnueabihf libc6-dev-armhf-cross
     )
     command -v npm >/dev/null || packages+=(nodejs npm)
