@@ -17,8 +17,21 @@ release_test() {
     cargo test --release --config=profile.release.package.{iced-x86,rsa}.opt-level=0 "$@"
 }
 
-traces_and_memory() {
-    release_test --lib --test memory -- --ignored --skip taint:: --skip paths:: --show-output
+traces() {
+    release_test --lib -- --ignored trace:: --show-output
+}
+
+# `instrumented FOLDER COMMAND...` runs cargo with the marks on. FLAGS holds more for the compiler.
+instrumented() {
+    cc -O2 -shared -fPIC -o "$work/$1.so" tests/cross/qemu-tracer.c
+    RANDOMNESS=/dev/null QEMU_TRACER=$work/$1.so CARGO_TARGET_DIR=$work/$1 \
+        RUSTFLAGS="--cfg primelane_instrumented ${FLAGS:-}" cargo "${@:2}"
+}
+
+# CASES picks some by a part of their names, and CHECK some of the checks.
+secrecy() {
+    instrumented secrecy test --release --config=profile.release.package.{iced-x86,rsa}.opt-level=0 \
+        --test secrecy -- ${CASES:+"$CASES"}
 }
 
 taint() {

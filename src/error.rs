@@ -93,13 +93,16 @@ pub(crate) fn too_long() -> Error {
 
 impl Number {
     /// The bit length, or an error if it is above [`MAX_BITS`].
-    pub(crate) fn bits_within_limit(&self) -> Result<u32> {
-        Some(self.bits()).filter(|&bits| bits <= MAX_BITS).ok_or_else(too_long)
+    pub(crate) fn reveal_bits_within_limit(&self) -> Result<u32> {
+        Some(self.reveal_bits()).filter(|&bits| bits <= MAX_BITS).ok_or_else(too_long)
     }
 
-    /// The same value in the least room, or that error.
-    pub(crate) fn within_limit(self) -> Result<Self> {
-        let bits = self.bits_within_limit()?;
-        Ok(if self.width() - bits < crypto_bigint::Limb::BITS { self } else { self.resized(bits) })
+    /// The same value in the fewest words, or that error.
+    pub(crate) fn reveal_length_within_limit(self) -> Result<Self> {
+        let word = crypto_bigint::Limb::BITS;
+        match crate::secret::reveal_length(self.bits().wrapping_add(word - 1) & !(word - 1)) {
+            width if width > MAX_BITS => Err(too_long()),
+            width => Ok(if width == self.width() { self } else { self.resized(width) }),
+        }
     }
 }

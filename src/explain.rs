@@ -37,7 +37,7 @@ pub struct Explanation {
 /// # Ok::<(), primelane::Error>(())
 /// ```
 pub fn explain(n: &Number, base: &Number) -> Result<Explanation> {
-    if n.bits_within_limit()? < 2 || !n.is_odd().to_bool() {
+    if n.reveal_bits_within_limit()? < 2 || !n.is_odd().to_bool() {
         return Err(Error::InvalidParameter("the number must be odd and at least 3".into()));
     }
     if base.bits() == 0 || !base.is_below(n).to_bool() {

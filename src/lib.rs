@@ -34,10 +34,10 @@
 //! | `jwk` | JSON Web Keys |
 //! | `cli` (default) | All of the above, and the `primelane` program |
 
-#![cfg_attr(not(test), no_std)]
+#![cfg_attr(not(any(test, primelane_instrumented)), no_std)]
 
 extern crate alloc;
-#[cfg(all(feature = "std", not(test)))]
+#[cfg(all(feature = "std", not(any(test, primelane_instrumented))))]
 extern crate std;
 
 mod arith;
@@ -45,7 +45,9 @@ mod dh;
 mod encoding;
 mod error;
 mod explain;
-#[cfg(test)]
+#[cfg(primelane_instrumented)]
+pub mod instruments;
+#[cfg(all(test, not(primelane_instrumented)))]
 mod instruments;
 mod keygen;
 mod miller_rabin;

@@ -1,7 +1,8 @@
 //! Wiping, and the marks that say what is secret and what becomes public.
 //!
-//! Code may branch on a secret only through one of the `reveal_` calls below. In test builds
-//! they tell Valgrind, which reports every other such branch. Elsewhere they compile to nothing.
+//! Code may branch on a secret only through a call whose name starts with `reveal_`. In test builds
+//! these tell Valgrind, which reports every other such branch, and are logged, so that two secrets
+//! can be compared. Elsewhere they compile to nothing.
 
 use alloc::{vec, vec::Vec};
 use core::ops::{Deref, DerefMut};
@@ -23,51 +24,69 @@ pub(crate) fn concat(parts: &[&[u8]]) -> SecretBytes {
 
 /// Marks the origin of a secret.
 pub(crate) fn mark_secret<T>(_values: &mut [T]) {
+    #[cfg(primelane_instrumented)]
+    crate::instruments::process::mark_secret(_values);
     #[cfg(test)]
     crate::instruments::valgrind::mark_undefined(_values);
 }
 
-fn mark_public<T>(_values: &mut [T]) {
-    #[cfg(test)]
+#[cfg_attr(primelane_instrumented, track_caller)]
+fn reveal<T, const LEN: usize>(kind: &str, mut values: [T; LEN]) -> [T; LEN] {
+    reveal_in_place(kind, &mut values);
+    values
+}
+
+#[cfg_attr(primelane_instrumented, track_caller)]
+fn reveal_in_place<T>(_kind: &str, _values: &mut [T]) {
+    #[cfg(any(test, primelane_instrumented))]
     crate::instruments::valgrind::mark_defined(_values);
+    #[cfg(primelane_instrumented)]
+    crate::instruments::process::reveals::log(_kind, _values);
 }
 
-fn reveal<T: Copy>(value: T) -> T {
-    let mut slot = [value];
-    mark_public(&mut slot);
-    slot[0]
-}
-
-/// Whether a candidate is thrown away. Draws are independent, so a rejected one says nothing
-/// about the accepted one, for which the answer is always "no".
+/// Whether a candidate is thrown away. For the accepted one the answer is always "no".
+#[cfg_attr(primelane_instrumented, track_caller)]
 pub(crate) fn reveal_rejection(rejected: Choice) -> bool {
-    reveal(rejected.to_u8()) != 0
+    reveal("rejection", [rejected.to_u8()]) != [0]
 }
 
 /// A yes or no that the caller is told: a number is prime, a key is sound, input is well formed.
+#[cfg_attr(primelane_instrumented, track_caller)]
 pub(crate) fn reveal_verdict(verdict: Choice) -> bool {
-    reveal(verdict.to_u8()) != 0
+    reveal("verdict", [verdict.to_u8()]) != [0]
 }
 
-/// The bit length of a prime or modulus, or the length of an encoding.
+/// The bit length of a prime or of a number under test, or the length of a part of an encoding.
+#[cfg_attr(primelane_instrumented, track_caller)]
 pub(crate) fn reveal_length(length: u32) -> u32 {
-    reveal(length)
+    reveal("length", [length])[0]
 }
 
 /// An RSA modulus, or where the search for a Diffie-Hellman one starts. Both are published.
+#[cfg_attr(primelane_instrumented, track_caller)]
 pub(crate) fn reveal_modulus<T>(words: &mut [T]) {
-    mark_public(words);
+    reveal_in_place("modulus", words);
 }
 
 /// A caller's number that proved composite, whose certificate the caller asked for.
+#[cfg_attr(primelane_instrumented, track_caller)]
 pub(crate) fn reveal_composite<T>(words: &mut [T]) {
-    mark_public(words);
+    reveal_in_place("composite", words);
+}
+
+/// Runs `derive`, which indexes tables by the `passphrase` by design.
+#[cfg(feature = "openssh")]
+pub(crate) fn reveal_to_bcrypt<R>(_passphrase: &[u8], derive: impl FnOnce() -> R) -> R {
+    #[cfg(primelane_instrumented)]
+    return crate::instruments::valgrind::while_defined(_passphrase, derive);
+    #[cfg(not(primelane_instrumented))]
+    derive()
 }
 
 /// Runs `work` on numbers of up to `bits` bits, then overwrites the stack that it used.
 /// A size of 0 stands for a conversion that calls nothing but the allocator.
 ///
-/// The depths are upper bounds for optimised builds, checked by `tests/memory`.
+/// The depths are upper bounds for optimised builds, checked by `tests/secrecy`.
 pub(crate) fn with_stack_wiped<R>(bits: u32, work: impl FnOnce() -> R) -> R {
     #[inline(never)]
     fn in_own_frame<R>(work: impl FnOnce() -> R) -> R {

@@ -73,7 +73,7 @@ impl Engine {
                 power::powers::<L, K>(lanes, self.0, self.1)
             }
         }
-        let bits = jobs.iter().map(|job| job.modulus.bits()).fold(0, u32::max);
+        let bits = jobs.iter().map(|job| job.modulus.reveal_bits()).fold(0, u32::max);
         let outcomes = self.run_for(bits, Powers(jobs, poll));
         #[cfg(test)]
         let outcomes = outcomes.map(crate::instruments::fault::corrupt_powers);

@@ -41,7 +41,7 @@ pub(crate) struct Outcome {
 
 /// The least and the greatest bit length among `moduli`.
 pub(super) fn bit_range(moduli: &[&Number]) -> (u32, u32) {
-    let lengths = moduli.iter().map(|modulus| modulus.bits());
+    let lengths = moduli.iter().map(|modulus| modulus.reveal_bits());
     lengths.fold((u32::MAX, 0), |(least, most), bits| (least.min(bits), most.max(bits)))
 }
 

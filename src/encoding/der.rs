@@ -27,7 +27,7 @@ impl From<&Number> for Integer {
 
 impl Integer {
     pub(super) fn to_number(&self) -> Result<Number> {
-        Number::from_be_bytes(&self.0).within_limit()
+        Number::from_be_bytes(&self.0).reveal_length_within_limit()
     }
 }
 

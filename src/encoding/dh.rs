@@ -74,6 +74,6 @@ impl PublicDhGroup {
         if kind == SOPHIE_GERMAIN {
             p = p.plus(&p).plus(&1.into());
         }
-        Ok(Self { p: p.within_limit()?, g })
+        Ok(Self { p: p.reveal_length_within_limit()?, g })
     }
 }

@@ -51,7 +51,7 @@ impl Number {
     pub fn to_decimal(&self) -> Zeroizing<String> {
         with_stack_wiped(self.width(), || {
             // A chunk takes at least 29 bits off the number.
-            let mut rest = self.trimmed();
+            let mut rest = self.clone();
             let mut digits =
                 secret::zeroed_bytes(CHUNK_DIGITS * rest.width().div_ceil(29) as usize);
             for chunk in digits.rchunks_mut(CHUNK_DIGITS) {
@@ -83,7 +83,7 @@ impl Number {
         let number = with_stack_wiped(0, || read(digits.as_bytes())).filter(|_| !digits.is_empty());
         let number =
             number.ok_or_else(|| Error::InvalidNumber(alloc::format!("not a {kind} number")))?;
-        number.within_limit()
+        number.reveal_length_within_limit()
     }
 }
 

@@ -15,7 +15,7 @@ use crate::sampler::fill_from_os;
 use crate::secret;
 
 /// PBKDF2 rather than scrypt, whose strong settings exceed the memory cap of OpenSSL 3.
-const ITERATIONS: u32 = 600_000;
+const ITERATIONS: u32 = if cfg!(primelane_instrumented) { 1000 } else { 600_000 };
 const BLOCK_LEN: usize = 16;
 
 impl RsaPrivateKey {

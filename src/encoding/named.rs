@@ -30,7 +30,7 @@ impl RsaPublicKey {
 
 fn encode(parts: &[&Number], as_wide_as: &[&Number]) -> SecretText {
     let digits = |(part, wide): (&&Number, &&Number)| {
-        text::to_hex(&part.padded_bytes(wide.bits().div_ceil(8).max(1) as usize))
+        text::to_hex(&part.padded_bytes(wide.reveal_bits().div_ceil(8).max(1) as usize))
     };
     let values: Vec<_> = parts.iter().zip(as_wide_as).map(digits).collect();
     let lines =

@@ -20,7 +20,7 @@ pub(super) const MAGIC: &[u8] = b"openssh-key-v1\0";
 pub(super) const KEY_TYPE: &[u8] = b"ssh-rsa";
 const LINE_LEN: usize = 70;
 /// What current `ssh-keygen` uses.
-const BCRYPT_ROUNDS: u32 = 24;
+const BCRYPT_ROUNDS: u32 = if cfg!(primelane_instrumented) { 1 } else { 24 };
 
 impl RsaPublicKey {
     /// A line for `authorized_keys`. The comment may be empty, and has no control characters.
@@ -67,7 +67,10 @@ impl RsaPrivateKey {
         wiping(|| {
             let mut section = self.section(cipher, comment)?;
             let kdf = Kdf::Bcrypt { salt: salt.into(), rounds: BCRYPT_ROUNDS };
-            let (key, iv) = kdf.derive_key_and_iv(cipher, passphrase).map_err(unencodable)?;
+            let (mut key, iv) =
+                secret::reveal_to_bcrypt(passphrase, || kdf.derive_key_and_iv(cipher, passphrase))
+                    .map_err(unencodable)?;
+            secret::mark_secret(&mut key);
             cipher.encrypt(&key, &iv, &mut section).map_err(unencodable)?;
             let options = secret::concat(&[&strings(&[&salt]), &BCRYPT_ROUNDS.to_be_bytes()]);
             Ok(self.container(cipher, [b"bcrypt", &options], &section))

@@ -9,6 +9,7 @@ use super::{text, wiping};
 use crate::error::{Error, Result};
 use crate::number::Number;
 use crate::proof::{Proof, Step};
+use crate::secret::{mark_secret, reveal_verdict};
 
 /// Ours have at most 9.
 const MAX_STEPS: usize = 256;
@@ -63,22 +64,26 @@ fn read(text: &[u8]) -> Result<Proof, String> {
     start.ok_or("'Proof for:' is missing, or it is not version 1.0 in base 10")?;
     let [number] = numbers(lines, ["N"]).map_err(|fault| format!("the number claimed: {fault}"))?;
 
-    let mut steps = Vec::new();
+    let (mut steps, mut small) = (Vec::new(), Vec::new());
     while let Some(line) = lines.next() {
         let in_step = |fault| format!("step {}: {fault}", steps.len() + 1);
-        if steps.len() == MAX_STEPS {
+        if steps.len() + small.len() == MAX_STEPS {
             return Err(format!("it has more than the limit of {MAX_STEPS} steps"));
         } else if is(&line, "Type Pocklington") {
             let [n, q, a] = numbers(lines, ["N", "Q", "A"]).map_err(in_step)?;
             steps.push(Step { n, q, a });
         } else if is(&line, "Type Small") {
-            // It only repeats that the chain's end needs no step, which is checked with the chain.
             let [n] = numbers(lines, ["N"]).map_err(in_step)?;
-            if n.bits() > 64 || n != number && !steps.iter().any(|step| step.q == n) {
-                return Err(in_step("N is not the small end of the chain".into()));
-            }
+            small.push((n, in_step("N is not the small end of the chain".into())));
         } else {
             return Err(in_step(unknown(line)));
+        }
+    }
+    // Such a step only repeats that the chain's end needs none, which is checked with the chain.
+    for (n, fault) in small {
+        let is_used = steps.iter().fold(n.equals(&number), |used, step| used | step.q.equals(&n));
+        if !reveal_verdict(n.fits(64) & is_used) {
+            return Err(fault);
         }
     }
     Ok(Proof { number, steps })
@@ -99,8 +104,9 @@ fn numbers<'a, const COUNT: usize>(
             .map(|line| line.1)
             .filter(|digits| digits.is_ascii())
             .unwrap_or_default()]);
-        found[at] =
-            Some(Number::from_decimal(&digits).map_err(|cause| format!("{}: {cause}", names[at]))?);
+        let number =
+            Number::from_decimal(&digits).map_err(|cause| format!("{}: {cause}", names[at]))?;
+        mark_secret(found[at].insert(number).words_mut());
     }
     match found.iter().position(Option::is_none) {
         Some(at) => Err(format!("{} is missing", names[at])),

@@ -27,7 +27,10 @@ unsafe extern "C" {
 
 /// The address and the bytes of each division.
 fn find_divisions() -> Vec<(usize, Vec<u8>)> {
-    let script = r"objdump -d --insn-width=15 $0 | grep -P '\ti?div[bwlq]? '";
+    // The listing is kept beside the program, since making it takes longer than most runs.
+    let script = r"[ $0.divisions -nt $0 ] ||
+        { objdump -d --insn-width=15 $0 | grep -P '\ti?div[bwlq]? ' >$0.$$; mv $0.$$ $0.divisions; }
+        cat $0.divisions";
     let listing =
         Command::new("sh").args(["-c", script]).arg(std::env::current_exe().unwrap()).output();
     let site = |line: &str| {

@@ -4,6 +4,7 @@
 
 const RUNNING_ON_VALGRIND: usize = 0x1001;
 const DISCARD_TRANSLATIONS: usize = 0x1002;
+const MONITOR_COMMAND: usize = 0x1202;
 const COUNT_ERRORS: usize = 0x1201;
 const MAKE_MEM_UNDEFINED: usize = 0x4d43_0001;
 const MAKE_MEM_DEFINED: usize = 0x4d43_0002;
@@ -49,9 +50,27 @@ pub(crate) fn mark_defined<T>(values: &mut [T]) {
     request(MAKE_MEM_DEFINED, [values.as_mut_ptr() as usize, size_of_val(values), 0]);
 }
 
+/// Sets a bit of `shadow` for each undefined bit from `address` on.
+pub(crate) fn read_shadow(address: usize, shadow: &mut [u8]) {
+    request(GET_VBITS, [address, shadow.as_mut_ptr() as usize, shadow.len()]);
+}
+
 /// How many bits of `bytes` are still secret.
 pub(crate) fn undefined_bits(bytes: &[u8]) -> u32 {
     let mut shadow = vec![0u8; bytes.len()];
-    request(GET_VBITS, [bytes.as_ptr() as usize, shadow.as_mut_ptr() as usize, bytes.len()]);
+    read_shadow(bytes.as_ptr() as usize, &mut shadow);
     shadow.iter().map(|byte| byte.count_ones()).sum()
+}
+
+/// Runs `work` with the secret `bytes` unmarked, and then marks them all.
+pub(crate) fn while_defined<R>(bytes: &[u8], work: impl FnOnce() -> R) -> R {
+    request(MAKE_MEM_DEFINED, [bytes.as_ptr() as usize, bytes.len(), 0]);
+    let result = work();
+    request(MAKE_MEM_UNDEFINED, [bytes.as_ptr() as usize, bytes.len(), 0]);
+    result
+}
+
+/// A command of memcheck's monitor, which ends with a NUL. The answer goes to Valgrind's log.
+pub(crate) fn command(text: &str) {
+    request(MONITOR_COMMAND, [text.as_ptr() as usize, 0, 0]);
 }

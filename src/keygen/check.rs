@@ -9,12 +9,12 @@ use super::key::{Key, RsaPrivateKey};
 use super::public_check;
 use crate::error::{Error, Result};
 use crate::number::{MAX_BITS, Number};
-use crate::primality::{Verdict, judge_each};
+use crate::primality::{Verdict, are_prime, judge_each};
 use crate::sampler::Seed;
 use crate::search::{Crew, Options, option_setters};
 use crate::secret::{reveal_verdict, with_stack_wiped};
 
-/// Finds what is wrong with a key. A valid private key is checked in constant time.
+/// Finds what is wrong with a key. Nothing shows of a private key but these findings.
 ///
 /// Any key is checked for a bad exponent, a small factor, a modulus that is prime, a perfect
 /// power or made by ROCA (CVE-2017-15361), and primes close enough for Fermat's method.
@@ -57,43 +57,42 @@ impl<'a> KeyCheck<'a> {
 
     /// The defects of each of `keys`, in order. The keys share the lanes and the threads.
     pub fn check_each(&mut self, keys: &[&Key]) -> Result<Vec<Vec<Defect>>> {
-        let numbers: Vec<Vec<&Number>> = keys.iter().map(|key| numbers_to_test(key)).collect();
+        let moduli: Vec<_> = keys.iter().map(|key| &key.public_key().n).collect();
+        let factors: Vec<_> = keys.iter().flat_map(|key| factors(key)).collect();
         let widths = keys.iter().flat_map(|key| match key {
             Key::Private(key) => key.parts().map(Number::width).into_iter().max(),
             Key::Public(key) => Some(key.bits()),
         });
         let fips = self.fips;
         Crew::new(&mut self.options)?.run(widths.fold(0, u32::max), keys.len(), |crew| {
-            let mut verdicts =
-                judge_each(crew, &numbers.concat(), false, &Seed::empty())?.into_iter();
-            let verdicts: Vec<Vec<_>> = numbers
+            let verdicts = judge_each(crew, &moduli, false, &Seed::empty())?;
+            let mut are_prime = are_prime(crew, &factors, &Seed::empty())?.into_iter();
+            let are_prime: Vec<Vec<_>> = keys
                 .iter()
-                .map(|of_key| verdicts.by_ref().take(of_key.len()).collect())
+                .map(|key| are_prime.by_ref().take(self::factors(key).len()).collect())
                 .collect();
-            crew.map(keys.iter().zip(&verdicts), |(key, verdicts), _| {
-                Ok([defects(key, verdicts, fips)])
+            crew.map(keys.iter().zip(&verdicts).zip(&are_prime), |((key, of_n), are_prime), _| {
+                Ok([defects(key, of_n, are_prime, fips)])
             })
         })
     }
 }
 
-/// The modulus, and then the primes.
-fn numbers_to_test(key: &Key) -> Vec<&Number> {
+fn factors(key: &Key) -> Vec<&Number> {
     match key {
-        Key::Private(key) => [&key.public.n, &key.p, &key.q].into(),
-        Key::Public(key) => [&key.n].into(),
+        Key::Private(key) => [&key.p, &key.q].into(),
+        Key::Public(_) => Vec::new(),
     }
 }
 
-fn defects(key: &Key, verdicts: &[Verdict], fips: bool) -> Vec<Defect> {
-    let composite =
-        ["p", "q"].into_iter().zip(&verdicts[1..]).filter(|(_, verdict)| !verdict.is_prime());
+fn defects(key: &Key, of_n: &Verdict, are_prime: &[bool], fips: bool) -> Vec<Defect> {
+    let composite = ["p", "q"].into_iter().zip(are_prime).filter(|(_, is_prime)| !**is_prime);
     let mut defects: Vec<_> =
         composite.map(|(field, _)| Defect::new(field, "is not prime")).collect();
     if let Key::Private(key) = key {
         defects.extend(criteria::inconsistencies(key));
     }
-    defects.extend(public_check::weaknesses(key.public_key(), &verdicts[0]));
+    defects.extend(public_check::weaknesses(key.public_key(), of_n));
     if fips {
         defects.extend(public_check::fips_shortfalls(key.public_key()));
         if let Key::Private(key) = key {
@@ -117,13 +116,13 @@ impl RsaPrivateKey {
     /// # Ok::<(), primelane::Error>(())
     /// ```
     pub fn from_primes(p: &Number, q: &Number, e: &Number) -> Result<Self> {
-        let bits = p.bits().saturating_add(q.bits()).max(e.bits());
+        let bits = p.reveal_bits().saturating_add(q.reveal_bits()).max(e.bits());
         let key = with_stack_wiped(bits, || {
             if bits > MAX_BITS + 1 || !reveal_verdict(p.times(q).fits(MAX_BITS) & e.fits(MAX_BITS))
             {
                 return Err(format!("n or e is longer than the limit of {MAX_BITS} bits"));
             }
-            let (p, q) = (p.trimmed(), q.trimmed());
+            let (p, q) = (p.resized(p.reveal_bits()), q.resized(q.reveal_bits()));
             let lcm = Orders::of(&p, &q).lcm;
             match derive(p, q, e.trimmed(), &lcm) {
                 (key, invertible) if reveal_verdict(invertible) => Ok(key),

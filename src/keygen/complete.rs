@@ -19,7 +19,8 @@ pub(crate) fn primes(key: &RsaPublicKey, d: &Number) -> Option<(Number, Number)>
     let difference = sum.times(&sum).minus(&n.times(&4.into())).resized(n.width() * 2).sqrt();
     let [p, q] =
         [sum.plus(&difference), sum.minus(&difference)].map(|twice| twice.shifted_right(1));
-    reveal_verdict(p.times(&q).equals(n) & !q.fits(1)).then(|| (p.trimmed(), q.trimmed()))
+    reveal_verdict(p.times(&q).equals(n) & !q.fits(1))
+        .then(|| (p.resized(p.reveal_bits()), q.resized(q.reveal_bits())))
 }
 
 /// Whether `d` decrypts one message.
@@ -30,5 +31,7 @@ pub(crate) fn undoes_e(key: &RsaPublicKey, d: &Number) -> bool {
     }
     let base = message.pow_mod_vartime(e, n);
     let job = Power { modulus: n, base, exponent: d.clone(), last_window: None };
-    Engine::portable().powers(&[job], &mut || Ok(())).is_ok_and(|done| done[0].value == message)
+    Engine::portable()
+        .powers(&[job], &mut || Ok(()))
+        .is_ok_and(|done| reveal_verdict(done[0].value.equals(&message)))
 }

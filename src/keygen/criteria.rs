@@ -83,7 +83,7 @@ pub(super) fn inconsistencies(key: &RsaPrivateKey) -> Vec<Defect> {
 pub(super) fn fips_shortfalls(key: &RsaPrivateKey, lcm: &Number) -> Vec<Defect> {
     let half = key.public.bits().div_ceil(2);
     // From sqrt(2) * 2^(half-1) to below 2^half is where the square has 2 * half bits.
-    let in_range = |prime: &Number| Choice::from_u32_eq(prime.times(prime).secret_bits(), 2 * half);
+    let in_range = |prime: &Number| Choice::from_u32_eq(prime.times(prime).bits(), 2 * half);
     let far_apart =
         Number::power_of_two(half.saturating_sub(100)).is_below(&key.p.distance(&key.q));
     let out_of_range =

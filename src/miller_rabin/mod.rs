@@ -35,7 +35,7 @@ pub(crate) struct Rounds<'a> {
 
 impl<'a> Rounds<'a> {
     pub(crate) fn new(n: &'a Number, seed: &Seed) -> Self {
-        let bits = n.bits();
+        let bits = n.reveal_bits();
         // Shifting n - 1 makes its odd part end on a window boundary. The added squarings are
         // harmless: no power a^(2^j (n-1)) is -1, or every factor of n would be 1 mod 2^(s+1).
         let mut exponent = n.minus_one().resized(bits + WINDOW_BITS);

@@ -45,16 +45,31 @@ pub(crate) fn find_flaw(n: u64, bits: u32) -> Option<Flaw> {
     }
     // The prime 3 stands in for 2, which has no Montgomery form.
     let n = n.ct_select(&3, is_two);
-    for (prime, inverse, greatest_cofactor) in DIVISORS {
-        // If the prime divides n, this is the cofactor, which must not be 1.
-        let cofactor = n.wrapping_mul(inverse);
-        if reveal_rejection(Choice::from_u64_lt(cofactor.wrapping_sub(2), greatest_cofactor - 1)) {
-            return Some(Flaw::Factor(prime));
-        }
+    if let Some((prime, _)) = small_factors(n).find(|(_, divides)| reveal_rejection(*divides)) {
+        return Some(Flaw::Factor(prime));
     }
     let ring = Ring::new(n, bits);
     let [first, rest @ ..] = BASES;
     ring.find_witness([first]).or_else(|| ring.find_witness(rest)).map(Flaw::Witness)
+}
+
+/// The same answer, for a number that stays secret even if it is composite.
+pub(crate) fn is_prime(n: u64, bits: u32) -> Choice {
+    if bits <= 2 {
+        return u8::from(bits == 2).into();
+    }
+    let failing = Ring::new(n | 1, bits).failing(BASES).into_iter().fold(0, |any, one| any | one);
+    let passes = Choice::from_u64_lsb(n & !(failing >> 63));
+    small_factors(n).fold(passes, |so_far, (_, divides)| so_far & !divides)
+}
+
+/// Each small prime, and whether it is a proper divisor of `n`.
+fn small_factors(n: u64) -> impl Iterator<Item = (u64, Choice)> {
+    DIVISORS.iter().map(move |&(prime, inverse, greatest_cofactor)| {
+        // If the prime divides n, this is the cofactor, which must not be 1.
+        let cofactor = n.wrapping_mul(inverse);
+        (prime, Choice::from_u64_lt(cofactor.wrapping_sub(2), greatest_cofactor - 1))
+    })
 }
 
 pub(crate) fn is_small_prime_vartime(n: u32) -> bool {
@@ -90,8 +105,15 @@ impl Ring {
         subtract((product >> 64) as u64, (multiple >> 64) as u64, self.n)
     }
 
-    /// Runs the rounds side by side, to hide the multiplier's latency.
     fn find_witness<const COUNT: usize>(&self, bases: [u64; COUNT]) -> Option<u64> {
+        let is_witness =
+            |(_, failing): &(u64, u64)| reveal_rejection(Choice::from_u64_lsb(failing >> 63));
+        bases.into_iter().zip(self.failing(bases)).find(is_witness).map(|(base, _)| base)
+    }
+
+    /// Sets the top bit for each round that fails. They run side by side, to hide the multiplier's
+    /// latency.
+    fn failing<const COUNT: usize>(&self, bases: [u64; COUNT]) -> [u64; COUNT] {
         // Halving n - 1, if need be, makes its odd part end on the boundary of a two-bit window.
         let (even, minus_one) = (self.n - 1, self.n - self.one);
         let lowest_bit = even & even.wrapping_neg();
@@ -126,9 +148,7 @@ impl Ring {
                     & top_bit_if_nonzero(*x ^ self.one | unless_last);
             }
         }
-        let is_witness =
-            |(_, failing): &(u64, u64)| reveal_rejection(Choice::from_u64_lsb(failing >> 63));
-        bases.into_iter().zip(failing).find(is_witness).map(|(base, _)| base)
+        failing
     }
 }
 

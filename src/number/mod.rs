@@ -48,12 +48,12 @@ impl Number {
 
     /// The position of the highest set bit, counted from 1. Zero has no bits.
     pub fn bits(&self) -> u32 {
-        secret::reveal_length(self.secret_bits())
+        self.uint().bit_width()
     }
 
     /// A fixed-size `crypto-bigint` integer, if the value fits. The copy is yours to wipe.
     pub fn to_uint<const LIMBS: usize>(&self) -> Option<Uint<LIMBS>> {
-        secret::reveal_verdict(self.fits(Uint::<LIMBS>::BITS)).then(|| self.truncated())
+        self.fits(Uint::<LIMBS>::BITS).to_bool().then(|| self.truncated())
     }
 
     /// A heap-allocated `crypto-bigint` integer. The copy is yours to wipe.
@@ -117,28 +117,30 @@ impl Number {
         self.keep_low_bits(width);
     }
 
-    /// The same value in the least room, which makes its bit length public.
+    /// The same value in the least room, for a public number.
     pub(crate) fn trimmed(&self) -> Self {
         self.resized(self.bits())
     }
 
-    pub(crate) fn secret_bits(&self) -> u32 {
-        self.uint().bit_width()
+    /// [`Number::bits`], for a secret whose size is public.
+    #[cfg_attr(primelane_instrumented, track_caller)]
+    pub(crate) fn reveal_bits(&self) -> u32 {
+        secret::reveal_length(self.bits())
     }
 
     pub(crate) fn fits(&self, bits: u32) -> Choice {
-        Choice::from_u32_le(self.secret_bits(), bits)
+        Choice::from_u32_le(self.bits(), bits)
     }
 
     /// Big-endian bytes, padded to at least `min_len`. Only the resulting length is revealed.
     pub(crate) fn padded_bytes(&self, min_len: usize) -> SecretBytes {
-        let (needed, min_len) = ((self.secret_bits() + 7) >> 3, min_len as u32);
+        let (needed, min_len) = ((self.bits() + 7) >> 3, min_len as u32);
         self.low_bytes(needed.ct_select(&min_len, Choice::from_u32_lt(needed, min_len)))
     }
 
     /// The shortest big-endian bytes whose first bit is clear, as DER and SSH want them.
     pub(crate) fn signed_bytes(&self) -> SecretBytes {
-        self.low_bytes((self.secret_bits() >> 3) + 1)
+        self.low_bytes((self.bits() >> 3) + 1)
     }
 
     fn low_bytes(&self, len: u32) -> SecretBytes {
@@ -224,7 +226,7 @@ impl From<&BoxedUint> for Number {
 
 impl PartialEq for Number {
     fn eq(&self, other: &Self) -> bool {
-        secret::reveal_verdict(self.equals(other))
+        self.equals(other).to_bool()
     }
 }
 

@@ -2,6 +2,7 @@
 
 use alloc::{vec, vec::Vec};
 
+use super::discreet::are_prime;
 use super::verdict::{Certificate, Verdict};
 use crate::arith::power::Power;
 use crate::error::Result;
@@ -36,10 +37,10 @@ pub(crate) fn judge_each(
 
 /// Finds nearly every composite. [`Verdict::ProbablePrime`] stands for "still open".
 pub(super) fn screen(crew: &mut Crew<'_>, numbers: &[&Number], safe: bool) -> Result<Vec<Verdict>> {
-    let long_count = numbers.iter().filter(|n| n.bits() > 64).count();
-    let most_bits = numbers.iter().map(|n| n.bits()).fold(0, u32::max);
+    let long_count = numbers.iter().filter(|n| n.reveal_bits() > 64).count();
+    let most_bits = numbers.iter().map(|n| n.reveal_bits()).fold(0, u32::max);
     let sieve = (long_count > 0).then(|| Sieve::new(crew.engine, most_bits, FACTOR_BOUND, false));
-    let divide = |n: &Number, sieve: &mut Option<Sieve>| match (n.bits(), sieve) {
+    let divide = |n: &Number, sieve: &mut Option<Sieve>| match (n.reveal_bits(), sieve) {
         (bits @ ..=64, _) | (bits, None) => judge_word(n.low_u64(), bits),
         _ if !reveal_verdict(n.is_odd()) => with_factor(2),
         (_, Some(sieve)) => {
@@ -51,16 +52,10 @@ pub(super) fn screen(crew: &mut Crew<'_>, numbers: &[&Number], safe: bool) -> Re
         Ok(some.iter().map(|n| divide(n, sieve)).collect::<Vec<_>>())
     })?;
     let mut open = those(Verdict::is_open, numbers, &mut verdicts);
-    crew.record(|stats| {
-        stats.exact = long_count == 0 && (stats.exact || stats.drawn == 0);
-        stats.rounds = if stats.exact { word::BASES.len() as u32 } else { WORST_CASE_ROUNDS };
-        stats.drawn += numbers.len() as u64;
-        stats.sieved_out += (long_count - open.len()) as u64;
-        stats.tested = stats.drawn - stats.sieved_out;
-    });
+    record(crew, numbers.len(), long_count, long_count - open.len());
     // A number that is alone would leave the other lanes idle, which its rounds do not.
     if open.len() > 1 || safe {
-        open.sort_unstable_by_key(|(n, _)| n.bits());
+        open.sort_unstable_by_key(|(n, _)| n.reveal_bits());
         let passed = crew.fermat_base_2(&open.iter().map(|(n, _)| *n).collect::<Vec<_>>())?;
         for ((_, verdict), passed) in open.into_iter().zip(passed) {
             if !reveal_verdict(passed) {
@@ -69,6 +64,17 @@ pub(super) fn screen(crew: &mut Crew<'_>, numbers: &[&Number], safe: bool) -> Re
         }
     }
     Ok(verdicts)
+}
+
+/// Counts `count` more numbers, of which `long` are above a word and `sieved_out` had a factor.
+pub(super) fn record(crew: &Crew<'_>, count: usize, long: usize, sieved_out: usize) {
+    crew.record(|stats| {
+        stats.exact = long == 0 && (stats.exact || stats.drawn == 0);
+        stats.rounds = if stats.exact { word::BASES.len() as u32 } else { WORST_CASE_ROUNDS };
+        stats.drawn += count as u64;
+        stats.sieved_out += sieved_out as u64;
+        stats.tested = stats.drawn - stats.sieved_out;
+    });
 }
 
 /// Makes the first of the screened `verdicts` final, at least one, and returns how many.
@@ -82,7 +88,7 @@ pub(super) fn settle_some(
     let (budget, mut spent) = (SETTLED_TOGETHER * crew.most_threads.min(16) as u64, 0);
     // What is final already is not kept waiting for the rounds of a long number.
     let fits = |(index, (n, verdict)): &(usize, (&&Number, &Verdict))| {
-        spent += if verdict.is_open() { u64::from(n.bits()).pow(2) } else { 0 };
+        spent += if verdict.is_open() { u64::from(n.reveal_bits()).pow(2) } else { 0 };
         *index == 0 || spent <= budget
     };
     let count = numbers.iter().zip(&*verdicts).enumerate().take_while(fits).count();
@@ -91,9 +97,8 @@ pub(super) fn settle_some(
     if safe {
         // With a prime half, the filter and the sieve's test for 3 prove a number (Pocklington).
         let halves: Vec<_> = unproven.iter().map(|(n, _)| n.shifted_right(1)).collect();
-        let mut of_halves =
-            judge_each(crew, &halves.iter().collect::<Vec<_>>(), false, seed)?.into_iter();
-        unproven.retain(|_| !of_halves.next().is_some_and(|verdict| verdict.is_prime()));
+        let mut of_halves = are_prime(crew, &Vec::from_iter(&halves), seed)?.into_iter();
+        unproven.retain(|_| of_halves.next() != Some(true));
     }
     let open = unproven.iter_mut().filter(|(_, verdict)| verdict.is_open());
     run_rounds(crew, open.map(|(n, verdict)| (*n, &mut **verdict)).collect(), seed)?;
@@ -140,8 +145,8 @@ fn judge_word(n: u64, bits: u32) -> Verdict {
 
 /// First just enough rounds to fill the lanes, which few composites outlast, and then the rest.
 fn run_rounds(crew: &mut Crew<'_>, open: Vec<(&Number, &mut Verdict)>, seed: &Seed) -> Result<()> {
-    let Some(bits) = open.iter().map(|(n, _)| n.bits()).max() else { return Ok(()) };
-    let moduli: Vec<_> = open.iter().map(|(n, _)| n.trimmed()).collect();
+    let Some(bits) = open.iter().map(|(n, _)| n.reveal_bits()).max() else { return Ok(()) };
+    let moduli: Vec<_> = open.iter().map(|(n, _)| n.resized(n.reveal_bits())).collect();
     let mut open: Vec<_> =
         moduli.iter().zip(open).map(|(n, (_, verdict))| (Rounds::new(n, seed), verdict)).collect();
     let all = WORST_CASE_ROUNDS as usize;

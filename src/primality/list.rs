@@ -56,9 +56,9 @@ impl<'a, I: Iterator<Item: Borrow<Number>>> List<'a, I> {
         while self.batch.len() < MOST_NUMBERS
             && total < budget
             && let Some(number) = self.unread.peek().map(Borrow::<Number>::borrow)
-            && (self.batch.is_empty() || number.bits() <= MAX_BITS)
+            && (self.batch.is_empty() || number.reveal_bits() <= MAX_BITS)
         {
-            let bits = number.bits_within_limit()?;
+            let bits = number.reveal_bits_within_limit()?;
             (self.bits, total) = (self.bits.max(bits), total + bits as usize);
             self.batch.extend(self.unread.next());
         }

@@ -1,5 +1,6 @@
 //! Tests of a caller's number, with a certificate for each composite.
 
+mod discreet;
 mod judge;
 mod list;
 mod verdict;
@@ -8,6 +9,7 @@ use core::borrow::Borrow;
 
 use rand_core::TryCryptoRng;
 
+pub(crate) use discreet::are_prime;
 pub(crate) use judge::judge_each;
 pub use verdict::{Certificate, Verdict};
 
@@ -130,19 +132,22 @@ impl<'a> PrimalityTest<'a> {
     /// With [`safe`](Self::safe), the half is then tested with bases that are a hash of it.
     pub fn verify(&mut self, proof: &Proof) -> Result<Verdict> {
         let (n, safe) = (proof.number(), self.safe);
-        Crew::new(&mut self.options)?.run(n.bits(), 1, |crew| {
+        Crew::new(&mut self.options)?.run(n.reveal_bits(), 1, |crew| {
             proof::verify(crew, proof)?;
             if !safe {
                 crew.record(|stats| (stats.drawn, stats.tested, stats.exact) = (1, 1, true));
                 return Ok(Verdict::Prime);
             }
-            let of_half = judge_each(crew, &[&n.shifted_right(1)], false, &Seed::empty())?;
-            Ok(of_half.into_iter().find(Verdict::is_prime).unwrap_or(Verdict::NotSafe))
+            Ok(match are_prime(crew, &[&n.shifted_right(1)], &Seed::empty())?[..] {
+                [true] if n.reveal_bits() <= 65 => Verdict::Prime,
+                [true] => Verdict::ProbablePrime,
+                _ => Verdict::NotSafe,
+            })
         })
     }
 
     fn test_from(&mut self, n: &Number, seed: impl FnOnce() -> Result<Seed>) -> Result<Verdict> {
-        let (bits, safe) = (n.bits_within_limit()?, self.safe);
+        let (bits, safe) = (n.reveal_bits_within_limit()?, self.safe);
         Crew::new(&mut self.options)?.run(bits, 1, |crew| {
             let seed = if bits > 64 { seed()? } else { Seed::empty() };
             Ok(judge_each(crew, &[n], safe, &seed)?.swap_remove(0))

@@ -80,13 +80,13 @@ impl Step {
 pub(crate) fn verify(crew: &mut Crew<'_>, proof: &Proof) -> Result<()> {
     let (mut end, mut chain) = (&proof.number, Vec::new());
     let mut unused: Vec<_> = proof.steps.iter().enumerate().collect();
-    while let Some(at) = unused.iter().position(|(_, step)| step.n == *end) {
+    while let Some(at) = unused.iter().position(|(_, step)| reveal_verdict(step.n.equals(end))) {
         let (index, step) = unused.remove(at);
         chain.push((index, step, step.cofactor().map_err(|failed| failed.in_step(index))?));
         end = &step.q;
     }
     let low = end.resized(64);
-    let is_prime = || u8::from(word::find_flaw(low.low_u64(), low.bits()).is_none()).into();
+    let is_prime = || word::is_prime(low.low_u64(), low.reveal_bits());
     let of_end = Condition::EndIsSmall.require(end.fits(64));
     if let Err(failed) = of_end.and_then(|()| Condition::EndIsPrime.require(is_prime())) {
         let name = chain.last().map(|(index, ..)| format!("step {}: Q", index + 1));

@@ -20,10 +20,10 @@ pub(crate) struct AboveFactor {
 impl AboveFactor {
     /// All of `range` that is 1 modulo twice the odd `factor`, and 3 modulo 4 if `blum`.
     pub(crate) fn new(range: Range, factor: &Number, blum: bool) -> Self {
-        let multiple = |times: u64| factor.times(&times.into()).resized(factor.bits() + 2);
+        let multiple = |times: u64| factor.times(&times.into()).resized(factor.reveal_bits() + 2);
         let (step, residue) =
             if blum { (multiple(4), multiple(2)) } else { (multiple(2), multiple(0)) };
-        let (residue, index_bits) = (residue.plus(&1.into()), range.bits - factor.bits());
+        let (residue, index_bits) = (residue.plus(&1.into()), range.bits - factor.reveal_bits());
         let [start, end] = [range.least(), Number::power_of_two(range.bits)]
             .map(|limit| limit.minus(&residue).div_ceil(&step).resized(index_bits + 1));
         let first = start.times(&step).plus(&residue).resized(range.bits);

@@ -84,7 +84,7 @@ impl Pool {
 
 /// Draws from a pool. After the first, a draw allocates nothing.
 pub(crate) struct Sampler {
-    pool: Pool,
+    pub(crate) pool: Pool,
     drbg: Drbg,
     scratch: [Number; 3],
 }

@@ -84,5 +84,8 @@ impl Seed {
 
 #[cfg(feature = "getrandom")]
 pub(crate) fn fill_from_os(bytes: &mut [u8]) -> Result<()> {
-    getrandom::fill(bytes).map_err(|cause| Error::Randomness(cause.to_string()))
+    getrandom::fill(bytes).map_err(|cause| Error::Randomness(cause.to_string()))?;
+    #[cfg(primelane_instrumented)]
+    crate::instruments::process::fix_randomness(bytes);
+    Ok(())
 }

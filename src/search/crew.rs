@@ -101,13 +101,14 @@ impl<'a> Crew<'a> {
     /// Works out `jobs` in batches, and returns the outcomes in order.
     pub(crate) fn powers(&mut self, jobs: &[Power<'_>]) -> Result<Vec<Outcome>> {
         let (engine, bits) =
-            (self.engine, jobs.iter().map(|job| job.modulus.bits()).fold(0, u32::max));
+            (self.engine, jobs.iter().map(|job| job.modulus.reveal_bits()).fold(0, u32::max));
         self.map(jobs.chunks(engine.lanes(bits)), |batch, poll| engine.powers(batch, poll))
     }
 
     /// The same for the base-2 filter.
     pub(crate) fn fermat_base_2(&mut self, moduli: &[&Number]) -> Result<Vec<Choice>> {
-        let (engine, bits) = (self.engine, moduli.iter().map(|n| n.bits()).fold(0, u32::max));
+        let (engine, bits) =
+            (self.engine, moduli.iter().map(|n| n.reveal_bits()).fold(0, u32::max));
         self.map(moduli.chunks(engine.lanes(bits)), |batch, poll| engine.fermat_base_2(batch, poll))
     }
 

@@ -40,6 +40,11 @@ impl<'a> Source<'a> {
     pub(crate) fn of(pool: &Pool, seed: &Seed, personalization: &[u8]) -> Self {
         let draws = |pool: &Pool, drbg| -> Draws<'a> {
             let mut sampler = Sampler::new(pool.clone(), drbg);
+            #[cfg(primelane_instrumented)]
+            return Box::new(move |n| {
+                Some(crate::instruments::process::luck::draw(&mut sampler, n))
+            });
+            #[cfg(not(primelane_instrumented))]
             Box::new(move |candidate| Some(sampler.draw(candidate)))
         };
         if seed.is_repeatable() {

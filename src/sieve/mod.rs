@@ -53,7 +53,7 @@ impl Sieve {
     /// The least small odd divisor of `n`. Having one makes `n` public.
     pub(crate) fn least_factor(&mut self, n: &Number) -> Option<u32> {
         let (digits, mut folded) =
-            (&mut self.digits[..digit_count(self.layout, n.bits())], Folded::default());
+            (&mut self.digits[..digit_count(self.layout, n.reveal_bits())], Folded::default());
         self.layout.split(n, digits);
         let group = self.engine.first_hit(&self.stages, digits, false, Some(&mut folded))?;
         reveal_composite(&mut folded);

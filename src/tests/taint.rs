@@ -1,4 +1,5 @@
-//! Under Valgrind, no branch, address or division depends on a secret. `docs/security.md` has the command.
+//! Under Valgrind, no branch, address or division depends on a secret, on the back ends that only a
+//! test build can run here. `tests/secrecy` has the others.
 
 use std::hint::black_box;
 use std::ops::ControlFlow;
@@ -8,12 +9,8 @@ use rand::{SeedableRng, rngs::StdRng};
 use crate::arith::Engine;
 use crate::instruments::fault::{Fault, with_fault};
 use crate::instruments::{divisions, emulated, valgrind};
-use crate::keygen::complete;
 use crate::secret::mark_secret;
-use crate::{
-    Backend, Key, KeyCheck, Number, PrimalityTest, PrimeGenerator, PublicDhGenerator, RsaGenerator,
-    RsaPrivateKey, Stats, Verdict,
-};
+use crate::{Backend, Number, PrimalityTest, PrimeGenerator, RsaGenerator, Stats, Verdict};
 
 const SEED: &[u8] = b"a seed for the taint tests";
 
@@ -35,7 +32,7 @@ fn reports_in(work: impl FnOnce()) -> usize {
 
 /// Fails unless nearly all of `number` is still marked: a leak would have cleared the marks.
 fn assert_secret(number: &Number) {
-    assert!(valgrind::undefined_bits(&number.to_be_bytes()) >= number.bits() * 7 / 8);
+    assert!(valgrind::undefined_bits(&number.to_be_bytes()) >= number.reveal_bits() * 7 / 8);
 }
 
 fn assert_runs_on(backend: Backend) -> impl FnMut(&Stats) -> ControlFlow<()> {
@@ -59,7 +56,7 @@ fn generate_and_test(backend: Backend) {
         let mut request = request.backend(backend).on_progress(assert_runs_on(backend));
         let prime = request.generate_from_seed(SEED).unwrap();
         assert!(valgrind::undefined_bits(&prime.to_be_bytes()) >= 40);
-        if prime.bits() <= 256 {
+        if prime.reveal_bits() <= 256 {
             let mut test =
                 PrimalityTest::new().backend(backend).on_progress(assert_runs_on(backend));
             assert!(test.test_from_seed(&prime, SEED).unwrap().is_prime());
@@ -100,18 +97,6 @@ fn generate_and_test(backend: Backend) {
 
 #[test]
 #[ignore = "needs Valgrind"]
-fn portable_leaks_nothing() {
-    assert_eq!(reports_in(|| generate_and_test(Backend::Portable)), 0);
-}
-
-#[test]
-#[ignore = "needs Valgrind"]
-fn avx2_leaks_nothing() {
-    assert_eq!(reports_in(|| generate_and_test(Backend::Avx2)), 0);
-}
-
-#[test]
-#[ignore = "needs Valgrind"]
 fn emulated_lanes_leak_nothing() {
     let engines: Vec<_> = Engine::all().filter(|engine| !emulated::is_real(engine)).collect();
     assert_eq!(engines.len(), 3);
@@ -121,62 +106,6 @@ fn emulated_lanes_leak_nothing() {
         assert_eq!(reports_in(|| generate_and_test(engine.backend())), 0);
     }
     emulated::switch(None);
-}
-
-#[test]
-#[ignore = "needs Valgrind"]
-fn other_keys_and_their_validation_leak_nothing() {
-    let reports = reports_in(|| {
-        for generator in [RsaGenerator::new(528).exponent(3), RsaGenerator::new(512).safe()] {
-            let key = generator.legacy().generate_from_seed(SEED).unwrap();
-            let rebuilt =
-                RsaPrivateKey::from_primes(key.p(), key.q(), key.public_key().e()).unwrap();
-            assert_secret(rebuilt.d());
-            assert_secret(&complete::primes(key.public_key(), key.d()).unwrap().0);
-            assert!(complete::undoes_e(key.public_key(), key.d()));
-            let defects = KeyCheck::new().fips().check(&Key::Private(key)).unwrap();
-            assert_eq!(defects[0].field(), "n");
-        }
-        let generator = || RsaGenerator::new(512).legacy().exponent(3);
-        let (key, [of_p, _]) = generator().provable().generate_with_rng(&mut lucky_rng()).unwrap();
-        [key.d(), &of_p.steps[0].q].into_iter().for_each(assert_secret);
-        for key in generator().generate_many_with_rng(&mut lucky_rng()).unwrap().take(2) {
-            assert_secret(key.unwrap().d());
-        }
-        // A group is public, and its seed is not.
-        PublicDhGenerator::new(512).legacy().generate_from_seed(SEED).unwrap();
-    });
-    assert_eq!(reports, 0);
-}
-
-#[test]
-#[ignore = "needs Valgrind"]
-fn encodings_leak_nothing() {
-    let reports = reports_in(|| {
-        let key = RsaGenerator::new(2048).generate_with_rng(&mut lucky_rng()).unwrap();
-        let p = key.p();
-        let texts = [
-            Ok(p.to_decimal()),
-            Ok(p.to_hex()),
-            p.to_pem(),
-            key.to_pkcs1_pem(),
-            key.to_pkcs8_pem(),
-            key.to_hex(),
-            #[cfg(feature = "jwk")]
-            key.to_jwk(),
-            #[cfg(feature = "openssh")]
-            key.to_openssh("comment"),
-        ];
-        for text in texts {
-            assert!(valgrind::undefined_bits(text.unwrap().as_bytes()) > 900);
-        }
-        assert_secret(&Number::from_der(&p.to_der().unwrap()).unwrap());
-        for der in [key.to_pkcs1_der(), key.to_pkcs8_der()] {
-            let Ok(Key::Private(read)) = Key::read(&der.unwrap()) else { panic!("unreadable") };
-            assert_secret(read.qinv());
-        }
-    });
-    assert_eq!(reports, 0);
 }
 
 #[test]

@@ -28,3 +28,20 @@ fn debug_shows_no_secret() {
         "Number(<redacted>) Private(RsaPrivateKey(2048 bits, <redacted>))"
     );
 }
+
+#[test]
+#[cfg(all(target_os = "linux", target_arch = "x86_64"))]
+fn forked_children_make_different_keys() {
+    let mut generator = RsaGenerator::new(512).legacy();
+    generator.generate().unwrap();
+    let mut in_child = |seeded: bool| {
+        crate::fork::output_of(|| {
+            let key =
+                if seeded { generator.generate_from_seed(&SEED) } else { generator.generate() };
+            key.unwrap().public_key().fingerprint()
+        })
+    };
+    assert_ne!(in_child(false), in_child(false));
+    // The control: children that do share their state are seen to agree.
+    assert_eq!(in_child(true), in_child(true));
+}

@@ -6,6 +6,7 @@ mod common;
 mod embedding;
 mod encodings;
 mod entries;
+mod fork;
 mod groups;
 mod keys;
 mod lists;

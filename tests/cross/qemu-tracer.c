@@ -1,4 +1,5 @@
-/* A qemu plugin that digests the address of every block and memory access between two marks. */
+/* A qemu plugin that digests the address of every block and memory access between two marks,
+ * or in a whole run that has none. */
 #include <inttypes.h>
 #include <stdio.h>
 
@@ -10,6 +11,7 @@ void qemu_plugin_register_vcpu_tb_trans_cb(plugin, void (*)(plugin, void *));
 void qemu_plugin_register_vcpu_syscall_ret_cb(plugin, void (*)(plugin, unsigned, int64_t, int64_t));
 void qemu_plugin_register_vcpu_tb_exec_cb(void *, on_block_fn *, int, void *);
 void qemu_plugin_register_vcpu_mem_cb(void *, on_access_fn *, int, int, void *);
+void qemu_plugin_register_atexit_cb(plugin, void (*)(plugin, void *), void *);
 void *qemu_plugin_tb_get_insn(void *, size_t);
 size_t qemu_plugin_tb_n_insns(void *);
 uint64_t qemu_plugin_tb_vaddr(void *);
@@ -36,14 +38,21 @@ static void on_translation(plugin id, void *block) {
     }
 }
 
+static void report(void) { fprintf(stderr, "\npath: %" PRIu64 " %" PRIx64 "\n", steps, digest); }
+
 static void on_system_call(plugin id, unsigned cpu, int64_t number, int64_t result) {
     if (number != AARCH64_SCHED_YIELD) return;
-    if (++marks == 2) fprintf(stderr, "\npath: %" PRIu64 " %" PRIx64 "\n", steps, digest);
+    if (++marks == 2) report();
     steps = digest = 0;
+}
+
+static void on_exit_of_program(plugin id, void *unused) {
+    if (marks == 0) report();
 }
 
 int qemu_plugin_install(plugin id, const void *about, int count, char **arguments) {
     qemu_plugin_register_vcpu_tb_trans_cb(id, on_translation);
     qemu_plugin_register_vcpu_syscall_ret_cb(id, on_system_call);
+    qemu_plugin_register_atexit_cb(id, on_exit_of_program, NULL);
     return 0;
 }

@@ -203,5 +203,5 @@ fn key_generator<'a>(bits: u32, flags: u32) -> boundary::Result<(RsaGenerator<'a
     Ok((generator, is_pem))
 }
 
-#[cfg(test)]
+#[cfg(all(test, not(primelane_instrumented)))]
 mod tests;

@@ -5,7 +5,7 @@ use std::thread;
 
 use anyhow::Result;
 
-use crate::process::lock;
+use crate::process::{lock, with_stack_wiped};
 use crate::progress::Progress;
 
 /// Takes items from an iterator for as long as more are wanted.
@@ -55,9 +55,12 @@ pub fn produce<T>(
             progress.cancel();
         }
     };
+    let work = &work;
     thread::scope(|scope| {
         // The threads that do start finish the work.
-        (1..workers).all(|_| thread::Builder::new().spawn_scoped(scope, work).is_ok());
+        (1..workers).all(|_| {
+            thread::Builder::new().spawn_scoped(scope, move || with_stack_wiped(work)).is_ok()
+        });
         work();
     });
     std::mem::replace(&mut lock(&outlet).1, Ok(()))

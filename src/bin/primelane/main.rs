@@ -4,6 +4,7 @@ mod batch;
 mod commands;
 mod habits;
 mod input;
+mod marks;
 mod options;
 mod output;
 mod process;
@@ -25,7 +26,7 @@ use output::ClosedPipe;
 const ERROR: u8 = 2;
 
 fn main() -> ExitCode {
-    match run() {
+    match process::with_stack_wiped(run) {
         Ok(code) => code,
         Err(error) if error.is::<ClosedPipe>() => ExitCode::SUCCESS,
         Err(error) => {

@@ -25,6 +25,18 @@ pub fn threads_that_fit(wanted: usize) -> usize {
     1 + rooms.len()
 }
 
+/// Runs `work`, and then overwrites the frames above those that the library has wiped. Vector
+/// registers that last held a secret may have been saved there.
+pub fn with_stack_wiped<R>(work: impl FnOnce() -> R) -> R {
+    #[inline(never)]
+    fn in_own_frame<R>(work: impl FnOnce() -> R) -> R {
+        work()
+    }
+    let result = in_own_frame(work);
+    zeroize::zeroize_stack::<{ 32 << 10 }>();
+    result
+}
+
 pub fn forbid_core_dumps() -> Result<()> {
     #[cfg(unix)]
     {

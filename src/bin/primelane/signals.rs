@@ -20,8 +20,11 @@ pub fn held_off<R>(work: impl FnOnce() -> R) -> R {
 
 /// To be called before any other thread starts.
 pub fn watch() {
+    // The watcher touches no secret, and would make each run of the secrecy checks differ.
     #[cfg(unix)]
-    unix::watch();
+    if !cfg!(primelane_instrumented) {
+        unix::watch();
+    }
 }
 
 #[cfg(unix)]

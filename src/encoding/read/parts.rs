@@ -5,7 +5,7 @@ use alloc::format;
 use super::entry::{Decoded, Refusal, unreadable};
 use crate::keygen::{Defect, Key, RsaPrivateKey, RsaPublicKey, complete};
 use crate::number::{MAX_BITS, Number};
-use crate::secret::{reveal_verdict, with_stack_wiped};
+use crate::secret::{mark_secret, reveal_verdict, with_stack_wiped};
 
 /// n, e, d, p, q, dp, dq and qinv, as far as they are given.
 pub(super) type Parts = [Option<Number>; 8];
@@ -40,7 +40,8 @@ pub(super) fn key_of_bytes(integers: [Option<&[u8]>; 8]) -> Decoded {
 }
 
 /// Works out whatever is missing beyond n, e and d.
-pub(super) fn key(parts: Parts) -> Decoded {
+pub(super) fn key(mut parts: Parts) -> Decoded {
+    parts[2..].iter_mut().flatten().for_each(|part| mark_secret(part.words_mut()));
     let missing = |name| unreadable(format!("it has no value for {name}"));
     let is_public = parts[2..].iter().all(Option::is_none);
     let widest = parts.iter().flatten().map(Number::width).fold(0, u32::max);

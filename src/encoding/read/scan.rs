@@ -126,6 +126,8 @@ impl Scanner<'_> {
     }
 
     fn add(&mut self, role: Role, key: Decoded) -> &mut Entry {
+        // An entry has padding, which would take whatever the decoder left on the stack to the heap.
+        crate::encoding::wiping(|| ());
         let is_encrypted = core::mem::take(&mut self.passphrase.is_needed);
         let index = self.entries.len();
         self.entries.push(Entry {

@@ -144,7 +144,7 @@ impl Format {
             Self::Pem => join(&[&prime.to_pem()?]),
             Self::Der => prime.to_der()?,
             Self::Json => {
-                let start = format!("{{\"bits\":{},\"hex\":\"", prime.bits());
+                let start = format!("{{\"bits\":{},\"hex\":\"", crate::marks::reveal_bits(prime));
                 join(&[&start, &prime.to_hex(), "\",\"dec\":\"", &prime.to_decimal(), "\"}\n"])
             }
         };

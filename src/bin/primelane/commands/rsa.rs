@@ -78,7 +78,8 @@ impl Rsa {
         let seed = self.production.read_seed()?;
         let stored_passphrase = self.passphrase.read_stored(Purpose::Encrypt)?;
         let mut destination = self.open_destination()?;
-        let passphrase = stored_passphrase.or(self.passphrase.ask(Purpose::Encrypt)?);
+        let mut passphrase = stored_passphrase.or(self.passphrase.ask(Purpose::Encrypt)?);
+        passphrase.iter_mut().for_each(|bytes| crate::marks::mark_secret(bytes));
         let passphrase = passphrase.as_ref().map(|bytes| &bytes[..]);
         let comment = self.comment.as_deref().unwrap_or_default();
 

@@ -12,7 +12,7 @@ use primelane::{Certificate, Number, PrimalityTest, Proof, Verdict};
 use crate::input::Input;
 use crate::input::lines::{Event, Syntax};
 use crate::input::list;
-use crate::input::number::Integer;
+use crate::marks::reveal_bits;
 use crate::options::Global;
 use crate::output::{ClosedPipe, Files, Output};
 use crate::progress::{Goal, Progress, configured};
@@ -115,9 +115,9 @@ struct Run<'a> {
 impl<'a> Run<'a> {
     fn handle(&mut self, event: Event) -> Result<()> {
         match event {
-            Event::Number(Integer { magnitude, is_negative }) => {
-                self.waiting_bits += magnitude.bits() as usize;
-                self.waiting.push(if is_negative { 0.into() } else { magnitude });
+            Event::Number(number) => {
+                self.waiting_bits += reveal_bits(&number) as usize;
+                self.waiting.push(number);
                 if self.waiting.len() < MOST_NUMBERS
                     && self.waiting_bits / self.threads < MOST_BITS_A_THREAD
                 {
@@ -145,7 +145,7 @@ impl<'a> Run<'a> {
         self.waiting_bits = 0;
         for (verdict, index) in test.test_many(&numbers)?.zip(1..) {
             self.add(&verdict?)?;
-            if numbers.get(index).is_some_and(|next: &Number| next.bits() > MOST_QUICK_BITS) {
+            if numbers.get(index).is_some_and(|next: &Number| reveal_bits(next) > MOST_QUICK_BITS) {
                 self.show()?;
             }
         }

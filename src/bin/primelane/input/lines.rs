@@ -22,7 +22,7 @@ pub struct Syntax {
 }
 
 pub enum Event {
-    Number(Integer),
+    Number(Number),
     /// The text of a proof, and where it starts.
     Certificate(Zeroizing<String>, String),
     /// The next read will wait, so this is the time to show results.
@@ -58,8 +58,7 @@ pub(super) struct Parser {
 
 impl Parser {
     pub(super) fn new(syntax: Syntax) -> Self {
-        let gathered = Zeroizing::new(String::with_capacity(MAX_TEXT_LEN));
-        Self { syntax, gathered, state: State::Between }
+        Self { syntax, gathered: Zeroizing::default(), state: State::Between }
     }
 
     pub(super) fn read(&mut self, line: &str, place: impl Fn() -> String) -> Result<Option<Event>> {
@@ -74,7 +73,7 @@ impl Parser {
             State::Certificate(_) => self.add_to_certificate(line).map(|()| None),
             State::Block { is_group } => {
                 check_length(self.gathered.len() + line.len())?;
-                self.gathered.push_str(line);
+                self.gather().push_str(line);
                 has("-----END ").then(|| self.end_block(is_group)).transpose()
             }
             State::Between if has("-----BEGIN ") => {
@@ -84,11 +83,11 @@ impl Parser {
             }
             State::Between if self.syntax.join => {
                 check_length(self.gathered.len() + line.len())?;
-                push_except(&mut self.gathered, line, |c| is_padding(c) || c == ':' || c == '\\');
+                push_except(self.gather(), line, |c| is_padding(c) || c == ':' || c == '\\');
                 Ok(None)
             }
             State::Between if is_moduli_line(line) => {
-                Ok(Some(whole(PublicDhGroup::from_moduli_line(line)?.p().clone())))
+                Ok(Some(secret(PublicDhGroup::from_moduli_line(line)?.p().clone())))
             }
             State::Between => self.parse(line),
         }
@@ -121,17 +120,29 @@ impl Parser {
         };
         self.gathered.clear();
         self.state = State::Between;
-        Ok(whole(number))
+        Ok(secret(number))
     }
 
     fn parse(&self, text: &str) -> Result<Option<Event>> {
         let base = if self.syntax.hex { Base::Hex } else { Base::DecimalUnlessFlagged };
-        (!text.is_empty()).then(|| number::parse(text, base).map(Event::Number)).transpose()
+        let read = || {
+            let Integer { magnitude, is_negative } = number::parse(text, base)?;
+            Ok(secret(if is_negative { 0.into() } else { magnitude }))
+        };
+        (!text.is_empty()).then(read).transpose()
+    }
+
+    fn gather(&mut self) -> &mut String {
+        if self.gathered.capacity() == 0 {
+            self.gathered.reserve_exact(MAX_TEXT_LEN);
+        }
+        &mut self.gathered
     }
 }
 
-fn whole(magnitude: Number) -> Event {
-    Event::Number(Integer { magnitude, is_negative: false })
+fn secret(mut number: Number) -> Event {
+    crate::marks::mark_number(&mut number);
+    Event::Number(number)
 }
 
 /// It starts with a time of 14 digits, and has more fields.

@@ -31,7 +31,9 @@ fn decode(text: &[u8]) -> Result<Zeroizing<Vec<u8>>> {
     }
     let digits = after_hex_prefix(&digits).unwrap_or(&digits);
     let mut seed = Zeroizing::new(vec![0; digits.len() / 2]);
-    if base16ct::mixed::decode(digits, &mut seed).is_err() {
+    let is_whole = base16ct::mixed::decode(digits, &mut seed).is_ok();
+    crate::marks::mark_secret(&mut seed);
+    if !is_whole {
         let is_hex = digits.bytes().all(|byte| byte.is_ascii_hexdigit());
         ensure!(is_hex, "it has a character that is not a hex digit; {REMEDY}");
         anyhow::bail!("it has an odd number of hex digits, so one may be missing");

@@ -30,11 +30,11 @@ impl Gathered {
             return Ok(());
         }
         self.flush(output)?;
-        output.write(result)
+        output.write_secret(result)
     }
 
     pub(super) fn flush(&mut self, output: &mut Output) -> Result<()> {
         self.written_at = Instant::now();
-        output.write(&self.bytes).map(|()| self.bytes.clear())
+        output.write_secret(&self.bytes).map(|()| self.bytes.clear())
     }
 }

@@ -127,6 +127,10 @@ pub struct Output {
 }
 
 impl Output {
+    fn write_secret(&mut self, bytes: &[u8]) -> Result<()> {
+        crate::marks::while_revealed(bytes, || self.write(bytes))
+    }
+
     pub fn write(&mut self, bytes: &[u8]) -> Result<()> {
         let _guard = (self.is_terminal && !bytes.is_empty()).then(terminal::without_status);
         self.stream.write_all(bytes).map_err(|cause| match cause.kind() {

@@ -69,7 +69,10 @@ impl Results {
             output.write(&result.public)?;
         }
         if let Some(output) = &mut self.certificate {
-            result.proofs.iter().try_for_each(|proof| output.write(proof.to_text().as_bytes()))?;
+            result
+                .proofs
+                .iter()
+                .try_for_each(|proof| output.write_secret(proof.to_text().as_bytes()))?;
         }
         Ok(())
     }

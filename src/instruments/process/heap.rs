@@ -1,0 +1,76 @@
+//! A heap that never uses a block twice, so that whatever was not wiped is still there at exit.
+
+use std::alloc::{GlobalAlloc, Layout, System};
+use std::format;
+use std::sync::OnceLock;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+use crate::instruments::valgrind;
+
+const ARENA_LEN: usize = 96 << 20;
+/// The program asks for more than this only to learn whether there is room, and leaves it untouched.
+const LARGEST_BLOCK: usize = 128 << 20;
+
+static mut ARENA: [u8; ARENA_LEN] = [0; ARENA_LEN];
+static USED: AtomicUsize = AtomicUsize::new(0);
+
+struct Keeper;
+
+#[global_allocator]
+static ALLOCATOR: Keeper = Keeper;
+
+// SAFETY: each block is an aligned part of the arena that no other has, or comes from `System`.
+unsafe impl GlobalAlloc for Keeper {
+    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        if layout.size() > LARGEST_BLOCK || !is_under_test() {
+            // SAFETY: the caller's promises carry over.
+            return unsafe { System.alloc(layout) };
+        }
+        let len = layout.size() + layout.align();
+        let start = USED.fetch_add(len, Relaxed);
+        let block = (&raw mut ARENA).cast::<u8>().wrapping_add(start);
+        if start + len > ARENA_LEN {
+            return std::ptr::null_mut();
+        }
+        block.wrapping_add(block.align_offset(layout.align()))
+    }
+
+    unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
+        if layout.size() > LARGEST_BLOCK || !is_under_test() {
+            // SAFETY: such a block came from `System`.
+            unsafe { System.dealloc(block, layout) }
+        }
+    }
+}
+
+/// The process that runs the checks is built in the same way, and needs an ordinary heap. So does
+/// one that logs its reveals, for its many trials.
+fn is_under_test() -> bool {
+    static ANSWER: OnceLock<bool> = OnceLock::new();
+    // SAFETY: the name is a C string, and nothing changes the environment.
+    *ANSWER.get_or_init(|| unsafe { !libc::getenv(c"KEEP_BLOCKS".as_ptr()).is_null() })
+}
+
+unsafe extern "C" {
+    /// Where the linker says that the statics start and end. The arena is among them.
+    static __data_start: u8;
+    static _end: u8;
+}
+
+/// Has Valgrind say where each undefined word of the heap and the statics came from. Padding comes
+/// from the stack, and a secret from a client request.
+pub(super) fn ask_what_is_left() {
+    let arena = &raw const ARENA as usize;
+    let before = &raw const __data_start as usize..arena + USED.load(Relaxed);
+    for range in [before, arena + ARENA_LEN..&raw const _end as usize] {
+        let mut shadow = [0; 1 << 12];
+        for start in range.clone().step_by(shadow.len()) {
+            let shadow = &mut shadow[..(range.end - start).min(1 << 12)];
+            valgrind::read_shadow(start, shadow);
+            let starts_run = |&at: &usize| shadow[at] != 0 && (at % 8 == 0 || shadow[at - 1] == 0);
+            for at in (0..shadow.len()).filter(starts_run) {
+                valgrind::command(&format!("check_memory defined {:#x} 1\0", start + at));
+            }
+        }
+    }
+}

@@ -1,0 +1,184 @@
+//! What the program does not reach: the rest of the library, its C interface, and planted leaks.
+#![allow(unsafe_code)]
+
+use std::hint::black_box;
+use std::io::Write;
+use std::ops::ControlFlow;
+use std::os::fd::AsFd;
+
+use primelane::crypto_bigint::U256;
+use primelane::instruments::process::{mark_secret, reveal_bits, while_revealed};
+use primelane::*;
+
+use crate::c::*;
+
+type Bytes = Zeroizing<Vec<u8>>;
+
+/// Keeps the dead frames of the call out of reach of those that end the process.
+#[inline(never)]
+pub fn run(name: &str) {
+    let padding = black_box([0u8; 1 << 16]);
+    black_box(call as fn(&str))(name);
+    black_box(&padding);
+}
+
+fn read(name: &str) -> Bytes {
+    Zeroizing::new(std::fs::read(name).unwrap())
+}
+
+fn marked(mut bytes: Bytes) -> Bytes {
+    mark_secret(&mut bytes);
+    bytes
+}
+
+fn seed() -> Bytes {
+    let mut seed = Zeroizing::new(vec![0; 32]);
+    base16ct::lower::decode(&read("seed")[2..66], &mut seed).unwrap();
+    marked(seed)
+}
+
+fn write(bytes: &[u8]) {
+    let mut output = std::fs::File::from(std::io::stdout().as_fd().try_clone_to_owned().unwrap());
+    while_revealed(bytes, || output.write_all(bytes)).unwrap();
+}
+
+/// An odd number of exactly `len` bytes, made of the seed.
+fn long_number(len: usize) -> Number {
+    let (seed, mut bytes) = (seed(), Zeroizing::new(vec![0; len]));
+    bytes.iter_mut().zip(seed.iter().cycle()).for_each(|(byte, of_seed)| *byte = of_seed | 0x81);
+    Number::from_be_bytes(&bytes)
+}
+
+/// Repeats the seed.
+struct Rng(Bytes);
+
+impl rand_core::TryCryptoRng for Rng {}
+
+impl rand_core::TryRng for Rng {
+    type Error = std::convert::Infallible;
+
+    fn try_next_u32(&mut self) -> Result<u32, Self::Error> {
+        rand_core::utils::next_word_via_fill(self)
+    }
+
+    fn try_next_u64(&mut self) -> Result<u64, Self::Error> {
+        rand_core::utils::next_word_via_fill(self)
+    }
+
+    fn try_fill_bytes(&mut self, bytes: &mut [u8]) -> Result<(), Self::Error> {
+        bytes.iter_mut().zip(self.0.iter().cycle()).for_each(|(byte, of_seed)| *byte = *of_seed);
+        Ok(())
+    }
+}
+
+fn call(name: &str) {
+    match name.split_once('-') {
+        Some(("c", name)) => return call_c(name),
+        Some(("plant", name)) => return plant(name),
+        _ => {}
+    }
+    match name {
+        "from-primes" => {
+            let Ok(Key::Private(key)) = Key::read(&read("input")) else { panic!("unreadable") };
+            RsaPrivateKey::from_primes(key.p(), key.q(), key.public_key().e()).unwrap();
+        }
+        "numbers" => {
+            let number = Number::from_be_bytes(&marked(read("input")));
+            let number = Number::from_decimal(&number.to_decimal()).unwrap();
+            let number = Number::from_der(&number.to_der().unwrap()).unwrap();
+            assert!(PrimalityTest::new().test_from_seed(&number, &seed()).unwrap().is_prime());
+        }
+        "with-rng" => {
+            let (rng, key) = (&mut Rng(seed()), || RsaGenerator::new(512).legacy());
+            let primes = PrimeGenerator::new(128)
+                .generate_many_with_rng(rng)
+                .unwrap()
+                .take(9)
+                .collect::<Result<Vec<_>, _>>();
+            assert_eq!(
+                PrimalityTest::new().test_many_with_rng(primes.unwrap(), rng).unwrap().count(),
+                9
+            );
+            key().generate_with_rng(rng).unwrap();
+            key().generate_many_with_rng(rng).unwrap().nth(1).unwrap().unwrap();
+            key().provable().generate_with_rng(rng).unwrap();
+        }
+        "cancelled" => {
+            for threads in [1, 2] {
+                let generator = || RsaGenerator::new(1024).legacy().threads(threads);
+                // Every call in turn stops a search, until the key is whole.
+                (0..).step_by(5).find(|&limit| {
+                    let mut calls = 0..limit;
+                    let observer = |_: &Stats| {
+                        calls.next().map_or(ControlFlow::Break(()), |_| ControlFlow::Continue(()))
+                    };
+                    generator().on_progress(observer).generate_from_seed(&seed()).is_ok()
+                });
+            }
+        }
+        "huge-primes" => {
+            // The key is derived before its even exponent is refused.
+            let (p, q) = (long_number(1025), long_number(1000));
+            RsaPrivateKey::from_primes(&p, &q, &4.into()).unwrap_err();
+        }
+        "large-parts" => {
+            let number = long_number(2048);
+            Number::from_decimal(&number.to_decimal()).unwrap();
+            black_box((number.to_hex(), number.to_pem().unwrap()));
+        }
+        "small-stack" => {
+            let work = |backend| {
+                let key = RsaGenerator::new(4096).backend(backend).generate_from_seed(&seed())?;
+                Key::read(key.to_pkcs8_pem()?.as_bytes()).map(drop)
+            };
+            for backend in [Backend::Auto, Backend::Portable] {
+                let thread = std::thread::Builder::new().stack_size(256 << 10);
+                thread.spawn(move || work(backend)).unwrap().join().unwrap().unwrap();
+            }
+        }
+        _ => panic!("there is no call {name}"),
+    }
+}
+
+fn call_c(name: &str) {
+    let (seed, input, mut out) = (seed(), marked(read("input")), Zeroizing::new(vec![0; 1024]));
+    let context = std::ptr::null_mut();
+    let options =
+        Options { seed: seed.as_ptr(), seed_len: seed.len(), threads: 1, progress: None, context };
+    let (start, mut len, mut verdict) = (out.as_mut_ptr(), 40, 1);
+    // SAFETY: each pointer is to as many bytes as its length says.
+    let code = unsafe {
+        match name {
+            "prime" => primelane_generate_prime_with(300, PRIMELANE_BLUM, &options, start, len),
+            "key" => primelane_generate_rsa_key_with(
+                512,
+                PRIMELANE_LEGACY | PRIMELANE_PEM,
+                &options,
+                start,
+                out.len(),
+                &mut len,
+            ),
+            _ => primelane_test(input.as_ptr(), input.len(), PRIMELANE_SAFE, &mut verdict),
+        }
+    };
+    assert_eq!((code, verdict), (PRIMELANE_OK, i32::from(name != "test")));
+    if name != "test" {
+        write(&out[..len]);
+    }
+}
+
+fn plant(name: &str) {
+    let seed = seed();
+    match name {
+        "branch" => seed
+            .iter()
+            .filter(|&&byte| black_box(byte) & 4 == 0)
+            .for_each(|_| _ = black_box(Box::new(0))),
+        "index" => _ = black_box(black_box(&[0u8; 256])[usize::from(seed[0])]),
+        "division" => _ = black_box(u32::from(seed[0]) % black_box(7)),
+        "freed" => _ = black_box(Box::new(seed[0].wrapping_mul(3))),
+        "kept" => _ = black_box(Vec::from_iter(seed.iter().map(|byte| !byte)).leak()),
+        "stack" => _ = black_box([U256::from_be_slice(&seed); 64]),
+        _ => _ = reveal_bits(&Number::from_be_bytes(&seed[..1])),
+    }
+}

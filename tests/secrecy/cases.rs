@@ -1,0 +1,297 @@
+//! What is run. The commands and their formats come from the program's own help.
+
+use std::path::Path;
+use std::process::Command;
+
+use base64ct::{Base64, Encoding};
+use primelane::Number;
+
+use crate::checks::Check::{self, *};
+use crate::files;
+use crate::secrets::Secret;
+
+const PROGRAM: &str = env!("CARGO_BIN_EXE_primelane");
+/// These are given no secret.
+const PUBLIC_COMMANDS: [&str; 4] = ["explain", "completions", "man", "help"];
+
+/// For a run that makes a secret, so that two seeds take different paths.
+const MAKING: &[Check] = &[Taint, Stack, RevealsOfSeeds];
+/// For one that is given a secret, so that twins can differ in nothing.
+const READING: &[Check] = &[Taint, Memory, Path, RevealsOfInputs];
+
+type Input = Box<dyn Fn(Secret) -> Vec<u8> + Sync>;
+
+/// A run in a folder with the files `seed`, `passphrase` and `input`, which is its stdin too.
+pub struct Case {
+    arguments: String,
+    label: &'static str,
+    input: Input,
+    pub checks: Vec<Check>,
+    pub exit: i32,
+    /// Whether its passphrase function indexes tables by design.
+    pub indexes_by_passphrase: bool,
+    pub cpu: &'static str,
+    pub is_control: bool,
+}
+
+fn case(checks: &[Check], arguments: impl Into<String>) -> Case {
+    Case {
+        arguments: arguments.into(),
+        label: "",
+        input: Box::new(|_| Vec::new()),
+        checks: checks.into(),
+        exit: 0,
+        indexes_by_passphrase: false,
+        cpu: "max",
+        is_control: false,
+    }
+}
+
+impl Case {
+    pub fn name(&self) -> String {
+        format!("{} {}", self.arguments, self.label).trim_end().into()
+    }
+
+    /// Writes the files of `secret`, and gives the command line.
+    pub fn prepare(&self, folder: &Path, secret: Secret) -> Vec<String> {
+        let seed = format!("0x{} # a comment\r\n", hex::encode(secret.seed()));
+        let (passphrase, input) = (secret.passphrase() + "\n", (self.input)(secret));
+        for (name, content) in
+            [("seed", seed.as_bytes()), ("passphrase", passphrase.as_bytes()), ("input", &input)]
+        {
+            std::fs::write(folder.join(name), content).unwrap();
+        }
+        let (this, is_call) =
+            (std::env::current_exe().unwrap(), self.arguments.starts_with("--call"));
+        let program = if is_call { this.to_str().unwrap() } else { PROGRAM };
+        let threads =
+            if is_call || self.arguments.contains("--threads") { "" } else { "--threads 1" };
+        let words = self.arguments.split(' ').chain(threads.split_whitespace());
+        [program].into_iter().chain(words).map(Into::into).collect()
+    }
+
+    fn reading<T: AsRef<[u8]>>(
+        self,
+        label: &'static str,
+        input: impl Fn(Secret) -> T + Sync + 'static,
+    ) -> Self {
+        Self { label, input: Box::new(move |secret| input(secret).as_ref().into()), ..self }
+    }
+
+    fn exits(self, exit: i32) -> Self {
+        Self { exit, ..self }
+    }
+
+    fn with_tables(self) -> Self {
+        Self { indexes_by_passphrase: true, ..self }
+    }
+}
+
+fn help(command: &str) -> String {
+    let output = Command::new(PROGRAM).args(command.split_whitespace()).arg("-h").output();
+    String::from_utf8(output.unwrap().stdout).unwrap()
+}
+
+fn formats(command: &str) -> Vec<String> {
+    let help = help(command);
+    let (_, list) =
+        help.split_once("--format <").unwrap().1.split_once("[possible values: ").unwrap();
+    list.split(']').next().unwrap().split(',').map(|name| name.trim().into()).collect()
+}
+
+pub fn all() -> Vec<Case> {
+    let cases: Vec<_> =
+        [primes, keys, tests, key_files, calls, controls].iter().flat_map(|some| some()).collect();
+    let help = help("");
+    let commands = help.lines().skip_while(|line| *line != "Commands:").skip(1);
+    for command in commands.map_while(|line| line.split_whitespace().next()) {
+        let has_case = cases.iter().any(|case| case.arguments.starts_with(command));
+        assert!(has_case || PUBLIC_COMMANDS.contains(&command), "`{command}` has no case");
+    }
+    cases
+}
+
+fn primes() -> Vec<Case> {
+    let formats = formats("prime")
+        .into_iter()
+        .map(|name| format!("--bits 200 --format {name} --seed-file seed"));
+    let others = [
+        "--bits 64 --count 3",
+        "--bits 48 --safe --seed-file seed --out prime",
+        "--bits 128 --count 3 --blum --full-range",
+        "--bits 160 --safe",
+        "--bits 80 --safe --seed-file seed",
+        "--bits 400 --modulus 0x100000000000000000000 --residue 3",
+        "--bits 300 --provable --blum --certificate proof --seed-file seed",
+        "--bits 128 --provable --count 2 --certificate proof",
+        "--bits 128 --backend portable",
+        "--bits 256 --backend portable",
+    ];
+    let mut cases: Vec<_> = formats
+        .chain(others.map(Into::into))
+        .map(|options| case(MAKING, format!("prime {options}")))
+        .collect();
+    cases.extend([
+        case(&[Taint, Stack], "prime --bits 512 --threads 2"),
+        case(&[Taint, Stack], "prime --bits 300 --threads 2 --count 4"),
+        case(&[Taint], "prime --bits 16 --modulus 10 --residue 3"),
+        // It stops once the seed is read, so twins go the same way.
+        case(&[Memory, Path], "prime --seed-file seed --out input").exits(2),
+        case(&[Memory, Path], "prime --seed-file - --out seed")
+            .reading("in UTF-16", |secret| {
+                files::utf_16(&secret.seed().map(|byte| format!("{byte:02X}")).join(":"))
+            })
+            .exits(2),
+        case(MAKING, "dhparam --legacy --bits 512 --seed-file seed"),
+        case(&[Taint, Stack], "dhparam --legacy --bits 512"),
+    ]);
+    cases
+}
+
+fn keys() -> Vec<Case> {
+    let formats = formats("rsa")
+        .into_iter()
+        .map(|name| format!("--format {name} --seed-file seed --pub-out public"));
+    let others = [
+        "--passphrase-file passphrase --out key",
+        "--passphrase-env PASSPHRASE --format der",
+        "--passphrase-file passphrase --format openssh --comment me",
+        "--count 2 --out-dir keys",
+        "--provable --certificate proofs",
+        "--provable --seed-file seed",
+    ];
+    let small = |options| case(MAKING, format!("rsa --legacy --bits 512 {options}"));
+    let mut cases: Vec<_> = formats.chain(others.map(Into::into)).map(small).collect();
+    cases.extend([
+        case(&[Taint, Stack], "rsa --legacy --bits 528 --exponent 3 --threads 2"),
+        case(&[Taint, Stack], "rsa --legacy --bits 512 --safe --seed-file seed"),
+        // The kernel's carries, the inversion and the wiping of the stack each depend on the size.
+        case(MAKING, "rsa --bits 2048"),
+        case(&[Taint, Stack], "rsa --bits 2048 --backend portable --seed-file seed"),
+        case(MAKING, "rsa --bits 2112 --seed-file seed"),
+        case(&[Taint, Stack], "rsa --bits 4112 --seed-file seed"),
+    ]);
+    cases
+}
+
+fn tests() -> Vec<Case> {
+    let line =
+        |bits, safe| move |secret: Secret| format!("{}\n", *secret.prime(bits, safe).to_decimal());
+    let hex = |secret: Secret| secret.prime(160, false).to_hex().to_string();
+    let list = move |secret| {
+        [
+            line(64, false)(secret),
+            "561\n4295229443\n340282366920938463463374607431768211457\n".into(),
+            line(128, false)(secret),
+            line(272, false)(secret),
+        ]
+        .concat()
+    };
+    vec![
+        case(READING, "test").reading("a list", list).exits(1),
+        Case {
+            cpu: "Nehalem",
+            ..case(&[Path], "test").reading("with no AES or AVX", line(128, false))
+        },
+        case(READING, "test --json --file input").reading("hex", move |secret| {
+            format!("+0x{}_{} # p", &hex(secret)[..9], &hex(secret)[9..])
+        }),
+        case(READING, "test --hex --join").reading("pieces", move |secret| {
+            format!("00:{}\\\n {}", &hex(secret)[..9], &hex(secret)[9..])
+        }),
+        case(READING, "test").reading("PEM", |secret| secret.prime(160, false).to_pem().unwrap()),
+        case(READING, "test").reading("a proof", |secret| secret.proof().to_text()),
+        case(READING, "test --safe")
+            .reading("safe", move |secret| line(64, true)(secret) + &line(160, true)(secret)),
+        case(READING, "test --safe")
+            .reading("not safe", move |secret| line(64, false)(secret) + &line(160, false)(secret))
+            .exits(1),
+        case(READING, "test --safe").reading("a proof", |secret| secret.proof().to_text()).exits(1),
+    ]
+}
+
+fn key_files() -> Vec<Case> {
+    let (plain, locked) =
+        (|| case(READING, "check input"), || case(READING, "check - --passphrase-file passphrase"));
+    let pem = |secret: Secret| secret.key().to_pkcs8_pem().unwrap().to_string();
+    let hex = |part: &Number| format!("0x{}", hex::encode(part.to_be_bytes()));
+    vec![
+        case(READING, "check --fips --json input").reading("PEM", pem).exits(1),
+        plain().reading("DER", |secret| secret.key().to_pkcs1_der().unwrap()),
+        plain().reading("OpenSSH", |secret| secret.key().to_openssh("me").unwrap()),
+        plain().reading("JWK", |secret| secret.key().to_jwk().unwrap()),
+        plain().reading("hex", |secret| secret.key().to_hex().unwrap()),
+        plain().reading("PuTTY", |secret| files::putty(secret, 3, false)),
+        plain().reading("n, e and d", move |secret| files::named(secret.key(), 3, hex)),
+        plain().reading("in UTF-16", move |secret| files::utf_16(&pem(secret))),
+        plain().reading("in base64", move |secret| {
+            format!("key: {}\n", Base64::encode_string(pem(secret).as_bytes()))
+        }),
+        plain().reading("in JSON, with its public half", move |secret| {
+            format!(
+                "{{\"key\":{:?},\"public\":{:?}}}",
+                pem(secret),
+                secret.key().public_key().to_spki_pem().unwrap()
+            )
+        }),
+        case(&[Taint, Memory, Path], "check input").reading("decimal", |secret| {
+            files::named(secret.key(), 8, |part| part.to_decimal().to_string())
+        }),
+        // What is wrong with a damaged key is told, and what is left of its secrets is not.
+        plain().exits(1).reading("a damaged p", move |secret| {
+            let text = String::from_utf8(files::named(secret.key(), 8, hex)).unwrap();
+            text.replace("\nq =", "01\nq =")
+        }),
+        case(&[Memory, Path], "check input")
+            .exits(2)
+            .reading("cut short", |secret| secret.key().to_pkcs1_der().unwrap()[..300].to_vec()),
+        locked().reading("PKCS#8", |secret| {
+            secret.key().to_encrypted_pkcs8_pem(secret.passphrase().as_bytes()).unwrap()
+        }),
+        locked().reading("scrypt", |secret| files::pkcs8(secret, true)).with_tables(),
+        locked().reading("old-style AES", |secret| {
+            files::old_style::<aes::Aes256>(secret, "AES-256-CBC")
+        }),
+        locked().reading("PuTTY 2", |secret| files::putty(secret, 2, true)),
+        locked().reading("PuTTY 3", |secret| files::putty(secret, 3, true)),
+        locked().with_tables().reading("OpenSSH", |secret| {
+            secret.key().to_encrypted_openssh("", secret.passphrase().as_bytes()).unwrap()
+        }),
+        // DES indexes tables by the data too.
+        case(&[Taint, Memory], "check input --passphrase-file passphrase")
+            .reading("3DES", |secret| files::pkcs8(secret, false)),
+        case(&[Taint, Memory], "check input --passphrase-file passphrase")
+            .reading("old-style DES", |secret| files::old_style::<des::Des>(secret, "DES-CBC")),
+    ]
+}
+
+fn calls() -> Vec<Case> {
+    let key = |secret: Secret| secret.key().to_pkcs8_der().unwrap();
+    let mut cases = vec![
+        case(MAKING, "--call c-prime"),
+        case(MAKING, "--call c-key"),
+        case(READING, "--call c-test").reading("", |secret| secret.prime(160, false).to_be_bytes()),
+        case(READING, "--call from-primes").reading("", key),
+        case(READING, "--call numbers")
+            .reading("", |secret| secret.prime(160, false).to_be_bytes()),
+        case(&[Stack], "--call small-stack"),
+    ];
+    let others = ["with-rng", "cancelled", "huge-primes", "large-parts"];
+    cases.extend(others.map(|name| case(&[Taint, Stack], format!("--call {name}"))));
+    cases
+}
+
+fn controls() -> Vec<Case> {
+    let controls: [(&[Check], _); _] = [
+        (&[Taint, Path], "branch"),
+        (&[Taint, Path], "index"),
+        (&[Taint], "division"),
+        (&[Taint, Memory], "freed"),
+        (&[Taint, Memory], "kept"),
+        (&[Stack, Memory], "stack"),
+        (&[RevealsOfSeeds, RevealsOfInputs], "reveal"),
+    ];
+    let control =
+        |(checks, name)| Case { is_control: true, ..case(checks, format!("--call plant-{name}")) };
+    controls.map(control).into()
+}

@@ -1,0 +1,235 @@
+//! The checks. None knows which values are secret, or in what form they might show.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::fs::{self, File};
+use std::path::Path;
+use std::process::{Command, Output};
+
+use primelane::{Key, PublicDhGroup};
+
+use crate::cases::Case;
+use crate::secrets::{self, ALIKE, Secret, TWINS};
+use crate::snapshot::{self, Snapshot};
+
+const INPUTS: [&str; 3] = ["seed", "passphrase", "input"];
+
+#[derive(Clone, Copy, Debug)]
+pub enum Check {
+    /// Valgrind sees no branch, address or division that depends on a secret, and finds nothing
+    /// that does on the heap at exit.
+    Taint,
+    /// Twins run the same instructions on the same addresses.
+    Path,
+    /// Twins leave the same memory at exit, byte for byte.
+    Memory,
+    /// Different seeds leave the same on the stacks at exit, but for counts and pointers.
+    Stack,
+    /// Secrets of one shape reveal the same values from the same places.
+    RevealsOfInputs,
+    RevealsOfSeeds,
+}
+
+/// Runs of one case, all in one folder.
+struct Runs<'a>(&'a Case, tempfile::TempDir);
+
+impl Check {
+    /// What leaks in `case`, if anything does.
+    pub fn finding(self, case: &Case) -> Option<String> {
+        let runs = Runs(case, tempfile::tempdir().unwrap());
+        match self {
+            Self::Taint => runs.taint(),
+            Self::Path => runs.path(),
+            Self::Memory => runs.memory(),
+            Self::Stack => runs.stack(),
+            Self::RevealsOfInputs => runs.reveals_of_inputs(),
+            Self::RevealsOfSeeds => runs.reveals_of_seeds(),
+        }
+    }
+}
+
+impl Runs<'_> {
+    fn folder(&self) -> &Path {
+        self.1.path()
+    }
+
+    fn command(&self, wrapper: &[&str], secret: Secret) -> Command {
+        for path in self.written() {
+            fs::remove_file(path).unwrap();
+        }
+        let line = self.0.prepare(self.folder(), secret);
+        let mut words = wrapper.iter().copied().chain(line.iter().map(String::as_str));
+        let mut command = Command::new(words.next().unwrap());
+        command.args(words).current_dir(self.folder());
+        command
+            .env("RANDOMNESS", "seed")
+            .env("PASSPHRASE", Secret::new(0).passphrase());
+        command.env("KEEP_BLOCKS", "1").stdin(File::open(self.folder().join("input")).unwrap());
+        command
+    }
+
+    fn written(&self) -> BTreeSet<std::path::PathBuf> {
+        let entries =
+            [self.folder().into(), self.folder().join("keys")].into_iter().flat_map(fs::read_dir);
+        let paths = entries.flatten().map(|entry| entry.unwrap().path());
+        paths
+            .filter(|path| path.is_file() && !INPUTS.iter().any(|name| path.ends_with(name)))
+            .collect()
+    }
+
+    /// Gives stdout and stderr.
+    fn finish(&self, command: &mut Command) -> (Vec<u8>, String) {
+        let Output { status, stdout, stderr } = command.output().unwrap();
+        let stderr = String::from_utf8_lossy(&stderr).into_owned();
+        assert_eq!(status.code(), Some(self.0.exit), "{}\n{stderr}", self.0.name());
+        (stdout, stderr)
+    }
+
+    fn taint(&self) -> Option<String> {
+        let valgrind = ["valgrind", "--quiet", "--track-origins=yes", "--num-callers=8"];
+        let log = self.finish(&mut self.command(&valgrind, Secret::new(0))).1;
+        assert!(log.contains("secret bytes in") && !log.contains("secret bytes in: 0"), "{log}");
+        let is_making = self.0.name().starts_with(['p', 'r']);
+        assert!(
+            !is_making || !log.contains("secret bits out: 0\n"),
+            "{}: the marks were lost",
+            self.0.name()
+        );
+        // Valgrind's answers about the heap come after all of its errors.
+        let mut parts = log.split("Address 0x");
+        let errors = parts.next().filter(|before| before.contains("=="));
+        let left: Vec<_> = parts.filter(|answer| answer.contains("client request")).collect();
+        let left = left
+            .first()
+            .map(|first| format!("{} secret words are left, first at 0x{first}", left.len()));
+        errors.map(|errors| errors.lines().take(30).collect::<Vec<_>>().join("\n")).or(left)
+    }
+
+    fn path(&self) -> Option<String> {
+        let plugin = std::env::var("QEMU_TRACER").expect("QEMU_TRACER names the built plugin");
+        let path_of = |index| {
+            let secret = Secret {
+                index,
+                passphrase_index: if self.0.indexes_by_passphrase { 0 } else { index },
+            };
+            let qemu = ["qemu-x86_64", "-seed", "1", "-cpu", self.0.cpu, "-plugin", &plugin];
+            let log = self.finish(&mut self.command(&qemu, secret)).1;
+            log.lines().find(|line| line.starts_with("path: ")).unwrap().to_owned()
+        };
+        let paths: BTreeSet<_> = (0..TWINS).map(path_of).collect();
+        (paths.len() > 1).then(|| format!("the paths differ: {paths:?}"))
+    }
+
+    /// Each secret runs twice, in turns, so that times and process numbers can be told apart.
+    fn snapshots(&self) -> [Snapshot; 4] {
+        [0, 1, 0, 1]
+            .map(|index| snapshot::at_exit(self.command(&[], Secret::new(index)), self.0.exit))
+    }
+
+    fn memory(&self) -> Option<String> {
+        let [a, b, a_again, b_again] = self.snapshots();
+        let addresses: BTreeSet<_> = a.words.keys().chain(b.words.keys()).collect();
+        let differs = |at: &&u64| {
+            a.at(**at) != b.at(**at)
+                && a.at(**at) == a_again.at(**at)
+                && b.at(**at) == b_again.at(**at)
+        };
+        describe(&a, addresses.into_iter().filter(differs).copied())
+    }
+
+    fn stack(&self) -> Option<String> {
+        let [a, b, a_again, b_again] = self.snapshots();
+        let values = |snapshot: &Snapshot| BTreeSet::from_iter(snapshot.words.values().copied());
+        let (again, of_others) = (values(&a_again), &values(&b) | &values(&b_again));
+        let is_leak = |(at, word): &(&u64, &u64)| {
+            let bytes =
+                BTreeSet::from_iter(word.to_le_bytes().into_iter().filter(|&byte| byte != 0));
+            let is_pointer = (0x5500..0x8000).contains(&(**word >> 32));
+            !a.heap.contains(at)
+                && bytes.len() >= 4
+                && !is_pointer
+                && again.contains(word)
+                && !of_others.contains(word)
+        };
+        describe(&a, a.words.iter().filter(is_leak).map(|(at, _)| *at))
+    }
+
+    /// The log, and all else that the run wrote.
+    fn reveals(&self, index: usize) -> (String, Vec<Vec<u8>>) {
+        let mut command = self.command(&[], Secret::new(index));
+        let (stdout, _) = self.finish(command.env("REVEALS", "reveals").env_remove("KEEP_BLOCKS"));
+        let others = self.written().into_iter().filter(|path| !path.ends_with("reveals"));
+        let log = fs::read_to_string(self.folder().join("reveals")).unwrap();
+        assert!(!log.is_empty(), "{}", self.0.name());
+        (log, others.map(|path| fs::read(path).unwrap()).chain([stdout]).collect())
+    }
+
+    fn reveals_of_inputs(&self) -> Option<String> {
+        // Beyond the twins, n differs, and so does what shows it to be composite.
+        let without_n = |log: &str| {
+            let is_of_n = |line: &&str| line.contains(" composite ") || line.contains(" modulus ");
+            log.lines()
+                .map(|line| if is_of_n(&line) { line.rsplit_once(' ').unwrap().0 } else { line })
+                .collect::<Vec<_>>()
+                .join("\n")
+        };
+        let first = self.reveals(0).0;
+        (1..ALIKE).find_map(|index| match self.reveals(index).0 {
+            log if index < TWINS => first_difference(&first, &log),
+            log => first_difference(&without_n(&first), &without_n(&log)),
+        })
+    }
+
+    /// Compares seeds whose results have the same lengths, less the moduli in those results.
+    fn reveals_of_seeds(&self) -> Option<String> {
+        let (mut logs, mut compared) = (BTreeMap::new(), 1);
+        for index in 0..1000 {
+            let ((mut log, outputs), mut shape) = (self.reveals(index), Vec::new());
+            for output in &outputs {
+                let passphrases = [index, 0].map(|index| Secret::new(index).passphrase());
+                let entries = passphrases
+                    .iter()
+                    .flat_map(|text| Key::read_all(output, Some(text.as_bytes())));
+                for entry in entries.flatten() {
+                    if let Ok(Key::Private(key)) = entry.key {
+                        shape.extend(
+                            secrets::shape(&key).concat().into_iter().map(|len| len as usize),
+                        );
+                        log = log.replace(
+                            &format!(" modulus {}\n", *key.public_key().n().to_hex()),
+                            " modulus n\n",
+                        );
+                    }
+                }
+                match str::from_utf8(output).map(|text| (text, PublicDhGroup::from_pem(text))) {
+                    // The search starts just below the prime, and from there on all is public.
+                    Ok((_, Ok(group))) => log.truncate(
+                        log.find(&format!(" modulus {}", &group.p().to_hex()[..100])).unwrap(),
+                    ),
+                    Ok((text, _)) => shape.extend(text.lines().map(str::len)),
+                    Err(_) => shape.push(output.len()),
+                }
+            }
+            match logs.insert(shape, log.clone()).map(|earlier| first_difference(&earlier, &log)) {
+                Some(None) if compared + 1 == ALIKE => return None,
+                Some(None) => compared += 1,
+                Some(difference) => return difference,
+                None => {}
+            }
+        }
+        panic!("{}: too few results have the same shape", self.0.name())
+    }
+}
+
+fn first_difference(one: &str, other: &str) -> Option<String> {
+    let mut pairs = one.lines().chain(["the end"]).zip(other.lines().chain(["the end"]));
+    pairs
+        .find(|(one, other)| one != other)
+        .map(|(one, other)| format!("one reveals {one}\nanother     {other}"))
+}
+
+fn describe(snapshot: &Snapshot, addresses: impl Iterator<Item = u64>) -> Option<String> {
+    let words: Vec<_> = addresses.map(|at| format!("{at:x}: {:016x}", snapshot.at(at))).collect();
+    (!words.is_empty()).then(|| {
+        format!("{} words differ:\n{}", words.len(), words[..words.len().min(8)].join("\n"))
+    })
+}
