@@ -49,7 +49,7 @@ fn stages(engine: Engine) -> impl Fn(&Number) {
         let round: Vec<_> = miller_rabin::Rounds::new(prime, &seed).take(1).collect();
         let poll = &mut || Ok(());
         let _ = black_box((
-            sieve.rejects(prime),
+            sieve.clone().rejects(prime),
             engine.fermat_base_2(&[prime], poll),
             engine.powers(&round, poll),
         ));

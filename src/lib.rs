@@ -16,7 +16,7 @@
 //! | Is it prime? | [`test_primality`] | [`PrimalityTest`], [`explain`] |
 //! | Primes with proofs | [`PrimeGenerator::provable`], [`RsaGenerator::provable`] | [`Provable`], [`Proof`] |
 //! | A Diffie-Hellman group | | [`PublicDhGenerator`] |
-//! | Someone else's key | [`Key::read`], [`Key::read_all`], [`RsaPrivateKey::from_primes`] | [`KeyCheck`] |
+//! | Someone else's key | [`Key::read`], [`Key::read_all`], [`Contents`], [`RsaPrivateKey::from_primes`] | [`KeyCheck`] |
 //!
 //! The library starts no thread unless asked, reads no environment variable and prints nothing.
 //! It is constant time only when optimised, with debug assertions and overflow checks off.
@@ -72,7 +72,7 @@ pub use zeroize::Zeroizing;
 
 pub use arith::Backend;
 pub use dh::{PublicDhGenerator, PublicDhGroup};
-pub use encoding::{Entry, Place, Refusal};
+pub use encoding::{Contents, Entry, GroupEntry, Place, Refusal};
 pub use error::Error;
 pub use explain::{Explanation, explain};
 pub use keygen::{Defect, Key, KeyCheck, RsaGenerator, RsaPrivateKey, RsaPublicKey};

@@ -13,14 +13,12 @@ mod window;
 
 use alloc::vec::Vec;
 
-use crypto_bigint::Choice;
-
 pub use backends::Backend;
 pub(crate) use backends::Engine;
 use divisors::{Digit, Folded, Group, Layout};
 use lanes::Lanes;
 pub(crate) use lanes::Task;
-use power::{Outcome, Poll, Power, Result};
+use power::{Poll, Power, Result};
 
 use crate::number::Number;
 
@@ -46,10 +44,10 @@ impl Engine {
     }
 
     /// See [`power::fermat_base_2`]. Takes at least one modulus, and at most one a lane.
-    pub(crate) fn fermat_base_2(self, moduli: &[&Number], poll: Poll<'_>) -> Result<Vec<Choice>> {
+    pub(crate) fn fermat_base_2(self, moduli: &[&Number], poll: Poll<'_>) -> Result<Vec<bool>> {
         struct Filter<'a>(&'a [&'a Number], Poll<'a>);
         impl Task for Filter<'_> {
-            type Output = Result<Vec<Choice>>;
+            type Output = Result<Vec<bool>>;
 
             #[inline(always)]
             fn run<L: Lanes, const K: usize>(self, lanes: L) -> Self::Output {
@@ -63,10 +61,10 @@ impl Engine {
     }
 
     /// See [`power::powers`]. Takes at least one job, and at most one a lane.
-    pub(crate) fn powers(self, jobs: &[Power<'_>], poll: Poll<'_>) -> Result<Vec<Outcome>> {
+    pub(crate) fn powers(self, jobs: &[Power<'_>], poll: Poll<'_>) -> Result<Vec<Number>> {
         struct Powers<'a>(&'a [Power<'a>], Poll<'a>);
         impl Task for Powers<'_> {
-            type Output = Result<Vec<Outcome>>;
+            type Output = Result<Vec<Number>>;
 
             #[inline(always)]
             fn run<L: Lanes, const K: usize>(self, lanes: L) -> Self::Output {

@@ -8,7 +8,7 @@ use super::lanes::Lanes;
 use super::montgomery::{Block, Montgomery};
 use super::residues::{Target, for_lane};
 use crate::number::Number;
-use crate::secret::Wiped;
+use crate::secret::{Wiped, reveal_rejection};
 
 /// Exponent bits that one table look-up covers.
 pub(crate) const WINDOW_BITS: u32 = 4;
@@ -29,14 +29,9 @@ pub(crate) struct Power<'a> {
     pub(crate) base: Number,
     /// At most `WINDOW_BITS - 1` bits longer than the modulus.
     pub(crate) exponent: Number,
-    /// For a Miller-Rabin round, the secret index of the exponent's lowest nonzero window.
+    /// For a Miller-Rabin round, the secret index of the exponent's lowest nonzero window. The
+    /// result is then 1 only if the round passes.
     pub(crate) last_window: Option<u32>,
-}
-
-pub(crate) struct Outcome {
-    pub(crate) value: Number,
-    /// Whether the value was 1 or -1 after `last_window`, or -1 after a later squaring.
-    pub(crate) strong: Choice,
 }
 
 /// The least and the greatest bit length among `moduli`.
@@ -69,13 +64,13 @@ impl<'a> Pacer<'a> {
     }
 }
 
-/// Whether `2^(n-1) = 1 mod n`, for each `n` of `moduli`.
+/// Whether `2^(n-1) = 1 mod n`, for each `n` of `moduli`. Those answers become public.
 #[inline(always)]
 pub(crate) fn fermat_base_2<L: Lanes, const K: usize>(
     lanes: L,
     moduli: &[&Number],
     poll: Poll<'_>,
-) -> Result<Vec<Choice>> {
+) -> Result<Vec<bool>> {
     let (least_bits, bits) = bit_range(moduli);
     let mut ring = Montgomery::<L, K>::for_moduli(lanes, moduli, bits);
     let mut pacer = Pacer::new(poll, bits);
@@ -99,7 +94,10 @@ pub(crate) fn fermat_base_2<L: Lanes, const K: usize>(
     // The lowest bit of n - 1 is clear.
     ring.square(&mut x);
     let passed = lanes.store(one.matches(&x));
-    Ok(passed[..moduli.len()].iter().map(|&mask| Choice::from_u64_lsb(mask)).collect())
+    Ok(passed[..moduli.len()]
+        .iter()
+        .map(|&mask| !reveal_rejection(Choice::from_u64_lsb(!mask)))
+        .collect())
 }
 
 /// Works out `jobs`, one to a lane, in fixed windows.
@@ -112,7 +110,7 @@ pub(crate) fn powers<L: Lanes, const K: usize>(
     lanes: L,
     jobs: &[Power<'_>],
     poll: Poll<'_>,
-) -> Result<Vec<Outcome>> {
+) -> Result<Vec<Number>> {
     let moduli = &jobs.iter().map(|job| job.modulus).collect::<Vec<_>>();
     let (least_bits, bits) = bit_range(moduli);
     let mut ring = Montgomery::<L, K>::for_moduli(lanes, moduli, bits);
@@ -145,17 +143,22 @@ pub(crate) fn powers<L: Lanes, const K: usize>(
         ring.copy_masked(&mut before_one, &x, lanes.or(is_last, is_not_one));
     }
 
-    let mut strong = one.matches(&before_one);
+    // Whether the value was 1 or -1 after `last_window`, or -1 after a later squaring.
+    let is_no_round =
+        lanes.gather(|lane| if for_lane(jobs, lane).last_window.is_none() { u64::MAX } else { 0 });
+    let mut strong = lanes.or(is_no_round, one.matches(&before_one));
     for _ in 0..WINDOW_BITS {
         strong = lanes.or(strong, minus_one.matches(&before_one));
         ring.square(&mut before_one);
     }
 
     ring.retrieve(&mut x);
+    for limb in x.as_flattened_mut() {
+        *limb = lanes.and(*limb, strong);
+    }
     let mut values: Vec<_> = jobs.iter().map(|job| Number::zero(job.modulus.width())).collect();
     ring.unload(&x, &mut values);
-    let outcome = |(value, mask)| Outcome { value, strong: Choice::from_u64_lsb(mask) };
-    Ok(values.into_iter().zip(lanes.store(strong)).map(outcome).collect())
+    Ok(values)
 }
 
 /// The first powers of each base in Montgomery form, with block `b` of power `i` at `[b][i]`.

@@ -2,11 +2,14 @@
 //!
 //! Nothing else in the crate calls the search in this module.
 
+mod check;
 pub(crate) mod interval;
 
 use alloc::{boxed::Box, format, vec::Vec};
 
 use rand_core::TryCryptoRng;
+
+pub(crate) use check::Claims;
 
 use crate::error::{Error, Result};
 use crate::number::{MAX_BITS, Number};

@@ -14,8 +14,8 @@ use crate::number::Number;
 
 const LABEL: &str = "DH PARAMETERS";
 /// In a moduli line: the types of a safe prime and of its half, and "sieved, and Miller-Rabin".
-const SAFE: u32 = 2;
-const SOPHIE_GERMAIN: u32 = 4;
+pub(super) const SAFE: u32 = 2;
+pub(super) const SOPHIE_GERMAIN: u32 = 4;
 const TESTS: u32 = 6;
 
 impl PublicDhGroup {
@@ -52,14 +52,35 @@ impl PublicDhGroup {
 
     /// Reads one line of a moduli file. A candidate `q` of `ssh-keygen -M generate` gives `2q + 1`.
     pub fn from_moduli_line(line: &str) -> Result<Self> {
-        let damaged =
-            |fault: &str| Error::InvalidNumber(format!("the moduli line is damaged: {fault}"));
+        let fields = ModuliLine::parse(line)?;
+        if !fields.has_its_size() {
+            return Err(damaged("its size is not that of its modulus, which may be cut short"));
+        }
+        fields.group()
+    }
+}
+
+fn damaged(fault: &str) -> Error {
+    Error::InvalidNumber(format!("the moduli line is damaged: {fault}"))
+}
+
+pub(super) struct ModuliLine {
+    pub(super) kind: u32,
+    pub(super) tests: u32,
+    pub(super) trials: u32,
+    size: u32,
+    generator: Number,
+    modulus: Number,
+}
+
+impl ModuliLine {
+    pub(super) fn parse(line: &str) -> Result<Self> {
         let fields: Vec<_> = line.split_ascii_whitespace().take(8).collect();
         let [stamp, kind, tests, trials, size, g, p] = fields[..] else {
             return Err(damaged("it must have 7 fields"));
         };
         let is_stamp = stamp.len() == 14 && stamp.bytes().all(|byte| byte.is_ascii_digit());
-        let (true, [Ok(kind), Ok(_), Ok(_), Ok(size)]) =
+        let (true, [Ok(kind), Ok(tests), Ok(trials), Ok(size)]) =
             (is_stamp, [kind, tests, trials, size].map(str::parse::<u32>))
         else {
             return Err(damaged("its time, type, tests, trials and size must be decimal"));
@@ -67,13 +88,23 @@ impl PublicDhGroup {
         let read = |name, hex| {
             Number::from_hex(hex).map_err(|cause| damaged(&format!("its {name}: {cause}")))
         };
-        let (g, mut p) = (read("generator", g)?, read("modulus", p)?);
-        if p.bits().checked_sub(1) != Some(size) {
-            return Err(damaged("its size is not that of its modulus, which may be cut short"));
-        }
-        if kind == SOPHIE_GERMAIN {
-            p = p.plus(&p).plus(&1.into());
-        }
-        Ok(Self { p: p.reveal_length_within_limit()?, g })
+        Ok(Self {
+            kind,
+            tests,
+            trials,
+            size,
+            generator: read("generator", g)?,
+            modulus: read("modulus", p)?,
+        })
+    }
+
+    pub(super) fn has_its_size(&self) -> bool {
+        self.modulus.bits().checked_sub(1) == Some(self.size)
+    }
+
+    pub(super) fn group(self) -> Result<PublicDhGroup> {
+        let Self { kind, generator: g, modulus: p, .. } = self;
+        let p = if kind == SOPHIE_GERMAIN { p.plus(&p).plus(&1.into()) } else { p };
+        Ok(PublicDhGroup { p: p.reveal_length_within_limit()?, g })
     }
 }

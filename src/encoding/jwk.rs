@@ -1,8 +1,9 @@
 //! JSON Web Keys (RFC 7517 and RFC 7518).
 
-use alloc::{string::String, vec, vec::Vec};
+use alloc::{format, string::String, vec, vec::Vec};
 
-use base64ct::Base64UrlUnpadded;
+use base64ct::{Base64UrlUnpadded, Encoding};
+use sha2::{Digest, Sha256};
 use zeroize::Zeroizing;
 
 use super::text::{self, SecretText};
@@ -30,6 +31,15 @@ impl RsaPublicKey {
     /// ```
     pub fn to_jwk(&self) -> Result<String> {
         Ok(encode(&[&self.n, &self.e]).as_str().into())
+    }
+
+    /// The JWK thumbprint of RFC 7638, with SHA-256, in base64url. It is the usual `kid`.
+    pub fn thumbprint(&self) -> String {
+        let [e, n] =
+            [&self.e, &self.n].map(|part| Base64UrlUnpadded::encode_string(&part.to_be_bytes()));
+        Base64UrlUnpadded::encode_string(&Sha256::digest(format!(
+            r#"{{"e":"{e}","kty":"RSA","n":"{n}"}}"#
+        )))
     }
 }
 

@@ -20,7 +20,7 @@ mod proof;
 mod read;
 mod text;
 
-pub use read::{Entry, Place, Refusal};
+pub use read::{Contents, Entry, GroupEntry, Place, Refusal};
 
 /// Runs an encoder or a decoder, and wipes the stack after it.
 fn wiping<R>(work: impl FnOnce() -> R) -> R {

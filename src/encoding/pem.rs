@@ -1,6 +1,6 @@
 //! PEM framing. `pem-rfc7468` branches on the digits that it writes, and refuses untidy input.
 
-use alloc::{format, string::String, vec, vec::Vec};
+use alloc::{format, string::String, vec};
 
 use base64ct::Base64;
 use zeroize::Zeroizing;
@@ -26,9 +26,9 @@ pub(super) fn encode(label: &str, bytes: &[u8], line_len: usize) -> SecretText {
 pub(super) struct Block<'a> {
     /// In capitals.
     pub(super) label: String,
-    pub(super) ends_as_it_begins: bool,
+    ends_as_it_begins: bool,
     /// Absent if the block has no end.
-    body: Option<&'a [u8]>,
+    pub(super) body: Option<&'a [u8]>,
 }
 
 /// The bytes of the first block of `text`, whatever stands around it.
@@ -70,8 +70,16 @@ impl<'a> Block<'a> {
         (Self { label, ends_as_it_begins, body }, text.len() - rest.len())
     }
 
+    /// [`Block::decode`], if the labels of its BEGIN and END lines agree.
+    pub(super) fn decode_whole(&self) -> Result<(SecretBytes, Option<SecretBytes>), &'static str> {
+        let decoded = self.decode()?;
+        self.ends_as_it_begins
+            .then_some(decoded)
+            .ok_or("the BEGIN and END lines of its PEM block differ")
+    }
+
     /// The bytes, and the `DEK-Info` of old-style encryption if the block has that.
-    pub(super) fn decode(&self) -> Result<(SecretBytes, Option<SecretBytes>), &'static str> {
+    fn decode(&self) -> Result<(SecretBytes, Option<SecretBytes>), &'static str> {
         let body = self.body.ok_or("the PEM block has no END line, so it may be cut short")?;
         // Line breaks may have been typed as `\n`, and that escaped again.
         let body = text::unescaped(&text::unescaped(body));
@@ -83,13 +91,7 @@ impl<'a> Block<'a> {
             }
             _ => (None, &body[..]),
         };
-        Ok((decode_base64(base64).ok_or("the PEM block is not valid base64")?, dek_info))
+        let bytes = text::from_base64::<Base64>(&text::without_blanks(base64));
+        Ok((bytes.ok_or("the PEM block is not valid base64")?, dek_info))
     }
-}
-
-/// Passes over white space.
-pub(super) fn decode_base64(text: &[u8]) -> Option<SecretBytes> {
-    let mut digits = Zeroizing::new(Vec::with_capacity(text.len()));
-    digits.extend(text.iter().filter(|&&byte| !text::is_blank(byte)));
-    text::from_base64::<Base64>(&digits)
 }

@@ -3,9 +3,9 @@
 //! A search branches on the class of a character or on a whole marker, never on which digit it is.
 
 use alloc::{string::String, vec::Vec};
-use core::hint::black_box;
+use core::{hint::black_box, ops::Range};
 
-use base64ct::Encoding;
+use base64ct::{Base64, Base64Unpadded, Encoding};
 use zeroize::Zeroizing;
 
 use crate::secret::{self, SecretBytes};
@@ -48,6 +48,17 @@ pub(super) fn from_base64<E: Encoding>(digits: &[u8]) -> Option<SecretBytes> {
     Some(bytes)
 }
 
+/// With its padding or without.
+pub(super) fn from_loose_base64(digits: &[u8]) -> Option<SecretBytes> {
+    from_base64::<Base64>(digits).or_else(|| from_base64::<Base64Unpadded>(digits))
+}
+
+pub(super) fn without_blanks(text: &[u8]) -> SecretBytes {
+    let mut rest = Zeroizing::new(Vec::with_capacity(text.len()));
+    rest.extend(text.iter().filter(|&&byte| !is_blank(byte)));
+    rest
+}
+
 /// White space and control characters. Every digit of every alphabet takes the same path.
 pub(super) fn is_blank(byte: u8) -> bool {
     byte <= b' '
@@ -65,10 +76,13 @@ pub(super) fn with_plain_spaces(text: &[u8]) -> SecretBytes {
     plain
 }
 
+pub(super) fn trim_start(text: &[u8]) -> &[u8] {
+    &text[text.iter().take_while(|&&byte| is_blank(byte)).count()..]
+}
+
 pub(super) fn trim(text: &[u8]) -> &[u8] {
-    let start = text.iter().take_while(|&&byte| is_blank(byte)).count();
-    let blanks_at_end = text[start..].iter().rev().take_while(|&&byte| is_blank(byte)).count();
-    &text[start..text.len() - blanks_at_end]
+    let text = trim_start(text);
+    &text[..text.len() - text.iter().rev().take_while(|&&byte| is_blank(byte)).count()]
 }
 
 pub(super) fn is_line_end(byte: u8) -> bool {
@@ -138,28 +152,47 @@ pub(super) fn unescaped(mut text: &[u8]) -> SecretBytes {
 
 /// The length of the base64 that `text` starts with, and its bytes if it is whole.
 ///
-/// It goes on for as long as each next line is nothing but base64, and the last had no padding.
+/// It goes on for as long as each next line is nothing but base64, and the last was a full one.
 pub(super) fn leading_base64(text: &[u8]) -> (usize, Option<SecretBytes>) {
-    let word_len = |text: &[u8]| text.iter().take_while(|&&byte| is_base64(byte)).count();
-    let (mut len, mut words) = (word_len(text), alloc::vec![&text[..word_len(text)]]);
-    while text[len - 1] != b'=' && words[words.len() - 1].len() == words[0].len() {
-        let start = len + text[len..].iter().take_while(|&&byte| is_blank(byte)).count();
-        let word = &text[start..][..word_len(&text[start..])];
-        if word.is_empty()
-            || word.len() != words[0].len()
-                && !(words.len() * words[0].len() + word.len()).is_multiple_of(4)
-            || text.get(start + word.len()).is_some_and(|&next| !is_blank(next))
-        {
+    let word_at = |start: usize| {
+        let digits = text[start..].iter().take_while(|&&byte| is_base64(byte)).count();
+        let padding =
+            text[start + digits..].iter().take(2).take_while(|&&byte| byte == b'=').count();
+        start..start + digits + padding
+    };
+    let mut words = alloc::vec![word_at(0)];
+    while let [first, .., last] | [first @ last] = &words[..]
+        && last.len() == first.len()
+        && text[last.end - 1] != b'='
+    {
+        let next = word_at(text.len() - trim_start(&text[last.end..]).len());
+        let is_alone =
+            text.get(next.end).is_none_or(|&byte| is_blank(byte) || b"\"'".contains(&byte));
+        if next.is_empty() || next.len() > first.len() || !is_alone {
             break;
         }
-        words.push(word);
-        len = start + word.len();
+        words.push(next);
     }
-    (len, from_base64::<base64ct::Base64>(&secret::concat(&words)))
+    let decode = |words: &[Range<usize>]| {
+        let end = words.last()?.end;
+        Some((end, from_loose_base64(&without_blanks(&text[..end]))?))
+    };
+    // The last line may only look like more of it.
+    let decoded = decode(&words).or_else(|| decode(&words[..words.len() - 1]));
+    decoded.map_or((words[words.len() - 1].end, None), |(len, bytes)| (len, Some(bytes)))
 }
 
-/// Tested by its complement, so that every digit takes the same path.
-fn is_base64(byte: u8) -> bool {
-    let strays = b"\"'`,;:)]}<>\\-_.".iter().fold(false, |seen, stray| seen | (*stray == byte));
-    !is_blank(byte) && !black_box(strays)
+/// Every digit takes the same path, here and in the next.
+pub(super) fn is_base64(byte: u8) -> bool {
+    let is_letter = (byte | 0x20).wrapping_sub(b'a') < 26;
+    black_box(is_letter | (byte.wrapping_sub(b'/') < 11) | (byte == b'+'))
+}
+
+/// A digit of base64 or of base64url.
+pub(super) fn is_word_digit(byte: u8) -> bool {
+    black_box(is_base64(byte) | (byte == b'-') | (byte == b'_'))
+}
+
+pub(super) fn word_len(text: &[u8]) -> usize {
+    text.iter().take_while(|&&byte| is_word_digit(byte)).count()
 }

@@ -4,7 +4,6 @@ use core::{cell::Cell, hint::black_box};
 
 use crypto_bigint::Choice;
 
-use crate::arith::power::Outcome;
 use crate::keygen::RsaPrivateKey;
 use crate::number::Number;
 use crate::proof::Condition;
@@ -40,24 +39,22 @@ pub(crate) fn with_fault<R>(fault: Fault, work: impl FnOnce() -> R) -> R {
     result
 }
 
-pub(crate) fn corrupt_filter(mut passed: Vec<Choice>) -> Vec<Choice> {
+pub(crate) fn corrupt_filter(mut passed: Vec<bool>) -> Vec<bool> {
     match FAULT.get() {
-        Some(Fault::FilterPassesAll | Fault::EverythingPasses) => passed.fill(Choice::TRUE),
-        Some(Fault::FilterPassesNone) => passed.fill(Choice::FALSE),
+        Some(Fault::FilterPassesAll | Fault::EverythingPasses) => passed.fill(true),
+        Some(Fault::FilterPassesNone) => passed.fill(false),
         _ => {}
     }
     passed
 }
 
-pub(crate) fn corrupt_powers(mut outcomes: Vec<Outcome>) -> Vec<Outcome> {
+pub(crate) fn corrupt_powers(mut outcomes: Vec<Number>) -> Vec<Number> {
     for outcome in &mut outcomes {
         let index = POWERS_SEEN.replace(POWERS_SEEN.get() + 1);
         match FAULT.get() {
-            Some(Fault::PowerValue(at)) if at == index => outcome.value.words_mut()[1] ^= 4,
-            Some(Fault::PowerVerdict(at)) if at == index => outcome.strong = Choice::FALSE,
-            Some(Fault::EverythingPasses) => {
-                *outcome = Outcome { value: 1.into(), strong: Choice::TRUE };
-            }
+            Some(Fault::PowerValue(at)) if at == index => outcome.words_mut()[1] ^= 4,
+            Some(Fault::PowerVerdict(at)) if at == index => *outcome = 0.into(),
+            Some(Fault::EverythingPasses) => *outcome = 1.into(),
             _ => {}
         }
     }

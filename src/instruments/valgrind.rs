@@ -6,6 +6,7 @@ const RUNNING_ON_VALGRIND: usize = 0x1001;
 const DISCARD_TRANSLATIONS: usize = 0x1002;
 const MONITOR_COMMAND: usize = 0x1202;
 const COUNT_ERRORS: usize = 0x1201;
+const PRINT_BACKTRACE: usize = 0x1404;
 const MAKE_MEM_UNDEFINED: usize = 0x4d43_0001;
 const MAKE_MEM_DEFINED: usize = 0x4d43_0002;
 const GET_VBITS: usize = 0x4d43_0008;
@@ -73,4 +74,9 @@ pub(crate) fn while_defined<R>(bytes: &[u8], work: impl FnOnce() -> R) -> R {
 /// A command of memcheck's monitor, which ends with a NUL. The answer goes to Valgrind's log.
 pub(crate) fn command(text: &str) {
     request(MONITOR_COMMAND, [text.as_ptr() as usize, 0, 0]);
+}
+
+pub(crate) fn print_backtrace() {
+    let no_arguments = [0usize; 3];
+    request(PRINT_BACKTRACE, [c"allocated\n".as_ptr() as usize, no_arguments.as_ptr() as usize, 0]);
 }

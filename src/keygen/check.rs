@@ -32,7 +32,7 @@ use crate::secret::{reveal_verdict, with_stack_wiped};
 #[derive(Debug, Default)]
 pub struct KeyCheck<'a> {
     fips: bool,
-    options: Options<'a>,
+    pub(crate) options: Options<'a>,
 }
 
 impl<'a> KeyCheck<'a> {

@@ -33,5 +33,5 @@ pub(crate) fn undoes_e(key: &RsaPublicKey, d: &Number) -> bool {
     let job = Power { modulus: n, base, exponent: d.clone(), last_window: None };
     Engine::portable()
         .powers(&[job], &mut || Ok(()))
-        .is_ok_and(|done| reveal_verdict(done[0].value.equals(&message)))
+        .is_ok_and(|done| reveal_verdict(done[0].equals(&message)))
 }

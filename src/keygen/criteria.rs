@@ -22,7 +22,8 @@ impl Defect {
         Self { field, problem: problem.into() }
     }
 
-    /// The part at fault: `n`, `e`, `d`, `p`, `q`, `dp`, `dq` or `qinv`.
+    /// The part at fault: `n`, `e`, `d`, `p`, `q`, `dp`, `dq` or `qinv`. For a private key that is not
+    /// RSA it is `algorithm`, and for a group `p`, `g` or the name of a field of its moduli line.
     pub fn field(&self) -> &'static str {
         self.field
     }

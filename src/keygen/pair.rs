@@ -7,7 +7,6 @@ use crypto_bigint::Choice;
 use super::derive::{Orders, derive};
 use super::key::RsaPrivateKey;
 use super::{criteria, pairwise};
-use crate::arith::power::Outcome;
 use crate::error::{Error, Result};
 use crate::number::Number;
 use crate::proof::{Chains, Proof};
@@ -35,7 +34,7 @@ impl Draft {
     }
 
     /// Takes the outcomes of the pairwise test. Gives nothing if the primes do not suit each other.
-    fn accept(self, halves: &[Outcome]) -> Result<Option<RsaPrivateKey>> {
+    fn accept(self, halves: &[Number]) -> Result<Option<RsaPrivateKey>> {
         let Self { key, orders, invertible, .. } = self;
         if reveal_rejection(!(invertible & orders.gcd.fits(32))) {
             return Ok(None);

@@ -4,7 +4,7 @@
 use crypto_bigint::Choice;
 
 use super::key::RsaPrivateKey;
-use crate::arith::power::{Outcome, Power};
+use crate::arith::power::Power;
 use crate::number::Number;
 
 /// A public message that is nearly as long as the modulus.
@@ -24,8 +24,8 @@ pub(super) fn decryptions(key: &RsaPrivateKey) -> [Power<'_>; 2] {
 }
 
 /// Whether the outcomes of [`decryptions`] join up to the message.
-pub(super) fn restores_message(key: &RsaPrivateKey, halves: &[Outcome]) -> Choice {
-    let (mod_p, mod_q) = (&halves[0].value, &halves[1].value);
+pub(super) fn restores_message(key: &RsaPrivateKey, halves: &[Number]) -> Choice {
+    let (mod_p, mod_q) = (&halves[0], &halves[1]);
     let difference = mod_p.plus(&key.p).minus(&mod_q.rem(&key.p));
     let multiple = difference.times(&key.qinv).rem(&key.p);
     multiple.times(&key.q).plus(mod_q).equals(&message(key))

@@ -4,7 +4,7 @@ pub(crate) mod word;
 
 use crypto_bigint::Choice;
 
-use crate::arith::power::{Outcome, Power, WINDOW_BITS};
+use crate::arith::power::{Power, WINDOW_BITS};
 use crate::number::Number;
 use crate::sampler::{Drbg, Seed};
 use crate::secret;
@@ -71,7 +71,7 @@ impl<'a> Iterator for Rounds<'a> {
     }
 }
 
-/// Whether every round passed. The final power must be 1 too, which catches a faulty kernel.
-pub(crate) fn all_passed(outcomes: &[Outcome]) -> Choice {
-    outcomes.iter().fold(Choice::TRUE, |all, round| all & round.strong & round.value.is_one())
+/// Whether every round passed.
+pub(crate) fn all_passed(outcomes: &[Number]) -> Choice {
+    outcomes.iter().fold(Choice::TRUE, |all, round| all & round.is_one())
 }

@@ -58,7 +58,7 @@ pub(super) fn screen(crew: &mut Crew<'_>, numbers: &[&Number], safe: bool) -> Re
         open.sort_unstable_by_key(|(n, _)| n.reveal_bits());
         let passed = crew.fermat_base_2(&open.iter().map(|(n, _)| *n).collect::<Vec<_>>())?;
         for ((_, verdict), passed) in open.into_iter().zip(passed) {
-            if !reveal_verdict(passed) {
+            if !passed {
                 *verdict = with_witness(2.into());
             }
         }

@@ -67,7 +67,7 @@ impl Step {
         let (modulus, base) = (&self.n, self.a.rem(&self.n));
         let power = |exponent| Power { modulus, base: base.clone(), exponent, last_window: None };
         let outcomes = crew.powers(&[modulus.minus_one(), cofactor].map(power))?;
-        let (whole, part) = (&outcomes[0].value, &outcomes[1].value);
+        let (whole, part) = (&outcomes[0], &outcomes[1]);
         let is_coprime = || part.distance(&1.into()).gcd(modulus).is_one();
         Ok(Condition::Fermat
             .require(whole.is_one())

@@ -1,6 +1,8 @@
 //! CTR_DRBG with AES-256 and the derivation function, as in NIST SP 800-90A, without reseeding or
 //! additional input. Where the CPU has no AES instructions, the `aes` crate is bitsliced.
 
+use core::hint::black_box;
+
 use aes::cipher::{BlockCipherEncrypt, KeyInit};
 use aes::{Aes256Enc, Block};
 use zeroize::Zeroizing;
@@ -14,21 +16,32 @@ const SEED_LEN: usize = 48;
 
 type SeedBytes = Zeroizing<[u8; SEED_LEN]>;
 
-pub(crate) struct CtrDrbg {
-    cipher: Aes256Enc,
-    counter: Zeroizing<u128>,
-}
+/// The key and the counter. The cipher is set up on the stack for each call: it has unused room,
+/// which would take whatever the stack held to the heap.
+pub(crate) struct CtrDrbg(SeedBytes);
 
 impl Mechanism for CtrDrbg {
     fn new(material: &[&[u8]]) -> Self {
-        let mut drbg = Self::from_state(&[0; SEED_LEN]);
-        drbg.update(&derive(&concat(material)));
+        let mut drbg = Self(SeedBytes::new([0; SEED_LEN]));
+        drbg.generate(&mut []);
+        xor_into(&mut *drbg.0, &*derive(&concat(material)));
         drbg
     }
 
+    /// `output` is whole blocks. The blocks after them are the next state.
     fn generate(&mut self, output: &mut [u8]) {
-        self.fill(output);
-        self.update(&[0; SEED_LEN]);
+        let (cipher, counter) = split(&self.0);
+        let (counter, mut steps) = (u128::from_be_bytes(counter.into()), 1u64..);
+        for bytes in [output, &mut *self.0] {
+            let (blocks, []) = Block::slice_as_chunks_mut(bytes) else {
+                unreachable!("whole blocks")
+            };
+            for (block, step) in blocks.iter_mut().zip(&mut steps) {
+                // Hidden from the optimiser, which would end the loop by comparing secret counters.
+                *block = counter.wrapping_add(black_box(step).into()).to_be_bytes().into();
+            }
+            cipher.encrypt_blocks(blocks);
+        }
     }
 
     fn call_len(&self, draw_len: usize) -> usize {
@@ -36,34 +49,12 @@ impl Mechanism for CtrDrbg {
     }
 }
 
-impl CtrDrbg {
-    /// From a key and then a counter.
-    fn from_state(state: &[u8; SEED_LEN]) -> Self {
-        let (Some(key), Some(counter)) = (state.first_chunk::<32>(), state.last_chunk()) else {
-            unreachable!("both fit")
-        };
-        let counter = Zeroizing::new(u128::from_be_bytes(*counter));
-        Self { cipher: Aes256Enc::new(key.into()), counter }
-    }
-
-    /// `output` is whole blocks.
-    fn fill(&mut self, output: &mut [u8]) {
-        let (blocks, []) = Block::slice_as_chunks_mut(output) else { unreachable!("whole blocks") };
-        for (step, block) in (1u64..).zip(&mut *blocks) {
-            // Hidden from the optimiser, which would end the loop by comparing secret counters.
-            *block =
-                self.counter.wrapping_add(core::hint::black_box(step).into()).to_be_bytes().into();
-        }
-        *self.counter = self.counter.wrapping_add(blocks.len() as u128);
-        self.cipher.encrypt_blocks(blocks);
-    }
-
-    fn update(&mut self, provided: &[u8; SEED_LEN]) {
-        let mut state = SeedBytes::new([0; SEED_LEN]);
-        self.fill(&mut *state);
-        xor_into(&mut *state, provided);
-        *self = Self::from_state(&state);
-    }
+/// The cipher under the first 32 bytes, and the last 16.
+fn split(state: &[u8; SEED_LEN]) -> (Aes256Enc, Block) {
+    let (Some(key), Some(rest)) = (state.first_chunk::<32>(), state.last_chunk::<16>()) else {
+        unreachable!("both fit")
+    };
+    (Aes256Enc::new(key.into()), (*rest).into())
 }
 
 /// Block_Cipher_df, with its three CBC-MAC chains side by side.
@@ -79,10 +70,9 @@ fn derive(input: &[u8]) -> SeedBytes {
         chains.iter_mut().for_each(|chain| xor_into(chain, part));
         cipher.encrypt_blocks(chains);
     }
-    let keyed = CtrDrbg::from_state(&seed);
-    let mut value = Block::from(keyed.counter.to_be_bytes());
+    let (cipher, mut value) = split(&seed);
     for part in seed.chunks_mut(16) {
-        keyed.cipher.encrypt_block(&mut value);
+        cipher.encrypt_block(&mut value);
         part.copy_from_slice(&value);
     }
     seed

@@ -4,12 +4,10 @@ use alloc::vec::Vec;
 use core::ops::ControlFlow;
 use core::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-use crypto_bigint::Choice;
-
 use super::lock::{Lock, Shareable};
 use super::options::{Options, Stats};
 use crate::arith::Engine;
-use crate::arith::power::{Cancelled, Outcome, Poll, Power};
+use crate::arith::power::{Cancelled, Poll, Power};
 use crate::error::{Error, Result};
 use crate::number::Number;
 use crate::secret::with_stack_wiped;
@@ -99,14 +97,14 @@ impl<'a> Crew<'a> {
     }
 
     /// Works out `jobs` in batches, and returns the outcomes in order.
-    pub(crate) fn powers(&mut self, jobs: &[Power<'_>]) -> Result<Vec<Outcome>> {
+    pub(crate) fn powers(&mut self, jobs: &[Power<'_>]) -> Result<Vec<Number>> {
         let (engine, bits) =
             (self.engine, jobs.iter().map(|job| job.modulus.reveal_bits()).fold(0, u32::max));
         self.map(jobs.chunks(engine.lanes(bits)), |batch, poll| engine.powers(batch, poll))
     }
 
     /// The same for the base-2 filter.
-    pub(crate) fn fermat_base_2(&mut self, moduli: &[&Number]) -> Result<Vec<Choice>> {
+    pub(crate) fn fermat_base_2(&mut self, moduli: &[&Number]) -> Result<Vec<bool>> {
         let (engine, bits) =
             (self.engine, moduli.iter().map(|n| n.reveal_bits()).fold(0, u32::max));
         self.map(moduli.chunks(engine.lanes(bits)), |batch, poll| engine.fermat_base_2(batch, poll))

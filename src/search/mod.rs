@@ -17,7 +17,7 @@ use screen::{Findings, Screen};
 use source::{Draws, Place, Source};
 
 use crate::arith::Engine;
-use crate::arith::power::{Outcome, Power};
+use crate::arith::power::Power;
 use crate::error::{Error, Result};
 use crate::miller_rabin::{self, Rounds, WORST_CASE_ROUNDS, word};
 use crate::number::Number;
@@ -180,19 +180,18 @@ impl<'a> Search<'a> {
     }
 
     /// Whether the `outcomes` of its rounds show `finalist` to be prime. If not, it is removed.
-    pub(crate) fn confirm(&mut self, finalist: &Finalist, outcomes: &[Outcome]) -> Result<bool> {
+    pub(crate) fn confirm(&mut self, finalist: &Finalist, outcomes: &[Number]) -> Result<bool> {
         if !reveal_rejection(!miller_rabin::all_passed(outcomes)) {
             return Ok(true);
         }
         // A base-2 pseudoprime is far rarer than a fault, so make sure that this is one.
         let (second_opinion, poll) = (Engine::portable(), &mut || Ok(()));
-        let is_pseudoprime = second_opinion
-            .fermat_base_2(&[&finalist.subject], poll)
-            .is_ok_and(|passed| !reveal_rejection(!passed[0]));
+        let is_pseudoprime =
+            second_opinion.fermat_base_2(&[&finalist.subject], poll).is_ok_and(|passed| passed[0]);
         let mut fails = |round| {
             second_opinion
                 .powers(&[round], poll)
-                .is_ok_and(|done| reveal_rejection(!done[0].strong))
+                .is_ok_and(|done| reveal_rejection(!done[0].is_one()))
         };
         if is_pseudoprime && self.rounds_for(finalist).into_iter().any(&mut fails) {
             self.remove(finalist);

@@ -129,7 +129,7 @@ impl Shift<'_, '_> {
         for (lane, passed) in passed.into_iter().enumerate() {
             let entry = &mut self.batch[lane];
             let was_half = entry.half.take().is_some();
-            if reveal_rejection(!passed) {
+            if !passed {
                 continue;
             } else if self.screen.safe && !was_half {
                 entry.half = Some(entry.candidate.shifted_right(1));

@@ -78,7 +78,7 @@ fn powers_are_right_with_other_numbers_in_each_lane() {
             let jobs: Vec<_> = moduli.iter().map(job).collect();
             for (job, outcome) in jobs.iter().zip(engine.powers(&jobs, &mut || Ok(())).unwrap()) {
                 let expected = job.base.pow_mod_vartime(&job.exponent, job.modulus);
-                assert_eq!(outcome.value, expected, "{bits} bits");
+                assert_eq!(outcome, expected, "{bits} bits");
             }
         }
     });
@@ -98,7 +98,6 @@ fn the_filter_tells_each_lane_apart() {
         let short: Vec<_> = short.collect();
         for batch in all.chunks(engine.layout().lanes).chain(short.chunks(engine.lanes(128))) {
             let passed = engine.fermat_base_2(batch, &mut || Ok(())).unwrap();
-            let passed: Vec<_> = passed.into_iter().map(bool::from).collect();
             assert_eq!(passed, batch.iter().map(passes).collect::<Vec<_>>());
         }
     });
@@ -117,7 +116,7 @@ fn a_round_agrees_with_the_textbook_for_every_base_of_small_numbers() {
                     batch.iter().zip(engine.powers(batch, &mut || Ok(())).unwrap())
                 {
                     let expected = explain(&number, &job.base).unwrap().passes_miller_rabin;
-                    assert_eq!(outcome.strong.to_bool(), expected, "n = {n}");
+                    assert_eq!(outcome == 1.into(), expected, "n = {n}");
                     verdicts[usize::from(expected)] += 1;
                 }
             }

@@ -47,7 +47,7 @@ fn mark_for_tracer() {
 fn pass_the_stages(engine: Engine, prime: &Number) {
     let poll = &mut || Ok(());
     assert!(!Sieve::new(engine, prime.bits(), 2048, false).rejects(prime));
-    assert!(engine.fermat_base_2(&[prime], poll).unwrap()[0].to_bool());
+    assert!(engine.fermat_base_2(&[prime], poll).unwrap()[0]);
     let round: Vec<_> = Rounds::new(prime, &Seed::empty()).take(1).collect();
     assert!(all_passed(&engine.powers(&round, poll).unwrap()).to_bool());
 }

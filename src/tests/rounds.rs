@@ -32,5 +32,13 @@ fn every_size_has_an_error_below_the_promise() {
         let error = log2_error(bits, rounds_for_uniform_draw(bits)) + 3.0;
         assert!(error < -128.0, "{bits} bits: 2^{error}");
     }
+    // A key has two primes.
+    for bits in (256..2100).chain((2100..=MAX_BITS / 2).step_by(501)) {
+        let error = log2_error(bits, rounds_for_uniform_draw(bits)) + 4.0;
+        assert!(error < if bits < 1024 { -127.0 } else { -128.0 }, "two of {bits} bits: 2^{error}");
+    }
+    for bits in 65..256 {
+        assert!(log2_error(bits, WORST_CASE_ROUNDS) + 3.0 < -128.0, "{bits} bits");
+    }
     assert_eq!(rounds_for_uniform_draw(255), WORST_CASE_ROUNDS);
 }

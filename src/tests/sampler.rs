@@ -13,7 +13,7 @@ fn the_wheel_reaches_every_admissible_residue_equally() {
     let mut sampler = Sampler::new(Pool::Progression(progression), Seed::empty().stream(b"wheel"));
     let mut draw = Number::zero(0);
     let draws: Vec<_> =
-        (0..DRAWS).filter_map(|_| sampler.draw(&mut draw).then(|| draw.clone())).collect();
+        (0..DRAWS).map(|_| sampler.draw(&mut draw).then(|| draw.clone()).unwrap()).collect();
     assert!(draws.iter().all(|n| n.shifted_right(198) == 3.into() && n.rem_u32(140) == 3));
 
     // Products of two primes would show a link between them, and 53 is past the wheel.

@@ -61,7 +61,7 @@ fn the_stages_run_alike_for_different_primes() {
         let traces = trace_numbers(&primes, |prime| {
             let poll = &mut || Ok(());
             assert!(!sieve.clone().rejects(prime));
-            assert!(engine.fermat_base_2(&[prime], poll).unwrap()[0].to_bool());
+            assert!(engine.fermat_base_2(&[prime], poll).unwrap()[0]);
             let round: Vec<_> = Rounds::new(prime, &seed).take(1).collect();
             assert!(all_passed(&engine.powers(&round, poll).unwrap()).to_bool());
         });

@@ -15,5 +15,6 @@ mod primality;
 mod primes;
 mod progress;
 mod proofs;
+mod unread;
 mod validation;
 mod vectors;

@@ -178,3 +178,14 @@ fn the_largest_sizes_work_on_every_back_end() {
     // 2^16381 - 1 has no small factor and passes base 2, so it takes a whole exponentiation.
     assert_rejected_on_every_backend(&two_to_the(16381, 1, -1));
 }
+
+#[test]
+fn the_half_of_every_small_prime_is_judged_exactly() {
+    let is_prime = eratosthenes(300_000);
+    let primes = (2..is_prime.len()).filter(|&n| is_prime[n]);
+    let mut test = PrimalityTest::new().safe();
+    let verdicts = test.test_many(primes.clone().map(|n| Number::from(n as u64))).unwrap();
+    for (n, verdict) in primes.zip(verdicts) {
+        assert_eq!(verdict.unwrap() == Verdict::Prime, n > 2 && is_prime[n / 2], "{n}");
+    }
+}

@@ -142,3 +142,24 @@ fn changing_any_digit_of_a_number_spoils_a_proof() {
     }
     assert!(changed > 150);
 }
+
+#[test]
+fn the_steps_may_come_in_any_order() {
+    let steps = [
+        "Type Small\nN 11\n",
+        "Type Pocklington\nN 23\nQ 11\nA 5\n",
+        "Type Pocklington\nN 47\nQ 23\nA 5\n",
+    ];
+    for order in [[0, 1, 2], [0, 2, 1], [1, 0, 2], [1, 2, 0], [2, 0, 1], [2, 1, 0]] {
+        let text = format!(
+            "{}\nProof for:\nN 47\n{}",
+            Proof::FIRST_LINE,
+            order.map(|at| steps[at]).concat()
+        );
+        assert_eq!(
+            PrimalityTest::new().verify(&Proof::from_text(&text).unwrap()),
+            Ok(Verdict::Prime)
+        );
+        assert!(Proof::from_text(&text.replace("Small\nN 11", "Small\nN 13")).is_err());
+    }
+}

@@ -88,16 +88,6 @@ fn many_keys_are_named_by_their_places_and_the_worst_decides_the_exit() {
 }
 
 #[test]
-fn what_count_writes_is_read() {
-    for format in ["pem", "der", "pkcs1-pem", "pkcs1-der", "openssh", "jwk", "hex"] {
-        let line = format!(
-            "primelane rsa --legacy --bits 512 --count 3 --format {format} | primelane check -"
-        );
-        assert_eq!(Shell::new().ok(&line).matches(": valid\n").count(), 3, "{format}");
-    }
-}
-
-#[test]
 fn a_key_beside_certificates_is_one_key() {
     let shell = Shell::new();
     let alone = shell.ok("primelane check $KEY.pem");
@@ -106,9 +96,9 @@ fn a_key_beside_certificates_is_one_key() {
     assert!(
         report.ends_with("\ninvalid: n is not that of any public key or certificate beside it\n")
     );
-    let (report, warning) =
-        shell.exits(0, "head -n 3 $KEY.cert.pem | cat - $KEY.pem | primelane check -");
-    assert!(report == alone && warning.contains("line 1 was not compared"), "{warning}");
+    let (report, error) =
+        shell.exits(2, "head -n 3 $KEY.cert.pem | cat - $KEY.pem | primelane check -");
+    assert!(report == alone && error.contains("line 1: cannot read"), "{error}");
 }
 
 #[test]

@@ -41,6 +41,14 @@ fn their_words_name_ours_and_nothing_is_written() {
         ("gendh", "primelane dhparam"),
         ("genrsa 2048", "primelane rsa"),
         ("x509 -in c", "primelane check"),
+        ("pkey -in k -pubout", "primelane convert"),
+        ("pkcs8 -topk8", "primelane convert"),
+        ("rsa -pubout", "primelane convert FILE --public"),
+        ("convert k -pubout", "use --public"),
+        ("convert k -aes256", "--ask-new-passphrase"),
+        ("rsa -e 65537", "--exponent"),
+        ("rsa --exp 3", "--exponent"),
+        ("rsa 100", "--bits N"),
     ] {
         shell.refuses(&format!("primelane {line}"), remedy);
         assert_eq!(shell.files(), [""; 0], "{line}");

@@ -2,8 +2,9 @@
 
 use crate::shell::Shell;
 
-const NODE: &str = concat!("node '", env!("CARGO_MANIFEST_DIR"), "/tests/cli/peers/node.mjs'");
-const PYTHON: &str = concat!("python3 '", env!("CARGO_MANIFEST_DIR"), "/tests/cli/peers/pyca.py'");
+pub const NODE: &str = concat!("node '", env!("CARGO_MANIFEST_DIR"), "/tests/cli/peers/node.mjs'");
+pub const PYTHON: &str =
+    concat!("python3 '", env!("CARGO_MANIFEST_DIR"), "/tests/cli/peers/pyca.py'");
 
 /// A fresh pair, as `k` and `k.pub`. An empty passphrase means none.
 fn with_key(format: &str, passphrase: &str) -> Shell {

@@ -5,7 +5,9 @@
 mod common;
 mod shell;
 
+mod advice;
 mod check;
+mod convert;
 mod faults;
 mod files;
 mod generate;
@@ -15,5 +17,7 @@ mod interop;
 mod numbers;
 mod process;
 mod proofs;
+mod round_trip;
 mod saved_input;
 mod terminal;
+mod verdicts;

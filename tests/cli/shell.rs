@@ -62,6 +62,14 @@ impl Shell {
         self.exits(0, line).0
     }
 
+    /// The values of a command's `--format`, from its help.
+    pub fn formats(&self, command: &str) -> Vec<String> {
+        let help = self.ok(&format!("primelane {command} -h"));
+        let after =
+            help.split_once("--format <").unwrap().1.split_once("[possible values: ").unwrap().1;
+        after.split(']').next().unwrap().split(',').map(|name| name.trim().into()).collect()
+    }
+
     /// Requires exit 2, no output, and a message that has `cause` in it.
     #[track_caller]
     pub fn refuses(&self, line: &str, cause: &str) {

@@ -6,6 +6,7 @@
 #[path = "../../src/bin/primelane"]
 mod program {
     pub mod input;
+    pub mod marks;
     pub mod process;
     pub mod stream;
     pub mod terminal;
@@ -14,9 +15,9 @@ mod program {
 use std::sync::LazyLock;
 
 use clap::{Args, Command, FromArgMatches};
-use primelane::{Key, Number, PrimalityTest, Proof, PublicDhGroup};
+use primelane::{Contents, Key, Number, PrimalityTest, Proof, PublicDhGroup};
 use program::input::{Input, lines::Syntax, list, seed};
-use program::{process, stream, terminal};
+use program::{marks, process, stream, terminal};
 use tempfile::NamedTempFile;
 
 static FILE: LazyLock<NamedTempFile> = LazyLock::new(|| NamedTempFile::new().unwrap());
@@ -38,7 +39,9 @@ fn read_keys(bytes: &[u8], passphrase: Option<&[u8]>) {
                 continue;
             }
         };
-        assert_eq!(Key::read(&written).ok(), entry.key.ok());
+        // With no label, a prime and a small number are a group.
+        let is_group = Contents::read(&written, None).is_ok_and(|read| !read.groups.is_empty());
+        assert!(is_group || Key::read(&written).ok() == entry.key.ok());
     }
 }
 

@@ -100,8 +100,10 @@ fn formats(command: &str) -> Vec<String> {
 }
 
 pub fn all() -> Vec<Case> {
-    let cases: Vec<_> =
-        [primes, keys, tests, key_files, calls, controls].iter().flat_map(|some| some()).collect();
+    let cases: Vec<_> = [primes, keys, tests, key_files, conversions, calls, controls]
+        .iter()
+        .flat_map(|some| some())
+        .collect();
     let help = help("");
     let commands = help.lines().skip_while(|line| *line != "Commands:").skip(1);
     for command in commands.map_while(|line| line.split_whitespace().next()) {
@@ -181,7 +183,7 @@ fn tests() -> Vec<Case> {
     let list = move |secret| {
         [
             line(64, false)(secret),
-            "561\n4295229443\n340282366920938463463374607431768211457\n".into(),
+            "561\n4295229443\n18446744073709551629000000000000000003\n340282366920938463463374607431768211455\n".into(),
             line(128, false)(secret),
             line(272, false)(secret),
         ]
@@ -189,6 +191,10 @@ fn tests() -> Vec<Case> {
     };
     vec![
         case(READING, "test").reading("a list", list).exits(1),
+        // Base 2 does not show this one up, so its witness is random.
+        case(&[Taint], "test")
+            .reading("a pseudoprime", |_| "340282366920938463463374607431768211457")
+            .exits(1),
         Case {
             cpu: "Nehalem",
             ..case(&[Path], "test").reading("with no AES or AVX", line(128, false))
@@ -200,6 +206,14 @@ fn tests() -> Vec<Case> {
             format!("00:{}\\\n {}", &hex(secret)[..9], &hex(secret)[9..])
         }),
         case(READING, "test").reading("PEM", |secret| secret.prime(160, false).to_pem().unwrap()),
+        case(READING, "test").reading("DER", |secret| secret.prime(160, false).to_der().unwrap()),
+        case(READING, "test").reading("JSON", move |secret| {
+            format!(
+                r#"{{"bits":160,"hex":"{}","dec":"{}"}}"#,
+                hex(secret),
+                line(160, false)(secret).trim()
+            )
+        }),
         case(READING, "test").reading("a proof", |secret| secret.proof().to_text()),
         case(READING, "test --safe")
             .reading("safe", move |secret| line(64, true)(secret) + &line(160, true)(secret)),
@@ -216,7 +230,9 @@ fn key_files() -> Vec<Case> {
     let pem = |secret: Secret| secret.key().to_pkcs8_pem().unwrap().to_string();
     let hex = |part: &Number| format!("0x{}", hex::encode(part.to_be_bytes()));
     vec![
-        case(READING, "check --fips --json input").reading("PEM", pem).exits(1),
+        case(READING, "check --json input").reading("PEM", pem),
+        // Whether d is the least is told, and twins differ in that.
+        case(&[Taint], "check --fips input").reading("PEM", pem).exits(1),
         plain().reading("DER", |secret| secret.key().to_pkcs1_der().unwrap()),
         plain().reading("OpenSSH", |secret| secret.key().to_openssh("me").unwrap()),
         plain().reading("JWK", |secret| secret.key().to_jwk().unwrap()),
@@ -263,6 +279,31 @@ fn key_files() -> Vec<Case> {
         case(&[Taint, Memory], "check input --passphrase-file passphrase")
             .reading("old-style DES", |secret| files::old_style::<des::Des>(secret, "DES-CBC")),
     ]
+}
+
+fn conversions() -> Vec<Case> {
+    let pem = |secret: Secret| secret.key().to_pkcs8_pem().unwrap();
+    let locked = |secret: Secret| {
+        secret.key().to_encrypted_pkcs8_der(secret.passphrase().as_bytes()).unwrap()
+    };
+    let formats =
+        formats("convert").into_iter().map(|name| format!("convert input --format {name}"));
+    let mut cases: Vec<_> = formats.map(|line| case(READING, line).reading("", pem)).collect();
+    cases.extend([
+        case(READING, "convert input --format jwk --kid").reading("", pem),
+        case(READING, "convert - --public --passphrase-file passphrase").reading("", locked),
+        case(READING, "convert input --passphrase-file passphrase --unencrypted")
+            .reading("", locked),
+        // Twins get different salts, which are public.
+        case(&[Taint, RevealsOfInputs], "convert input --new-passphrase-file passphrase --out new")
+            .reading("", pem),
+        case(
+            &[Taint, RevealsOfInputs],
+            "convert input --new-passphrase-file passphrase --format openssh",
+        )
+        .reading("", pem),
+    ]);
+    cases
 }
 
 fn calls() -> Vec<Case> {

@@ -60,9 +60,7 @@ impl Runs<'_> {
         let mut words = wrapper.iter().copied().chain(line.iter().map(String::as_str));
         let mut command = Command::new(words.next().unwrap());
         command.args(words).current_dir(self.folder());
-        command
-            .env("RANDOMNESS", "seed")
-            .env("PASSPHRASE", Secret::new(0).passphrase());
+        command.env("RANDOMNESS", "seed").env("PASSPHRASE", Secret::new(0).passphrase());
         command.env("KEEP_BLOCKS", "1").stdin(File::open(self.folder().join("input")).unwrap());
         command
     }
@@ -97,11 +95,19 @@ impl Runs<'_> {
         // Valgrind's answers about the heap come after all of its errors.
         let mut parts = log.split("Address 0x");
         let errors = parts.next().filter(|before| before.contains("=="));
-        let left: Vec<_> = parts.filter(|answer| answer.contains("client request")).collect();
-        let left = left
-            .first()
-            .map(|first| format!("{} secret words are left, first at 0x{first}", left.len()));
-        errors.map(|errors| errors.lines().take(30).collect::<Vec<_>>().join("\n")).or(left)
+        if let Some(errors) = errors {
+            return Some(errors.lines().take(30).collect::<Vec<_>>().join("\n"));
+        }
+        // Valgrind forgets some origins, so only a word that is known to be padding is let off.
+        let left = parts.filter(|answer| !answer.contains("created by a stack allocation"));
+        let left: Vec<_> = left.filter_map(|answer| answer.split(' ').next()).collect();
+        let mut command = self.command(&valgrind, Secret::new(0));
+        let log = self.finish(command.env("BLOCK_AT", left.first()?)).1;
+        let allocation = log.split("Address 0x").next().unwrap();
+        Some(format!(
+            "secrets are left at {:?}, the first in a block\n{allocation}",
+            &left[..left.len().min(8)]
+        ))
     }
 
     fn path(&self) -> Option<String> {

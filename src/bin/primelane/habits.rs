@@ -7,14 +7,22 @@ use std::ffi::OsString;
 
 use anyhow::{Result, bail};
 use clap::{Arg, Command};
+use primelane::{MAX_BITS, PublicDhGenerator, RsaGenerator};
 
 /// Rows of the commands that it holds for (none for all), the words, and what to write.
 type Table = &'static [(&'static str, &'static str, &'static str)];
 
 const PASSPHRASE: &str = "use --ask-passphrase, --passphrase-file FILE or --passphrase-env NAME; it is never an argument";
-const PUBLIC_KEY: &str = "`primelane rsa --pub-out FILE` writes the public half of a new key";
+const NEW_PASSPHRASE: &str = "use --ask-new-passphrase, --new-passphrase-file FILE or --new-passphrase-env NAME; it is never an argument";
+const PUBLIC_KEY: &str = "`primelane convert FILE --public` writes the public half of a key, and `primelane rsa --pub-out FILE` that of a new one";
 const MODULI: &str = "`primelane dhparam --format moduli --bits N --count N` generates and screens";
 const CHECK: &str = "use `primelane check FILE`, which tells the format from the content";
+const CONVERT: &str =
+    "use `primelane convert FILE` to write a key anew, or `primelane check FILE` to test it";
+const CIPHERS: &str = "passout N a Z cipher v1 v2 des des3 idea aes128 aes192 aes256 aes-128-cbc aes-192-cbc aes-256-cbc \
+    aria128 aria192 aria256 camellia128 camellia192 camellia256";
+const MAKERS: &str = "prime rsa dhparam";
+const KEY_WRITERS: &str = "rsa convert";
 
 const COMMANDS: Table = &[
     ("", "genrsa genpkey genkey keygen ssh-keygen", "use `primelane rsa`"),
@@ -22,48 +30,80 @@ const COMMANDS: Table = &[
     ("", "genprime", "use `primelane prime`"),
     ("", "generate gen", "use `primelane prime` or `primelane rsa`"),
     ("", "isprime is-prime checkprime", "use `primelane test`"),
-    ("", "pkey pkcs8 x509 req verify fingerprint", CHECK),
+    ("", "pkey pkcs8", CONVERT),
+    ("", "x509 req verify fingerprint", CHECK),
     ("", "version", "use `primelane --version`"),
 ];
 
+/// A row for all commands names the command that does the job.
 const OPTIONS: Table = &[
     ("prime", "hex", "use --format hex, or `primelane test --hex N` to test a number"),
-    ("dhparam", "in inform check noout text", "use `primelane test --safe --file FILE`"),
+    (
+        "dhparam",
+        "in inform check noout text",
+        "use `primelane check FILE`, or `primelane test --safe --file FILE` for the prime alone",
+    ),
     ("dhparam", "2 3 5", "leave it out; the generator is 2"),
     ("dhparam", "dsaparam", "leave it out; the prime is a safe prime"),
     ("", "M O G T", MODULI),
     ("test", "in f", "use --file FILE"),
     ("prime", "in", "use `primelane test --file FILE`"),
     ("", "generate", "use `primelane prime --bits N`"),
-    ("", "checks", "leave it out; the rounds always give an error below 2^-128"),
-    ("check", "in f l y check pubcheck pubin RSAPublicKey_in inform noout text modulus E", CHECK),
+    ("", "checks", "leave it out; a composite passes the rounds with a chance below 2^-128"),
+    (
+        "convert",
+        "in f inform pubin RSAPublicKey_in i",
+        "use `primelane convert FILE`, which tells the format from the content",
+    ),
+    ("convert", "pubout outpubkey", "use --public"),
+    ("convert", "y e", "use --public --format openssh"),
+    ("convert", "RSAPublicKey_out", "use --public --format pkcs1-pem"),
+    ("convert", "topk8", "leave it out; --format pem is PKCS#8"),
+    ("convert", "nocrypt nodes noenc", "use --unencrypted"),
+    ("convert", "p", NEW_PASSPHRASE),
+    ("convert", CIPHERS, NEW_PASSPHRASE),
+    ("check", "f y modulus E", CHECK),
     ("", "in inform check pubcheck pubin RSAPublicKey_in noout text text_pub l", CHECK),
-    ("", "b numbits", "use --bits N"),
-    ("", "f keyout output", "use --out FILE"),
-    ("", "outform", "use --format pem or --format der"),
-    ("", "traditional", "use --format pkcs1-pem"),
-    ("", "m", "use --format openssh, pem (PKCS#8) or pkcs1-pem (which ssh-keygen calls PEM)"),
+    ("rsa", "e", "use --exponent E; `primelane convert FILE --public` exports a key"),
     ("", "pubout outpubkey RSAPublicKey_out y e", PUBLIC_KEY),
-    ("", "t algorithm", "use `primelane rsa`, with --format openssh for an SSH key"),
-    ("", "pkeyopt", "use --bits N and --exponent E"),
-    ("", "3", "use --exponent 3 --legacy"),
-    ("", "f4 F4", "leave it out; --exponent is 65537 by default"),
-    ("", "primes", "leave it out; a key has two primes"),
-    ("", "C", "use --comment TEXT, with --format openssh"),
-    ("", "pass passin passout N P a Z cipher des des3 idea", PASSPHRASE),
-    ("", "aes128 aes192 aes256 aes-128-cbc aes-192-cbc aes-256-cbc", PASSPHRASE),
-    ("", "aria128 aria192 aria256 camellia128 camellia192 camellia256", PASSPHRASE),
-    ("", "nocrypt nodes noenc", "leave it out; a key is encrypted only if you give a passphrase"),
-    ("", "rand", "leave it out; --seed-file FILE makes a result repeatable"),
+    ("", "p topk8", CONVERT),
+    (MAKERS, "b numbits", "use --bits N"),
+    ("primelane", "b numbits", "use `primelane rsa --bits N`"),
+    ("prime rsa dhparam convert", "f keyout output", "use --out FILE"),
+    ("prime rsa dhparam convert", "outform", "use --format pem or --format der"),
+    (KEY_WRITERS, "traditional", "use --format pkcs1-pem"),
+    (
+        KEY_WRITERS,
+        "m",
+        "use --format openssh, pem (PKCS#8) or pkcs1-pem (which ssh-keygen calls PEM)",
+    ),
+    ("", "t algorithm", "use `primelane rsa`, or `primelane rsa --format openssh` for an SSH key"),
+    ("rsa", "pkeyopt", "use --bits N and --exponent E"),
+    ("rsa", "3", "use --exponent 3 --legacy"),
+    ("rsa", "f4 F4", "leave it out; --exponent is 65537 by default"),
+    ("rsa", "primes", "leave it out; a key has two primes"),
+    (KEY_WRITERS, "C", "use --comment TEXT, with --format openssh"),
+    ("rsa check convert", "pass passin P", PASSPHRASE),
+    ("rsa", CIPHERS, PASSPHRASE),
+    (
+        "rsa",
+        "nocrypt nodes noenc",
+        "leave it out; a key is encrypted only if you give a passphrase",
+    ),
+    (MAKERS, "rand", "leave it out; --seed-file FILE makes a result repeatable"),
     ("", "verbose v", "use --stats"),
 ];
 
 const FORMATS: Table = &[
-    ("rsa", "pkcs8 pkcs#8 pkcs8-pem pkcs8-der p8", "--format pem and --format der are PKCS#8"),
-    ("rsa", "pkcs1 pkcs#1 traditional", "use --format pkcs1-pem or --format pkcs1-der"),
-    ("rsa", "ssh ssh2 rfc4716", "use --format openssh"),
-    ("rsa", "spki x509 pub public", PUBLIC_KEY),
-    ("rsa", "json", "use --format jwk"),
+    (
+        KEY_WRITERS,
+        "pkcs8 pkcs#8 pkcs8-pem pkcs8-der p8",
+        "--format pem and --format der are PKCS#8",
+    ),
+    (KEY_WRITERS, "pkcs1 pkcs#1 traditional", "use --format pkcs1-pem or --format pkcs1-der"),
+    (KEY_WRITERS, "ssh ssh2 rfc4716", "use --format openssh"),
+    (KEY_WRITERS, "spki x509 pub public", PUBLIC_KEY),
+    (KEY_WRITERS, "json", "use --format jwk"),
     ("dhparam", "ssh openssh", "use --format moduli"),
     ("prime", "decimal text", "use --format dec"),
 ];
@@ -89,6 +129,10 @@ pub fn refuse(mut program: Command, arguments: impl Iterator<Item = OsString>) -
                 .map_or((written, None), |(word, value)| (word, Some(value)));
             let option = find_option(command, written)?;
             match (option, value) {
+                // What follows a misspelt option may be its value, and the parser names the option.
+                (None, None) if written.starts_with('-') && !is_known(command, &written[1..]) => {
+                    break;
+                }
                 (Some(option), Some(value)) => check_value(command, option, value)?,
                 _ => awaited = option,
             }
@@ -99,6 +143,10 @@ pub fn refuse(mut program: Command, arguments: impl Iterator<Item = OsString>) -
         }
     }
     Ok(())
+}
+
+fn is_known(command: &Command, long: &str) -> bool {
+    command.get_arguments().any(|option| option.get_long() == Some(long))
 }
 
 /// The option that `written`, which followed a dash, gives a separate value to.
@@ -144,7 +192,16 @@ fn check_value(command: &Command, option: &Arg, value: &str) -> Result<()> {
 /// A word where only options belong.
 fn check_stray(command: &Command, word: &str) -> Result<()> {
     let is_number = word.starts_with(|c: char| c.is_ascii_digit());
-    let size = word.parse::<u16>().map_or("N".into(), |size| size.to_string());
+    // A number is repeated only as a size that the command takes.
+    let size = |name: &str| {
+        let is_taken = |&size: &u32| match name {
+            "rsa" => RsaGenerator::new(size).validate().is_ok(),
+            "dhparam" => PublicDhGenerator::new(size).validate().is_ok(),
+            _ => (2..=MAX_BITS).contains(&size),
+        };
+        word.parse().ok().filter(is_taken).map_or("N".into(), |size| size.to_string())
+    };
+    let (for_key, size) = (size("rsa"), size(command.get_name()));
     match (command.get_name(), look_up(COMMANDS, "", word)) {
         (_, Some(remedy)) if command.has_subcommands() => {
             bail!("there is no command {word}; {remedy}")
@@ -152,7 +209,7 @@ fn check_stray(command: &Command, word: &str) -> Result<()> {
         _ if !is_number => Ok(()),
         _ if command.has_subcommands() => {
             bail!(
-                "use `primelane prime --bits {size}`, `primelane rsa --bits {size}` or `primelane test {size}`"
+                "use `primelane prime --bits {size}`, `primelane rsa --bits {for_key}` or `primelane test {size}`"
             )
         }
         ("prime", _) => {

@@ -7,7 +7,7 @@ use pkcs8::der::{self, Decode, Tag, Tagged};
 use pkcs8::spki::AlgorithmIdentifierRef;
 use pkcs8::{ObjectIdentifier, PrivateKeyInfoRef, SubjectPublicKeyInfoRef};
 
-use super::entry::{Decoded, Passphrase, Refusal, unreadable, with_feature};
+use super::entry::{Decoded, Reading, Refusal, unreadable, with_feature};
 use super::{parts, unknown, x509};
 use crate::encoding::der::Integer;
 use crate::keygen::{Key, RsaPublicKey};
@@ -23,14 +23,14 @@ const OTHER_ALGORITHMS: [(ObjectIdentifier, &str); 6] = [
 ];
 
 /// Any kind of key, but no certificate.
-pub(super) fn key(der: &[u8], passphrase: &mut Passphrase<'_>) -> Decoded {
+pub(super) fn key(der: &[u8], reading: &mut Reading<'_>) -> Decoded {
     match field_types(der)?[..] {
         [Tag::Sequence, Tag::OctetString] => {
             let plain: Decoded<crate::secret::SecretBytes> =
-                with_feature!("encryption", super::ciphers::open_pkcs8, der, passphrase);
-            plain_key(&plain?)
+                with_feature!("encryption", super::ciphers::open_pkcs8, der, reading);
+            plain_key(&plain?, reading)
         }
-        _ => plain_key(der),
+        _ => plain_key(der, reading),
     }
 }
 
@@ -39,29 +39,34 @@ pub(super) fn is_signed(der: &[u8]) -> bool {
 }
 
 /// The key in a certificate or in a request for one.
-pub(super) fn certified_key(der: &[u8], kinds: &[x509::Kind]) -> Decoded {
+pub(super) fn certified_key(der: &[u8], kind: x509::Kind, reading: &mut Reading<'_>) -> Decoded {
     field_types(der)?;
-    let info = kinds.iter().find_map(|kind| x509::public_key_info(der, *kind));
-    spki(info.ok_or_else(|| unreadable("it is no well-formed certificate or request"))?)
+    let info = x509::public_key_info(der, kind);
+    spki(info.ok_or_else(|| unreadable("it is no well-formed certificate or request"))?, reading)
 }
 
 fn field_types(der: &[u8]) -> Decoded<Vec<Tag>> {
+    if der.len() > x509::MAX_LEN {
+        return Err(unreadable("its DER is larger than the limit of 4 MiB for one entry"));
+    }
     Ok(Vec::<AnyRef<'_>>::from_der(der).map_err(damaged)?.iter().map(Tagged::tag).collect())
 }
 
-fn plain_key(der: &[u8]) -> Decoded {
+fn plain_key(der: &[u8], reading: &mut Reading<'_>) -> Decoded {
     use Tag::{BitString, Integer as Int, OctetString, Sequence};
-    match field_types(der)?[..] {
-        [Int, Int] => pkcs1_public(der).map(Key::Public),
+    let key = match field_types(der)?[..] {
+        [Int, Int] => return pkcs1_public(der).map(Key::Public),
+        [Sequence, BitString] => return spki(der, reading),
         [Int, Int, Int, Int, Int, Int, Int, ..] => pkcs1_private(der),
-        [Int, Sequence, OctetString, ..] => pkcs8(der),
-        [Sequence, BitString] => spki(der),
+        [Int, Sequence, OctetString, ..] => pkcs8(der, reading),
         [Int, OctetString, ..] => Err(Refusal::OtherAlgorithm("EC".into())),
         [Int, Int, Int, Int, Int, Int] => Err(Refusal::OtherAlgorithm("DSA".into())),
-        [Int, Sequence] | [Int, Sequence, Sequence] => Err(unreadable(unknown::PKCS12)),
-        [Tag::ObjectIdentifier, _] => Err(unreadable(unknown::PKCS7)),
-        _ => Err(unreadable("it is DER, but no kind of key")),
-    }
+        [Int, Sequence] | [Int, Sequence, Sequence] => return Err(unreadable(unknown::PKCS12)),
+        [Tag::ObjectIdentifier, _] => return Err(unreadable(unknown::PKCS7_IN_DER)),
+        _ => return Err(unreadable("it is DER, but no kind of key")),
+    };
+    reading.is_private = true;
+    key
 }
 
 fn damaged(cause: der::Error) -> Refusal {
@@ -73,7 +78,8 @@ fn damaged(cause: der::Error) -> Refusal {
     }
 }
 
-fn require_rsa(algorithm: AlgorithmIdentifierRef<'_>) -> Decoded<()> {
+fn require_rsa(algorithm: AlgorithmIdentifierRef<'_>, reading: &mut Reading<'_>) -> Decoded<()> {
+    reading.is_for_pss = algorithm.oid == RSA_PSS;
     match (algorithm.oid, algorithm.parameters.map(|any| any.tag())) {
         (pkcs1::ALGORITHM_OID, _) | (RSA_PSS, None | Some(Tag::Sequence)) => Ok(()),
         (RSA_PSS, _) => Err(unreadable("its RSA-PSS parameters are damaged")),
@@ -84,9 +90,9 @@ fn require_rsa(algorithm: AlgorithmIdentifierRef<'_>) -> Decoded<()> {
     }
 }
 
-fn pkcs8(der: &[u8]) -> Decoded {
+fn pkcs8(der: &[u8], reading: &mut Reading<'_>) -> Decoded {
     let info = PrivateKeyInfoRef::from_der(der).map_err(damaged)?;
-    require_rsa(info.algorithm)?;
+    require_rsa(info.algorithm, reading)?;
     let key = pkcs1_private(info.private_key.as_bytes())?;
     match info.public_key {
         Some(stated) => parts::agreeing_with(key, &public_key_in(stated)?),
@@ -94,9 +100,9 @@ fn pkcs8(der: &[u8]) -> Decoded {
     }
 }
 
-fn spki(der: &[u8]) -> Decoded {
+fn spki(der: &[u8], reading: &mut Reading<'_>) -> Decoded {
     let info = SubjectPublicKeyInfoRef::from_der(der).map_err(damaged)?;
-    require_rsa(info.algorithm)?;
+    require_rsa(info.algorithm, reading)?;
     public_key_in(info.subject_public_key).map(Key::Public)
 }
 

@@ -6,7 +6,7 @@ use pkcs8::EncryptedPrivateKeyInfoRef;
 use pkcs8::der::{Decode, asn1::SequenceRef};
 use pkcs8::pkcs5::pbes2::Kdf;
 
-use super::entry::{Decoded, Passphrase, Refusal, WRONG_PASSPHRASE, check_cost, unreadable};
+use super::entry::{Decoded, Reading, Refusal, WRONG_PASSPHRASE, check_cost, unreadable};
 use crate::encoding::text;
 use crate::secret::{self, SecretBytes};
 
@@ -16,16 +16,17 @@ const MAX_SCRYPT_MIB: u128 = 256;
 
 fn unsupported() -> Refusal {
     unreadable(
-        "its encryption is damaged, or is neither AES nor DES under a usual key derivation; convert it with `openssl pkcs8 -topk8`",
+        "its encryption is damaged, or of a kind that is not read; if OpenSSL wrote it, \
+         `openssl pkey -provider default -provider legacy -aes256 -in FILE` encrypts it anew",
     )
 }
 
-pub(super) fn open_pkcs8(der: &[u8], passphrase: &mut Passphrase<'_>) -> Decoded<SecretBytes> {
+pub(super) fn open_pkcs8(der: &[u8], reading: &mut Reading<'_>) -> Decoded<SecretBytes> {
     let info = EncryptedPrivateKeyInfoRef::from_der(der).map_err(|_| unsupported())?;
     let scheme = info.encryption_algorithm.pbes2().ok_or_else(unsupported)?;
     check_kdf(&scheme.kdf)?;
     let mut buffer = secret::concat(&[info.encrypted_data.as_bytes()]);
-    let len = match scheme.decrypt_in_place(passphrase.get()?, &mut buffer) {
+    let len = match scheme.decrypt_in_place(reading.passphrase()?, &mut buffer) {
         Ok(plain) => Some(plain.len()),
         Err(pkcs8::pkcs5::Error::DecryptFailed) => None,
         Err(_) => return Err(unsupported()),
@@ -53,7 +54,7 @@ fn check_kdf(kdf: &Kdf) -> Decoded<()> {
 pub(super) fn open_old_style(
     mut buffer: SecretBytes,
     dek_info: &[u8],
-    passphrase: &mut Passphrase<'_>,
+    reading: &mut Reading<'_>,
 ) -> Decoded<SecretBytes> {
     let (name, iv) = text::split_once(dek_info, b",").ok_or_else(unsupported)?;
     let (decrypt, key_len, iv_len): (Decrypt, _, _) = match &name.to_ascii_uppercase()[..] {
@@ -65,7 +66,7 @@ pub(super) fn open_old_style(
         _ => return Err(unsupported()),
     };
     let iv = text::from_hex(iv).filter(|_| iv.len() == 2 * iv_len).ok_or_else(unsupported)?;
-    let passphrase = passphrase.get()?;
+    let passphrase = reading.passphrase()?;
     let digest = |before: &[u8]| {
         Md5::new_with_prefix(before).chain_update(passphrase).chain_update(&iv[..8]).finalize()
     };

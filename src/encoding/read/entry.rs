@@ -1,10 +1,23 @@
 //! What reading gives.
 
-use alloc::string::String;
+use alloc::{string::String, vec::Vec};
 use core::fmt;
 
+use super::group::GroupEntry;
 use crate::error::Error;
 use crate::keygen::{Defect, Key};
+
+/// All that an input holds, from [`Contents::read`].
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Contents {
+    /// The keys, the certificates, and whatever looks like one and could not be read.
+    pub entries: Vec<Entry>,
+    /// The Diffie-Hellman groups.
+    pub groups: Vec<GroupEntry>,
+    /// Entries that were read, but that OpenSSL or OpenSSH would refuse, each with the reason.
+    pub warnings: Vec<(Place, &'static str)>,
+}
 
 /// One key, certificate or damaged item of an input, from [`Key::read_all`].
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -17,18 +30,37 @@ pub struct Entry {
     pub is_private: bool,
     /// Whether it needs a passphrase.
     pub is_encrypted: bool,
+    /// Whether it is an X.509 certificate.
+    pub is_certificate: bool,
+    /// Whether its file restricts it to RSA-PSS, which a [`Key`] does not record.
+    pub is_for_pss: bool,
     /// Whether it is a public key or a certificate beside the input's one private key.
     pub is_companion: bool,
-    /// For that private key: what is wrong if none of its companions is its own.
+    /// For a private key: what is wrong if the certificates or public keys beside it are not its own.
     pub conflict: Option<Defect>,
+    /// The comment of an SSH or PuTTY key.
+    pub comment: Option<String>,
+    /// The other RSA keys inside it: the signer of an SSH certificate, or the rest of a JWK's `x5c`.
+    pub issuers: Vec<Key>,
     pub(super) role: Role,
+}
+
+impl Entry {
+    pub(super) fn is_readable(&self) -> bool {
+        !matches!(self.key, Err(Refusal::Unreadable(_)))
+    }
 }
 
 /// What an entry is to the others, from the least to the most likely to be the one that is meant.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Role {
+    /// Only a sign of a key.
+    Unread,
+    Request,
     Certificate,
     Listed,
+    /// In an array of JWKs, which may be unrelated.
+    InArray,
     /// In a JWK set, whose keys are unrelated.
     InSet,
     Key,
@@ -94,21 +126,43 @@ pub(super) fn other_algorithm(name: &[u8]) -> Refusal {
     }
 }
 
-/// The caller's passphrase, and whether the entry at hand has asked for it.
-pub(super) struct Passphrase<'a> {
-    #[cfg_attr(not(any(feature = "encryption", feature = "openssh")), allow(dead_code))]
-    pub(super) bytes: Option<&'a [u8]>,
-    pub(super) is_needed: bool,
+/// The caller's passphrase, and what a decoder learns of the entry at hand besides its key.
+#[derive(Default)]
+pub(super) struct Reading<'a> {
+    pub(super) passphrase: Option<&'a [u8]>,
+    /// From its form, also if it then fails to decode.
+    pub(super) is_private: bool,
+    pub(super) is_encrypted: bool,
+    pub(super) is_for_pss: bool,
+    pub(super) comment: Option<String>,
+    pub(super) issuers: Vec<Key>,
 }
 
 #[cfg(any(feature = "encryption", feature = "openssh"))]
 pub(super) const WRONG_PASSPHRASE: Refusal = Refusal::Unreadable(Error::WrongPassphrase);
 
-#[cfg(any(feature = "encryption", feature = "openssh"))]
-impl<'a> Passphrase<'a> {
-    pub(super) fn get(&mut self) -> Decoded<&'a [u8]> {
-        self.is_needed = true;
-        self.bytes.ok_or(Refusal::Unreadable(Error::PassphraseRequired))
+impl<'a> Reading<'a> {
+    pub(super) fn new(passphrase: Option<&'a [u8]>) -> Self {
+        Self { passphrase, ..Self::default() }
+    }
+
+    #[cfg(any(feature = "encryption", feature = "openssh"))]
+    pub(super) fn passphrase(&mut self) -> Decoded<&'a [u8]> {
+        self.is_encrypted = true;
+        self.passphrase.ok_or(Refusal::Unreadable(Error::PassphraseRequired))
+    }
+
+    pub(super) fn note_comment(&mut self, comment: &[u8]) {
+        self.comment = (!comment.is_empty()).then(|| String::from_utf8_lossy(comment).into());
+    }
+
+    /// Takes the key that signed the entry's. One of another algorithm is passed over.
+    #[cfg(any(feature = "jwk", feature = "openssh"))]
+    pub(super) fn note_issuer(&mut self, issuer: Decoded) -> Decoded<()> {
+        match issuer {
+            Err(Refusal::OtherAlgorithm(_)) => Ok(()),
+            issuer => issuer.map(|key| self.issuers.push(key)),
+        }
     }
 }
 

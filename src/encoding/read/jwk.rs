@@ -2,27 +2,31 @@
 
 use alloc::{collections::BTreeMap, format, string::String, vec::Vec};
 
-use base64ct::{Base64, Base64UrlUnpadded};
+use base64ct::Base64UrlUnpadded;
 use serde_json::{Deserializer, value::RawValue};
 
-use super::entry::{Decoded, other_algorithm, unreadable};
+use super::entry::{Decoded, Reading, Refusal, other_algorithm, unreadable};
 use super::parts::{self, Parts};
 use super::{asn1, x509};
 use crate::encoding::jwk::NAMES;
 use crate::encoding::text;
+use crate::keygen::Defect;
 use crate::secret::SecretBytes;
 
 /// Borrows from the input, so that the parser makes no copy of a secret.
 struct Object<'a>(BTreeMap<String, &'a RawValue>);
 
 /// The length, the `kid` and the key of the object that `text` starts with, unless it is no JWK.
-pub(super) fn read(text: &[u8]) -> Decoded<Option<(usize, Option<SecretBytes>, Decoded)>> {
+pub(super) fn read(
+    text: &[u8],
+    reading: &mut Reading<'_>,
+) -> Decoded<Option<(usize, Option<SecretBytes>, Decoded)>> {
     let mut values = Deserializer::from_slice(text).into_iter();
     let object = values.next().and_then(Result::ok).map(Object);
     let object = object.ok_or_else(|| unreadable("its JSON is damaged or cut short"))?;
     let is_jwk =
         object.get("kty").is_some() || object.string("n").and(object.string("e")).is_some();
-    Ok(is_jwk.then(|| (values.byte_offset(), object.string("kid"), object.key())))
+    Ok(is_jwk.then(|| (values.byte_offset(), object.string("kid"), object.key(reading))))
 }
 
 impl Object<'_> {
@@ -38,8 +42,13 @@ impl Object<'_> {
         unquoted(self.get(name)?)
     }
 
-    fn key(&self) -> Decoded {
+    fn key(&self, reading: &mut Reading<'_>) -> Decoded {
+        reading.is_private = self.get("d").is_some();
+        let certified = self.certified_key(reading)?;
         match self.string("kty") {
+            Some(kind) if *kind != b"RSA" && self.get("n").is_some() => {
+                return Err(unreadable("it has a modulus, but its \"kty\" is not \"RSA\""));
+            }
             Some(kind) if *kind != b"RSA" => return Err(other_algorithm(&kind)),
             None => return Err(unreadable("it is JSON, but has no \"kty\" of \"RSA\"")),
             Some(_) if self.get("oth").is_some() => return Err(parts::multi_prime()),
@@ -54,17 +63,29 @@ impl Object<'_> {
             *part = Some(parts::part(&bytes)?);
         }
         let key = parts::key(parts)?;
-        match self.certified_key() {
-            Some(certified) => parts::agreeing_with(key, certified.public_key()),
+        match certified {
+            Some(Ok(certified)) => parts::agreeing_with(key, certified.public_key()),
+            Some(Err(_)) => Err(Refusal::Contradiction(Defect::new(
+                "n",
+                "is not in its certificate, which is not for RSA",
+            ))),
             None => Ok(key),
         }
     }
 
-    /// That of the first certificate of `x5c`, if it can be read.
-    fn certified_key(&self) -> Option<crate::keygen::Key> {
-        let chain: Vec<String> = serde_json::from_slice(self.get("x5c")?).ok()?;
-        let der = text::from_base64::<Base64>(chain.first()?.as_bytes())?;
-        asn1::certified_key(&der, &[x509::Kind::Certificate]).ok()
+    /// That of the first certificate of `x5c`, if there is one. The others are its issuers.
+    fn certified_key(&self, reading: &mut Reading<'_>) -> Decoded<Option<Decoded>> {
+        let damaged = || unreadable("a certificate in its x5c is damaged");
+        let Some(chain) = self.get("x5c") else { return Ok(None) };
+        let chain: Vec<String> = serde_json::from_slice(chain).map_err(|_| damaged())?;
+        let mut keys = chain.iter().map(|digits| {
+            let der = text::from_loose_base64(&text::without_blanks(digits.as_bytes()))
+                .ok_or_else(damaged)?;
+            asn1::certified_key(&der, x509::Kind::Certificate, &mut Reading::default())
+        });
+        let first = keys.next();
+        keys.try_for_each(|issuer| reading.note_issuer(issuer)).map_err(|_| damaged())?;
+        if matches!(first, Some(Err(Refusal::Unreadable(_)))) { Err(damaged()) } else { Ok(first) }
     }
 }
 

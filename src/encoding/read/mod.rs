@@ -5,14 +5,19 @@ mod asn1;
 #[cfg(feature = "encryption")]
 mod ciphers;
 mod entry;
+mod findings;
+mod group;
 #[cfg(feature = "jwk")]
 mod jwk;
 mod named;
+mod pairing;
 mod parts;
 mod pem;
 #[cfg(feature = "openssh")]
 mod putty;
+mod quirks;
 mod scan;
+mod signs;
 #[cfg(feature = "openssh")]
 mod ssh;
 mod ssh_line;
@@ -21,13 +26,14 @@ mod x509;
 
 use alloc::{format, string::ToString, vec::Vec};
 
-pub use entry::{Entry, Place, Refusal};
+pub use entry::{Contents, Entry, Place, Refusal};
+pub use group::GroupEntry;
 
 use entry::Role;
 
 use super::wiping;
 use crate::error::{Error, Result};
-use crate::keygen::{Defect, Key};
+use crate::keygen::Key;
 
 /// Room for a `known_hosts` of 100,000 large keys.
 const MAX_INPUT_MIB: usize = 128;
@@ -64,6 +70,7 @@ impl Key {
     /// It reads PKCS#8, PKCS#1, SPKI, X.509 certificates and requests, as PEM or DER; OpenSSH keys
     /// and certificates, `authorized_keys` and `known_hosts`; RFC 4716 and PuTTY; JWKs and their
     /// sets; and `name=value` lines. These may stand in a JSON string or in one layer of base64.
+    /// Anything else that looks like a key is an unreadable entry.
     ///
     /// ```
     /// use primelane::{Key, Refusal};
@@ -76,36 +83,38 @@ impl Key {
     /// # Ok::<(), primelane::Error>(())
     /// ```
     pub fn read_all(input: &[u8], passphrase: Option<&[u8]>) -> Result<Vec<Entry>> {
+        let entries =
+            Some(Contents::read(input, passphrase)?.entries).filter(|all| !all.is_empty());
+        entries.ok_or_else(|| Error::UnreadableKey("it holds only DH PARAMETERS or moduli".into()))
+    }
+}
+
+impl Contents {
+    /// The entries of [`Key::read_all`], and with them the groups and the warnings. It fails only if
+    /// there is neither an entry nor a group.
+    pub fn read(input: &[u8], passphrase: Option<&[u8]>) -> Result<Self> {
         if input.len() > MAX_INPUT_MIB << 20 {
             let problem = format!("it is larger than the limit of {MAX_INPUT_MIB} MiB");
             return Err(Error::UnreadableKey(problem));
         }
-        let mut entries = wiping(|| scan::entries(input, passphrase))?;
-        join_companions(&mut entries);
-        Ok(entries)
+        let mut contents = wiping(|| scan::contents(input, passphrase))?;
+        pairing::pair(contents.entries.iter_mut().collect(), false);
+        Ok(contents)
     }
-}
-
-/// One private key with public keys or certificates beside it is one key, and one must be its own.
-fn join_companions(entries: &mut [Entry]) {
-    let mut private = entries.iter().enumerate().filter(|(_, entry)| entry.is_private);
-    let (Some((index, entry)), None) = (private.next(), private.next()) else { return };
-    let Ok(own) = entry.key.as_ref().map(|key| key.public_key().clone()) else { return };
-    let (mut any_is_read, mut any_has_n, mut any_is_own) = (false, false, false);
-    for other in entries.iter_mut().filter(|other| !other.is_private && other.role != Role::InSet) {
-        other.is_companion = true;
-        any_is_read |= !matches!(other.key, Err(Refusal::Unreadable(_)));
-        any_has_n |= other.key.as_ref().is_ok_and(|key| key.public_key().n == own.n);
-        any_is_own |= other.key.as_ref().is_ok_and(|key| *key.public_key() == own);
-    }
-    let field = if any_has_n { "e" } else { "n" };
-    entries[index].conflict = (any_is_read && !any_is_own)
-        .then(|| Defect::new(field, "is not that of any public key or certificate beside it"));
 }
 
 /// The one entry that outranks all others.
 fn main_entry(entries: Vec<Entry>) -> Result<Entry> {
-    let rank = |entry: &Entry| (entry.is_private && entry.role != Role::InSet, entry.role);
+    let rank = |entry: &Entry| {
+        let role = match entry.role {
+            Role::Request => Role::Certificate,
+            Role::InArray => Role::Listed,
+            other => other,
+        };
+        let is_other_jwk =
+            role != Role::Key && matches!(entry.key, Err(Refusal::OtherAlgorithm(_)));
+        (entry.is_private && role != Role::InSet && !is_other_jwk, role)
+    };
     let top = entries.iter().map(rank).max();
     let mut foremost = entries.into_iter().filter(|entry| Some(rank(entry)) == top);
     let several = "it holds more than one key; give them one at a time, or use `Key::read_all`";

@@ -17,25 +17,52 @@ const TELLING_LEN: usize = 40;
 /// What stands after each `=`.
 type Values<'a> = [Option<&'a [u8]>; 8];
 
-/// Each key, with the line that it starts with. A name that comes again starts the next key.
-/// Lines that name no part are passed over, as text around a PEM block is.
-pub(super) fn keys(text: &[u8]) -> impl Iterator<Item = (&[u8], Decoded)> {
-    let mut lines = text::lines(text).filter_map(named_value).peekable();
+/// Each key, with the line that it starts with and whether it is private. A name that comes again
+/// starts the next key. Lines that name no part are passed over, as text around a PEM block is.
+pub(super) fn keys(text: &[u8]) -> impl Iterator<Item = (&[u8], Decoded, bool)> {
+    let mut lines = text::lines(text).filter(|line| line[0] != b'#').peekable();
     core::iter::from_fn(move || {
-        let (first_line, mut values) = (lines.peek()?.0, Values::default());
-        while let Some((_, index, value)) = lines.next_if(|(_, index, _)| values[*index].is_none())
+        while lines.next_if(|line| !is_a_value(line)).is_some() {}
+        let (first_line, mut values, mut goes_on) = (*lines.peek()?, Values::default(), None);
+        let mut last_index = None;
+        while let Some(line) =
+            lines.next_if(|line| named_value(line).is_none_or(|(index, _)| values[index].is_none()))
         {
-            values[index] = Some(value);
+            match named_value(line) {
+                Some((index, value)) => (values[index], last_index) = (Some(value), Some(index)),
+                None => goes_on = goes_on.or(last_index.take().filter(|_| is_only_digits(line))),
+            }
         }
-        Some((first_line, key(values)))
+        let key = goes_on.map_or_else(
+            || key(values),
+            |index| {
+                Err(unreadable(format!(
+                    "{} goes on in the next line; put each value on one line",
+                    NAMES[index]
+                )))
+            },
+        );
+        Some((first_line, key, values[2..].iter().any(Option::is_some)))
     })
 }
 
-fn named_value(line: &[u8]) -> Option<(&[u8], usize, &[u8])> {
+pub(super) fn is_a_value(line: &[u8]) -> bool {
+    named_value(line).is_some()
+}
+
+/// But for a comment. Every digit takes the same path.
+fn is_only_digits(line: &[u8]) -> bool {
+    let is_digit =
+        |byte: u8| (byte.wrapping_sub(b'0') < 10) | ((byte | 0x20).wrapping_sub(b'a') < 6);
+    let line = text::trim(text::split_once(line, b"#").map_or(line, |(before, _)| before));
+    line.iter().fold(true, |all, &byte| all & (is_digit(byte) | (byte == b'\\')))
+}
+
+fn named_value(line: &[u8]) -> Option<(usize, &[u8])> {
     let (name, value) = text::split_once(line, b"=")?;
     let name = text::trim(name);
     let index = NAMES.iter().position(|known| name.eq_ignore_ascii_case(known.as_bytes()))?;
-    Some((line, index, text::split_once(value, b"#").map_or(value, |(before, _)| before)))
+    Some((index, text::split_once(value, b"#").map_or(value, |(before, _)| before)))
 }
 
 /// What the way that a value is written says of its base.

@@ -10,7 +10,7 @@ use sha2::Sha256;
 use ssh_key::Cipher;
 use zeroize::Zeroizing;
 
-use super::entry::{Decoded, Passphrase, Refusal, WRONG_PASSPHRASE, check_cost, unreadable};
+use super::entry::{Decoded, Reading, Refusal, WRONG_PASSPHRASE, check_cost, unreadable};
 use super::parts;
 use super::ssh::{self, Fields};
 use crate::encoding::openssh::strings;
@@ -65,22 +65,19 @@ impl<'a> Lines<'a> {
 }
 
 /// `file` goes from the version at the end of the first word to the end of the MAC's line.
-pub(super) fn read(file: &[u8], passphrase: &mut Passphrase<'_>) -> Decoded {
+pub(super) fn read(file: &[u8], reading: &mut Reading<'_>) -> Decoded {
     let lines =
         file.split(|&byte| text::is_line_end(byte)).filter(|line| !text::trim(line).is_empty());
     let lines = &mut Lines(lines.collect::<Vec<_>>().into_iter());
     let is_version_3 = match file {
         [version @ (b'2' | b'3'), b':', ..] => *version == b'3',
-        _ => {
-            return Err(unreadable(
-                "it is a PuTTY key of neither version 2 nor 3; save it again with `puttygen`",
-            ));
-        }
+        _ => return Err(unreadable("it is a PuTTY key of neither version 2 nor 3")),
     };
     let (key_type, cipher, comment) =
         (lines.word("")?, lines.word("Encryption")?, lines.raw("Comment")?);
+    reading.note_comment(comment);
     let blob = lines.blob("Public-Lines")?;
-    let public = ssh::public_key(&blob, Some(key_type))?;
+    let public = ssh::public_key(&blob, Some(key_type), reading)?;
     let is_encrypted = match cipher {
         b"none" => false,
         b"aes256-cbc" => true,
@@ -89,7 +86,7 @@ pub(super) fn read(file: &[u8], passphrase: &mut Passphrase<'_>) -> Decoded {
     let argon2 = (is_version_3 && is_encrypted).then(|| read_argon2(lines)).transpose()?;
     let (mut private, mac) = (lines.blob("Private-Lines")?, lines.hex("Private-MAC")?);
 
-    let passphrase = if is_encrypted { passphrase.get()? } else { &[] };
+    let passphrase = if is_encrypted { reading.passphrase()? } else { &[] };
     let keys = match argon2 {
         Some((argon2, salt)) => keys_of_version_3(&argon2, &salt, passphrase)?,
         None if is_version_3 => secret::zeroed_bytes(KEY_LEN + IV_LEN),

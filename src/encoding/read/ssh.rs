@@ -1,11 +1,13 @@
 //! SSH keys and certificates in their wire format, as strictly as `ssh-keygen` reads them.
 
+use alloc::vec::Vec;
+
 use base64ct::Base64;
 use crypto_bigint::Choice;
 use ssh_key::{Cipher, Kdf};
 
 use super::entry::{
-    Decoded, Passphrase, Refusal, WRONG_PASSPHRASE, check_cost, other_algorithm, unreadable,
+    Decoded, Reading, Refusal, WRONG_PASSPHRASE, check_cost, other_algorithm, unreadable,
 };
 use super::parts;
 use crate::encoding::openssh::{KEY_TYPE, MAGIC};
@@ -70,7 +72,11 @@ fn canonical(key_type: &[u8]) -> &[u8] {
 }
 
 /// A public key or a certificate, which must be of the `stated_type` if there is one.
-pub(super) fn public_key(blob: &[u8], stated_type: Option<&[u8]>) -> Decoded<RsaPublicKey> {
+pub(super) fn public_key(
+    blob: &[u8],
+    stated_type: Option<&[u8]>,
+    reading: &mut Reading<'_>,
+) -> Decoded<RsaPublicKey> {
     let mut fields = Fields(blob);
     let [key_type] = fields.strings()?.map(canonical);
     if stated_type.is_some_and(|stated| canonical(stated) != key_type) {
@@ -84,13 +90,18 @@ pub(super) fn public_key(blob: &[u8], stated_type: Option<&[u8]>) -> Decoded<Rsa
     }
     let [e, n] = fields.integers()?;
     if key_type == CERTIFICATE_TYPE {
-        skip_certified_fields(&mut fields)?;
+        let signer = signer_of_certificate(&mut fields)?;
+        // A certificate cannot sign, so this goes no deeper.
+        if Fields(signer).strings()? == [KEY_TYPE] {
+            let issuer = public_key(signer, None, reading).map(Key::Public);
+            reading.note_issuer(issuer)?;
+        }
     }
     fields.finish()?;
     parts::public_key(n, e)
 }
 
-fn skip_certified_fields(fields: &mut Fields<'_>) -> Decoded<()> {
+fn signer_of_certificate<'a>(fields: &mut Fields<'a>) -> Decoded<&'a [u8]> {
     const SERIAL_LEN: usize = 8;
     const DATES_LEN: usize = 16;
     fields.skip(SERIAL_LEN)?;
@@ -99,23 +110,27 @@ fn skip_certified_fields(fields: &mut Fields<'_>) -> Decoded<()> {
     fields.skip(DATES_LEN)?;
     let [_options, _extensions, _reserved, signer, signature] = fields.strings()?;
     [signer, signature].into_iter().try_for_each(|part| Fields(part).strings::<2>().map(drop))?;
-    if is_for_user_or_host { Ok(()) } else { Err(damaged()) }
+    if is_for_user_or_host { Ok(signer) } else { Err(damaged()) }
 }
 
-pub(super) fn public_key_in_base64(base64: &[u8], stated_type: Option<&[u8]>) -> Decoded {
+pub(super) fn public_key_in_base64(
+    base64: &[u8],
+    stated_type: Option<&[u8]>,
+    reading: &mut Reading<'_>,
+) -> Decoded {
     let blob = text::from_base64::<Base64>(base64).ok_or_else(damaged)?;
-    public_key(&blob, stated_type).map(Key::Public)
+    public_key(&blob, stated_type, reading).map(Key::Public)
 }
 
 /// Reads the bytes of an `OPENSSH PRIVATE KEY` block.
-pub(super) fn private_key(bytes: &[u8], passphrase: &mut Passphrase<'_>) -> Decoded {
+pub(super) fn private_key(bytes: &[u8], reading: &mut Reading<'_>) -> Decoded {
     let mut fields = Fields(bytes.strip_prefix(MAGIC).ok_or_else(damaged)?);
     let [cipher, kdf, kdf_options] = fields.strings()?;
     if fields.word()? != 1 {
         return Err(damaged());
     }
     let [blob, section] = fields.strings()?;
-    let (public, mut section) = (public_key(blob, None)?, secret::concat(&[section]));
+    let (public, mut section) = (public_key(blob, None, reading)?, secret::concat(&[section]));
     let cipher = str::from_utf8(cipher).ok().and_then(|name| Cipher::new(name).ok());
     let cipher =
         cipher.filter(|cipher| kdf == if cipher.is_none() { &b"none"[..] } else { b"bcrypt" });
@@ -126,7 +141,7 @@ pub(super) fn private_key(bytes: &[u8], passphrase: &mut Passphrase<'_>) -> Deco
         return Err(damaged());
     }
     if cipher.is_some() {
-        decrypt(cipher, Fields(kdf_options), tag, passphrase, &mut section)?;
+        decrypt(cipher, Fields(kdf_options), tag, reading, &mut section)?;
     }
     let mut fields = Fields(&section);
     if fields.word()? != fields.word()? {
@@ -140,6 +155,7 @@ pub(super) fn private_key(bytes: &[u8], passphrase: &mut Passphrase<'_>) -> Deco
     if !fields.0.iter().zip(1..).all(|(&byte, place): (_, usize)| byte == place as u8) {
         return Err(unreadable("its padding is wrong"));
     }
+    reading.note_comment(comment);
     parts::agreeing_with(parts::key_of_bytes([n, e, d, p, q, None, None, qinv])?, &public)
 }
 
@@ -147,7 +163,7 @@ fn decrypt(
     cipher: Cipher,
     mut options: Fields<'_>,
     tag: Option<&[u8]>,
-    passphrase: &mut Passphrase<'_>,
+    reading: &mut Reading<'_>,
     section: &mut [u8],
 ) -> Decoded<()> {
     let ([salt], rounds) = (options.strings()?, options.word()?);
@@ -156,19 +172,30 @@ fn decrypt(
     let tag = tag.map(|tag| tag.try_into().map_err(|_| damaged())).transpose()?;
     let kdf = Kdf::Bcrypt { salt: salt.into(), rounds };
     let (key, iv) =
-        kdf.derive_key_and_iv(cipher, passphrase.get()?).map_err(|_| WRONG_PASSPHRASE)?;
+        kdf.derive_key_and_iv(cipher, reading.passphrase()?).map_err(|_| WRONG_PASSPHRASE)?;
     cipher.decrypt(&key, &iv, section, tag).map_err(|_| WRONG_PASSPHRASE)
 }
 
 /// The lines between the BEGIN and END lines of RFC 4716.
-pub(super) fn rfc_4716(body: &[u8]) -> Decoded {
-    let mut is_continued = false;
-    let is_data = |line: &&[u8]| {
-        let is_header = is_continued || line.contains(&b':');
-        is_continued = is_header && line.ends_with(b"\\");
-        !is_header
-    };
-    let base64: alloc::vec::Vec<u8> =
-        text::lines(body).filter(is_data).flatten().copied().collect();
-    public_key_in_base64(&base64, None)
+pub(super) fn rfc_4716(body: &[u8], reading: &mut Reading<'_>) -> Decoded {
+    let (mut headers, mut base64, mut is_continued) = (Vec::<Vec<u8>>::new(), Vec::new(), false);
+    for line in text::lines(body) {
+        if !is_continued && line.contains(&b':') {
+            headers.push(Vec::new());
+        } else if !is_continued {
+            base64.extend(line);
+            continue;
+        }
+        is_continued = line.ends_with(b"\\");
+        if let Some(header) = headers.last_mut() {
+            header.extend(&line[..line.len() - usize::from(is_continued)]);
+        }
+    }
+    if let Some(comment) =
+        headers.iter().find_map(|header| header.strip_prefix(b"Comment:")).map(text::trim)
+    {
+        let unquoted = comment.strip_prefix(b"\"").and_then(|rest| rest.strip_suffix(b"\""));
+        reading.note_comment(unquoted.unwrap_or(comment));
+    }
+    public_key_in_base64(&base64, None, reading)
 }

@@ -2,16 +2,21 @@
 
 use crate::encoding::text;
 
-pub(super) const PKCS7: &str = "it is a PKCS#7 bundle; unpack it with `openssl pkcs7 -print_certs`";
-pub(super) const PKCS12: &str = "it is a PKCS#12 bundle; unpack it with `openssl pkcs12 -nodes`";
-pub(super) const PGP: &str = "it is an OpenPGP key; convert it with `gpg --export-ssh-key`";
-const DKIM: &str =
-    "it is a DKIM record; convert its p= value with `base64 -d | openssl pkey -pubin -inform der`";
+pub(super) const PKCS7: &str =
+    "it is a PKCS#7 bundle; unpack it with `openssl pkcs7 -print_certs -in FILE`";
+pub(super) const PKCS7_IN_DER: &str =
+    "it is a PKCS#7 bundle; unpack it with `openssl pkcs7 -print_certs -inform der -in FILE`";
+pub(super) const PKCS12: &str =
+    "it is a PKCS#12 bundle; unpack it with `openssl pkcs12 -legacy -nodes -in FILE`";
+pub(super) const PGP: &str = "it is an OpenPGP key, which is not supported";
+const DKIM: &str = "it is a DKIM record; its p= value, alone in a file and without quotes, is read";
 const DNSSEC: &str = "it is a DNSSEC key, which is not supported";
-const XML: &str =
-    "it is an XML key; convert it with .NET's `FromXmlString` and `ExportRSAPrivateKeyPem`";
+const XML: &str = "it is an XML key, which is not supported";
+const SSH_COM: &str =
+    "it is an ssh.com private key; convert it with `puttygen FILE -O private-openssh-new -o NEW`";
+const SSH_WIRE: &[u8] = b"\0\0\0\x07ssh-rsa";
 
-const MARKS: [(&str, &str); 10] = [
+const MARKS: [(&str, &str); 9] = [
     ("v=DKIM1", DKIM),
     ("k=rsa", DKIM),
     ("_domainkey", DKIM),
@@ -19,9 +24,8 @@ const MARKS: [(&str, &str); 10] = [
     ("Private-key-format:", DNSSEC),
     ("RSAKeyValue", XML),
     ("<Modulus>", XML),
-    ("<?xml", XML),
     ("SSH PRIVATE KEY FILE FORMAT 1", "it is an SSH-1 key, which is not supported"),
-    ("---- BEGIN SSH2 ENCRYPTED", "it is an ssh.com private key; convert it with `ssh-keygen -i`"),
+    ("---- BEGIN SSH2 ENCRYPTED", SSH_COM),
 ];
 
 /// The refusal for an `input` with no entry, if its start shows what it is.
@@ -30,10 +34,11 @@ pub(super) fn name(input: &[u8]) -> Option<&'static str> {
     match start {
         // Indefinite lengths, and then the version or the type.
         [0x30, 0x80, 2, 1, 3, ..] => Some(PKCS12),
-        [0x30, 0x80, 6, ..] => Some(PKCS7),
-        [0xfe, 0xed, 0xfe, 0xed, ..] => {
-            Some("it is a Java key store; export from it with `keytool -exportcert -rfc`")
-        }
+        [0x30, 0x80, 6, ..] => Some(PKCS7_IN_DER),
+        _ if start.starts_with(SSH_WIRE) => Some(
+            "it is a Dropbear key, or an SSH key as raw bytes; convert the first with `dropbearconvert dropbear openssh FILE NEW`",
+        ),
+        [0xfe, 0xed, 0xfe, 0xed, ..] => Some("it is a Java key store, which is not supported"),
         _ => MARKS
             .iter()
             .find(|(mark, _)| text::find(start, mark.as_bytes()).is_some())

@@ -5,6 +5,10 @@
 
 use alloc::vec::Vec;
 
+use super::entry::Role;
+
+/// Of one value. The list of its fields can be many times as large.
+pub(super) const MAX_LEN: usize = 4 << 20;
 const BOOLEAN: u8 = 0x01;
 const INTEGER: u8 = 0x02;
 const BIT_STRING: u8 = 0x03;
@@ -28,22 +32,42 @@ pub(super) enum Kind {
 #[derive(Clone, Copy)]
 pub(super) struct Value<'a>(u8, &'a [u8], pub(super) &'a [u8]);
 
-/// The value that `bytes` start with.
-pub(super) fn first_value(bytes: &[u8]) -> Option<Value<'_>> {
-    let (len, rest) = match bytes.get(1..)? {
-        [len @ ..=0x7f, rest @ ..] => (usize::from(*len), rest),
+impl Kind {
+    pub(super) fn role(self) -> Role {
+        match self {
+            Self::Certificate => Role::Certificate,
+            Self::Request => Role::Request,
+        }
+    }
+}
+
+/// The length of the content of the value that `bytes` start with, and all after its header.
+pub(super) fn header(bytes: &[u8]) -> Option<(usize, &[u8])> {
+    match bytes.get(1..)? {
+        [len @ ..=0x7f, rest @ ..] => Some((usize::from(*len), rest)),
         [count @ 0x81..=0x84, rest @ ..] => {
             let (digits, rest) = rest.split_at_checked(usize::from(count & 7))?;
-            (digits.iter().fold(0, |len, &digit| len << 8 | usize::from(digit)), rest)
+            Some((digits.iter().fold(0, |len, &digit| len << 8 | usize::from(digit)), rest))
         }
-        _ => return None,
-    };
+        _ => None,
+    }
+}
+
+/// The value that `bytes` start with.
+pub(super) fn first_value(bytes: &[u8]) -> Option<Value<'_>> {
+    let (len, rest) = header(bytes)?;
     Some(Value(bytes[0], rest.get(..len)?, &bytes[..bytes.len() - rest.len() + len]))
+}
+
+/// The encodings of the fields of `der`, if it is one SEQUENCE.
+pub(super) fn sequence(der: &[u8]) -> Option<Vec<&[u8]>> {
+    let fields = first_value(der).filter(|value| value.2.len() == der.len())?.fields(SEQUENCE)?;
+    Some(fields.into_iter().map(|field| field.2).collect())
 }
 
 impl<'a> Value<'a> {
     fn fields(self, tag: u8) -> Option<Vec<Self>> {
-        let (mut fields, mut rest) = (Vec::new(), self.1);
+        let (mut fields, mut rest) = (Vec::new(), Some(self.1).filter(|all| all.len() <= MAX_LEN)?);
         while !rest.is_empty() {
             let field = first_value(rest)?;
             rest = &rest[field.2.len()..];

@@ -1,9 +1,9 @@
 //! A heap that never uses a block twice, so that whatever was not wiped is still there at exit.
 
 use std::alloc::{GlobalAlloc, Layout, System};
-use std::format;
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::{ffi::CStr, format, ptr::null_mut};
 
 use crate::instruments::valgrind;
 
@@ -13,6 +13,8 @@ const LARGEST_BLOCK: usize = 128 << 20;
 
 static mut ARENA: [u8; ARENA_LEN] = [0; ARENA_LEN];
 static USED: AtomicUsize = AtomicUsize::new(0);
+/// An address whose allocation Valgrind is to show.
+static WATCHED: OnceLock<usize> = OnceLock::new();
 
 struct Keeper;
 
@@ -30,7 +32,12 @@ unsafe impl GlobalAlloc for Keeper {
         let start = USED.fetch_add(len, Relaxed);
         let block = (&raw mut ARENA).cast::<u8>().wrapping_add(start);
         if start + len > ARENA_LEN {
-            return std::ptr::null_mut();
+            return null_mut();
+        }
+        if (block as usize..block as usize + len)
+            .contains(WATCHED.get_or_init(|| setting(c"BLOCK_AT")))
+        {
+            valgrind::print_backtrace();
         }
         block.wrapping_add(block.align_offset(layout.align()))
     }
@@ -47,8 +54,17 @@ unsafe impl GlobalAlloc for Keeper {
 /// one that logs its reveals, for its many trials.
 fn is_under_test() -> bool {
     static ANSWER: OnceLock<bool> = OnceLock::new();
-    // SAFETY: the name is a C string, and nothing changes the environment.
-    *ANSWER.get_or_init(|| unsafe { !libc::getenv(c"KEEP_BLOCKS".as_ptr()).is_null() })
+    *ANSWER.get_or_init(|| setting(c"KEEP_BLOCKS") != 0)
+}
+
+/// The hex value of an environment variable, read with no allocation.
+fn setting(name: &CStr) -> usize {
+    // SAFETY: nothing changes the environment, and its values are C strings.
+    unsafe {
+        libc::getenv(name.as_ptr())
+            .as_ref()
+            .map_or(0, |value| libc::strtoul(value, null_mut(), 16) as usize)
+    }
 }
 
 unsafe extern "C" {

@@ -20,6 +20,8 @@ static SECRET_BITS_OUT: AtomicUsize = AtomicUsize::new(0);
 static BEFORE_MAIN: extern "C" fn() = start;
 
 extern "C" fn start() {
+    // Set up now, while there is no secret on the stack for its padding to take.
+    reveals::are_logged();
     if valgrind::is_running() {
         divisions::watch();
     }

@@ -1,4 +1,5 @@
 // sign KEY PUBLIC FORMAT TYPE [PASSPHRASE]: loads both keys, signs and verifies.
+// kid KEY: says whether a JWK's kid is its RFC 7638 thumbprint.
 // make: writes one key in every format, as node.*.
 import crypto from "node:crypto";
 import fs from "node:fs";
@@ -12,6 +13,9 @@ if (job === "sign") {
   const publicKey = crypto.createPublicKey({ key: load(publicPath), format, type: publicType });
   const message = Buffer.from("message");
   console.log(crypto.verify("sha256", message, publicKey, crypto.sign("sha256", message, key)));
+} else if (job === "kid") {
+  const { e, kty, n, kid } = JSON.parse(fs.readFileSync(keyPath));
+  console.log(crypto.createHash("sha256").update(JSON.stringify({ e, kty, n })).digest("base64url") === kid);
 } else {
   const { privateKey, publicKey } = crypto.generateKeyPairSync("rsa", { modulusLength: 2048 });
   for (const format of ["pem", "der"]) {

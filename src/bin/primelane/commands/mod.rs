@@ -1,6 +1,7 @@
 //! The subcommands, one to a file.
 
 mod check;
+mod convert;
 mod dhparam;
 mod explain;
 mod manual;
@@ -47,8 +48,10 @@ enum Command {
     Test(test::Test),
     /// Show one Miller-Rabin round, step by step
     Explain(explain::Explain),
-    /// Check RSA keys and certificates made by any tool
+    /// Check RSA keys, certificates and groups made by any tool
     Check(check::Check),
+    /// Write an RSA key in another format, under another passphrase, or as its public half
+    Convert(convert::Convert),
     /// Print a completion script for a shell
     #[command(after_help = "Examples:\n  source <(primelane completions bash)")]
     Completions {
@@ -77,6 +80,7 @@ impl Cli {
             Command::Test(command) => command.run(global),
             Command::Explain(command) => command.run(),
             Command::Check(command) => command.run(global),
+            Command::Convert(command) => command.run(global),
             Command::Completions { shell } => manual::print_completions(shell).map(done),
             Command::Man => manual::print_page().map(done),
         }

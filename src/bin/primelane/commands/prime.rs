@@ -94,7 +94,7 @@ impl Prime {
             }
         };
         batch::produce(count.get(), global.threads(), &progress, make, |one| results.write(&one))
-            .map_err(|error| self.with_remedy(error))?;
+            .map_err(|error| self.with_remedy(error, &congruence))?;
         results.commit()?;
         progress.finish();
         Ok(())
@@ -124,12 +124,17 @@ impl Prime {
         generator
     }
 
-    fn with_remedy(&self, error: anyhow::Error) -> anyhow::Error {
+    fn with_remedy(
+        &self,
+        error: anyhow::Error,
+        congruence: &Option<(Number, Number)>,
+    ) -> anyhow::Error {
+        let in_full_range = || self.generator(congruence).full_range().generate().is_ok();
         match error.downcast_ref() {
-            Some(Error::NoPrimeInRange) if self.full_range => anyhow!("{error}; try other --bits"),
-            Some(Error::NoPrimeInRange) => {
+            Some(Error::NoPrimeInRange) if !self.full_range && in_full_range() => {
                 anyhow!("{error}; try --full-range, which frees the second bit, or other --bits")
             }
+            Some(Error::NoPrimeInRange) => anyhow!("{error}; try other --bits"),
             _ => error,
         }
     }

@@ -4,13 +4,13 @@ use std::path::PathBuf;
 
 use anyhow::{Result, bail, ensure};
 use clap::Args;
-use primelane::RsaGenerator;
+use primelane::{RsaGenerator, RsaPrivateKey};
 
 use crate::batch::{self, Drain, drain_generator};
 use crate::input::passphrase::{PassphraseOptions, Purpose};
 use crate::input::{is_stdin, number};
 use crate::options::{Global, Production, Proving, whole_number};
-use crate::output::{Encoded, KeyFolder, KeyFormat, Paths, Results};
+use crate::output::{Encoded, KeyFolder, KeyOptions, Paths, Results};
 use crate::progress::{Goal, Progress, configured};
 use crate::terminal;
 
@@ -41,13 +41,8 @@ pub struct Rsa {
     #[arg(long, conflicts_with = "provable")]
     safe: bool,
 
-    /// How to write each key. pem and der are PKCS#8
-    #[arg(long, value_enum, default_value = "pem", ignore_case = true)]
-    format: KeyFormat,
-
-    /// The comment of an openssh key
-    #[arg(long, value_name = "TEXT")]
-    comment: Option<String>,
+    #[command(flatten)]
+    writing: KeyOptions,
 
     #[command(flatten)]
     proving: Proving,
@@ -81,7 +76,7 @@ impl Rsa {
         let mut passphrase = stored_passphrase.or(self.passphrase.ask(Purpose::Encrypt)?);
         passphrase.iter_mut().for_each(|bytes| crate::marks::mark_secret(bytes));
         let passphrase = passphrase.as_ref().map(|bytes| &bytes[..]);
-        let comment = self.comment.as_deref().unwrap_or_default();
+        let comment = self.writing.comment.as_deref().unwrap_or_default();
 
         if passphrase.is_some() && self.proving.certificate.is_some() {
             terminal::tell("warning: the certificate holds p and q, and is not encrypted");
@@ -91,7 +86,14 @@ impl Rsa {
         let progress = Progress::new(global, Goal::Generate { count, items: "keys" });
         let make = |threads, drain: Drain<'_, _>| {
             let mut generator = configured!(self.generator(), global, threads, progress);
-            let encode = |key| self.format.encode(&key, comment, passphrase);
+            let encode = |key: RsaPrivateKey| -> Result<_> {
+                let secret = self.writing.private(&key, comment, passphrase)?;
+                Ok(Encoded {
+                    secret,
+                    public: self.writing.public(key.public_key(), comment)?,
+                    proofs: Vec::new(),
+                })
+            };
             if self.proving.provable {
                 let encode = |(key, proofs): (_, [_; 2])| {
                     Ok(Encoded { proofs: proofs.into(), ..encode(key)? })
@@ -125,17 +127,7 @@ impl Rsa {
             }
             other => other?,
         }
-        ensure!(
-            !self.passphrase.is_given() || self.format.can_be_encrypted(),
-            "this format cannot be encrypted; use --format pem, der or openssh with a passphrase"
-        );
-        if let Some(comment) = &self.comment {
-            ensure!(self.format == KeyFormat::Openssh, "--comment needs --format openssh");
-            ensure!(
-                !comment.contains(char::is_control),
-                "--comment may not hold a line break or another control character"
-            );
-        }
+        self.writing.validate(self.passphrase.is_given())?;
         let inputs = [self.production.seed_file.as_deref(), self.passphrase.file()];
         ensure!(
             !inputs.iter().all(|path| path.is_some_and(is_stdin)),
@@ -146,12 +138,11 @@ impl Rsa {
 
     fn open_destination(&self) -> Result<Destination<'_>> {
         let Production { count, out, .. } = &self.production;
-        let files = self.production.files(self.format.is_binary())?;
+        let files = self.production.files(self.writing.format.is_binary())?;
         let mut files = files.reading(self.passphrase.file(), "--passphrase-file")?;
         match &self.out_dir {
-            Some(folder) => {
-                KeyFolder::open(folder, self.format, count.get(), files).map(Destination::Folder)
-            }
+            Some(folder) => KeyFolder::open(folder, self.writing.format, count.get(), files)
+                .map(Destination::Folder),
             None => {
                 let paths = [out, &self.pub_out, &self.proving.certificate].map(Option::as_deref);
                 let [secret, public, certificate] = paths;

@@ -35,7 +35,7 @@ pub struct Test {
     #[arg(value_name = "N", allow_negative_numbers = true)]
     numbers: Vec<String>,
 
-    /// Read a file of numbers, PRIME or DH PARAMETERS blocks, SSH moduli or certificates
+    /// Read a file of numbers, of what `prime` or `dhparam` writes, or of certificates
     #[arg(long, value_name = "FILE", conflicts_with = "numbers")]
     file: Option<PathBuf>,
 
@@ -115,6 +115,10 @@ struct Run<'a> {
 impl<'a> Run<'a> {
     fn handle(&mut self, event: Event) -> Result<()> {
         match event {
+            Event::Group(prime, warning) => {
+                warning.inspect(|warning| crate::terminal::tell(warning));
+                return self.handle(Event::Number(prime));
+            }
             Event::Number(number) => {
                 self.waiting_bits += reveal_bits(&number) as usize;
                 self.waiting.push(number);

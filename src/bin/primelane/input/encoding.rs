@@ -21,6 +21,8 @@ impl Encoding {
             [0, 0, 0xfe, 0xff, ..] => (4, true, 4),
             [0xff, 0xfe, ..] => (2, false, 2),
             [0xfe, 0xff, ..] => (2, true, 2),
+            // A binary key may start with a short length.
+            [0, 0, 0, ..=8 | 11 | 12 | 14..=31, ..] => (1, false, 0),
             [1..0x80, 0, 0, 0, ..] => (4, false, 0),
             [0, 0, 0, 1..0x80, ..] => (4, true, 0),
             [1..0x80, 0, ..] => (2, false, 0),
@@ -31,10 +33,14 @@ impl Encoding {
         Some(Self { unit_len, is_big_endian })
     }
 
+    pub fn is_wide(self) -> bool {
+        self.unit_len > 1
+    }
+
     /// Adds `raw` to `text` as UTF-8. Returns how many bytes of an unfinished character are left,
     /// or nothing if `raw` is malformed.
     pub fn decode(self, mut raw: &[u8], text: &mut Vec<u8>) -> Option<usize> {
-        if self.unit_len == 1 {
+        if !self.is_wide() {
             text.extend_from_slice(raw);
             return Some(0);
         }

@@ -1,8 +1,8 @@
-//! What the lines of a list hold: numbers, PEM blocks, SSH moduli and certificates.
+//! What the lines of a list hold: numbers, JSON, PEM blocks, SSH moduli and certificates.
 
-use anyhow::{Result, ensure};
+use anyhow::{Context, Result, ensure};
 use clap::Args;
-use primelane::{MAX_BITS, Number, Proof, PublicDhGroup, Zeroizing};
+use primelane::{Contents, MAX_BITS, Number, Proof, PublicDhGroup, Zeroizing};
 
 use super::number::{self, Base, Integer};
 use super::{is_padding, push_except};
@@ -23,6 +23,8 @@ pub struct Syntax {
 
 pub enum Event {
     Number(Number),
+    /// The prime of a group, and a warning about its generator.
+    Group(Number, Option<String>),
     /// The text of a proof, and where it starts.
     Certificate(Zeroizing<String>, String),
     /// The next read will wait, so this is the time to show results.
@@ -74,7 +76,7 @@ impl Parser {
             State::Block { is_group } => {
                 check_length(self.gathered.len() + line.len())?;
                 self.gather().push_str(line);
-                has("-----END ").then(|| self.end_block(is_group)).transpose()
+                has("-----END ").then(|| self.end_block(is_group, &place)).transpose()
             }
             State::Between if has("-----BEGIN ") => {
                 ensure!(self.gathered.is_empty(), "--join cannot add a PEM block to digits");
@@ -87,7 +89,11 @@ impl Parser {
                 Ok(None)
             }
             State::Between if is_moduli_line(line) => {
-                Ok(Some(secret(PublicDhGroup::from_moduli_line(line)?.p().clone())))
+                PublicDhGroup::from_moduli_line(line)?;
+                group(line.as_bytes(), place).map(Some)
+            }
+            State::Between if line.starts_with("{\"") => {
+                from_json(line).map(|prime| Some(secret(prime)))
             }
             State::Between => self.parse(line),
         }
@@ -113,14 +119,14 @@ impl Parser {
         Ok(())
     }
 
-    fn end_block(&mut self, is_group: bool) -> Result<Event> {
-        let number = match is_group {
-            true => PublicDhGroup::from_pem(&self.gathered)?.p().clone(),
-            false => Number::from_pem(&self.gathered)?,
+    fn end_block(&mut self, is_group: bool, place: impl Fn() -> String) -> Result<Event> {
+        let event = match is_group {
+            true => group(self.gathered.as_bytes(), place)?,
+            false => secret(Number::from_pem(&self.gathered)?),
         };
         self.gathered.clear();
         self.state = State::Between;
-        Ok(secret(number))
+        Ok(event)
     }
 
     fn parse(&self, text: &str) -> Result<Option<Event>> {
@@ -140,7 +146,29 @@ impl Parser {
     }
 }
 
-fn secret(mut number: Number) -> Event {
+/// The one group of `input`, as PEM, DER or a moduli line.
+pub(super) fn group(input: &[u8], place: impl Fn() -> String) -> Result<Event> {
+    let groups = Contents::read(input, None).map(|contents| contents.groups).unwrap_or_default();
+    let entry =
+        groups.first().context("it is no Diffie-Hellman group; `primelane check` reads keys")?;
+    let warning = entry.generator_defect().map(|defect| format!("warning: {}: {defect}", place()));
+    Ok(Event::Group(entry.group.clone()?.p().clone(), warning))
+}
+
+/// A line of `prime --format json`, all of whose members must agree.
+fn from_json(line: &str) -> Result<Number> {
+    let pieces: Vec<_> =
+        line.split('"').take(12).map(|piece| piece.trim_matches(is_padding)).collect();
+    let ["{", "bits", bits, "hex", ":", hex, ",", "dec", ":", decimal, "}"] = pieces[..] else {
+        anyhow::bail!("it is JSON, but not a line of `primelane prime --format json`")
+    };
+    let (prime, bits) = (Number::from_hex(hex)?, bits.trim_matches([':', ',', ' ']).parse());
+    let agree = Number::from_decimal(decimal)? == prime && bits == Ok(prime.bits());
+    ensure!(agree, "its bits, hex and dec do not agree");
+    Ok(prime)
+}
+
+pub(super) fn secret(mut number: Number) -> Event {
     crate::marks::mark_number(&mut number);
     Event::Number(number)
 }

@@ -22,7 +22,14 @@ pub fn read_arguments(arguments: &[String], syntax: Syntax, handle: Handler<'_>)
             }
             Ok(())
         };
-        read_all().with_context(place)?;
+        let outcome = read_all().with_context(place);
+        let is_a_file = || std::fs::metadata(argument).is_ok_and(|found| !found.is_dir());
+        ensure!(
+            outcome.is_ok() || !is_a_file(),
+            "{} is the name of a file; put --file before it, and give no other number",
+            place()
+        );
+        outcome?;
     }
     events.extend(parser.finish()?);
     events.into_iter().try_for_each(handle)
@@ -34,6 +41,9 @@ pub fn read_input(mut input: Input, syntax: Syntax, handle: Handler<'_>) -> Resu
     let (mut line_number, mut total_len, mut follows_return) = (1u64, 0usize, false);
     loop {
         let chunk = input.next_chunk()?;
+        if total_len == 0 && super::der::is_at(chunk) {
+            return super::der::read(input, handle);
+        }
         let is_end = chunk.is_empty();
         total_len = total_len.saturating_add(chunk.len());
         ensure!(

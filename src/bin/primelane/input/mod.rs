@@ -1,6 +1,8 @@
 //! Everything that is read. All of it comes through [`Input`], whose buffers are wiped.
 
+mod der;
 mod encoding;
+pub mod keys;
 pub mod lines;
 pub mod list;
 pub mod number;
@@ -30,6 +32,7 @@ pub struct Input {
     pub name: String,
     stream: Stream,
     encoding: Option<Encoding>,
+    keeps_mark: bool,
     raw: Zeroizing<Vec<u8>>,
     /// How much of `raw` is read and not yet decoded.
     pending: usize,
@@ -47,11 +50,17 @@ impl Input {
             stream: stream.with_context(|| format!("cannot open {name}"))?,
             name,
             encoding: None,
+            keeps_mark: false,
             raw: Zeroizing::new(vec![0; CHUNK_LEN]),
             pending: 0,
             // Decoding adds at most half, so this never moves.
             decoded: Zeroizing::new(Vec::with_capacity(2 * CHUNK_LEN)),
         })
+    }
+
+    fn keeping_utf_8_mark(mut self) -> Self {
+        self.keeps_mark = true;
+        self
     }
 
     /// Waits for more text. It is empty only at the end.
@@ -64,6 +73,9 @@ impl Input {
             let (mut raw, is_end) = (&self.raw[..self.pending], len == 0);
             self.encoding = self.encoding.or_else(|| Encoding::detect(&mut raw, is_end));
             let Some(encoding) = self.encoding else { continue };
+            if self.keeps_mark && !encoding.is_wide() {
+                raw = &self.raw[..self.pending];
+            }
             let left = encoding.decode(raw, &mut self.decoded).filter(|&left| !is_end || left == 0);
             let left = left.with_context(|| {
                 format!("{} starts like {encoding} text, but is not; save it as UTF-8", self.name)

@@ -55,9 +55,28 @@ pub fn option(name: &str, text: &str) -> Result<Number> {
 fn diagnose(digits: &str, base: Base) -> Option<String> {
     let is_made_of =
         |text: &str, radix| !text.is_empty() && text.chars().all(|c| c.is_digit(radix));
+    let joined: Zeroizing<String> = {
+        let mut joined = Zeroizing::new(String::with_capacity(digits.len()));
+        push_except(&mut joined, digits, |c| is_padding(c) || c == ':' || c == '\\');
+        joined
+    };
+    let is_hex = base == Base::Hex || digits.contains(':') || !is_made_of(&joined, 10);
     let (for_hex, for_pieces) = match base {
-        Base::DecimalUnlessPrefixed => ("put 0x before it", "leave that out"),
-        _ => ("add --hex", "give one number a line, or add --join to read all as one"),
+        _ if !is_made_of(&joined, 16) => ("", ""),
+        Base::DecimalUnlessPrefixed if is_hex => {
+            ("put 0x before it", "; leave that out, and put 0x before hex")
+        }
+        Base::DecimalUnlessPrefixed => ("put 0x before it", "; leave that out"),
+        Base::DecimalUnlessFlagged if is_hex => {
+            ("add --hex", "; give one number a line, or add --hex --join to read all as one")
+        }
+        _ => ("add --hex", "; give one number a line, or add --join to read all as one"),
+    };
+    let has_prefix = |letter: char, radix| {
+        let rest = digits
+            .strip_prefix('0')
+            .and_then(|rest| rest.strip_prefix([letter, letter.to_ascii_uppercase()]));
+        rest.is_some_and(|rest| is_made_of(rest, radix))
     };
     let is_scientific = digits.split_once(['e', 'E']).is_some_and(|(mantissa, exponent)| {
         is_made_of(mantissa, 10) && exponent.len() < 5 && exponent.parse::<i16>().is_ok()
@@ -70,10 +89,16 @@ fn diagnose(digits: &str, base: Base) -> Option<String> {
                 .into()
         }
         _ if digits.contains('.') => "it has a decimal point; give a whole number".into(),
-        _ if digits.contains(is_padding) => format!("it has a space inside; {for_pieces}"),
-        _ if digits.contains([':', '\\']) => format!("it has a colon or a backslash; {for_pieces}"),
+        _ if digits.contains(is_padding) => format!("it has a space inside{for_pieces}"),
+        _ if digits.contains([':', '\\']) => format!("it has a colon or a backslash{for_pieces}"),
         _ if digits.contains(['\'', '"']) => "it has a quotation mark; leave that out".into(),
         Base::Hex => "it has a character that is not a hex digit".into(),
+        _ if has_prefix('b', 2) || has_prefix('o', 8) => {
+            "binary and octal are not read; write it in decimal, or in hex after 0x".into()
+        }
+        _ if is_scientific && for_hex.is_empty() => {
+            "scientific notation is not read; write every digit".into()
+        }
         _ if is_scientific => format!(
             "scientific notation is not read; write every digit, or, if it is hex, {for_hex}"
         ),

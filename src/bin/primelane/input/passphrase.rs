@@ -30,6 +30,37 @@ pub struct PassphraseOptions {
     /// Ask for the passphrase on the terminal
     #[arg(long)]
     ask_passphrase: bool,
+
+    /// Whether it stands for [`NewPassphraseOptions`].
+    #[arg(skip)]
+    is_new: bool,
+}
+
+#[derive(Args)]
+#[group(multiple = false)]
+pub struct NewPassphraseOptions {
+    /// Encrypt the output under the one line of a file, or - for stdin
+    #[arg(long, value_name = "FILE")]
+    new_passphrase_file: Option<PathBuf>,
+
+    /// Encrypt the output under the value of an environment variable
+    #[arg(long, value_name = "NAME")]
+    new_passphrase_env: Option<OsString>,
+
+    /// Ask on the terminal for a passphrase to encrypt the output under
+    #[arg(long)]
+    ask_new_passphrase: bool,
+}
+
+impl NewPassphraseOptions {
+    pub fn source(&self) -> PassphraseOptions {
+        PassphraseOptions {
+            passphrase_file: self.new_passphrase_file.clone(),
+            passphrase_env: self.new_passphrase_env.clone(),
+            ask_passphrase: self.ask_new_passphrase,
+            is_new: true,
+        }
+    }
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -49,8 +80,10 @@ impl PassphraseOptions {
 
     /// The passphrase of the file or the variable, if one was named.
     pub fn read_stored(&self, purpose: Purpose) -> Result<Option<Passphrase>> {
-        let stored =
-            self.file().map(from_file).or(self.passphrase_env.as_deref().map(from_variable));
+        let stored = self
+            .file()
+            .map(from_file)
+            .or(self.passphrase_env.as_deref().map(|name| self.in_variable(name)));
         stored.map(|passphrase| checked(passphrase?, purpose)).transpose()
     }
 
@@ -59,12 +92,40 @@ impl PassphraseOptions {
         if !self.ask_passphrase {
             return Ok(None);
         }
-        let passphrase = checked(prompt("Passphrase: ")?, purpose)?;
+        let passphrase = checked(
+            self.prompt(if self.is_new { "New passphrase: " } else { "Passphrase: " })?,
+            purpose,
+        )?;
         if purpose == Purpose::Encrypt {
-            let is_same = prompt("The same passphrase again: ")? == passphrase;
-            ensure!(is_same, "the two passphrases differ, so no key was made; try again");
+            let is_same = self.prompt("The same passphrase again: ")? == passphrase;
+            ensure!(is_same, "the two passphrases differ, so no key was written; try again");
         }
         Ok(Some(passphrase))
+    }
+
+    fn prefix(&self) -> &str {
+        if self.is_new { "--new-passphrase" } else { "--passphrase" }
+    }
+
+    fn in_variable(&self, name: &OsStr) -> Result<Passphrase> {
+        // What does not look like a name may be the passphrase itself, given by mistake.
+        let is_usual =
+            |name: &&str| name.bytes().all(|byte| matches!(byte, b'A'..=b'Z' | b'0'..=b'9' | b'_'));
+        let value = std::env::var_os(name).with_context(|| {
+            let shown = name
+                .to_str()
+                .filter(is_usual)
+                .map_or(format!("that {}-env names", self.prefix()), Into::into);
+            format!("the environment variable {shown} is not set; export it first")
+        })?;
+        Ok(Zeroizing::new(value.into_encoded_bytes()))
+    }
+
+    fn prompt(&self, question: &'static str) -> Result<Passphrase> {
+        let prefix = self.prefix();
+        terminal::ask_hidden(question).with_context(|| {
+            format!("cannot ask for a passphrase (without a terminal, use {prefix}-file or {prefix}-env)")
+        })
     }
 }
 
@@ -79,22 +140,6 @@ fn from_file(path: &Path) -> Result<Passphrase> {
         input.name
     );
     Ok(first)
-}
-
-fn from_variable(name: &OsStr) -> Result<Passphrase> {
-    // What does not look like a name may be the passphrase itself, given by mistake.
-    let is_usual =
-        |name: &&str| name.bytes().all(|byte| matches!(byte, b'A'..=b'Z' | b'0'..=b'9' | b'_'));
-    let shown = name.to_str().filter(is_usual).unwrap_or("that --passphrase-env names");
-    let value = std::env::var_os(name)
-        .with_context(|| format!("the environment variable {shown} is not set; export it first"))?;
-    Ok(Zeroizing::new(value.into_encoded_bytes()))
-}
-
-fn prompt(question: &'static str) -> Result<Passphrase> {
-    terminal::ask_hidden(question).context(
-        "cannot ask for a passphrase (without a terminal, use --passphrase-file or --passphrase-env)",
-    )
 }
 
 /// Refuses what could not be typed again to open a new key. An old key takes what it takes.

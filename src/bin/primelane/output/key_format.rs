@@ -1,10 +1,23 @@
-//! The values of `rsa --format`.
+//! How a key is written.
 
-use anyhow::Result;
-use clap::ValueEnum;
-use primelane::{RsaPrivateKey, Zeroizing};
+use anyhow::{Result, ensure};
+use clap::{Args, ValueEnum};
+use primelane::{RsaPrivateKey, RsaPublicKey, Zeroizing};
 
-use super::Encoded;
+#[derive(Args)]
+pub struct KeyOptions {
+    /// How to write a key. pem and der are PKCS#8, or SPKI for a public key
+    #[arg(long, value_enum, default_value = "pem", ignore_case = true)]
+    pub format: KeyFormat,
+
+    /// The comment of an openssh key
+    #[arg(long, value_name = "TEXT")]
+    pub comment: Option<String>,
+
+    /// Give a jwk key its RFC 7638 thumbprint as kid
+    #[arg(long)]
+    kid: bool,
+}
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 pub enum KeyFormat {
@@ -36,39 +49,68 @@ impl KeyFormat {
             Self::Hex => ".hex",
         }
     }
+}
 
-    pub fn encode(
-        self,
+impl KeyOptions {
+    pub fn validate(&self, is_encrypted: bool) -> Result<()> {
+        ensure!(
+            !is_encrypted || self.format.can_be_encrypted(),
+            "this format cannot be encrypted; use --format pem, der or openssh with a passphrase"
+        );
+        ensure!(!self.kid || self.format == KeyFormat::Jwk, "--kid needs --format jwk");
+        if let Some(comment) = &self.comment {
+            ensure!(self.format == KeyFormat::Openssh, "--comment needs --format openssh");
+            ensure!(
+                !comment.contains(char::is_control),
+                "--comment may not hold a line break or another control character"
+            );
+        }
+        Ok(())
+    }
+
+    pub fn private(
+        &self,
         key: &RsaPrivateKey,
         comment: &str,
         passphrase: Option<&[u8]>,
-    ) -> Result<Encoded> {
+    ) -> Result<Zeroizing<Vec<u8>>> {
+        use KeyFormat::*;
         let bytes = |text: Zeroizing<String>| Zeroizing::new(text.as_bytes().to_vec());
-        let private = match (self, passphrase) {
-            (Self::Pem, Some(passphrase)) => bytes(key.to_encrypted_pkcs8_pem(passphrase)?),
-            (Self::Der, Some(passphrase)) => key.to_encrypted_pkcs8_der(passphrase)?,
-            (Self::Openssh, Some(passphrase)) => {
-                bytes(key.to_encrypted_openssh(comment, passphrase)?)
-            }
+        Ok(match (self.format, passphrase) {
+            (Pem, Some(passphrase)) => bytes(key.to_encrypted_pkcs8_pem(passphrase)?),
+            (Der, Some(passphrase)) => key.to_encrypted_pkcs8_der(passphrase)?,
+            (Openssh, Some(passphrase)) => bytes(key.to_encrypted_openssh(comment, passphrase)?),
             (_, Some(_)) => anyhow::bail!("this format cannot be encrypted"),
-            (Self::Pem, None) => bytes(key.to_pkcs8_pem()?),
-            (Self::Der, None) => key.to_pkcs8_der()?,
-            (Self::Pkcs1Pem, None) => bytes(key.to_pkcs1_pem()?),
-            (Self::Pkcs1Der, None) => key.to_pkcs1_der()?,
-            (Self::Openssh, None) => bytes(key.to_openssh(comment)?),
-            (Self::Jwk, None) => bytes(key.to_jwk()?),
-            (Self::Hex, None) => bytes(key.to_hex()?),
-        };
-        let public = key.public_key();
-        let public = match self {
-            Self::Pem => public.to_spki_pem()?.into(),
-            Self::Der => public.to_spki_der()?,
-            Self::Pkcs1Pem => public.to_pkcs1_pem()?.into(),
-            Self::Pkcs1Der => public.to_pkcs1_der()?,
-            Self::Openssh => public.to_openssh(comment)?.into(),
-            Self::Jwk => public.to_jwk()?.into(),
-            Self::Hex => public.to_hex()?.into(),
-        };
-        Ok(Encoded { secret: private, public, proofs: Vec::new() })
+            (Pem, None) => bytes(key.to_pkcs8_pem()?),
+            (Der, None) => key.to_pkcs8_der()?,
+            (Pkcs1Pem, None) => bytes(key.to_pkcs1_pem()?),
+            (Pkcs1Der, None) => key.to_pkcs1_der()?,
+            (Openssh, None) => bytes(key.to_openssh(comment)?),
+            (Jwk, None) => {
+                Zeroizing::new(self.with_kid(key.to_jwk()?.as_bytes(), key.public_key()))
+            }
+            (Hex, None) => bytes(key.to_hex()?),
+        })
+    }
+
+    pub fn public(&self, key: &RsaPublicKey, comment: &str) -> Result<Vec<u8>> {
+        use KeyFormat::*;
+        Ok(match self.format {
+            Pem => key.to_spki_pem()?.into(),
+            Der => key.to_spki_der()?,
+            Pkcs1Pem => key.to_pkcs1_pem()?.into(),
+            Pkcs1Der => key.to_pkcs1_der()?,
+            Openssh => key.to_openssh(comment)?.into(),
+            Jwk => self.with_kid(key.to_jwk()?.as_bytes(), key),
+            Hex => key.to_hex()?.into(),
+        })
+    }
+
+    /// `jwk` is one line, which ends with its brace.
+    fn with_kid(&self, jwk: &[u8], key: &RsaPublicKey) -> Vec<u8> {
+        let member =
+            if self.kid { format!(",\"kid\":\"{}\"", key.thumbprint()) } else { String::new() };
+        let (members, end) = jwk.split_at(jwk.len() - "}\n".len());
+        [members, member.as_bytes(), end].concat()
     }
 }

@@ -17,7 +17,7 @@ use anyhow::{Context, Result, bail, ensure};
 
 use identity::{Access, Claims, FileId};
 pub use key_folder::KeyFolder;
-pub use key_format::KeyFormat;
+pub use key_format::{KeyFormat, KeyOptions};
 pub use results::{Encoded, Paths, Results};
 use staged::Staged;
 
@@ -106,6 +106,13 @@ impl Files {
         Ok(Output { name, stream, is_terminal: false, staged })
     }
 
+    /// Fails as [`Files::open`] would for a file. A FIFO would wait for its reader, so it is let be.
+    pub fn check(mut self, path: Option<&Path>) -> Result<()> {
+        let is_stream =
+            path.and_then(|path| fs::metadata(path).ok()).is_some_and(|found| !found.is_file());
+        if is_stream { Ok(()) } else { self.open(path, Secrecy::Secret).map(drop) }
+    }
+
     fn stream(&mut self, name: String, stream: io::Result<Stream>) -> Result<Output> {
         let stream = stream.with_context(|| format!("cannot open {name}"))?;
         self.claims.add(FileId::of(&stream.0), Access::Append, &name)?;
@@ -127,7 +134,7 @@ pub struct Output {
 }
 
 impl Output {
-    fn write_secret(&mut self, bytes: &[u8]) -> Result<()> {
+    pub fn write_secret(&mut self, bytes: &[u8]) -> Result<()> {
         crate::marks::while_revealed(bytes, || self.write(bytes))
     }
 

@@ -1,0 +1,76 @@
+//! What the files hold: the items to check, and what is to be said of the rest.
+
+use anyhow::{Result, anyhow};
+use primelane::{Contents, Defect, Entry, GroupEntry, Key, Refusal};
+
+use crate::input::keys::refused;
+
+pub enum Subject {
+    Key(Key),
+    Group(GroupEntry),
+    /// A private key that is invalid, and has no RSA key to show.
+    Nameless,
+}
+
+pub struct Item {
+    pub source: String,
+    pub subject: Subject,
+    /// Those that reading has found already.
+    pub defects: Vec<Defect>,
+    /// Whether it gets a report only if it is invalid.
+    pub is_beside: bool,
+}
+
+#[derive(Default)]
+pub struct Findings {
+    pub items: Vec<Item>,
+    /// Errors, warnings, and notes on what was passed over.
+    pub others: Vec<Result<String>>,
+    pub needs_passphrase: bool,
+    /// Whether a file holds more than one key or group, and what stands beside that.
+    pub has_several: bool,
+}
+
+impl Findings {
+    pub fn add(&mut self, file: &str, Contents { entries, groups, .. }: Contents) {
+        let has_rsa = entries.iter().any(|entry| entry.key.is_ok());
+        let own_keys = entries.iter().filter(|entry| !entry.is_companion).count();
+        self.has_several |= own_keys + if has_rsa { 0 } else { groups.len() } != 1;
+        entries
+            .into_iter()
+            .for_each(|entry| self.add_entry(format!("{file}, {}", entry.place), entry));
+        for entry in groups {
+            let source = format!("{file}, {}", entry.place);
+            match &entry.group {
+                Err(error) => self.others.push(Err(anyhow!("{source}: {error}"))),
+                Ok(_) => self.push(source, Subject::Group(entry), Vec::new(), has_rsa),
+            }
+        }
+    }
+
+    fn add_entry(&mut self, source: String, entry: Entry) {
+        self.needs_passphrase |= entry.is_encrypted;
+        let (defects, at) = (Vec::from_iter(entry.conflict), source.clone());
+        match entry.key {
+            Ok(key) => self.push(at, Subject::Key(key), defects, entry.is_companion),
+            Err(Refusal::Contradiction(defect)) => {
+                self.push(at, Subject::Nameless, vec![defect], false)
+            }
+            Err(Refusal::OtherAlgorithm(_)) if !defects.is_empty() => {
+                self.push(at, Subject::Nameless, defects, false)
+            }
+            Err(Refusal::OtherAlgorithm(_)) if entry.is_companion => {}
+            Err(other @ Refusal::OtherAlgorithm(_)) => {
+                self.others.push(Ok(format!("{source}: passed over: {other}")))
+            }
+            Err(refusal) => self.others.push(Err(refused(&source, &refusal))),
+        }
+        for (number, issuer) in (1..).zip(entry.issuers) {
+            self.push(format!("{source}, issuer {number}"), Subject::Key(issuer), Vec::new(), true);
+        }
+    }
+
+    fn push(&mut self, source: String, subject: Subject, defects: Vec<Defect>, is_beside: bool) {
+        self.items.push(Item { source, subject, defects, is_beside });
+    }
+}

@@ -1,0 +1,176 @@
+//! `primelane check`.
+
+mod findings;
+mod report;
+
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use anyhow::{Result, anyhow, bail, ensure};
+use clap::Args;
+use primelane::{Entry, Error, KeyCheck};
+
+use findings::{Findings, Item, Subject};
+use report::Report;
+
+use crate::input::is_stdin;
+use crate::input::keys::KeyFile;
+use crate::input::passphrase::{PassphraseOptions, Purpose};
+use crate::options::Global;
+use crate::output::{ClosedPipe, Files, Output};
+use crate::progress::{Goal, Progress, configured};
+use crate::terminal;
+
+/// Enough to fill the lanes, and few enough that reports keep coming.
+const KEYS_A_THREAD: usize = 32;
+
+const EXAMPLES: &str = "\
+Examples:
+  primelane check key.pem --fips
+  primelane check --match key.pem fullchain.pem dhparams.pem
+  primelane check ~/.ssh/id_rsa --ask-passphrase
+  primelane check ~/.ssh/authorized_keys /etc/ssl/certs/ca-certificates.crt
+  primelane rsa --format jwk | primelane check - --json";
+
+#[derive(Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Check {
+    /// Files of keys, certificates or groups: PEM, DER, SSH, PuTTY, JWK or name=value; - for stdin
+    #[arg(value_name = "KEY", required = true)]
+    files: Vec<PathBuf>,
+
+    /// Apply the criteria of FIPS 186-5 A.1.1 too
+    #[arg(long)]
+    fips: bool,
+
+    /// Take the files as one, and require a certificate or a public key for each private key
+    #[arg(long = "match")]
+    must_match: bool,
+
+    /// Print one JSON object a key or group
+    #[arg(long)]
+    json: bool,
+
+    #[command(flatten)]
+    passphrase: PassphraseOptions,
+}
+
+impl Check {
+    pub fn run(self, global: &Global) -> Result<ExitCode> {
+        let claim =
+            |files: Files, path: &PathBuf| files.reading(Some(path), &terminal::printable(path));
+        let mut output = self.files.iter().try_fold(Files::default(), claim)?.stdout()?;
+        let findings = self.read_files()?;
+        let progress = Progress::new(global, Goal::Check { count: findings.items.len() });
+        let all_are_valid = self.check_and_report(&findings, global, &progress, &mut output)?;
+
+        let mut all_are_read = true;
+        for other in findings.others {
+            all_are_read &= other.is_ok();
+            terminal::tell(&other.unwrap_or_else(|error| format!("error: {error:#}")));
+        }
+        if !all_are_read {
+            return Ok(crate::ERROR.into());
+        }
+        ensure!(!findings.items.is_empty(), "there is no RSA key or group to check");
+        progress.finish();
+        Ok(if all_are_valid { ExitCode::SUCCESS } else { ExitCode::FAILURE })
+    }
+
+    fn read_files(&self) -> Result<Findings> {
+        let paths = self.files.iter().map(PathBuf::as_path).chain(self.passphrase.file());
+        ensure!(
+            paths.filter(|path| is_stdin(path)).count() < 2,
+            "stdin cannot hold both a key and the passphrase, or two files; put one in a file"
+        );
+        let (mut findings, mut passphrase, mut files) = (Findings::default(), None, Vec::new());
+        for path in &self.files {
+            let file = KeyFile::open(path);
+            if file.is_ok() && passphrase.is_none() {
+                let stored = self.passphrase.read_stored(Purpose::Decrypt)?;
+                passphrase = stored.or(self.passphrase.ask(Purpose::Decrypt)?);
+            }
+            let passphrase = passphrase.as_ref().map(|bytes| &bytes[..]);
+            files.push(file.and_then(|file| Ok((file.decode(passphrase)?, file.name))));
+        }
+        let entries =
+            files.iter_mut().flatten().flat_map(|((contents, _), _)| &mut contents.entries);
+        let entries: Vec<_> = entries.filter(|_| self.must_match).collect();
+        if self.must_match
+            && !entries
+                .iter()
+                .any(|entry| entry.is_private && (entry.key.is_ok() || entry.is_encrypted))
+        {
+            let has_other = entries.iter().any(|entry| entry.is_private);
+            findings.others.push(Err(anyhow!(
+                "--match {}",
+                if has_other {
+                    "compares only RSA keys"
+                } else {
+                    "needs a private key among the files"
+                }
+            )));
+        }
+        Entry::match_all(entries);
+        for file in files {
+            match file {
+                Ok(((contents, warnings), name)) => {
+                    findings.others.extend(warnings.into_iter().map(Ok));
+                    findings.add(&name, contents);
+                }
+                Err(error) => findings.others.push(Err(error)),
+            }
+        }
+        if passphrase.is_some()
+            && !findings.needs_passphrase
+            && findings.others.iter().all(Result::is_ok)
+            && !findings.items.is_empty()
+        {
+            bail!("{}; leave the option out", Error::PassphraseUnused);
+        }
+        Ok(findings)
+    }
+
+    /// Says whether all are valid, even if nobody reads the reports.
+    fn check_and_report(
+        &self,
+        findings: &Findings,
+        global: &Global,
+        progress: &Progress,
+        output: &mut Output,
+    ) -> Result<bool> {
+        let (threads, mut all_are_valid) = (global.threads(), true);
+        let is_alone = self.files.len() == 1 && !findings.has_several;
+        let check = || configured!(KeyCheck::new(), global, threads, progress);
+        let is_key = |item: &Item| matches!(item.subject, Subject::Key(_));
+        // A group may take seconds, so each is reported at once.
+        let runs = findings.items.chunk_by(|a, b| is_key(a) && is_key(b));
+        for batch in runs.flat_map(|run| run.chunks(KEYS_A_THREAD * threads)) {
+            let keys = batch.iter().filter_map(|item| match &item.subject {
+                Subject::Key(key) => Some(key),
+                _ => None,
+            });
+            let mut checked = match &batch[0].subject {
+                Subject::Key(_) => if self.fips { check().fips() } else { check() }
+                    .check_each(&Vec::from_iter(keys))?,
+                Subject::Group(group) => vec![check().check_group(group)?],
+                Subject::Nameless => vec![Vec::new()],
+            };
+            let mut reports = String::new();
+            for (item, defects) in batch.iter().zip(&mut checked) {
+                defects.extend(item.defects.iter().cloned());
+                all_are_valid &= defects.is_empty();
+                let source = (!is_alone || item.is_beside).then_some(&*item.source);
+                let report = Report { source, subject: &item.subject, defects };
+                if !item.is_beside || !defects.is_empty() {
+                    reports += &if self.json { report.json() } else { report.text() };
+                }
+                progress.item_done();
+            }
+            output
+                .write(reports.as_bytes())
+                .or_else(|error| if error.is::<ClosedPipe>() { Ok(()) } else { Err(error) })?;
+        }
+        Ok(all_are_valid)
+    }
+}

@@ -1,0 +1,59 @@
+//! Key files.
+
+use std::path::Path;
+
+use anyhow::{Context, Result, anyhow};
+use primelane::{Contents, Error, Refusal, Zeroizing};
+
+use super::Input;
+
+const MAX_FILE_KIB: usize = 128 << 10;
+
+/// A file that has been read, and is yet to be decoded.
+pub struct KeyFile {
+    pub name: String,
+    bytes: Zeroizing<Vec<u8>>,
+    wide_encoding: Option<String>,
+}
+
+impl KeyFile {
+    pub fn open(path: &Path) -> Result<Self> {
+        // The library passes over the mark too, and says where a server would not.
+        let mut input = Input::open(path)?.keeping_utf_8_mark();
+        let bytes = input.read_to_end(MAX_FILE_KIB)?;
+        let wide_encoding =
+            input.encoding.filter(|encoding| encoding.is_wide()).map(|wide| wide.to_string());
+        Ok(Self { name: input.name, bytes, wide_encoding })
+    }
+
+    /// What it holds, and the warnings that are due if a server is to read it.
+    pub fn decode(&self, passphrase: Option<&[u8]>) -> Result<(Contents, Vec<String>)> {
+        let (name, contents) = (&self.name, Contents::read(&self.bytes, passphrase));
+        let contents = contents.with_context(|| name.clone())?;
+        let warning = |source: String, fault: &str| {
+            format!("warning: {source}: OpenSSL or OpenSSH would not read it: {fault}")
+        };
+        let of_file = self
+            .wide_encoding
+            .iter()
+            .map(|wide| warning(name.clone(), &format!("it is {wide}; save it as UTF-8")));
+        let of_entries = contents
+            .warnings
+            .iter()
+            .map(|(place, fault)| warning(format!("{name}, {place}"), fault));
+        let warnings = of_file.chain(of_entries).collect();
+        Ok((contents, warnings))
+    }
+}
+
+/// The error for the entry at `source`, which gave no key.
+pub fn refused(source: &str, refusal: &Refusal) -> anyhow::Error {
+    match refusal {
+        Refusal::Unreadable(Error::PassphraseRequired) => {
+            anyhow!(
+                "{source}: {refusal}; give --ask-passphrase, --passphrase-file or --passphrase-env"
+            )
+        }
+        _ => anyhow!("{source}: {refusal}"),
+    }
+}

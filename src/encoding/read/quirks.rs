@@ -1,0 +1,67 @@
+//! Layouts that we read, and that OpenSSL or OpenSSH refuses. `tests/cli` lets those judge.
+
+use core::ops::Range;
+
+use crate::encoding::text::{self, is_blank, is_line_end};
+
+const BYTE_ORDER_MARK: &[u8] = "\u{feff}".as_bytes();
+
+/// Of the PEM `block` in `raw`. Unless the text `is_bare`, a block that does not start a line is
+/// taken for a value in some other syntax, which is undone before a server sees it.
+pub(super) fn of_block(
+    raw: &[u8],
+    block: Range<usize>,
+    is_bare: bool,
+    is_for_ssh: bool,
+) -> Option<&'static str> {
+    let (before, after) = (&raw[..block.start], &raw[block.end..]);
+    let indent =
+        before.iter().rev().take_while(|&&byte| is_blank(byte) && !is_line_end(byte)).count();
+    let starts_line = before.last().is_none_or(|&byte| byte == b'\n') || before == BYTE_ORDER_MARK;
+    if before[..before.len() - indent].ends_with(b"-----") {
+        return Some("its BEGIN is on the line of the END before it");
+    } else if !starts_line {
+        return is_bare.then_some("its BEGIN does not start a line");
+    }
+    let block = &raw[block];
+    let rest_of_line = after.iter().take_while(|&&byte| byte != b'\n');
+    let goes_on =
+        is_bare && { rest_of_line }.any(|&byte| !is_blank(byte)) && !after.starts_with(b"-----");
+    let mut lines = block.split(|&byte| byte == b'\n');
+    let (first, last) = (lines.next()?, lines.next_back().unwrap_or_default());
+    let is_armour = |line: &[u8], start: &[u8]| {
+        let label =
+            line.trim_ascii_end().strip_prefix(start).and_then(|rest| rest.strip_suffix(b"-----"));
+        label.is_some_and(|label| {
+            label.iter().all(|byte| matches!(byte, b'A'..=b'Z' | b'0'..=b'9' | b' ' | b'.'))
+        })
+    };
+    // Old-style encryption has one, after its headers.
+    let allowed_blank_lines = usize::from(text::find(block, b"DEK-Info:").is_some());
+    Some(if !is_armour(first, b"-----BEGIN ") || !is_armour(last, b"-----END ") || goes_on {
+        "its BEGIN and END are not each alone on a line, in capitals"
+    } else if block.iter().fold(false, |any, &byte| any | (byte == b'\\') | !byte.is_ascii()) {
+        "it has escapes or odd spaces among its digits"
+    } else if !is_for_ssh {
+        (lines.filter(|line| text::trim(line).is_empty()).count() != allowed_blank_lines)
+            .then_some("it has a blank line out of place")?
+    } else if first.last() != Some(&b'-')
+        || after.first().is_some_and(|&byte| is_blank(byte) && byte != b'\n')
+    {
+        "its lines end with a CR or a space, and not with LF alone"
+    } else if after.is_empty() {
+        "it has no newline after its END"
+    } else {
+        (is_bare && !before.is_empty()).then_some("it does not start its file")?
+    })
+}
+
+/// Of the SSH line that `raw` starts with, whose key ends at `key_end`, and itself at `end`.
+pub(super) fn of_ssh_line(raw: &[u8], key_end: usize, end: usize) -> Option<&'static str> {
+    let up_to_comment = &raw[..end.min(key_end + BYTE_ORDER_MARK.len())];
+    if text::with_plain_spaces(up_to_comment)[..] != *up_to_comment {
+        return Some("it has a byte-order mark or an odd space");
+    }
+    matches!(raw[end..], [b'\r', next, ..] if next != b'\n')
+        .then_some("its line ends with a CR alone")
+}
