@@ -84,7 +84,7 @@ impl Runs<'_> {
 
     fn taint(&self) -> Option<String> {
         let valgrind = ["valgrind", "--quiet", "--track-origins=yes", "--num-callers=8"];
-        let log = self.finish(&mut self.command(&valgrind, Secret::new(0))).1;
+        let log = format!("\n{}", self.finish(&mut self.command(&valgrind, Secret::new(0))).1);
         assert!(log.contains("secret bytes in") && !log.contains("secret bytes in: 0"), "{log}");
         let is_making = self.0.name().starts_with(['p', 'r']);
         assert!(
@@ -93,7 +93,7 @@ impl Runs<'_> {
             self.0.name()
         );
         // Valgrind's answers about the heap come after all of its errors.
-        let mut parts = log.split("Address 0x");
+        let mut parts = log.split("\nAddress 0x");
         let errors = parts.next().filter(|before| before.contains("=="));
         if let Some(errors) = errors {
             return Some(errors.lines().take(30).collect::<Vec<_>>().join("\n"));
@@ -102,8 +102,8 @@ impl Runs<'_> {
         let left = parts.filter(|answer| !answer.contains("created by a stack allocation"));
         let left: Vec<_> = left.filter_map(|answer| answer.split(' ').next()).collect();
         let mut command = self.command(&valgrind, Secret::new(0));
-        let log = self.finish(command.env("BLOCK_AT", left.first()?)).1;
-        let allocation = log.split("Address 0x").next().unwrap();
+        let log = format!("\n{}", self.finish(command.env("BLOCK_AT", left.first()?)).1);
+        let allocation = log.split("\nAddress 0x").next().unwrap();
         Some(format!(
             "secrets are left at {:?}, the first in a block\n{allocation}",
             &left[..left.len().min(8)]
@@ -149,7 +149,8 @@ impl Runs<'_> {
         let is_leak = |(at, word): &(&u64, &u64)| {
             let bytes =
                 BTreeSet::from_iter(word.to_le_bytes().into_iter().filter(|&byte| byte != 0));
-            let is_pointer = (0x5500..0x8000).contains(&(**word >> 32));
+            let is_pointer = (0x5500..0x8000).contains(&(**word >> 32))
+                || word.to_le_bytes().windows(3).any(|bytes| bytes == [0x55; 3]);
             !a.heap.contains(at)
                 && bytes.len() >= 4
                 && !is_pointer

@@ -45,6 +45,8 @@ pub fn at_exit(mut command: Command, exit: i32) -> Snapshot {
         ptrace(libc::PTRACE_TRACEME, 0, 0);
         Ok(())
     };
+    // Or else the kernel writes the number of the core into each thread's memory.
+    command.env("GLIBC_TUNABLES", "glibc.pthread.rseq=0");
     command.stdout(Stdio::null()).stderr(Stdio::null());
     // SAFETY: the hook makes two system calls, and touches no shared state.
     let pid = unsafe { command.pre_exec(be_traced) }.spawn().unwrap().id() as i32;
