@@ -29,9 +29,17 @@ pub(crate) struct Power<'a> {
     pub(crate) base: Number,
     /// At most `WINDOW_BITS - 1` bits longer than the modulus.
     pub(crate) exponent: Number,
-    /// For a Miller-Rabin round, the secret index of the exponent's lowest nonzero window. The
-    /// result is then 1 only if the round passes.
-    pub(crate) last_window: Option<u32>,
+    pub(crate) purpose: Purpose,
+}
+
+/// A whole word, so that a list of jobs has no padding to carry the stack's secrets to the heap.
+#[derive(Clone, Copy, PartialEq)]
+#[repr(usize)]
+pub(crate) enum Purpose {
+    Value,
+    /// A Miller-Rabin round, whose exponent's odd part ends on a window boundary. The result is 1
+    /// only if the round passes.
+    Round,
 }
 
 /// The least and the greatest bit length among `moduli`.
@@ -102,7 +110,7 @@ pub(crate) fn fermat_base_2<L: Lanes, const K: usize>(
 
 /// Works out `jobs`, one to a lane, in fixed windows.
 ///
-/// From `last_window` on, a window only squares, so -1 can appear only in the window that first
+/// After the last nonzero one, a window only squares, so -1 can appear only in the window that first
 /// reaches 1. Masks keep the value that this window starts from, and it is replayed at the end.
 /// The work is the same whatever power of two divides a Miller-Rabin exponent.
 #[inline(always)]
@@ -122,7 +130,8 @@ pub(crate) fn powers<L: Lanes, const K: usize>(
     ring.subtract(&mut negated, &x);
     let minus_one = Target::new(&ring, negated);
 
-    let last_window = lanes.gather(|lane| for_lane(jobs, lane).last_window.unwrap_or(0).into());
+    let twos = |lane| for_lane(jobs, lane).exponent.uint().trailing_zeros();
+    let last_window = lanes.gather(|lane| (twos(lane) >> WINDOW_BITS.ilog2()).into());
     let (mut factor, mut before_one) = (ring.copy_of(&x), ring.copy_of(&x));
     let (windows, mut digits) = ((bits + WINDOW_BITS - 1).div_ceil(WINDOW_BITS), lanes.zero());
     for window in (0..windows).rev() {
@@ -144,8 +153,8 @@ pub(crate) fn powers<L: Lanes, const K: usize>(
     }
 
     // Whether the value was 1 or -1 after `last_window`, or -1 after a later squaring.
-    let is_no_round =
-        lanes.gather(|lane| if for_lane(jobs, lane).last_window.is_none() { u64::MAX } else { 0 });
+    let is_no_round = lanes
+        .gather(|lane| if for_lane(jobs, lane).purpose == Purpose::Value { u64::MAX } else { 0 });
     let mut strong = lanes.or(is_no_round, one.matches(&before_one));
     for _ in 0..WINDOW_BITS {
         strong = lanes.or(strong, minus_one.matches(&before_one));

@@ -44,7 +44,15 @@ pub(crate) fn reread_code(range: core::ops::Range<usize>) {
 }
 
 pub(crate) fn mark_undefined<T>(values: &mut [T]) {
-    request(MAKE_MEM_UNDEFINED, [values.as_mut_ptr() as usize, size_of_val(values), 0]);
+    undefine(values.as_mut_ptr() as usize, size_of_val(values));
+}
+
+fn undefine(address: usize, len: usize) {
+    #[cfg(primelane_instrumented)]
+    if super::process::setting(c"NO_MARKS") != 0 {
+        return;
+    }
+    request(MAKE_MEM_UNDEFINED, [address, len, 0]);
 }
 
 pub(crate) fn mark_defined<T>(values: &mut [T]) {
@@ -67,7 +75,7 @@ pub(crate) fn undefined_bits(bytes: &[u8]) -> u32 {
 pub(crate) fn while_defined<R>(bytes: &[u8], work: impl FnOnce() -> R) -> R {
     request(MAKE_MEM_DEFINED, [bytes.as_ptr() as usize, bytes.len(), 0]);
     let result = work();
-    request(MAKE_MEM_UNDEFINED, [bytes.as_ptr() as usize, bytes.len(), 0]);
+    undefine(bytes.as_ptr() as usize, bytes.len());
     result
 }
 

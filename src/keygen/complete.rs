@@ -2,7 +2,7 @@
 
 use super::key::RsaPublicKey;
 use crate::arith::Engine;
-use crate::arith::power::Power;
+use crate::arith::power::{Power, Purpose};
 use crate::number::Number;
 use crate::secret::reveal_verdict;
 
@@ -30,7 +30,7 @@ pub(crate) fn undoes_e(key: &RsaPublicKey, d: &Number) -> bool {
         return false;
     }
     let base = message.pow_mod_vartime(e, n);
-    let job = Power { modulus: n, base, exponent: d.clone(), last_window: None };
+    let job = Power { modulus: n, base, exponent: d.clone(), purpose: Purpose::Value };
     Engine::portable()
         .powers(&[job], &mut || Ok(()))
         .is_ok_and(|done| reveal_verdict(done[0].equals(&message)))

@@ -4,7 +4,7 @@
 use crypto_bigint::Choice;
 
 use super::key::RsaPrivateKey;
-use crate::arith::power::Power;
+use crate::arith::power::{Power, Purpose};
 use crate::number::Number;
 
 /// A public message that is nearly as long as the modulus.
@@ -19,7 +19,7 @@ pub(super) fn decryptions(key: &RsaPrivateKey) -> [Power<'_>; 2] {
         modulus: prime,
         base: ciphertext.rem(prime),
         exponent: exponent.clone(),
-        last_window: None,
+        purpose: Purpose::Value,
     })
 }
 

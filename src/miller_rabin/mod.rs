@@ -4,7 +4,7 @@ pub(crate) mod word;
 
 use crypto_bigint::Choice;
 
-use crate::arith::power::{Power, WINDOW_BITS};
+use crate::arith::power::{Power, Purpose, WINDOW_BITS};
 use crate::number::Number;
 use crate::sampler::{Drbg, Seed};
 use crate::secret;
@@ -26,9 +26,7 @@ pub(crate) fn rounds_for_uniform_draw(bits: u32) -> u32 {
 /// An endless supply of rounds for one odd number above 3.
 pub(crate) struct Rounds<'a> {
     n: &'a Number,
-    bits: u32,
     exponent: Number,
-    last_window: u32,
     base_count: Number,
     witnesses: Drbg,
 }
@@ -45,17 +43,14 @@ impl<'a> Rounds<'a> {
         let personalization = secret::concat(&[b"primelane witnesses", &n.to_be_bytes()]);
         Self {
             n,
-            bits,
             exponent,
-            last_window: (twos + shift) / WINDOW_BITS,
             base_count: n.minus(&3.into()),
             witnesses: seed.stream(&personalization),
         }
     }
 
     pub(crate) fn with_base(&self, base: Number) -> Power<'a> {
-        let (exponent, last_window) = (self.exponent.clone(), Some(self.last_window));
-        Power { modulus: self.n, base, exponent, last_window }
+        Power { modulus: self.n, base, exponent: self.exponent.clone(), purpose: Purpose::Round }
     }
 }
 
@@ -64,8 +59,9 @@ impl<'a> Iterator for Rounds<'a> {
 
     /// A round whose base is uniform from 2 to n - 2.
     fn next(&mut self) -> Option<Power<'a>> {
-        let mut base = Number::zero(self.bits);
-        self.witnesses.below(&self.base_count, self.bits, &mut base);
+        let bits = self.n.reveal_bits();
+        let mut base = Number::zero(bits);
+        self.witnesses.below(&self.base_count, bits, &mut base);
         base.scale_and_add(1, 2);
         Some(self.with_base(base))
     }

@@ -5,7 +5,7 @@ use alloc::{format, vec::Vec};
 use crypto_bigint::Choice;
 
 use super::{Proof, Step};
-use crate::arith::power::Power;
+use crate::arith::power::{Power, Purpose};
 use crate::error::{Error, Result};
 use crate::miller_rabin::word;
 use crate::number::Number;
@@ -65,7 +65,8 @@ impl Step {
         cofactor: Number,
     ) -> Result<Result<(), Condition>> {
         let (modulus, base) = (&self.n, self.a.rem(&self.n));
-        let power = |exponent| Power { modulus, base: base.clone(), exponent, last_window: None };
+        let power =
+            |exponent| Power { modulus, base: base.clone(), exponent, purpose: Purpose::Value };
         let outcomes = crew.powers(&[modulus.minus_one(), cofactor].map(power))?;
         let (whole, part) = (&outcomes[0], &outcomes[1]);
         let is_coprime = || part.distance(&1.into()).gcd(modulus).is_one();

@@ -6,7 +6,7 @@ use super::{all_ones, on_every_backend, oracle_rem, prime_with_twos, random_odd,
 use crate::arith::Task;
 use crate::arith::lanes::Lanes;
 use crate::arith::montgomery::{Montgomery, SPARE_BITS};
-use crate::arith::power::Power;
+use crate::arith::power::{Power, Purpose};
 use crate::miller_rabin::Rounds;
 use crate::sampler::Seed;
 use crate::{MAX_BITS, Number, explain};
@@ -73,7 +73,7 @@ fn powers_are_right_with_other_numbers_in_each_lane() {
             let moduli: Vec<_> = lanes.map(|lane| random_odd(rng, bits - lane % 3)).collect();
             let job = |modulus| {
                 let (base, exponent) = (random_odd(rng, bits - 3), random_odd(rng, bits + 1));
-                Power { modulus, base, exponent, last_window: None }
+                Power { modulus, base, exponent, purpose: Purpose::Value }
             };
             let jobs: Vec<_> = moduli.iter().map(job).collect();
             for (job, outcome) in jobs.iter().zip(engine.powers(&jobs, &mut || Ok(())).unwrap()) {

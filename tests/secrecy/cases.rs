@@ -52,6 +52,10 @@ impl Case {
         format!("{} {}", self.arguments, self.label).trim_end().into()
     }
 
+    pub fn has_threads(&self) -> bool {
+        self.arguments.contains("--threads") || self.arguments == "--call cancelled"
+    }
+
     /// Writes the files of `secret`, and gives the command line.
     pub fn prepare(&self, folder: &Path, secret: Secret) -> Vec<String> {
         let seed = format!("0x{} # a comment\r\n", hex::encode(secret.seed()));

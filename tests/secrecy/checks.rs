@@ -12,6 +12,8 @@ use crate::secrets::{self, ALIKE, Secret, TWINS};
 use crate::snapshot::{self, Snapshot};
 
 const INPUTS: [&str; 3] = ["seed", "passphrase", "input"];
+/// Starts what Valgrind says of an undefined byte.
+const ANSWER: &str = "\nAddress 0x";
 
 #[derive(Clone, Copy, Debug)]
 pub enum Check {
@@ -83,8 +85,15 @@ impl Runs<'_> {
     }
 
     fn taint(&self) -> Option<String> {
-        let valgrind = ["valgrind", "--quiet", "--track-origins=yes", "--num-callers=8"];
-        let log = format!("\n{}", self.finish(&mut self.command(&valgrind, Secret::new(0))).1);
+        let has_threads = self.0.has_threads();
+        let origins = if has_threads { "--track-origins=yes" } else { "--track-origins=no" };
+        let run = |no_marks, block_at: &str| {
+            let valgrind = ["valgrind", "--quiet", origins, "--num-callers=8"];
+            let mut command = self.command(&valgrind, Secret::new(0));
+            command.env("NO_MARKS", no_marks).env("BLOCK_AT", format!("{block_at:0>16}"));
+            format!("\n{}", self.finish(&mut command).1)
+        };
+        let log = run("0", "");
         assert!(log.contains("secret bytes in") && !log.contains("secret bytes in: 0"), "{log}");
         let is_making = self.0.name().starts_with(['p', 'r']);
         assert!(
@@ -93,21 +102,21 @@ impl Runs<'_> {
             self.0.name()
         );
         // Valgrind's answers about the heap come after all of its errors.
-        let mut parts = log.split("\nAddress 0x");
-        let errors = parts.next().filter(|before| before.contains("=="));
-        if let Some(errors) = errors {
-            return Some(errors.lines().take(30).collect::<Vec<_>>().join("\n"));
+        let errors = |log: &str| log.split(ANSWER).next().unwrap().to_owned();
+        if errors(&log).contains("==") {
+            return Some(errors(&log).lines().take(30).collect::<Vec<_>>().join("\n"));
         }
-        // Valgrind forgets some origins, so only a word that is known to be padding is let off.
-        let left = parts.filter(|answer| !answer.contains("created by a stack allocation"));
-        let left: Vec<_> = left.filter_map(|answer| answer.split(' ').next()).collect();
-        let mut command = self.command(&valgrind, Secret::new(0));
-        let log = format!("\n{}", self.finish(command.env("BLOCK_AT", left.first()?)).1);
-        let allocation = log.split("\nAddress 0x").next().unwrap();
-        Some(format!(
-            "secrets are left at {:?}, the first in a block\n{allocation}",
-            &left[..left.len().min(8)]
-        ))
+        // Padding is undefined too, but also in a run with no marks. Threads lay the heap out anew
+        // each time, so there it is known by its origin.
+        let undefined = |log: &str| -> BTreeSet<String> {
+            let answers = log.split(ANSWER).skip(1);
+            let answers = answers.filter(|answer| !answer.contains("by a stack allocation"));
+            answers.filter_map(|answer| Some(answer.split(' ').next()?.into())).collect()
+        };
+        let padding = if has_threads { BTreeSet::new() } else { undefined(&run("1", "")) };
+        let left: Vec<_> = (&undefined(&log) ^ &padding).into_iter().take(8).collect();
+        let allocation = errors(&run("0", left.first()?));
+        Some(format!("secrets are left at {left:?}, the first in a block{allocation}"))
     }
 
     fn path(&self) -> Option<String> {

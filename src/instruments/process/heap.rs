@@ -3,8 +3,9 @@
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
-use std::{ffi::CStr, format, ptr::null_mut};
+use std::{format, ptr::null_mut};
 
+use super::setting;
 use crate::instruments::valgrind;
 
 const ARENA_LEN: usize = 96 << 20;
@@ -57,24 +58,13 @@ fn is_under_test() -> bool {
     *ANSWER.get_or_init(|| setting(c"KEEP_BLOCKS") != 0)
 }
 
-/// The hex value of an environment variable, read with no allocation.
-fn setting(name: &CStr) -> usize {
-    // SAFETY: nothing changes the environment, and its values are C strings.
-    unsafe {
-        libc::getenv(name.as_ptr())
-            .as_ref()
-            .map_or(0, |value| libc::strtoul(value, null_mut(), 16) as usize)
-    }
-}
-
 unsafe extern "C" {
     /// Where the linker says that the statics start and end. The arena is among them.
     static __data_start: u8;
     static _end: u8;
 }
 
-/// Has Valgrind say where each undefined word of the heap and the statics came from. Padding comes
-/// from the stack, and a secret from a client request.
+/// Has Valgrind name the edges of each undefined run of the heap and the statics, and their origins.
 pub(super) fn ask_what_is_left() {
     let arena = &raw const ARENA as usize;
     let before = &raw const __data_start as usize..arena + USED.load(Relaxed);
@@ -83,8 +73,10 @@ pub(super) fn ask_what_is_left() {
         for start in range.clone().step_by(shadow.len()) {
             let shadow = &mut shadow[..(range.end - start).min(1 << 12)];
             valgrind::read_shadow(start, shadow);
-            let starts_run = |&at: &usize| shadow[at] != 0 && (at % 8 == 0 || shadow[at - 1] == 0);
-            for at in (0..shadow.len()).filter(starts_run) {
+            let is_edge = |at: usize| {
+                at.is_multiple_of(8) || shadow[at - 1] == 0 || shadow.get(at + 1) == Some(&0)
+            };
+            for at in (0..shadow.len()).filter(|&at| shadow[at] != 0 && is_edge(at)) {
                 valgrind::command(&format!("check_memory defined {:#x} 1\0", start + at));
             }
         }

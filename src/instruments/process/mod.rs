@@ -6,6 +6,7 @@ pub(crate) mod luck;
 pub(crate) mod reveals;
 
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::{ffi::CStr, ptr::null_mut};
 
 use sha2::{Digest, Sha512};
 
@@ -35,6 +36,16 @@ extern "C" fn finish() {
         heap::ask_what_is_left();
         let [came, went] = [&SECRET_BYTES_IN, &SECRET_BITS_OUT].map(|count| count.load(Relaxed));
         std::eprintln!("secret bytes in: {came}\nsecret bits out: {went}");
+    }
+}
+
+/// The hex value of an environment variable, read with no allocation.
+pub(super) fn setting(name: &CStr) -> usize {
+    // SAFETY: nothing changes the environment, and its values are C strings.
+    unsafe {
+        libc::getenv(name.as_ptr())
+            .as_ref()
+            .map_or(0, |value| libc::strtoul(value, null_mut(), 16) as usize)
     }
 }
 
