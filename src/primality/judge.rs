@@ -40,16 +40,22 @@ pub(super) fn screen(crew: &mut Crew<'_>, numbers: &[&Number], safe: bool) -> Re
     let long_count = numbers.iter().filter(|n| n.reveal_bits() > 64).count();
     let most_bits = numbers.iter().map(|n| n.reveal_bits()).fold(0, u32::max);
     let sieve = (long_count > 0).then(|| Sieve::new(crew.engine, most_bits, FACTOR_BOUND, false));
-    let divide = |n: &Number, sieve: &mut Option<Sieve>| match (n.reveal_bits(), sieve) {
-        (bits @ ..=64, _) | (bits, None) => judge_word(n.low_u64(), bits),
-        _ if !reveal_verdict(n.is_odd()) => with_factor(2),
-        (_, Some(sieve)) => {
-            sieve.least_factor(n).map_or(Verdict::ProbablePrime, |prime| with_factor(prime.into()))
-        }
-    };
-    let mut verdicts = crew.map(numbers.chunks(SIEVED_TOGETHER), |some, _| {
+    // Assigned in place: a copied verdict would bring the stack's secrets along as its padding.
+    let mut verdicts = Vec::new();
+    verdicts.resize_with(numbers.len(), || Verdict::ProbablePrime);
+    let batches = numbers.chunks(SIEVED_TOGETHER).zip(verdicts.chunks_mut(SIEVED_TOGETHER));
+    crew.map(batches, |(numbers, verdicts), _| {
         let sieve = &mut sieve.clone();
-        Ok(some.iter().map(|n| divide(n, sieve)).collect::<Vec<_>>())
+        for (n, verdict) in numbers.iter().zip(verdicts) {
+            match (n.reveal_bits(), &mut *sieve) {
+                (bits @ ..=64, _) | (bits, None) => judge_word(n.low_u64(), bits, verdict),
+                _ if !reveal_verdict(n.is_odd()) => *verdict = with_factor(2),
+                (_, Some(sieve)) => {
+                    sieve.least_factor(n).inspect(|&prime| *verdict = with_factor(prime.into()));
+                }
+            }
+        }
+        Ok(None::<()>)
     })?;
     let mut open = those(Verdict::is_open, numbers, &mut verdicts);
     record(crew, numbers.len(), long_count, long_count - open.len());
@@ -130,15 +136,15 @@ fn with_witness(base: Number) -> Verdict {
     Verdict::Composite(Certificate::Witness(base))
 }
 
-fn judge_word(n: u64, bits: u32) -> Verdict {
+fn judge_word(n: u64, bits: u32, verdict: &mut Verdict) {
     match word::find_flaw(n, bits) {
-        None => Verdict::Prime,
-        Some(Flaw::BelowTwo) => Verdict::NotPrime,
-        Some(Flaw::Factor(factor)) => with_factor(factor),
+        None => *verdict = Verdict::Prime,
+        Some(Flaw::BelowTwo) => *verdict = Verdict::NotPrime,
+        Some(Flaw::Factor(factor)) => *verdict = with_factor(factor),
         Some(Flaw::Witness(base)) => {
             let mut n = [n];
             reveal_composite(&mut n);
-            with_witness((base % n[0]).into())
+            *verdict = with_witness((base % n[0]).into());
         }
     }
 }

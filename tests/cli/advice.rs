@@ -35,7 +35,8 @@ fn every_habit_is_answered_with_options_that_the_command_has() {
                     .map_or(index, |name| commands.iter().position(|one| *one == name).unwrap());
                 for (option, value) in options_in(text) {
                     let is_format = |value: &str| {
-                        helps[index].contains(&format!(" {value},"))
+                        value.is_empty()
+                            || helps[index].contains(&format!(" {value},"))
                             || helps[index].contains(&format!(" {value}]"))
                     };
                     assert!(

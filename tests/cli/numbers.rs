@@ -62,7 +62,7 @@ fn what_is_no_number_is_refused_with_the_cause() {
         ("--file /dev/zero", "limit"),
         ("--join </dev/zero", "limit"),
         ("<$KEY.pem", "not PRIME"),
-        ("<$KEY.der", "not UTF-8"),
+        ("<$KEY.der", "`primelane check` reads keys"),
     ] {
         shell.refuses(&format!("primelane test {arguments}"), cause);
     }

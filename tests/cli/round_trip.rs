@@ -32,7 +32,9 @@ fn every_format_of_every_command_is_read_back() {
             for (file, (reader, verdict)) in
                 shell.files().iter().flat_map(|file| readers.iter().map(move |one| (file, one)))
             {
-                let (out, err) = shell.exits(0, &format!("primelane {reader} {file}"));
+                // The base is never guessed.
+                let base = if (command, &*format) == ("prime", "hex") { "--hex" } else { "" };
+                let (out, err) = shell.exits(0, &format!("primelane {reader} {file} {base}"));
                 assert_eq!(
                     (out.matches(verdict).count(), &*err),
                     (count, ""),

@@ -63,10 +63,10 @@ fn keys() {
         assert_same_as_clean(line, &text, as_saved(&indented));
     }
     let (pem, hex) = (&*small.to_pkcs1_pem().unwrap(), small.to_hex().unwrap());
-    let certificate = "-----BEGIN CERTIFICATE-----\nAAAA\n-----END CERTIFICATE-----\n";
+    let public = small.public_key().to_spki_pem().unwrap();
     let untidy = [
         format!("Bag Attributes\n  name: x\n{pem}trailing text"),
-        format!("{certificate}{pem}"),
+        format!("{public}{pem}"),
         format!("KEY=\"{}\"", pem.replace('\n', "\\n")),
         pem.replace('\n', " "),
         pem.replace('\n', "\n\n"),

@@ -268,7 +268,9 @@ fn key_files() -> Vec<Case> {
         locked().reading("PKCS#8", |secret| {
             secret.key().to_encrypted_pkcs8_pem(secret.passphrase().as_bytes()).unwrap()
         }),
-        locked().reading("scrypt", |secret| files::pkcs8(secret, true)).with_tables(),
+        // The crate for scrypt does not wipe its working memory.
+        Case { checks: vec![Taint, Path, RevealsOfInputs], ..locked().with_tables() }
+            .reading("scrypt", |secret| files::pkcs8(secret, true)),
         locked().reading("old-style AES", |secret| {
             files::old_style::<aes::Aes256>(secret, "AES-256-CBC")
         }),

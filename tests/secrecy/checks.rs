@@ -158,7 +158,10 @@ impl Runs<'_> {
         let is_leak = |(at, word): &(&u64, &u64)| {
             let bytes =
                 BTreeSet::from_iter(word.to_le_bytes().into_iter().filter(|&byte| byte != 0));
+            // A smaller value may have overwritten half of a pointer.
+            let is_of_heap = |half: u64| a.heap.contains(&(a.heap.start >> 32 << 32 | half));
             let is_pointer = (0x5500..0x8000).contains(&(**word >> 32))
+                || [**word >> 32, **word << 32 >> 32].into_iter().any(is_of_heap)
                 || word.to_le_bytes().windows(3).any(|bytes| bytes == [0x55; 3]);
             !a.heap.contains(at)
                 && bytes.len() >= 4

@@ -7,7 +7,7 @@ use pkcs8::der::{Decode, asn1::SequenceRef};
 use pkcs8::pkcs5::pbes2::Kdf;
 
 use super::entry::{Decoded, Reading, Refusal, WRONG_PASSPHRASE, check_cost, unreadable};
-use crate::encoding::text;
+use crate::encoding::{text, wiping};
 use crate::secret::{self, SecretBytes};
 
 const MAX_PBKDF2_ROUNDS: u128 = 10_000_000;
@@ -26,8 +26,9 @@ pub(super) fn open_pkcs8(der: &[u8], reading: &mut Reading<'_>) -> Decoded<Secre
     let scheme = info.encryption_algorithm.pbes2().ok_or_else(unsupported)?;
     check_kdf(&scheme.kdf)?;
     let mut buffer = secret::concat(&[info.encrypted_data.as_bytes()]);
-    let len = match scheme.decrypt_in_place(reading.passphrase()?, &mut buffer) {
-        Ok(plain) => Some(plain.len()),
+    let passphrase = reading.passphrase()?;
+    let len = match wiping(|| scheme.decrypt_in_place(passphrase, &mut buffer).map(<[u8]>::len)) {
+        Ok(len) => Some(len),
         Err(pkcs8::pkcs5::Error::DecryptFailed) => None,
         Err(_) => return Err(unsupported()),
     };
@@ -70,9 +71,11 @@ pub(super) fn open_old_style(
     let digest = |before: &[u8]| {
         Md5::new_with_prefix(before).chain_update(passphrase).chain_update(&iv[..8]).finalize()
     };
-    let first = digest(&[]);
-    let key = secret::concat(&[&first, &digest(&first)]);
-    let len = decrypt(&key[..key_len], &iv, &mut buffer);
+    let len = wiping(|| {
+        let first = digest(&[]);
+        let key = secret::concat(&[&first, &digest(&first)]);
+        decrypt(&key[..key_len], &iv, &mut buffer)
+    });
     unpadded(buffer, len)
 }
 

@@ -84,12 +84,17 @@ fn marker(text: &[u8]) -> Option<Part> {
     MARKERS.iter().find(|(marker, _)| starts_with(text, marker)).map(|(_, part)| *part)
 }
 
-/// At the space after BEGIN or END, in a line that has lost some of its dashes but not all.
+/// At the space after BEGIN or END, in a line that has lost its case, or some of its dashes.
 fn armour(text: &[u8], at: usize) -> Option<Part> {
     let (before, rest) = (text[at] == b' ').then(|| (&text[..at], &text[at + 1..]))?;
-    let (before, part) = match before.strip_suffix(b"BEGIN") {
-        Some(before) if !before.ends_with(b"-----") => (before, Part::Start),
-        _ => (before.strip_suffix(b"END")?, Part::End),
+    let without = |word: &[u8]| {
+        let (before, last) = before.split_at_checked(before.len().checked_sub(word.len())?)?;
+        let mismatch = last.iter().zip(word).fold(0, |seen, (a, b)| seen | ((a | 0x20) ^ b));
+        (black_box(mismatch) == 0).then_some(before)
+    };
+    let (before, part) = match without(b"begin") {
+        Some(start) if !before.ends_with(b"-----BEGIN") => (start, Part::Start),
+        _ => (without(b"end")?, Part::End),
     };
     let is_in_label = |byte: &&u8| matches!(byte, b'A'..=b'Z' | b'0'..=b'9' | b' ');
     let (label, after) = rest.split_at(rest.iter().take(64).take_while(is_in_label).count());

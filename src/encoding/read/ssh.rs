@@ -141,7 +141,9 @@ pub(super) fn private_key(bytes: &[u8], reading: &mut Reading<'_>) -> Decoded {
         return Err(damaged());
     }
     if cipher.is_some() {
-        decrypt(cipher, Fields(kdf_options), tag, reading, &mut section)?;
+        crate::encoding::wiping(|| {
+            decrypt(cipher, Fields(kdf_options), tag, reading, &mut section)
+        })?;
     }
     let mut fields = Fields(&section);
     if fields.word()? != fields.word()? {

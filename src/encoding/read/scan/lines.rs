@@ -32,7 +32,7 @@ impl Scanner<'_> {
             } else if line[0] == b'#' {
                 self.account(page, start..end);
                 end + 1
-            } else if self.listed(page, at, line, list.strays.is_empty()) {
+            } else if self.listed(page, at, line, list.strays.is_empty() && list.entries == count) {
                 list.entries += usize::from(list.entries > 0 || list.strays.is_empty());
                 end + 1
             } else {
