@@ -1,10 +1,12 @@
 # Formatters, linters and type checkers.
 
 lint() {
-    cargo fmt --check
-    cargo check --locked --all-targets
-    cargo clippy --all-targets -- -D warnings
-    for features in "" encryption openssh; do
+    cargo fmt --all --check
+    rustfmt --check --edition 2024 tests/secrecy/runner.rs
+    cargo check --locked --workspace
+    cargo clippy --workspace --all-targets -- -D warnings
+    RUSTFLAGS="--cfg primelane_instrumented" cargo clippy --target-dir "$work/lint" --bins --test secrecy -- -D warnings
+    for features in "" encryption openssh jwk; do
         cargo clippy --no-default-features --features "$features" -- -D warnings
     done
     RUSTDOCFLAGS="-D warnings" cargo doc --no-deps
@@ -22,7 +24,7 @@ env = { OPENSSL_NO_VENDOR = "1", CUSTOM_LIBFUZZER_PATH = "./libunused.a" }
 [target.x86_64-unknown-linux-gnu]
 aws_lc_$aws_lc = { rustc-cfg = ["universal", "aws_lc_has_native_private_seed"], include = "." }
 END
-    for crate in benches/{arm-model,peers} bindings/{c,js,python} tests/fuzz; do
+    for crate in benches/{arm-model,peers} tests/fuzz; do
         cargo fmt --check --manifest-path "$crate/Cargo.toml"
         cargo clippy --locked --all-targets --manifest-path "$crate/Cargo.toml" \
             --config "$work/no-c.toml" --target-dir target -- -D warnings
@@ -30,10 +32,11 @@ END
 }
 
 lint_scripts() {
-    shellcheck --external-sources --check-sourced .ci/run tests/cross/{bochs,compare-paths} tests/fuzz/seed-corpus
+    shellcheck --external-sources --check-sourced .ci/run tests/cross/{bochs,compare-paths} tests/fuzz/seed-corpus \
+        bindings/python/build-wheel
     python3 -m ruff check
     python3 -m ruff format --check
-    MYPYPATH=bindings/python python3 -m mypy --strict benches bindings/python/{bench.py,primelane.pyi}
+    python3 -m mypy --strict benches bindings/python/{bench.py,python/primelane}
     bindings/js/node_modules/.bin/eslint --config bindings/js/eslint.config.js bindings/js tests
     npm run --prefix bindings/js check-types
     cc -fsyntax-only -Wall -Wextra -Werror -Wno-unused-parameter benches/arm-model/gmp.c tests/cross/*.c

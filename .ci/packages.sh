@@ -15,12 +15,17 @@ python_package() {
         python3 -m pip install --quiet --no-deps --target "$1" "$2"
         PYTHONPATH=$PWD/$1 python3 -c "import primelane; assert primelane.generate_prime(99) >> 97 == 3"
     }
-    install_from folder "$source"
-    grep -- -abi3- folder/primelane-*/WHEEL
-    PYTHONPATH+=:$PWD/folder
+    rm -rf "$source/dist"
+    "$source/build-wheel"
+    local wheel=("$source"/dist/primelane-*-abi3-manylinux_2_28_*.whl)
+    python3 -m auditwheel show "${wheel[0]}" | tr '\n' ' ' | grep -E 'platform +tag: +"manylinux_2_(17|2[0-8])_'
+    install_from wheel "${wheel[0]}"
+    for licence in MIT APACHE; do cmp "$root/LICENSE-$licence" wheel/primelane-*/licenses/LICENSE-$licence; done
+    if grep -rlF -e "$root" -e "$HOME/." --exclude=direct_url.json wheel; then return 1; fi
+    PYTHONPATH+=:$PWD/wheel
     python3 -m pytest --quiet -p no:cacheprovider "$source/tests"
-    python3 -m mypy.stubtest primelane --allowlist <(echo primelane.primelane)
-    for readme in . bindings/python; do readme_blocks python import $readme | python3; done
+    python3 -m mypy.stubtest primelane._native
+    for readme in . bindings/python; do readme_blocks python import $readme | timeout 60 python3; done
 
     # These show only that no file is missing, so they need not be optimised.
     export MATURIN_PEP517_ARGS="--profile dev"
@@ -37,39 +42,56 @@ js_package() {
     echo '{ "type": "module" }' >package.json
     npm install --offline --no-audit ./primelane-*.tgz
     if grep -E '"(pre|post)?install"' node_modules/primelane/package.json; then return 1; fi
-    [ "$(stat -c %s node_modules/primelane/src/primelane.wasm)" -lt $((200 * 1024)) ]
+    [ "$(gzip -c node_modules/primelane/dist/index.js | wc -c)" -lt $((150 * 1024)) ]
     cp -r "$source/test" .
-    ln -s "$source"/node_modules/{playwright-core,vite} node_modules
-    node --test test/*.test.js
+    ln -s "$source"/node_modules/{esbuild,jest,jest-environment-jsdom,playwright-core,vite,webpack} node_modules
+    node --test --test-concurrency 1 test/*.test.js
+    NODE_OPTIONS=--no-addons node --test test/node.test.js
     for readme in . bindings/js; do
         readme_blocks js import $readme >example.js
         node example.js
-        "$source/node_modules/.bin/tsc" --noEmit --strict --allowJs --checkJs --module nodenext example.js
+        for typescript in "$source"/node_modules/typescript{,-5.6}; do
+            node "$typescript/bin/tsc" --noEmit --strict --allowJs --checkJs --module nodenext example.js
+        done
     done
 }
 
 c_package() {
     use_program
-    local source=$root/bindings/c flags static strict=(-Wall -Wextra -Werror -pedantic)
+    local source=$root/bindings/c flags strict=(-Wall -Wextra -Werror -pedantic) commands
     enter_scratch
     cargo test --locked --manifest-path "$source/Cargo.toml"
-    make -C "$source" all install PREFIX="$scratch"
-    export PKG_CONFIG_PATH=$scratch/lib/pkgconfig LD_LIBRARY_PATH=$scratch/lib
+    # The README's lines, for a user whose home is here.
+    as_user() { RUSTUP_HOME=${RUSTUP_HOME:-$HOME/.rustup} CARGO_HOME=${CARGO_HOME:-$HOME/.cargo} HOME=$scratch bash -euxc "$1"; }
+    commands=$(readme_blocks sh '^make' bindings/c)
+    (cd "$source" && as_user "$commands")
+    commands=$(readme_blocks sh '^export' bindings/c)
+    for readme in . bindings/c; do
+        readme_blocks c include $readme >main.c
+        as_user "$commands"
+    done
+    make -C "$source" install DESTDIR="$scratch/staged area" PREFIX=/usr
+    grep -x prefix=/usr "staged area/usr/lib/pkgconfig/primelane.pc"
+    cmp "$root/LICENSE-MIT" "staged area/usr/share/licenses/primelane/LICENSE-MIT"
+
+    local lib=$scratch/.local/lib
+    readelf --dynamic "$lib/libprimelane.so" | grep 'SONAME.*\[libprimelane.so.0\]'
+    diff <(nm -j --extern-only --defined-only "$lib/libprimelane.a") <(nm -jD --defined-only "$lib/libprimelane.so")
+    if nm -jD --defined-only "$lib/libprimelane.so" | grep -v ^primelane_; then return 1; fi
+    export PKG_CONFIG_PATH=$lib/pkgconfig LD_LIBRARY_PATH=$lib
     read -ra flags < <(pkg-config --cflags --libs primelane)
-    read -ra static < <(pkg-config --cflags --libs --static primelane)
 
     echo 000102030405060708090a0b0c0d0e0f >seed
-    "$PRIMELANE" prime --bits 512 --blum --format hex --seed-file seed >expected
-    "$PRIMELANE" rsa --seed-file seed >>expected
-    cc -std=c99 "${strict[@]}" "$source/tests/api.c" "${flags[@]}" -o shared
-    c++ -x c++ "${strict[@]}" "$source/tests/api.c" "${static[@]/#-lprimelane/-l:libprimelane.a}" -o static
-    ./shared | cmp - expected
-    LD_LIBRARY_PATH='' ./static | cmp - expected
+    seeded() { "$PRIMELANE" "$@" --seed-file seed; }
+    cc -std=c99 "${strict[@]}" -I"$source/tests/released" "$source/tests/api.c" "${flags[@]}" -o shared
+    ./shared | cmp - <(seeded prime --bits 512 --blum --format hex && seeded rsa)
+    # As C++, and beside a library from another Rust compiler.
+    echo '#[no_mangle] extern "C" fn other() -> bool { std::panic::catch_unwind(|| panic!()).is_ok() }' |
+        /usr/bin/rustc - --crate-type staticlib -o other.a
+    c++ "${strict[@]}" "${flags[0]}" -x c++ "$source/tests/additions.c" -x none -u other "$lib/libprimelane.a" other.a -o static
+    seeded rsa --out /dev/null --pub-out public
+    LD_LIBRARY_PATH='' ./static | cmp - <("$PRIMELANE" --version && cat public public && seeded dhparam --legacy --bits 512)
 
     cc -std=c99 "${strict[@]}" "$source/examples/sign.c" "${flags[@]}" -lcrypto -o sign
     valgrind --quiet --error-exitcode=1 --leak-check=full ./sign
-    for readme in . bindings/c; do
-        readme_blocks c include $readme | cc -x c -std=c99 "${strict[@]}" - "${flags[@]}" -o example
-        ./example
-    done
 }

@@ -9,12 +9,13 @@ install_tools() {
         rustc-web cargo-web rust-web-src lld-19 qemu-user wabt wasi-libc
         bochs bochs-term bochsbios busybox-static mtools syslinux vgabios
         gcc-aarch64-linux-gnu libc6-dev-arm64-cross gcc-arm-linux-gnueabihf libc6-dev-armhf-cross
+        gcc-mingw-w64-x86-64-win32 wine wine64 llvm-22 python3-venv
     )
     command -v npm >/dev/null || packages+=(nodejs npm)
     "${sudo[@]}" apt-get update -qq
     "${sudo[@]}" apt-get install -qq --no-install-recommends "${packages[@]}" >/dev/null
     python3 -m pip install --quiet --upgrade --target "$PYTHONPATH" \
-        bcrypt cryptography 'maturin<2' 'mypy~=2.5.0' pytest 'ruff~=0.17.8'
+        auditwheel bcrypt cryptography 'maturin<2' 'mypy~=2.5.0' numpy pytest 'ruff~=0.17.8'
     npm ci --silent --prefix bindings/js
     cargo fetch --locked
 }

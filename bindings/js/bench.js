@@ -1,40 +1,60 @@
-// Times RSA-2048 keys beside Node's own, taking turns: `node bench.js [NAME=FILE.wasm ...]`.
-//
-// The package goes through its public call. Each named module gets the same seeds, on this thread.
+// Times RSA-2048 keys beside the host's own, taking turns. `node bench.js` races Node with the addon,
+// `node --no-addons bench.js` with WebAssembly, and `node bench.js chromium` races that browser.
 
-import { generateKeyPairSync, randomBytes } from "node:crypto";
+import { execSync } from "node:child_process";
+import { generateKeyPairSync } from "node:crypto";
 import { readFileSync } from "node:fs";
 
-import { Job, run } from "./src/engine.js";
-import { generateRsaKey } from "./src/index.js";
+import { chromium } from "playwright-core";
 
-const TURNS = Number(process.env.TURNS ?? 150);
+import { engine, generateRsaKey, generateRsaKeySync } from "./dist/index.js";
 
-/** @type {Record<string, (seed: Uint8Array) => unknown>} */
-const contestants = {
-  "Node's generateKeyPairSync": () => generateKeyPairSync("rsa", { modulusLength: 2048 }),
-  "the package": (seed) => generateRsaKey(2048, { seed }),
-};
-for (const [name, file] of process.argv.slice(2).map((argument) => argument.split("="))) {
-  const module = new WebAssembly.Module(readFileSync(file));
-  contestants[name] = (seed) => run(module, { job: Job.rsaKey, bits: 2048, input: Uint8Array.from(seed) }, () => {});
-}
+const TURNS = Number(process.env.TURNS ?? 300);
 
-const results = Object.entries(contestants).map(([name, work]) => ({ name, work, sum: 0, squares: 0 }));
-for (let turn = 0; turn < TURNS; turn++) {
-  const seed = randomBytes(32);
-  for (const result of results) {
-    const start = performance.now();
-    await result.work(seed);
-    const time = performance.now() - start;
-    result.sum += time;
-    result.squares += time * time;
+/**
+ * It runs in the browser too, so it uses nothing from this file.
+ * @param {Record<string, () => unknown>} contestants The first is the peer.
+ * @param {number} turns
+ * @returns {Promise<string>}
+ */
+async function race(contestants, turns) {
+  const results = Object.entries(contestants).map(([name, work]) => ({ name, work, sum: 0, squares: 0 }));
+  for (let turn = 0; turn < turns; turn++) {
+    for (const result of results) {
+      const start = performance.now();
+      await result.work();
+      const time = performance.now() - start;
+      result.sum += time;
+      result.squares += time * time;
+    }
   }
+  const rows = results.map(({ name, sum, squares }) => {
+    const error = Math.sqrt((squares / turns - (sum / turns) ** 2) / (turns - 1));
+    return `| ${name} | ${(sum / turns).toFixed(1)} ± ${error.toFixed(1)} | ${(results[0].sum / sum).toFixed(2)} |`;
+  });
+  return ["| Who | Mean, ms | Speed |", "|---|--:|--:|", ...rows].join("\n");
 }
 
-console.log(`Node ${process.version}, OpenSSL ${process.versions.openssl}, ${TURNS} keys each\n`);
-console.log("| Who | Mean, ms | Speed |\n|---|--:|--:|");
-for (const { name, sum, squares } of results) {
-  const error = Math.sqrt((squares / TURNS - (sum / TURNS) ** 2) / (TURNS - 1));
-  console.log(`| ${name} | ${(sum / TURNS).toFixed(0)} ± ${error.toFixed(0)} | ${(results[0].sum / sum).toFixed(2)} |`);
+if (process.argv[2] === "chromium") {
+  const browser = await chromium.launch({ executablePath: execSync("command -v chromium").toString().trim() });
+  const page = await browser.newPage();
+  const body = readFileSync(new URL("dist/index.js", import.meta.url));
+  // WebCrypto needs a secure origin. No request leaves the browser.
+  await page.route("**/*", (route) => route.fulfill({ body, contentType: "text/javascript" }));
+  await page.goto("http://localhost/");
+  const scheme = '{ name: "RSA-PSS", hash: "SHA-256", modulusLength: 2048, publicExponent: Uint8Array.of(1, 0, 1) }';
+  const table = await page.evaluate(`import("/index.js").then(({ generateRsaKey }) => (${race})({
+    generateKey: () => crypto.subtle.generateKey(${scheme}, true, ["sign"]),
+    "generateRsaKey, wasm": () => generateRsaKey(2048),
+  }, ${TURNS}))`);
+  console.log(`Chromium ${browser.version()}, ${TURNS} keys each\n\n${table}`);
+  await browser.close();
+} else {
+  const contestants = {
+    generateKeyPairSync: () => generateKeyPairSync("rsa", { modulusLength: 2048 }),
+    [`generateRsaKey, ${engine()}`]: () => generateRsaKey(2048),
+    [`generateRsaKeySync, ${engine()}`]: () => generateRsaKeySync(2048),
+  };
+  console.log(`Node ${process.version}, OpenSSL ${process.versions.openssl}, ${TURNS} keys each\n`);
+  console.log(await race(contestants, TURNS));
 }

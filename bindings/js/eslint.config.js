@@ -2,7 +2,7 @@ import js from "@eslint/js";
 import globals from "globals";
 
 export default [
-  { ignores: ["**/target/", "**/types/", "**/corpus/"] },
+  { ignores: ["**/target/", "**/dist/", "**/corpus/"] },
   js.configs.recommended,
-  { languageOptions: { globals: { ...globals.browser, ...globals.node } } },
+  { languageOptions: { globals: { ...globals.browser, ...globals.node, BUILT: "readonly" } } },
 ];

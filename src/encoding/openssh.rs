@@ -71,7 +71,7 @@ impl RsaPrivateKey {
                 secret::reveal_to_bcrypt(passphrase, || kdf.derive_key_and_iv(cipher, passphrase))
                     .map_err(unencodable)?;
             secret::mark_secret(&mut key);
-            cipher.encrypt(&key, &iv, &mut section).map_err(unencodable)?;
+            cipher.encrypt(&key, &Zeroizing::new(iv), &mut section).map_err(unencodable)?;
             let options = secret::concat(&[&strings(&[&salt]), &BCRYPT_ROUNDS.to_be_bytes()]);
             Ok(self.container(cipher, [b"bcrypt", &options], &section))
         })

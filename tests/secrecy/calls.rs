@@ -158,6 +158,18 @@ fn call_c(name: &str) {
                 out.len(),
                 &mut len,
             ),
+            "public" => {
+                let key = read("input");
+                primelane_rsa_public_key(key.as_ptr(), key.len(), 0, start, out.len(), &mut len)
+            }
+            "group" => primelane_generate_dh_parameters_with(
+                512,
+                PRIMELANE_LEGACY,
+                &options,
+                start,
+                out.len(),
+                &mut len,
+            ),
             _ => primelane_test(input.as_ptr(), input.len(), PRIMELANE_SAFE, &mut verdict),
         }
     };

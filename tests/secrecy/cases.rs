@@ -318,6 +318,8 @@ fn calls() -> Vec<Case> {
         case(MAKING, "--call c-prime"),
         case(MAKING, "--call c-key"),
         case(READING, "--call c-test").reading("", |secret| secret.prime(160, false).to_be_bytes()),
+        case(&[Taint, Stack], "--call c-group"),
+        case(READING, "--call c-public").reading("", key),
         case(READING, "--call from-primes").reading("", key),
         case(READING, "--call numbers")
             .reading("", |secret| secret.prime(160, false).to_be_bytes()),

@@ -113,8 +113,18 @@ impl Runs<'_> {
             let answers = answers.filter(|answer| !answer.contains("by a stack allocation"));
             answers.filter_map(|answer| Some(answer.split(' ').next()?.into())).collect()
         };
-        let padding = if has_threads { BTreeSet::new() } else { undefined(&run("1", "")) };
-        let left: Vec<_> = (&undefined(&log) ^ &padding).into_iter().take(8).collect();
+        let mut left = undefined(&log);
+        if !has_threads {
+            // The numbers of files can shuffle a map, so a difference must outlast a few tries.
+            let (mut marked, mut plain) = (vec![left], vec![undefined(&run("1", ""))]);
+            while !marked.iter().any(|one| plain.contains(one)) && plain.len() < 5 {
+                marked.push(undefined(&run("0", "")));
+                plain.push(undefined(&run("1", "")));
+            }
+            let differences = marked.iter().flat_map(|one| plain.iter().map(move |other| one ^ other));
+            left = differences.min_by_key(BTreeSet::len)?;
+        }
+        let left: Vec<_> = left.into_iter().take(8).collect();
         let allocation = errors(&run("0", left.first()?));
         Some(format!("secrets are left at {left:?}, the first in a block{allocation}"))
     }

@@ -12,6 +12,8 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#define PRIMELANE_VERSION "0.1.0"
+
 /**
  * Success.
  */
@@ -53,6 +55,11 @@
 #define PRIMELANE_ERROR_INTERNAL 7
 
 /**
+ * The input is not one unencrypted RSA key.
+ */
+#define PRIMELANE_ERROR_KEY 8
+
+/**
  * A flag: (p-1)/2 is prime too.
  */
 #define PRIMELANE_SAFE 1
@@ -68,12 +75,12 @@
 #define PRIMELANE_FULL_RANGE 4
 
 /**
- * A flag for keys: sizes from 512 bits are allowed.
+ * A flag for keys and groups: sizes from 512 bits are allowed.
  */
 #define PRIMELANE_LEGACY 8
 
 /**
- * A flag for keys: PEM text and then a NUL, in place of DER.
+ * A flag for keys and groups: PEM text and then a NUL, in place of DER.
  */
 #define PRIMELANE_PEM 16
 
@@ -147,6 +154,44 @@ int primelane_generate_rsa_key_with(uint32_t bits,
                                     size_t *written);
 
 /**
+ * Writes the public half of `key`, which is DER or PEM, to `out` as SPKI, and its length, less any
+ * NUL, to `written`. The only flag is PRIMELANE_PEM. What primelane_rsa_key_max_len gives for the
+ * key's size is always room enough. The key is not validated.
+ */
+int primelane_rsa_public_key(const uint8_t *key,
+                             size_t key_len,
+                             uint32_t flags,
+                             uint8_t *out,
+                             size_t out_len,
+                             size_t *written);
+
+/**
+ * The room that a group of `bits` bits needs with these flags, or 0 if there is no such group.
+ */
+size_t primelane_dh_parameters_max_len(uint32_t bits, uint32_t flags);
+
+/**
+ * Writes a Diffie-Hellman group to `out` as PKCS#3, and its length, less any NUL, to `written`.
+ * `bits` is from 2048 to 16384, and `out_len` is at least what primelane_dh_parameters_max_len
+ * gives. A group is public, and its search is not constant time.
+ */
+int primelane_generate_dh_parameters(uint32_t bits,
+                                     uint32_t flags,
+                                     uint8_t *out,
+                                     size_t out_len,
+                                     size_t *written);
+
+/**
+ * The same, with a seed, threads or progress.
+ */
+int primelane_generate_dh_parameters_with(uint32_t bits,
+                                          uint32_t flags,
+                                          const struct primelane_options *options,
+                                          uint8_t *out,
+                                          size_t out_len,
+                                          size_t *written);
+
+/**
  * Sets `is_prime` to 1 if the big-endian `number`, of up to 16384 bits, is prime, and else to 0.
  * Even a crafted composite passes with a chance below 2^-128. The only flag is PRIMELANE_SAFE.
  */
@@ -156,6 +201,11 @@ int primelane_test(const uint8_t *number, size_t number_len, uint32_t flags, int
  * What `code` means. The text is static, and never null.
  */
 const char *primelane_error_text(int code);
+
+/**
+ * The version of the library that is running. PRIMELANE_VERSION is that of this header.
+ */
+const char *primelane_version(void);
 
 #ifdef __cplusplus
 }  // extern "C"

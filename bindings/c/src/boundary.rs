@@ -11,7 +11,7 @@ use library::{Error, Stats};
 use crate::*;
 
 const MAX_THREADS: u32 = 1024;
-/// For a seed or a number. Anything longer is a slip, such as a negative length.
+/// For a seed, a number or a key. Anything longer is a slip, such as a negative length.
 const MAX_INPUT_LEN: usize = 1 << 20;
 
 pub(crate) struct Code(c_int);
@@ -24,6 +24,9 @@ impl From<Error> for Code {
             Error::NoSuchPrime(_) | Error::NoPrimeInRange => PRIMELANE_ERROR_NO_PRIME,
             Error::Randomness(_) => PRIMELANE_ERROR_RANDOMNESS,
             Error::Cancelled => PRIMELANE_ERROR_CANCELLED,
+            Error::UnreadableKey(_) | Error::InvalidKey(_) | Error::PassphraseRequired => {
+                PRIMELANE_ERROR_KEY
+            }
             _ => PRIMELANE_ERROR_INTERNAL,
         })
     }
@@ -78,12 +81,26 @@ impl Buffer {
 
     /// Writes `bytes` between two runs of zeros.
     pub(crate) fn write(self, before: usize, bytes: &[u8], after: usize) -> Result<()> {
-        require(before + bytes.len() + after <= self.len, PRIMELANE_ERROR_INTERNAL)?;
+        require(before + bytes.len() + after <= self.len, PRIMELANE_ERROR_SHORT_BUFFER)?;
         // SAFETY: it all fits the caller's buffer, and `bytes` are our own.
         unsafe {
             self.start.write_bytes(0, before + bytes.len() + after);
             self.start.add(before).as_ptr().copy_from_nonoverlapping(bytes.as_ptr(), bytes.len());
         }
+        Ok(())
+    }
+
+    /// Writes `pem` and a NUL, or else `der`, and then the length to `written`, which must be writable.
+    pub(crate) unsafe fn write_encoded(
+        self,
+        der: &[u8],
+        pem: Option<&str>,
+        written: NonNull<usize>,
+    ) -> Result<()> {
+        let bytes = pem.map_or(der, str::as_bytes);
+        self.write(0, bytes, pem.is_some().into())?;
+        // SAFETY: the caller vouches for it.
+        unsafe { written.write(bytes.len()) };
         Ok(())
     }
 }
@@ -119,10 +136,15 @@ impl Options {
     }
 }
 
-/// Gives a generator its threads and its callback.
-macro_rules! configured {
-    ($generator:expr, $settings:expr) => {
-        $generator.threads($settings.threads).on_progress($settings.on_progress)
-    };
+/// What a generator gives with these settings.
+macro_rules! generated {
+    ($generator:expr, $settings:expr) => {{
+        let mut generator =
+            $generator.threads($settings.threads).on_progress($settings.on_progress);
+        match $settings.seed {
+            Some(seed) => generator.generate_from_seed(seed)?,
+            None => generator.generate()?,
+        }
+    }};
 }
-pub(crate) use configured;
+pub(crate) use generated;

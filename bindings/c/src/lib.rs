@@ -9,8 +9,9 @@ mod boundary;
 use std::ffi::{c_char, c_int, c_void};
 use std::ptr::null;
 
-use boundary::{Buffer, configured, guarded, has_flags, input};
-use library::{MAX_BITS, Number, PrimalityTest, PrimeGenerator, RsaGenerator};
+use boundary::{Buffer, generated, guarded, has_flags, input};
+use library::{Key, MAX_BITS, Number, PrimalityTest};
+use library::{PrimeGenerator, PublicDhGenerator, RsaGenerator};
 
 /// Success.
 pub const PRIMELANE_OK: c_int = 0;
@@ -28,6 +29,8 @@ pub const PRIMELANE_ERROR_RANDOMNESS: c_int = 5;
 pub const PRIMELANE_ERROR_CANCELLED: c_int = 6;
 /// A self-check failed, which points to faulty hardware or a bug.
 pub const PRIMELANE_ERROR_INTERNAL: c_int = 7;
+/// The input is not one unencrypted RSA key.
+pub const PRIMELANE_ERROR_KEY: c_int = 8;
 
 /// A flag: (p-1)/2 is prime too.
 pub const PRIMELANE_SAFE: u32 = 1;
@@ -35,9 +38,9 @@ pub const PRIMELANE_SAFE: u32 = 1;
 pub const PRIMELANE_BLUM: u32 = 2;
 /// A flag for primes: only the top bit is set, and not the top two.
 pub const PRIMELANE_FULL_RANGE: u32 = 4;
-/// A flag for keys: sizes from 512 bits are allowed.
+/// A flag for keys and groups: sizes from 512 bits are allowed.
 pub const PRIMELANE_LEGACY: u32 = 8;
-/// A flag for keys: PEM text and then a NUL, in place of DER.
+/// A flag for keys and groups: PEM text and then a NUL, in place of DER.
 pub const PRIMELANE_PEM: u32 = 16;
 
 /// How a search runs. All zeros, or a null pointer to it, gives the defaults.
@@ -86,15 +89,11 @@ pub unsafe extern "C" fn primelane_generate_prime_with(
         // SAFETY: the caller gives that many writable bytes, and options that are as documented.
         let (out, settings) =
             unsafe { (Buffer::new(out, out_len, needed)?, Options::read(options)?) };
-        let generator = configured!(PrimeGenerator::new(bits), settings);
+        let generator = PrimeGenerator::new(bits);
         let generator = if safe { generator.safe() } else { generator };
         let generator = if blum { generator.blum() } else { generator };
-        let mut generator = if full_range { generator.full_range() } else { generator };
-        let prime = match settings.seed {
-            Some(seed) => generator.generate_from_seed(seed)?,
-            None => generator.generate()?,
-        };
-        let bytes = prime.to_be_bytes();
+        let generator = if full_range { generator.full_range() } else { generator };
+        let bytes = generated!(generator, settings).to_be_bytes();
         out.write(out_len - bytes.len(), &bytes, 0)
     })
 }
@@ -102,10 +101,9 @@ pub unsafe extern "C" fn primelane_generate_prime_with(
 /// The room that a key of `bits` bits needs with these flags, or 0 if there is no such key.
 #[unsafe(no_mangle)]
 pub extern "C" fn primelane_rsa_key_max_len(bits: u32, flags: u32) -> usize {
-    let Ok((_, is_pem)) = key_generator(bits, flags) else { return 0 };
-    // Two numbers of the full size, five of half, and their headers. Base64 lines add under half.
-    let der = bits as usize / 16 * 9 + 80;
-    if is_pem { der * 3 / 2 + 60 } else { der }
+    // Two numbers of the full size, five of half, and their headers.
+    key_generator(bits, flags)
+        .map_or(0, |(_, is_pem)| encoded_len(bits as usize / 16 * 9 + 80, is_pem))
 }
 
 /// Writes a random RSA key with exponent 65537 to `out` as PKCS#8, and its length, less any NUL,
@@ -140,17 +138,80 @@ pub unsafe extern "C" fn primelane_generate_rsa_key_with(
         // SAFETY: the caller gives that many writable bytes, and options that are as documented.
         let (out, settings) =
             unsafe { (Buffer::new(out, out_len, Some(needed))?, Options::read(options)?) };
-        let mut generator = configured!(generator, settings);
-        let key = match settings.seed {
-            Some(seed) => generator.generate_from_seed(seed)?,
-            None => generator.generate()?,
-        };
+        let key = generated!(generator, settings);
         let (der, pem) = (key.to_pkcs8_der()?, key.to_pkcs8_pem()?);
-        let bytes = if is_pem { pem.as_bytes() } else { &der };
-        out.write(0, bytes, is_pem.into())?;
         // SAFETY: the caller gives a writable `size_t`.
-        unsafe { written.write(bytes.len()) };
-        Ok(())
+        unsafe { out.write_encoded(&der, is_pem.then_some(&pem), written) }
+    })
+}
+
+/// Writes the public half of `key`, which is DER or PEM, to `out` as SPKI, and its length, less any
+/// NUL, to `written`. The only flag is PRIMELANE_PEM. What primelane_rsa_key_max_len gives for the
+/// key's size is always room enough. The key is not validated.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn primelane_rsa_public_key(
+    key: *const u8,
+    key_len: usize,
+    flags: u32,
+    out: *mut u8,
+    out_len: usize,
+    written: *mut usize,
+) -> c_int {
+    guarded(|| {
+        let ([is_pem], written) =
+            (has_flags(flags, [PRIMELANE_PEM])?, boundary::not_null(written)?);
+        // SAFETY: the caller gives that many writable bytes, and that many readable ones.
+        let (out, key) = unsafe { (Buffer::new(out, out_len, Some(0))?, input(key, key_len)?) };
+        let key = Key::read(key)?;
+        let (der, pem) = (key.public_key().to_spki_der()?, key.public_key().to_spki_pem()?);
+        // SAFETY: the caller gives a writable `size_t`.
+        unsafe { out.write_encoded(&der, is_pem.then_some(&pem), written) }
+    })
+}
+
+/// The room that a group of `bits` bits needs with these flags, or 0 if there is no such group.
+#[unsafe(no_mangle)]
+pub extern "C" fn primelane_dh_parameters_max_len(bits: u32, flags: u32) -> usize {
+    group_generator(bits, flags)
+        .map_or(0, |(_, is_pem)| encoded_len(bits as usize / 8 + 16, is_pem))
+}
+
+/// Writes a Diffie-Hellman group to `out` as PKCS#3, and its length, less any NUL, to `written`.
+/// `bits` is from 2048 to 16384, and `out_len` is at least what primelane_dh_parameters_max_len
+/// gives. A group is public, and its search is not constant time.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn primelane_generate_dh_parameters(
+    bits: u32,
+    flags: u32,
+    out: *mut u8,
+    out_len: usize,
+    written: *mut usize,
+) -> c_int {
+    // SAFETY: the rules are the same, and the options may be null.
+    unsafe { primelane_generate_dh_parameters_with(bits, flags, null(), out, out_len, written) }
+}
+
+/// The same, with a seed, threads or progress.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn primelane_generate_dh_parameters_with(
+    bits: u32,
+    flags: u32,
+    options: *const Options,
+    out: *mut u8,
+    out_len: usize,
+    written: *mut usize,
+) -> c_int {
+    guarded(|| {
+        let (generator, is_pem) = group_generator(bits, flags)?;
+        let (needed, written) =
+            (primelane_dh_parameters_max_len(bits, flags), boundary::not_null(written)?);
+        // SAFETY: the caller gives that many writable bytes, and options that are as documented.
+        let (out, settings) =
+            unsafe { (Buffer::new(out, out_len, Some(needed))?, Options::read(options)?) };
+        let group = generated!(generator, settings);
+        let (der, pem) = (group.to_der()?, group.to_pem()?);
+        // SAFETY: the caller gives a writable `size_t`.
+        unsafe { out.write_encoded(&der, is_pem.then_some(&pem), written) }
     })
 }
 
@@ -188,9 +249,30 @@ pub extern "C" fn primelane_error_text(code: c_int) -> *const c_char {
         PRIMELANE_ERROR_RANDOMNESS => c"the operating system gave no randomness",
         PRIMELANE_ERROR_CANCELLED => c"cancelled",
         PRIMELANE_ERROR_INTERNAL => c"a self-check failed; suspect the hardware or the build",
+        PRIMELANE_ERROR_KEY => c"the input is not one unencrypted RSA key",
         _ => c"not an error code of primelane",
     }
     .as_ptr()
+}
+
+/// The version of the library that is running. PRIMELANE_VERSION is that of this header.
+#[unsafe(no_mangle)]
+pub extern "C" fn primelane_version() -> *const c_char {
+    concat!(env!("CARGO_PKG_VERSION"), "\0").as_ptr().cast()
+}
+
+/// Base64 lines add under half.
+fn encoded_len(der_len: usize, is_pem: bool) -> usize {
+    if is_pem { der_len * 3 / 2 + 60 } else { der_len }
+}
+
+/// Also says whether the group is wanted as PEM.
+fn group_generator<'a>(bits: u32, flags: u32) -> boundary::Result<(PublicDhGenerator<'a>, bool)> {
+    let [legacy, is_pem] = has_flags(flags, [PRIMELANE_LEGACY, PRIMELANE_PEM])?;
+    let generator = PublicDhGenerator::new(bits);
+    let generator = if legacy { generator.legacy() } else { generator };
+    generator.validate()?;
+    Ok((generator, is_pem))
 }
 
 /// Also says whether the key is wanted as PEM.

@@ -4,7 +4,9 @@ use super::*;
 
 #[test]
 fn the_header_is_what_the_source_gives() {
-    let config = cbindgen::Config::from_file("cbindgen.toml").unwrap();
+    let mut config = cbindgen::Config::from_file("cbindgen.toml").unwrap();
+    let version = env!("CARGO_PKG_VERSION");
+    config.after_includes = Some(format!("\n#define PRIMELANE_VERSION \"{version}\""));
     let builder = cbindgen::Builder::new().with_config(config).with_src("src/lib.rs");
     let mut header = Vec::new();
     builder.generate().unwrap().write(&mut header);

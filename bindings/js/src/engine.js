@@ -1,37 +1,73 @@
-// Runs one job in the WebAssembly module, on the calling thread.
+// Runs one job on the calling thread, in the addon or in WebAssembly.
 
-export const Job = Object.freeze({ prime: 0, safePrime: 1, rsaKey: 2, test: 3 });
-export const Status = Object.freeze({ done: 0, badArgument: 1, failed: 2 });
+/** @import { Message } from "./message.js" */
 
-/** @typedef {{ job: number, bits: number, input?: Uint8Array }} Request */
-/** @typedef {{ status: number, outputs: Uint8Array<ArrayBuffer>[] }} Reply */
+/** @typedef {(drawn: number, expected: number) => boolean} Report Says whether to go on. */
+/** @typedef {(request: Message, report: Report) => Message} Engine It wipes the request. */
+/** @typedef {string | Uint8Array<ArrayBuffer>} Source The path of the addon, or the bytes of the module. */
+
+const REPORT_INTERVAL_MS = 30;
+
+/**
+ * @param {Source} source
+ * @returns {Engine}
+ */
+export function load(source) {
+  const engine = typeof source === "string" ? loadAddon(source) : loadModule(source);
+  return (request, report) => {
+    let due = 0;
+    try {
+      return engine(request, (drawn, expected) => {
+        if (performance.now() < due) return true;
+        due = performance.now() + REPORT_INTERVAL_MS;
+        return report(drawn, expected);
+      });
+    } finally {
+      request.fill(0);
+    }
+  };
+}
+
+/**
+ * @param {string} path
+ * @returns {Engine}
+ */
+function loadAddon(path) {
+  const addon = { exports: /** @type {{ run: Engine }} */ ({}) };
+  globalThis.process.dlopen(addon, path);
+  return (request, report) => {
+    const buffer = addon.exports.run(request, report);
+    const reply = new Uint8Array(buffer);
+    buffer.fill(0);
+    return reply;
+  };
+}
 
 /**
  * Each job gets an instance of its own, whose memory is then wiped.
- * @param {WebAssembly.Module} module
- * @param {Request} request
- * @param {(drawn: number, expected: number) => void} report
- * @returns {Reply}
+ * @param {Uint8Array<ArrayBuffer>} bytes
+ * @returns {Engine}
  */
-export function run(module, { job, bits, input }, report) {
-  /** @type {Uint8Array<ArrayBuffer>[]} */
-  const outputs = [];
-  /** @type {(start: number, length: number) => Uint8Array<ArrayBuffer>} */
-  const view = (start, length) => new Uint8Array(memory.buffer, start, length);
-  /** @type {Record<string, (first: number, second: number) => unknown>} */
-  const host = {
-    read_input: (start, length) => view(start, length).set(input ?? []),
-    fill_random: (start, length) => crypto.getRandomValues(view(start, length)),
-    add_output: (start, length) => outputs.push(view(start, length).slice()),
-    report,
+function loadModule(bytes) {
+  const module = new WebAssembly.Module(bytes);
+  return (request, report) => {
+    let reply = new Uint8Array();
+    /** @type {(start: number, length: number) => Message} */
+    const view = (start, length) => new Uint8Array(memory.buffer, start, length);
+    /** @type {Record<string, (first: number, second: number) => unknown>} */
+    const host = {
+      read_request: (start, length) => view(start, length).set(request),
+      write_reply: (start, length) => (reply = view(start, length).slice()),
+      fill_random: (start, length) => crypto.getRandomValues(view(start, length)),
+      report,
+    };
+    const { exports } = new WebAssembly.Instance(module, { host });
+    const memory = /** @type {WebAssembly.Memory} */ (exports.memory);
+    try {
+      /** @type {(length: number) => void} */ (exports.run)(request.length);
+      return reply;
+    } finally {
+      view(0, memory.buffer.byteLength).fill(0);
+    }
   };
-  const { exports } = new WebAssembly.Instance(module, { host });
-  const memory = /** @type {WebAssembly.Memory} */ (exports.memory);
-  try {
-    const status = /** @type {(...args: number[]) => number} */ (exports.run)(job, bits, input?.length ?? -1);
-    return { status, outputs };
-  } finally {
-    view(0, memory.buffer.byteLength).fill(0);
-    input?.fill(0);
-  }
 }

@@ -1,120 +1,173 @@
 // Lends each job a worker. An idle worker is kept, but does not keep Node alive.
 
-/** @import { Reply, Request } from "./engine.js" */
-/** @import { Progress } from "./index.js" */
+import { cores, localEngine, source, startThread } from "./host.js";
 
-/**
- * What Node's workers and the web's have in common.
- * @typedef {object} Thread
- * @property {(message: unknown, transfer: ArrayBuffer[]) => void} postMessage
- * @property {() => unknown} terminate
- * @property {() => void} [ref]
- * @property {() => void} [unref]
- * @property {((event: { data: { progress: Progress, reply?: Reply } }) => void) | null} onmessage
- * @property {((error: Error) => void) | null} onerror
- */
+/** @import { Options, Progress } from "./api.js" */
+/** @import { Thread } from "./host.js" */
+/** @import { Message } from "./message.js" */
 
-// Not `import`, which a bundler for browsers would try to follow.
-const builtin = globalThis.Worker ? undefined : globalThis.process.getBuiltinModule;
-
-/** @type {Promise<WebAssembly.Module> | undefined} */
-let compiled;
 /** @type {Thread[]} */
 const idle = [];
-/** @type {Set<() => void>} */
+/** @type {Set<Job>} */
 const waiting = new Set();
-let room = builtin?.("node:os").availableParallelism() ?? navigator.hardwareConcurrency ?? 2;
+/** One listener serves all the jobs of a signal. @type {WeakMap<AbortSignal, Set<Job>>} */
+const jobsOf = new WeakMap();
+let room = cores;
 
-/** @returns {Promise<WebAssembly.Module>} */
-async function compile() {
-  const url = new URL("./primelane.wasm", import.meta.url);
-  if (builtin) return WebAssembly.compile(await builtin("node:fs/promises").readFile(url));
-  const response = await fetch(url);
-  if (!response.ok) throw new Error(`cannot load ${url}: status ${response.status}`);
-  return WebAssembly.compile(await response.arrayBuffer());
-}
-
-/** @returns {Thread} */
-function start() {
-  if (!builtin) {
-    // Bundlers know a worker by exactly this form.
-    const worker = new Worker(new URL("./worker.js", import.meta.url), { type: "module" });
-    return /** @type {Thread} */ (/** @type {unknown} */ (worker));
-  }
-  // Some of the caller's flags, such as --input-type, would stop a worker from starting.
-  const Class = builtin("node:worker_threads").Worker;
-  const worker = new Class(new URL("./worker.js", import.meta.url), { execArgv: [] });
-  /** @type {Thread} */
-  const thread = Object.assign(worker, { onmessage: null, onerror: null });
-  worker.on("message", (data) => thread.onmessage?.({ data }));
-  worker.on("error", (error) => thread.onerror?.(error));
-  return thread;
+/**
+ * Runs a request on this thread.
+ * @param {Message} request
+ * @param {Options} options
+ * @returns {Message}
+ */
+export function runHere(request, { signal, onProgress }) {
+  /** @type {unknown[]} */
+  const thrown = [];
+  const reply = localEngine()(request, (drawn, expected) => {
+    try {
+      if (!signal?.aborted) onProgress?.({ drawn, expected });
+    } catch (error) {
+      thrown.push(error);
+    }
+    return thrown.length === 0 && !signal?.aborted;
+  });
+  if (thrown.length === 0 && !signal?.aborted) return reply;
+  reply.fill(0);
+  throw signal?.aborted ? signal.reason : thrown[0];
 }
 
 /**
- * Takes the request's input away from the caller.
- * @param {Request} request
- * @param {AbortSignal} [signal]
- * @param {(progress: Progress) => void} [onProgress]
- * @returns {Promise<Reply>}
+ * Runs a request on a worker, if there are any.
+ * @param {Message} request
+ * @param {Options} options
+ * @returns {Promise<Message>}
  */
-export async function submit(request, signal, onProgress) {
-  compiled ??= compile();
-  const module = await compiled.catch((error) => {
-    compiled = undefined;
-    throw error;
-  });
-  signal?.throwIfAborted();
-  return new Promise((resolve, reject) => {
-    /** @type {Thread | undefined} */
-    let thread;
+export function submit(request, options) {
+  return new Promise((resolve, reject) => new Job(request, options, resolve, reject).enqueue());
+}
 
-    /** @param {(thread: Thread) => unknown} dispose */
-    const end = (dispose) => {
-      signal?.removeEventListener("abort", abort);
-      if (waiting.delete(begin)) return;
-      if (thread) {
-        thread.onmessage = thread.onerror = null;
-        thread.unref?.();
-        dispose(thread);
-      }
-      room += 1;
-      const [next] = waiting;
-      next?.();
-    };
-    /** @param {unknown} reason */
-    const fail = (reason) => {
-      end((busy) => busy.terminate());
-      reject(reason);
-    };
-    const abort = () => fail(signal?.reason);
-    const begin = () => {
-      waiting.delete(begin);
-      room -= 1;
+/** It runs a moment later, so that one abort ends all of its jobs before another can start. */
+function dispatch() {
+  for (const job of waiting) {
+    if (room === 0) return;
+    job.begin();
+  }
+}
+
+/** @param {Event} event */
+function onAbort({ target }) {
+  const signal = /** @type {AbortSignal} */ (target);
+  for (const job of jobsOf.get(signal) ?? []) job.fail(signal.reason);
+}
+
+class Job {
+  /** @type {Thread | undefined} */
+  #thread;
+  #hasEnded = false;
+
+  /**
+   * @param {Message} request
+   * @param {Options} options
+   * @param {(reply: Message) => void} resolve
+   * @param {(reason: unknown) => void} reject
+   */
+  constructor(request, { signal, onProgress }, resolve, reject) {
+    this.request = request;
+    this.signal = signal;
+    this.onProgress = onProgress;
+    this.resolve = resolve;
+    this.reject = reject;
+  }
+
+  enqueue() {
+    const { signal } = this;
+    waiting.add(this);
+    if (signal?.aborted) return this.fail(signal.reason);
+    if (signal) jobsOf.set(signal, (jobsOf.get(signal) ?? new Set()).add(this));
+    signal?.addEventListener("abort", onAbort);
+    Promise.resolve().then(dispatch);
+  }
+
+  begin() {
+    waiting.delete(this);
+    room -= 1;
+    this.#thread = idle.pop();
+    if (this.#thread) return this.#send(this.#thread);
+    try {
+      const thread = (this.#thread = startThread());
+      thread.onmessage = () => this.#send(thread);
+      thread.onerror = () => this.#runHere();
+      thread.postMessage(source(), []);
+    } catch {
+      this.#runHere();
+    }
+  }
+
+  /** @param {unknown} reason */
+  fail(reason) {
+    this.#release((thread) => thread.terminate());
+    this.#end();
+    this.reject(reason);
+  }
+
+  /** @param {Thread} thread */
+  #send(thread) {
+    thread.ref?.();
+    thread.onerror = (error) => this.fail(new Error(`the worker failed: ${error.message}`));
+    thread.onmessage = ({ data: { progress, reply } }) => {
       try {
-        thread = idle.pop() ?? start();
-        thread.ref?.();
-        thread.onerror = (error) => fail(new Error(`the worker failed: ${error.message ?? "it did not load"}`));
-        thread.onmessage = ({ data: { progress, reply } }) => {
-          if (reply) {
-            end((free) => idle.push(free));
-            return resolve(reply);
-          }
-          try {
-            onProgress?.(progress);
-          } catch (error) {
-            if (!signal?.aborted) fail(error);
-          }
-        };
-        const transfer = request.input ? [/** @type {ArrayBuffer} */ (request.input.buffer)] : [];
-        thread.postMessage({ module, request }, transfer);
+        if (reply) this.#succeed(reply);
+        if (progress) this.#tell(progress);
       } catch (error) {
-        fail(error);
+        this.fail(error);
       }
     };
+    thread.postMessage(this.request, [this.request.buffer]);
+  }
 
-    signal?.addEventListener("abort", abort);
-    if (room > 0) begin();
-    else waiting.add(begin);
-  });
+  /** For a shared worker, a service worker, or a policy that forbids workers. */
+  #runHere() {
+    this.#release((thread) => thread.terminate());
+    try {
+      const reply = runHere(this.request, { signal: this.signal, onProgress: (now) => this.#tell(now) });
+      // An async callback's rejection comes first.
+      setTimeout(() => this.#succeed(reply));
+    } catch (error) {
+      this.fail(error);
+    }
+  }
+
+  /** @param {Progress} progress */
+  #tell(progress) {
+    Promise.resolve(this.onProgress?.(progress)).catch((error) => this.fail(error));
+  }
+
+  /** @param {Message} reply */
+  #succeed(reply) {
+    if (this.#hasEnded) reply.fill(0);
+    this.#release((thread) => idle.push(thread));
+    this.#end();
+    this.resolve(reply);
+  }
+
+  /** @param {(thread: Thread) => unknown} dispose */
+  #release(dispose) {
+    const thread = this.#thread;
+    if (!thread) return;
+    this.#thread = undefined;
+    thread.onmessage = thread.onerror = null;
+    thread.unref?.();
+    dispose(thread);
+  }
+
+  #end() {
+    if (this.#hasEnded) return;
+    this.#hasEnded = true;
+    // A request that went to a worker is empty here.
+    if (this.request.length > 0) this.request.fill(0);
+    const others = this.signal && jobsOf.get(this.signal);
+    if (others?.delete(this) && others.size === 0) this.signal?.removeEventListener("abort", onAbort);
+    if (!waiting.delete(this)) room += 1;
+    Promise.resolve().then(dispatch);
+  }
 }

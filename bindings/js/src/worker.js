@@ -1,20 +1,28 @@
 // The thread that searches, so that the caller's event loop stays free.
 
-import { run } from "./engine.js";
+import { load } from "./engine.js";
 
-const REPORT_INTERVAL_MS = 30;
+/**
+ * With neither member, it says that the engine is ready.
+ * @typedef {{ progress?: import("./api.js").Progress, reply?: import("./message.js").Message }} News
+ */
 
 /** @type {unknown} */
 const parent = globalThis.process?.getBuiltinModule?.("node:worker_threads").parentPort;
 const port = /** @type {MessagePort} */ (parent ?? globalThis);
 
-port.addEventListener("message", ({ data: { module, request } }) => {
-  let due = 0;
-  const reply = run(module, request, (drawn, expected) => {
-    if (performance.now() >= due) {
-      due = performance.now() + REPORT_INTERVAL_MS;
-      port.postMessage({ progress: { drawn, expected } });
-    }
+/** @type {import("./engine.js").Engine | undefined} */
+let engine;
+
+// The first message is the engine's source, and each later one a request.
+port.addEventListener("message", ({ data }) => {
+  if (!engine) {
+    engine = load(data);
+    return port.postMessage({});
+  }
+  const reply = engine(data, (drawn, expected) => {
+    port.postMessage({ progress: { drawn, expected } });
+    return true;
   });
-  port.postMessage({ reply }, reply.outputs.map((output) => output.buffer));
+  port.postMessage({ reply }, [reply.buffer]);
 });

@@ -2,77 +2,148 @@
 
 import assert from "node:assert/strict";
 import { execSync } from "node:child_process";
-import { createPrivateKey } from "node:crypto";
+import { createPrivateKey, createPublicKey } from "node:crypto";
 import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { createServer } from "node:http";
-import { extname, join, normalize, resolve } from "node:path";
+import { basename, extname, join, normalize, resolve } from "node:path";
 import { after, test } from "node:test";
 import { fileURLToPath } from "node:url";
 
 import { chromium } from "playwright-core";
-import { build } from "vite";
 
-const TYPES = { ".html": "text/html", ".js": "text/javascript", ".css": "text/css" };
+import { BUNDLERS, CASES, PROGRAM } from "./bundle.js";
+
+const TYPES = { ".html": "text/html", ".css": "text/css" };
+const PACKAGE = fileURLToPath(new URL("..", import.meta.resolve("primelane")));
 
 const executablePath = execSync("command -v chromium").toString().trim();
 const browser = await chromium.launch({ executablePath, args: ["--disable-quic"] });
 after(() => browser.close());
 
-/** Opens a file of `folder` over loopback. `faults` collects errors, and requests to elsewhere. */
-async function open(context, folder, path) {
+/** Serves `folder` over loopback, and gives its origin. */
+async function serve(context, folder) {
   const server = createServer(({ url }, response) => {
     try {
       const content = readFileSync(join(folder, normalize(url)));
-      response.setHeader("content-type", TYPES[extname(url)] ?? "application/octet-stream").end(content);
+      const headers = { "content-type": TYPES[extname(url)] ?? "text/javascript", "access-control-allow-origin": "*" };
+      response.writeHead(200, headers).end(content);
     } catch {
       response.writeHead(url === "/favicon.ico" ? 204 : 404).end();
     }
   });
   await new Promise((listening) => server.listen(0, "127.0.0.1", listening));
-  const [origin, page, faults] = [`http://127.0.0.1:${server.address().port}`, await browser.newPage(), []];
-  context.after(() => page.close().then(() => server.close()));
+  context.after(() => server.close().closeAllConnections());
+  return `http://127.0.0.1:${server.address().port}`;
+}
+
+/** `faults` collects errors, and requests to elsewhere. */
+async function open(context, folder, path) {
+  const permissions = ["clipboard-read", "clipboard-write"];
+  const [origin, page, faults] = [await serve(context, folder), await browser.newPage({ permissions }), []];
+  context.after(() => page.close());
   page.setDefaultTimeout(120_000);
   page.on("pageerror", (error) => faults.push(error));
   page.on("console", (message) => message.type() === "error" && faults.push(message.text()));
   page.on("request", (request) => new URL(request.url()).origin === origin || faults.push(request.url()));
+  const said = page.waitForEvent("console", (message) => message.text().startsWith("says")).then((message) => message.text(), () => "");
   await page.goto(origin + path);
-  return { page, faults };
+  return { page, faults, said };
 }
 
-test("the page makes a key, downloads it, shows progress, cancels and refuses a bad size", async (context) => {
-  const folder = fileURLToPath(new URL("..", import.meta.resolve("primelane")));
-  const { page, faults } = await open(context, folder, "/demo/index.html");
-  const press = (name) => page.getByRole("button", { name }).click();
-  const shows = (hasText) => page.getByRole("status").filter({ hasText }).waitFor();
+function scratch(context, files) {
+  const folder = resolve(mkdtempSync("scratch-"));
+  context.after(() => rmSync(folder, { recursive: true }));
+  for (const [name, content] of Object.entries(files)) writeFileSync(join(folder, name), content);
+  return folder;
+}
 
-  await press("Generate");
-  const [download] = await Promise.all([page.waitForEvent("download"), page.getByRole("link").click()]);
-  assert.equal(createPrivateKey(readFileSync(await download.path())).asymmetricKeyDetails.modulusLength, 2048);
+async function photograph(page, name) {
   for (const width of [1280, 360]) {
     await page.setViewportSize({ width, height: 760 });
     assert.ok(await page.evaluate(() => document.documentElement.scrollWidth <= innerWidth));
-    if (process.env.SCREENSHOTS) await page.screenshot({ path: join(process.env.SCREENSHOTS, `${width}.png`) });
+    if (process.env.SCREENSHOTS) await page.screenshot({ path: join(process.env.SCREENSHOTS, `${name}-${width}.png`), fullPage: true });
   }
+}
 
-  await page.getByLabel("Bits").fill("100");
-  await press("Generate");
-  await shows(/^Error: .*2048/);
-  await page.getByLabel("Make").selectOption("safe");
-  await page.getByLabel("Bits").fill("8192");
-  await press("Generate");
-  await shows("expected on average");
-  await press("Cancel");
-  await shows("Cancelled.");
+test("the page works by keyboard alone", async (context) => {
+  const { page, faults } = await open(context, PACKAGE, "/demo/index.html");
+  const press = async (keys) => {
+    for (const key of keys.split(" ")) await page.keyboard.press(key);
+  };
+  const shows = (hasText) => page.getByRole("status").filter({ hasText }).waitFor();
+  const focused = () => page.evaluate(() => document.activeElement.textContent);
+  const copied = () => page.evaluate(() => navigator.clipboard.readText());
+
+  await press("Tab Tab Tab Enter");
+  await shows("Done");
+  assert.equal(await focused(), "Generate");
+  await press("Tab Tab Enter");
+  await shows("Private key copied");
+  const [download] = await Promise.all([page.waitForEvent("download"), press("Tab Enter")]);
+  const key = createPrivateKey(await copied());
+  assert.ok(key.equals(createPrivateKey(readFileSync(await download.path()))));
+  await press("Tab Tab Enter");
+  await shows("Public key copied");
+  assert.equal(await copied(), createPublicKey(key).export({ type: "spki", format: "pem" }));
+  await press("Tab Tab Enter");
+  await page.getByText(/times as fast|Too close/).waitFor();
+  assert.equal(await page.locator(".track i").count(), 80);
+  await photograph(page, "done");
   assert.deepEqual(faults, []);
 });
 
-test("a bundle works", async (context) => {
-  const root = resolve(mkdtempSync("bundle-"));
-  context.after(() => rmSync(root, { recursive: true }));
-  const code = 'import { isPrime } from "primelane"; document.body.append(`says ${await isPrime(2n ** 127n - 1n)}`)';
-  writeFileSync(join(root, "index.html"), `<body><script type="module">${code}</script>`);
-  await build({ root, logLevel: "warn" });
-  const { page, faults } = await open(context, join(root, "dist"), "/index.html");
-  assert.equal(await page.getByText("says").textContent(), "says true");
-  assert.deepEqual(faults, []);
+test("the page refuses a bad size, speaks little while it searches, and cancels", async (context) => {
+  const { page, faults } = await open(context, PACKAGE, "/demo/index.html");
+  const press = (name) => page.getByRole("button", { name }).click();
+  const shows = (hasText) => page.getByRole("status").filter({ hasText }).waitFor();
+  for (const [kind, bits, outcome] of [["safe", "200", /^Done/], ["prime", "", /^Error: .*whole/], ["group", "100", /^Error: a group .*2048/]]) {
+    await page.getByLabel("Make").selectOption(kind);
+    await page.getByLabel("Bits").fill(bits);
+    await press("Generate");
+    await shows(outcome);
+  }
+  await photograph(page, "error");
+  await page.getByLabel("Bits").fill("8192");
+  await press("Generate");
+  await shows("expected on average");
+  const changes = await page.getByRole("status").evaluate((status) => {
+    let count = 0;
+    new MutationObserver(() => count++).observe(status, { childList: true });
+    return new Promise((done) => setTimeout(() => done(count), 1000));
+  });
+  await press("Cancel");
+  await shows("Cancelled.");
+  assert.deepEqual([changes, faults], [0, []]);
+});
+
+for (const [bundler, format] of CASES("browser")) {
+  test(`${bundler} ${format} for the web`, async (context) => {
+    const root = scratch(context, { "main.js": PROGRAM });
+    const bundle = await BUNDLERS[bundler](join(root, "main.js"), join(root, "out"), "browser", format);
+    assert.ok(!readFileSync(bundle, "utf8").includes(process.cwd()));
+    writeFileSync(join(root, "index.html"), `<script ${bundle.endsWith(".mjs") ? 'type="module"' : ""} src="out/${basename(bundle)}"></script>`);
+    const { said, faults } = await open(context, root, "/index.html");
+    assert.deepEqual([await said, faults], ["says true,true,true", []]);
+  });
+}
+
+test("from another origin, and by the path of the first release", async (context) => {
+  const program = PROGRAM.replace('"primelane"', `"${await serve(context, PACKAGE)}/src/index.js"`);
+  const { said } = await open(context, scratch(context, { "index.html": `<script type="module">${program}</script>` }), "/index.html");
+  assert.equal(await said, "says true,true,true");
+});
+
+test("in each kind of worker, and under a policy that forbids ours", async (context) => {
+  const job = `import { generatePrime, isPrime } from "./primelane.js";
+    generatePrime(256).then(isPrime).then((verdict) => new BroadcastChannel("verdicts").postMessage(verdict));`;
+  const main = `const all = [];
+    globalThis.channel = new BroadcastChannel("verdicts");
+    channel.onmessage = ({ data }) => all.push(data) === 4 && console.log("says " + all);
+    globalThis.workers = [Worker, SharedWorker].map((Kind) => new Kind("job.js", { type: "module" }));
+    navigator.serviceWorker.register("job.js", { type: "module" });
+    import("./job.js");`;
+  const html = `<meta http-equiv="Content-Security-Policy" content="script-src 'self' 'wasm-unsafe-eval'"><script src="main.js"></script>`;
+  const files = { "index.html": html, "main.js": main, "job.js": job, "primelane.js": readFileSync(join(PACKAGE, "dist/index.js")) };
+  const { said } = await open(context, scratch(context, files), "/index.html");
+  assert.equal(await said, "says true,true,true,true");
 });

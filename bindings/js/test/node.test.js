@@ -1,4 +1,4 @@
-// PRIMELANE names the program that seeded results are compared with.
+// PRIMELANE names the program that seeded results are compared with. Under --no-addons, it tests WebAssembly.
 
 import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
@@ -6,7 +6,10 @@ import { checkPrimeSync, createPrivateKey } from "node:crypto";
 import { test } from "node:test";
 import { inspect } from "node:util";
 
-import { generatePrime, generateRsaKey, isPrime } from "primelane";
+import * as primelane from "primelane";
+
+const { generateDhParameters, generatePrime, generateRsaKey, isPrime } = primelane;
+const { generatePrimeSync, generateRsaKeySync, isPrimeSync } = primelane;
 
 const seed = Uint8Array.from({ length: 16 }, (_, index) => index);
 
@@ -15,9 +18,9 @@ function program(words) {
   return execFileSync(process.env.PRIMELANE, [...words.split(" "), "--seed-file", "-"], { input });
 }
 
-function script(code) {
+function script(code, env = {}) {
   const source = `import * as primelane from "primelane"; ${code}`;
-  return execFileSync(process.execPath, ["--input-type=module", "-e", source], { timeout: 60_000 }).toString();
+  return execFileSync(process.execPath, ["--input-type=module", "-e", source], { timeout: 60_000, env: { ...process.env, ...env } }).toString();
 }
 
 test("a seed gives what the program gives, and is left as it was", async () => {
@@ -30,6 +33,88 @@ test("a seed gives what the program gives, and is left as it was", async () => {
   assert.deepEqual(Buffer.from(key.toDer()), program("rsa --format der"));
   assert.deepEqual(key.toJwk(), JSON.parse(program("rsa --format jwk")));
   assert.equal(seed[15], 15);
+});
+
+test("the addon runs wherever it may", () => {
+  assert.equal(primelane.engine(), process.env.NODE_OPTIONS?.includes("--no-addons") ? "wasm" : "native");
+});
+
+test("each option, and each Sync form, gives what the program gives", async () => {
+  for (const [options, words] of [
+    [{ blum: true, threads: 2 }, "--blum"],
+    [{ fullRange: true, safe: false }, "--full-range"],
+    [{ modulus: 2n ** 70n, residue: 3n, safe: true }, `--modulus ${2n ** 70n} --residue 3 --safe`],
+  ]) {
+    const expected = BigInt(program(`prime --bits 300 ${words}`).toString());
+    assert.equal(await generatePrime(300, { seed, ...options }), expected);
+    assert.equal(generatePrimeSync(300, { seed, ...options }), expected);
+    assert.equal(isPrimeSync(expected, { safe: true }), Boolean(options.safe));
+  }
+  const options = { seed, exponent: 3, legacy: true, safe: true, threads: 2 };
+  const pair = (format) => program(`rsa --bits 512 --exponent 3 --legacy --safe --pub-out - --format ${format}`);
+  for (const key of [await generateRsaKey(512, options), generateRsaKeySync(512, { ...options, exponent: 3n })]) {
+    assert.deepEqual(Buffer.concat([key.toDer(), key.publicDer()]), pair("der"));
+    assert.deepEqual([key.toJwk(), key.publicJwk()], pair("jwk").toString().trim().split("\n").map((line) => JSON.parse(line)));
+  }
+  const group = await generateDhParameters(512, { seed, legacy: true, threads: 2 });
+  assert.equal(group.toPem(), program("dhparam --bits 512 --legacy").toString());
+  assert.ok(group.g === 2n && (await isPrime(group.p, { safe: true })));
+});
+
+test("a bad option gets the reason", async () => {
+  for (const [generate, options, name, message] of [
+    [generatePrime, { modulus: 3n }, "TypeError", /together/],
+    [generatePrime, { modulus: 3, residue: 1 }, "TypeError", /bigint/],
+    [generatePrime, { modulus: 3n, residue: -1n }, "RangeError", /negative/],
+    [generatePrime, { modulus: 6n, residue: 3n }, "RangeError", /no such prime/],
+    [generatePrime, { threads: 0 }, "RangeError", /threads/],
+    [generatePrimeSync, { blum: 1 }, "TypeError", /blum/],
+    [generateRsaKeySync, { exponent: 3 }, "RangeError", /exponent/],
+    [generateRsaKey, { exponent: 2n ** 32n + 65537n }, "RangeError", /exponent/],
+    [generateDhParameters, { safe: true }, "TypeError", /the options are/],
+  ]) {
+    await assert.rejects(async () => generate(2048, options), { name, message });
+  }
+  await assert.rejects(generateDhParameters(1024), { name: "RangeError", message: /2048 to/ });
+});
+
+test("a callback that rejects stops the search, and a Sync form stops too", async () => {
+  const [reason, controller] = [new Error("enough"), new AbortController()];
+  await assert.rejects(generatePrime(8192, { safe: true, onProgress: async () => assert.fail(reason) }), reason);
+  assert.throws(() => generatePrimeSync(8192, { safe: true, onProgress: () => assert.fail(reason) }), reason);
+  const options = { safe: true, signal: controller.signal, onProgress: () => controller.abort(reason) };
+  assert.throws(() => generateRsaKeySync(8192, options), reason);
+});
+
+test("an abort starts no worker for the jobs in the queue, and leaves no search running", () => {
+  const output = script(`
+    import os from "node:os";
+    let [workers, controller] = [0, new AbortController()];
+    process.on("worker", () => workers++).on("warning", console.log);
+    const start = (onProgress) => Array.from({ length: os.availableParallelism() + 40 }, () =>
+      primelane.generatePrime(4096, { safe: true, threads: 2, signal: controller.signal, onProgress }));
+    const early = start();
+    controller.abort();
+    await Promise.allSettled(early);
+    console.log(workers);
+    controller = new AbortController();
+    await Promise.allSettled(start(() => controller.abort()));
+    const pause = () => new Promise((done) => setTimeout(done, 500));
+    let used;
+    for (let tries = 0; tries < 20 && !(used?.user < 100_000); tries++) {
+      const before = process.cpuUsage();
+      await pause();
+      used = process.cpuUsage(before);
+    }
+    console.log(workers === os.availableParallelism(), used.user < 100_000);`);
+  assert.equal(output, "0\ntrue true\n");
+});
+
+test("an exit ends a search, and odd hosts do no harm", () => {
+  assert.equal(script("primelane.generatePrime(16384, { safe: true, threads: 2, onProgress: () => process.exit() })"), "");
+  const ask = 'const { isPrime } = await import(import.meta.resolve("primelane") + "?anew"); console.log(await isPrime(7n))';
+  assert.equal(script(`globalThis.Worker = class {}; ${ask}`), "true\n");
+  assert.equal(script(ask, { NODE_OPTIONS: `${process.env.NODE_OPTIONS ?? ""} --input-type=module` }), "true\n");
 });
 
 test("more jobs than cores give different primes", async () => {

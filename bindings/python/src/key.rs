@@ -1,73 +1,72 @@
-//! The key class.
+//! A private key, which stays in Rust's memory.
 
-use primelane::RsaPrivateKey;
+use primelane::{Error, RsaPrivateKey};
+use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
-use pyo3::types::{IntoPyDict, PyBytes, PyString};
+use pyo3::types::PyBytes;
 
-use crate::convert::{to_exception, to_int};
+use crate::convert::{Secret, to_exception};
+use crate::job::{Job, Output, with_room};
 
-/// An RSA private key, from generate_rsa_key. Its repr shows no secret, and it is wiped when freed.
-#[pyclass(module = "primelane", frozen, eq)]
+#[pyclass(module = "primelane._native", frozen, eq)]
 #[derive(PartialEq)]
-pub struct RsaKey(pub RsaPrivateKey);
+pub struct Key(pub RsaPrivateKey);
 
 #[pymethods]
-impl RsaKey {
-    /// The modulus.
-    #[getter]
-    fn n<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
-        to_int(py, self.0.public_key().n())
+impl Key {
+    /// From PKCS#8 that we wrote ourselves. It is not checked.
+    #[staticmethod]
+    fn from_der(der: &[u8]) -> PyResult<Self> {
+        match with_room(|| primelane::Key::read(der)).map_err(to_exception)? {
+            primelane::Key::Private(key) => Ok(Self(key)),
+            primelane::Key::Public(_) => Err(PyValueError::new_err("it is a public key")),
+        }
     }
 
-    /// The public exponent.
-    #[getter]
-    fn e<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
-        to_int(py, self.0.public_key().e())
+    /// A number of the key, big-endian, or an encoding.
+    #[pyo3(signature = (form, comment = ""))]
+    fn encode<'py>(
+        &self,
+        py: Python<'py>,
+        form: &str,
+        comment: &str,
+    ) -> PyResult<Bound<'py, PyBytes>> {
+        let (key, public) = (&self.0, self.0.public_key());
+        let bytes = |bytes: &[u8]| Secret::from(bytes);
+        let encoded = with_room(|| {
+            Ok(match form {
+                "n" => Secret(public.n().to_be_bytes()),
+                "e" => Secret(public.e().to_be_bytes()),
+                "d" => Secret(key.d().to_be_bytes()),
+                "p" => Secret(key.p().to_be_bytes()),
+                "q" => Secret(key.q().to_be_bytes()),
+                "der" => Secret(key.to_pkcs8_der()?),
+                "pkcs8" => bytes(key.to_pkcs8_pem()?.as_bytes()),
+                "pkcs1" => bytes(key.to_pkcs1_pem()?.as_bytes()),
+                "openssh" => bytes(key.to_openssh(comment)?.as_bytes()),
+                "jwk" => bytes(key.to_jwk()?.as_bytes()),
+                "public_der" => bytes(&public.to_spki_der()?),
+                "public_pem" => bytes(public.to_spki_pem()?.as_bytes()),
+                "public_openssh" => bytes(public.to_openssh(comment)?.as_bytes()),
+                "public_jwk" => bytes(public.to_jwk()?.as_bytes()),
+                _ => return Err(Error::InvalidParameter("a key has no such form".into())),
+            })
+        });
+        Ok(PyBytes::new(py, &encoded.map_err(to_exception)?.0))
     }
 
-    /// The private exponent.
-    #[getter]
-    fn d<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
-        to_int(py, self.0.d())
-    }
-
-    /// The first prime.
-    #[getter]
-    fn p<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
-        to_int(py, self.0.p())
-    }
-
-    /// The second prime.
-    #[getter]
-    fn q<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
-        to_int(py, self.0.q())
-    }
-
-    /// PKCS#8, as a PRIVATE KEY block.
-    fn to_pem<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyString>> {
-        Ok(PyString::new(py, &self.0.to_pkcs8_pem().map_err(to_exception)?))
-    }
-
-    /// PKCS#8, as DER.
-    fn to_der<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyBytes>> {
-        Ok(PyBytes::new(py, &self.0.to_pkcs8_der().map_err(to_exception)?))
-    }
-
-    /// The public key, as a PUBLIC KEY block.
-    fn public_pem(&self) -> PyResult<String> {
-        self.0.public_key().to_spki_pem().map_err(to_exception)
-    }
-
-    /// The same key for the cryptography package, which must be installed.
-    ///
-    /// That package's own validation is skipped, since the key passed ours when it was made.
-    fn to_cryptography<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
-        let options = [("unsafe_skip_rsa_key_validation", true)].into_py_dict(py)?;
-        let module = py.import("cryptography.hazmat.primitives.serialization")?;
-        module.call_method("load_der_private_key", (self.to_der(py)?, py.None()), Some(&options))
-    }
-
-    fn __repr__(&self) -> String {
-        format!("<primelane.RsaKey of {} bits>", self.0.public_key().bits())
+    fn encrypt(&self, py: Python<'_>, form: String, passphrase: Secret) -> PyResult<Job> {
+        let key = self.0.clone();
+        Job::start(py, u32::MAX, move |_| {
+            let text = match &*form {
+                "pkcs8" => key.to_encrypted_pkcs8_pem(&passphrase.0)?,
+                "openssh" => key.to_encrypted_openssh("", &passphrase.0)?,
+                _ => {
+                    let problem = "this format cannot be encrypted; use pkcs8 or openssh";
+                    return Err(Error::InvalidParameter(problem.into()));
+                }
+            };
+            Ok(Output::Bytes(vec![text.as_bytes().into()]))
+        })
     }
 }

@@ -1,83 +1,116 @@
-//! The Python module. Its doc comments are its docstrings, and `primelane.pyi` has its types.
+//! The module behind the package in `python/`. It takes and gives plain values, and never calls
+//! Python code: an interpreter that is ending may stop a thread there, which Rust's frames forbid.
 
 mod convert;
+mod job;
 mod key;
-mod watch;
+mod load;
 
-use primelane::{PrimalityTest, PrimeGenerator, RsaGenerator};
+use primelane::{Number, PrimalityTest, PrimeGenerator, PublicDhGenerator, RsaGenerator};
 use pyo3::prelude::*;
 
-use convert::{Count, Integer, Seed, to_int};
-use key::RsaKey;
-use watch::Watch;
+use convert::Secret;
+use job::{Job, Output};
+use key::Key;
 
-/// A random prime of exactly `bits` bits, from 2 to 16384, with the top two set.
-///
-/// With `safe`, (p-1)/2 is prime too. A `seed` of at least 16 secret bytes always gives the same
-/// prime. `progress(drawn, expected)` is called about 40 times a second: if it returns False the
-/// search raises Cancelled, and if it raises, so does the search.
+/// The size, the seed and the threads of a search.
+#[derive(FromPyObject)]
+struct Search(u32, Option<Secret>, usize);
+
+/// What a generator, with any last step in `$then`, gives for a search.
+macro_rules! generated {
+    ($generator:expr, $search:expr, $link:expr $(, $then:ident)?) => {{
+        let generator = $generator.threads($search.2).on_progress(|stats| $link.report(stats));
+        match &$search.1 {
+            Some(Secret(seed)) => { generator$(.$then())? }.generate_from_seed(seed)?,
+            None => { generator$(.$then())? }.generate()?,
+        }
+    }};
+}
+
 #[pyfunction]
-#[pyo3(signature = (bits = Count(2048), safe = false, seed = None, threads = Count(1), *, progress = None))]
-#[pyo3(text_signature = "(bits=2048, safe=False, seed=None, threads=1, *, progress=None)")]
-fn generate_prime(
+fn prime(
     py: Python<'_>,
-    bits: Count,
+    search: Search,
     safe: bool,
-    seed: Option<Seed>,
-    threads: Count,
-    progress: Option<Py<PyAny>>,
-) -> PyResult<Bound<'_, PyAny>> {
-    let generator = PrimeGenerator::new(bits.0).threads(threads.as_threads()?);
-    let generator = if safe { generator.safe() } else { generator };
-    let prime = Watch::run(py, progress, |watch| {
-        let mut generator = generator.on_progress(move |stats| watch.poll(stats));
-        match seed {
-            Some(Seed(seed)) => generator.generate_from_seed(&seed),
-            None => generator.generate(),
+    blum: bool,
+    full_range: bool,
+    congruence: Option<(Secret, Secret)>,
+) -> PyResult<Job> {
+    Job::start(py, search.0, move |link| {
+        let generator = PrimeGenerator::new(search.0);
+        let generator = if safe { generator.safe() } else { generator };
+        let generator = if blum { generator.blum() } else { generator };
+        let mut generator = if full_range { generator.full_range() } else { generator };
+        if let Some((Secret(modulus), Secret(residue))) = &congruence {
+            generator = generator
+                .congruent(&Number::from_be_bytes(modulus), &Number::from_be_bytes(residue));
         }
-    })?;
-    to_int(py, &prime)
+        Ok(Output::Bytes(vec![Secret(generated!(generator, search, link).to_be_bytes())]))
+    })
 }
 
-/// A random RSA key with exponent 65537. `bits` is a multiple of 16 from 2048 to 16384.
-///
-/// `seed`, `threads` and `progress` are as for generate_prime.
 #[pyfunction]
-#[pyo3(signature = (bits = Count(2048), seed = None, threads = Count(1), *, progress = None))]
-#[pyo3(text_signature = "(bits=2048, seed=None, threads=1, *, progress=None)")]
-fn generate_rsa_key(
+fn provable_prime(py: Python<'_>, search: Search) -> PyResult<Job> {
+    Job::start(py, search.0, move |link| {
+        let proof = generated!(PrimeGenerator::new(search.0), search, link, provable);
+        Ok(Output::Bytes(vec![
+            Secret(proof.number().to_be_bytes()),
+            proof.to_text().as_bytes().into(),
+        ]))
+    })
+}
+
+#[pyfunction]
+fn rsa_key(
     py: Python<'_>,
-    bits: Count,
-    seed: Option<Seed>,
-    threads: Count,
-    progress: Option<Py<PyAny>>,
-) -> PyResult<RsaKey> {
-    let generator = RsaGenerator::new(bits.0).threads(threads.as_threads()?);
-    let key = Watch::run(py, progress, |watch| {
-        let mut generator = generator.on_progress(move |stats| watch.poll(stats));
-        match seed {
-            Some(Seed(seed)) => generator.generate_from_seed(&seed),
-            None => generator.generate(),
-        }
-    });
-    key.map(RsaKey)
+    search: Search,
+    exponent: u32,
+    safe: bool,
+    legacy: bool,
+) -> PyResult<Job> {
+    Job::start(py, search.0, move |link| {
+        let generator = RsaGenerator::new(search.0).exponent(exponent);
+        let generator = if safe { generator.safe() } else { generator };
+        let generator = if legacy { generator.legacy() } else { generator };
+        Ok(Output::Key(Key(generated!(generator, search, link))))
+    })
 }
 
-/// Whether `n`, of up to 16384 bits, is prime.
-///
-/// Even a crafted composite passes with a chance below 2^-128.
 #[pyfunction]
-#[pyo3(signature = (n, *, threads = Count(1)), text_signature = "(n, *, threads=1)")]
-fn is_prime(py: Python<'_>, n: Integer, threads: Count) -> PyResult<bool> {
-    let test = PrimalityTest::new().threads(threads.as_threads()?);
-    let verdict =
-        Watch::run(py, None, |watch| test.on_progress(move |stats| watch.poll(stats)).test(&n.0));
-    Ok(verdict?.is_prime())
+fn group(py: Python<'_>, search: Search, legacy: bool) -> PyResult<Job> {
+    Job::start(py, search.0, move |link| {
+        let generator = PublicDhGenerator::new(search.0);
+        let generator = if legacy { generator.legacy() } else { generator };
+        let group = generated!(generator, search, link);
+        let [p, g] = [group.p(), group.g()].map(|number| Secret(number.to_be_bytes()));
+        Ok(Output::Bytes(vec![p, g, group.to_pem()?.as_bytes().into()]))
+    })
 }
 
-/// Fast, constant-time generation of random primes and RSA keys.
-#[pymodule(name = "primelane")]
+#[pyfunction]
+fn test(py: Python<'_>, n: &[u8], safe: bool, threads: usize) -> PyResult<Job> {
+    let n = Number::from_be_bytes(n);
+    Job::start(py, n.bits(), move |link| {
+        let test = PrimalityTest::new().threads(threads).on_progress(|stats| link.report(stats));
+        let verdict = if safe { test.safe() } else { test }.test(&n)?;
+        Ok(Output::Bytes(vec![[verdict.is_prime().into()][..].into()]))
+    })
+}
+
+#[pyfunction]
+fn load_key(py: Python<'_>, data: Secret, passphrase: Option<Secret>) -> PyResult<Job> {
+    Job::start(py, u32::MAX, move |link| {
+        let passphrase = passphrase.as_ref().map(|Secret(bytes)| &bytes[..]);
+        load::checked_key(&data.0, passphrase, link).map(|key| Output::Key(Key(key)))
+    })
+}
+
+#[pymodule(name = "_native")]
 mod module {
     #[pymodule_export]
-    use super::{RsaKey, generate_prime, generate_rsa_key, is_prime, watch::Cancelled};
+    use super::{Job, Key, group, load_key, prime, provable_prime, rsa_key, test};
+
+    #[pymodule_export]
+    const VERSION: &str = env!("CARGO_PKG_VERSION");
 }

@@ -175,7 +175,7 @@ fn decrypt(
     let kdf = Kdf::Bcrypt { salt: salt.into(), rounds };
     let (key, iv) =
         kdf.derive_key_and_iv(cipher, reading.passphrase()?).map_err(|_| WRONG_PASSPHRASE)?;
-    cipher.decrypt(&key, &iv, section, tag).map_err(|_| WRONG_PASSPHRASE)
+    cipher.decrypt(&key, &zeroize::Zeroizing::new(iv), section, tag).map_err(|_| WRONG_PASSPHRASE)
 }
 
 /// The lines between the BEGIN and END lines of RFC 4716.

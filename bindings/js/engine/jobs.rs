@@ -1,0 +1,120 @@
+//! What a request asks for. Its numbers are in hex, and a flag is there or not.
+
+use alloc::string::ToString;
+use core::ops::ControlFlow;
+
+use primelane::{Error, Number, Stats};
+use primelane::{PrimalityTest, PrimeGenerator, PublicDhGenerator, RsaGenerator};
+
+use crate::message::{self, Message};
+
+/// Is given the candidates drawn and expected, and says whether to go on.
+type Report<'a> = &'a (dyn Fn(f64, f64) -> bool + Sync);
+
+struct Request<'a>(&'a [u8], Report<'a>);
+
+impl Request<'_> {
+    fn get(&self, name: &str) -> Option<&[u8]> {
+        message::field(self.0, name)
+    }
+
+    fn has(&self, name: &str) -> bool {
+        self.get(name).is_some()
+    }
+
+    fn text(&self, name: &str) -> &str {
+        self.get(name).and_then(|bytes| str::from_utf8(bytes).ok()).unwrap_or_default()
+    }
+
+    fn word(&self, name: &str) -> u32 {
+        u32::from_str_radix(self.text(name), 16).unwrap_or(0)
+    }
+
+    fn number(&self, name: &str) -> Result<Number, Error> {
+        Number::from_hex(self.text(name))
+    }
+
+    fn observer(&self) -> impl FnMut(&Stats) -> ControlFlow<()> + Send + Sync {
+        |stats| match self.1(stats.drawn as f64, stats.expected as f64) {
+            true => ControlFlow::Continue(()),
+            false => ControlFlow::Break(()),
+        }
+    }
+}
+
+/// What a generator gives with the request's seed and threads.
+macro_rules! generated {
+    ($generator:expr, $request:expr) => {{
+        let generator = $generator;
+        #[cfg(not(target_family = "wasm"))]
+        let generator = generator.threads($request.word("threads") as usize);
+        let mut generator = generator.on_progress($request.observer());
+        match $request.get("seed") {
+            Some(seed) => generator.generate_from_seed(seed)?,
+            None => generator.generate()?,
+        }
+    }};
+}
+
+/// The reply to a failure has only its message, under the name of the error to throw.
+pub fn run(request: &[u8], report: Report<'_>) -> Message {
+    let request = Request(request, report);
+    let reply = match request.text("job") {
+        "prime" => prime(&request),
+        "key" => key(&request),
+        "group" => group(&request),
+        _ => test(&request),
+    };
+    reply.unwrap_or_else(|error| {
+        let is_ours = matches!(error, Error::Randomness(_) | Error::Fault);
+        let kind = if is_ours { "Error" } else { "RangeError" };
+        message::encode(&[(kind, error.to_string().as_bytes())])
+    })
+}
+
+fn prime(request: &Request<'_>) -> Result<Message, Error> {
+    let generator = PrimeGenerator::new(request.word("bits"));
+    let generator = if request.has("safe") { generator.safe() } else { generator };
+    let generator = if request.has("blum") { generator.blum() } else { generator };
+    let mut generator = if request.has("fullRange") { generator.full_range() } else { generator };
+    if request.has("modulus") {
+        generator = generator.congruent(&request.number("modulus")?, &request.number("residue")?);
+    }
+    Ok(message::encode(&[("prime", generated!(generator, request).to_hex().as_bytes())]))
+}
+
+fn key(request: &Request<'_>) -> Result<Message, Error> {
+    let generator = RsaGenerator::new(request.word("bits"));
+    let generator = if request.has("safe") { generator.safe() } else { generator };
+    let mut generator = if request.has("legacy") { generator.legacy() } else { generator };
+    if request.has("exponent") {
+        generator = generator.exponent(request.word("exponent"));
+    }
+    let key = generated!(generator, request);
+    Ok(message::encode(&[
+        ("der", &key.to_pkcs8_der()?),
+        ("pem", key.to_pkcs8_pem()?.as_bytes()),
+        ("jwk", key.to_jwk()?.as_bytes()),
+        ("publicDer", &key.public_key().to_spki_der()?),
+        ("publicPem", key.public_key().to_spki_pem()?.as_bytes()),
+        ("publicJwk", key.public_key().to_jwk()?.as_bytes()),
+    ]))
+}
+
+fn group(request: &Request<'_>) -> Result<Message, Error> {
+    let generator = PublicDhGenerator::new(request.word("bits"));
+    let group =
+        generated!(if request.has("legacy") { generator.legacy() } else { generator }, request);
+    Ok(message::encode(&[
+        ("p", group.p().to_hex().as_bytes()),
+        ("g", group.g().to_hex().as_bytes()),
+        ("pem", group.to_pem()?.as_bytes()),
+    ]))
+}
+
+fn test(request: &Request<'_>) -> Result<Message, Error> {
+    let test = PrimalityTest::new().on_progress(request.observer());
+    let verdict =
+        if request.has("safe") { test.safe() } else { test }.test(&request.number("n")?)?;
+    Ok(message::encode(&[("isPrime", &[verdict.is_prime().into()])]))
+}

@@ -1,0 +1,203 @@
+// Random primes and RSA keys. The types of the package are built from the comments here.
+
+import { source } from "./host.js";
+import { decode, text } from "./message.js";
+import { runHere, submit } from "./pool.js";
+import { request } from "./request.js";
+
+/**
+ * Draws are independent, so a search that has passed `expected` is no nearer its end.
+ * @typedef {object} Progress
+ * @property {number} drawn Candidates drawn so far.
+ * @property {number} expected How many the whole job takes on average.
+ */
+
+/**
+ * @typedef {object} Options
+ * @property {ArrayBuffer | ArrayBufferView} [seed] At least 16 secret bytes, which always give the same result.
+ * @property {AbortSignal} [signal] Stops the search, which then rejects with the signal's reason.
+ * @property {(progress: Progress) => void} [onProgress] Called about 30 times a second. If it throws or rejects, the search stops.
+ * @property {number} [threads] The most threads for this one search. WebAssembly always uses one.
+ */
+
+/**
+ * @typedef {object} PrimeConditions
+ * @property {boolean} [safe] (p-1)/2 is prime too.
+ * @property {boolean} [blum] p is 3 modulo 4.
+ * @property {boolean} [fullRange] Only the top bit is set.
+ * @property {bigint} [modulus] With `residue`: p is that residue modulo this.
+ * @property {bigint} [residue]
+ */
+
+/**
+ * @typedef {object} KeyConditions
+ * @property {number | bigint} [exponent] Odd, from 65537, which is the default, to 2^32-1.
+ * @property {boolean} [legacy] Also allows sizes from 512 and exponents from 3.
+ * @property {boolean} [safe] Both primes are safe.
+ */
+
+/** @typedef {Pick<Options, "signal"> & { safe?: boolean }} TestOptions With `safe`, (n-1)/2 must be prime too. */
+
+/**
+ * A Diffie-Hellman group, which is public.
+ * @typedef {object} DhParameters
+ * @property {bigint} p A safe prime.
+ * @property {bigint} g The generator.
+ * @property {() => string} toPem PKCS#3, as a `DH PARAMETERS` block.
+ */
+
+/** @typedef {{ kty: "RSA", n: string, e: string }} RsaPublicJwk */
+/** @typedef {RsaPublicJwk & Record<"d" | "p" | "q" | "dp" | "dq" | "qi", string>} RsaJwk */
+/** @typedef {ReturnType<Uint8Array["slice"]>} Bytes A `Uint8Array<ArrayBuffer>`, in words that TypeScript 5.6 knows. */
+
+/** An RSA private key. Printing it, cloning it or turning it into JSON shows no secret. */
+export class RsaKey {
+  #encodings;
+
+  /**
+   * Keys come from `generateRsaKey`.
+   * @param {number} bits
+   * @param {Record<string, Bytes>} encodings
+   */
+  constructor(bits, encodings) {
+    /** The size of the modulus. @readonly */
+    this.bits = bits;
+    this.#encodings = encodings;
+  }
+
+  /** PKCS#8, as a `PRIVATE KEY` block. @returns {string} */
+  toPem() {
+    return text(this.#encodings.pem);
+  }
+
+  /** PKCS#8, for `crypto.subtle.importKey("pkcs8", ...)`. @returns {Bytes} */
+  toDer() {
+    return this.#encodings.der.slice();
+  }
+
+  /** For `crypto.subtle.importKey("jwk", ...)`. @returns {RsaJwk} */
+  toJwk() {
+    return JSON.parse(text(this.#encodings.jwk));
+  }
+
+  /** The public key, as a `PUBLIC KEY` block. @returns {string} */
+  publicPem() {
+    return text(this.#encodings.publicPem);
+  }
+
+  /** The public key, for `crypto.subtle.importKey("spki", ...)`. @returns {Bytes} */
+  publicDer() {
+    return this.#encodings.publicDer.slice();
+  }
+
+  /** The public key, as a JSON Web Key. @returns {RsaPublicJwk} */
+  publicJwk() {
+    return JSON.parse(text(this.#encodings.publicJwk));
+  }
+
+  /** @returns {string} */
+  toString() {
+    return `RsaKey(${this.bits} bits)`;
+  }
+}
+
+/**
+ * What does the work: Node's addon if it loads, and else WebAssembly.
+ * @returns {"native" | "wasm"}
+ */
+export function engine() {
+  return typeof source() === "string" ? "native" : "wasm";
+}
+
+/**
+ * A random prime of exactly `bits` bits, from 2 to 16384, with the top two set.
+ * @param {number} [bits]
+ * @param {Options & PrimeConditions} [options]
+ * @returns {Promise<bigint>}
+ */
+export async function generatePrime(bits = 2048, options = {}) {
+  return takeNumber(open(await submit(request("prime", bits, options), options)).prime);
+}
+
+/**
+ * `generatePrime`, on the calling thread.
+ * @param {number} [bits]
+ * @param {Options & PrimeConditions} [options]
+ * @returns {bigint}
+ */
+export function generatePrimeSync(bits = 2048, options = {}) {
+  return takeNumber(open(runHere(request("prime", bits, options), options)).prime);
+}
+
+/**
+ * A random RSA key. `bits` is a multiple of 16 from 2048 to 16384.
+ * @param {number} [bits]
+ * @param {Options & KeyConditions} [options]
+ * @returns {Promise<RsaKey>}
+ */
+export async function generateRsaKey(bits = 2048, options = {}) {
+  return new RsaKey(bits, open(await submit(request("key", bits, options), options)));
+}
+
+/**
+ * `generateRsaKey`, on the calling thread.
+ * @param {number} [bits]
+ * @param {Options & KeyConditions} [options]
+ * @returns {RsaKey}
+ */
+export function generateRsaKeySync(bits = 2048, options = {}) {
+  return new RsaKey(bits, open(runHere(request("key", bits, options), options)));
+}
+
+/**
+ * A Diffie-Hellman group of 2048 to 16384 bits, or with `legacy` from 512. Its search is not constant time.
+ * @param {number} [bits]
+ * @param {Options & { legacy?: boolean }} [options]
+ * @returns {Promise<DhParameters>}
+ */
+export async function generateDhParameters(bits = 2048, options = {}) {
+  const { p, g, pem } = open(await submit(request("group", bits, options), options));
+  const group = { p: takeNumber(p), g: takeNumber(g), toPem: () => text(pem) };
+  return Object.defineProperty(group, "toPem", { enumerable: false });
+}
+
+/**
+ * Whether `n`, of up to 16384 bits, is prime. Even a crafted composite passes with a chance below 2^-128.
+ * @param {bigint} n
+ * @param {TestOptions} [options]
+ * @returns {Promise<boolean>}
+ */
+export async function isPrime(n, options = {}) {
+  return open(await submit(request("test", n, options), options)).isPrime[0] === 1;
+}
+
+/**
+ * `isPrime`, on the calling thread.
+ * @param {bigint} n
+ * @param {TestOptions} [options]
+ * @returns {boolean}
+ */
+export function isPrimeSync(n, options = {}) {
+  return open(runHere(request("test", n, options), options)).isPrime[0] === 1;
+}
+
+/**
+ * @param {Bytes} reply
+ * @returns {Record<string, Bytes>}
+ */
+function open(reply) {
+  const fields = decode(reply);
+  if (fields.RangeError) throw new RangeError(text(fields.RangeError));
+  if (fields.Error) throw new Error(text(fields.Error));
+  return fields;
+}
+
+/**
+ * @param {Uint8Array} hex It is wiped.
+ * @returns {bigint}
+ */
+function takeNumber(hex) {
+  const number = BigInt(`0x${text(hex)}`);
+  hex.fill(0);
+  return number;
+}

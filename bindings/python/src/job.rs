@@ -1,0 +1,114 @@
+//! Work on a thread of its own, whose stack is large enough whatever the caller's is.
+
+use std::ops::ControlFlow;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
+
+use primelane::{Error, Stats};
+use pyo3::IntoPyObjectExt;
+use pyo3::exceptions::PyRuntimeError;
+use pyo3::prelude::*;
+use pyo3::types::PyBytes;
+
+use crate::convert::{Secret, to_exception};
+use crate::key::Key;
+
+const INTERVAL: Duration = Duration::from_millis(25);
+const STACK_NEEDED: usize = 320 << 10;
+const STACK_LEN: usize = 2 << 20;
+/// Up to this size, the work is over in milliseconds, and a thread would be a good part of it.
+const MOST_QUICK_BITS: u32 = 256;
+
+pub enum Output {
+    Bytes(Vec<Secret>),
+    Key(Key),
+}
+
+/// Runs short `work` on this thread, with another stack if little of its own is left.
+pub fn with_room<T>(work: impl FnOnce() -> T) -> T {
+    stacker::maybe_grow(STACK_NEEDED, STACK_LEN, work)
+}
+
+#[derive(Default)]
+struct State {
+    progress: Option<(u64, u64)>,
+    outcome: Option<Result<Output, Error>>,
+}
+
+/// What a job and its thread share.
+#[derive(Default)]
+pub struct Link {
+    state: Mutex<State>,
+    ended: Condvar,
+    is_stopped: AtomicBool,
+}
+
+impl Link {
+    fn state(&self) -> MutexGuard<'_, State> {
+        self.state.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub fn report(&self, stats: &Stats) -> ControlFlow<()> {
+        self.state().progress = Some((stats.drawn, stats.expected.max(1)));
+        if self.is_stopped.load(Relaxed) {
+            ControlFlow::Break(())
+        } else {
+            ControlFlow::Continue(())
+        }
+    }
+}
+
+#[pyclass(module = "primelane._native", frozen)]
+pub struct Job(Arc<Link>);
+
+impl Job {
+    /// Starts `work` on numbers of `bits` bits.
+    pub fn start(
+        py: Python<'_>,
+        bits: u32,
+        work: impl FnOnce(&Link) -> Result<Output, Error> + Send + 'static,
+    ) -> PyResult<Self> {
+        let link = Arc::new(Link::default());
+        let job = Self(link.clone());
+        let run = move || {
+            let outcome = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| work(&link)));
+            link.state().outcome = Some(outcome.unwrap_or(Err(Error::Fault)));
+            link.ended.notify_one();
+        };
+        if bits <= MOST_QUICK_BITS {
+            py.detach(|| with_room(run));
+        } else {
+            std::thread::Builder::new().stack_size(STACK_LEN).spawn(run)?;
+        }
+        Ok(job)
+    }
+}
+
+#[pymethods]
+impl Job {
+    /// Waits a moment. Gives whether the job has ended, and its latest progress.
+    fn wait(&self, py: Python<'_>) -> (bool, Option<(u64, u64)>) {
+        py.detach(|| {
+            let is_running = |state: &mut State| state.outcome.is_none();
+            let waited = self.0.ended.wait_timeout_while(self.0.state(), INTERVAL, is_running);
+            let (state, _) = waited.unwrap_or_else(PoisonError::into_inner);
+            (state.outcome.is_some(), state.progress)
+        })
+    }
+
+    fn result(&self, py: Python<'_>) -> PyResult<Py<PyAny>> {
+        let outcome = self.0.state().outcome.take();
+        let outcome = outcome.ok_or_else(|| PyRuntimeError::new_err("the job has not ended"))?;
+        match outcome.map_err(to_exception)? {
+            Output::Bytes(parts) => {
+                Vec::from_iter(parts.iter().map(|part| PyBytes::new(py, &part.0))).into_py_any(py)
+            }
+            Output::Key(key) => key.into_py_any(py),
+        }
+    }
+
+    fn stop(&self) {
+        self.0.is_stopped.store(true, Relaxed);
+    }
+}

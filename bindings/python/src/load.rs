@@ -1,0 +1,38 @@
+//! The one private key of a file, once the file is all read and the key has passed its check.
+
+use primelane::{Entry, Error, Key, KeyCheck, Refusal, RsaPrivateKey, Stats};
+
+use crate::job::Link;
+
+pub fn checked_key(
+    data: &[u8],
+    passphrase: Option<&[u8]>,
+    link: &Link,
+) -> Result<RsaPrivateKey, Error> {
+    // Deriving a key from a passphrase reports nothing, and the caller may want to give up on it.
+    let _ = link.report(&Stats::default());
+    let entries = Key::read_all(data, passphrase)?;
+    for Entry { key, .. } in &entries {
+        if let Err(Refusal::Unreadable(error)) = key {
+            return Err(error.clone());
+        }
+    }
+    let unreadable = |reason: &str| Error::UnreadableKey(reason.into());
+    let mut private = entries.iter().filter(|entry| entry.is_private);
+    let entry =
+        private.next().ok_or_else(|| unreadable("it holds no private key, only public ones"))?;
+    if private.any(|other| other.key != entry.key) {
+        return Err(unreadable("it holds more than one key"));
+    } else if passphrase.is_some() && !entry.is_encrypted {
+        return Err(Error::PassphraseUnused);
+    }
+    let key = entry.key.as_ref().map_err(|refusal| Error::InvalidKey(refusal.to_string()))?;
+    let mut defects = KeyCheck::new().on_progress(|stats| link.report(stats)).check(key)?;
+    defects.extend(entry.conflict.clone());
+    match key {
+        Key::Private(key) if defects.is_empty() => Ok(key.clone()),
+        _ => Err(Error::InvalidKey(
+            Vec::from_iter(defects.iter().map(ToString::to_string)).join("; "),
+        )),
+    }
+}
