@@ -86,3 +86,21 @@ avx512_under_bochs() {
         /program $tests
         /program --ignored trace::multiplications ${FULL:+trace::the_stages}"
 }
+
+# Debian's Rust has no Windows target, so its start-up objects are built here. Wine 8 lacks the
+# library that Rust takes randomness from.
+windows() {
+    local target=x86_64-pc-windows-gnu extras=$work/windows source
+    source=$(/usr/bin/rustc --print sysroot)/lib/rustlib/src/rust/library/rtstartup
+    mkdir -p "$extras"
+    for name in rsbegin rsend; do
+        RUSTC_BOOTSTRAP=1 /usr/bin/rustc --target $target --emit obj -O "$source/$name.rs" -o "$extras/$name.o"
+    done
+    x86_64-w64-mingw32-gcc -shared tests/cross/process-prng.c -o "$extras/bcryptprimitives.dll"
+    export RUSTFLAGS="-L$extras -Clink-arg=-B$extras -Zub-checks=no" CARGO_TARGET_X86_64_PC_WINDOWS_GNU_RUNNER=wine
+    export WINEPREFIX=$extras/prefix WINEPATH=$extras WINEDEBUG=-all LANG=C.UTF-8
+    wine wineboot --init
+    cross test -Zbuild-std=std,panic_unwind,test --target $target --test windows
+    tests/cross/wine-console "$work/cross/$target/debug/primelane.exe"
+    wineserver --kill || true
+}

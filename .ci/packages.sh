@@ -88,7 +88,8 @@ c_package() {
     # As C++, and beside a library from another Rust compiler.
     echo '#[no_mangle] extern "C" fn other() -> bool { std::panic::catch_unwind(|| panic!()).is_ok() }' |
         /usr/bin/rustc - --crate-type staticlib -o other.a
-    c++ "${strict[@]}" "${flags[0]}" -x c++ "$source/tests/additions.c" -x none -u other "$lib/libprimelane.a" other.a -o static
+    c++ "${strict[@]}" "${flags[0]}" -x c++ "$source/tests/additions.c" -x none -u other "$lib/libprimelane.a" other.a \
+        -Wl,--gc-sections -o static
     seeded rsa --out /dev/null --pub-out public
     LD_LIBRARY_PATH='' ./static | cmp - <("$PRIMELANE" --version && cat public public && seeded dhparam --legacy --bits 512)
 

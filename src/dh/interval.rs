@@ -15,6 +15,8 @@ pub(crate) const STEP: u32 = 24;
 const GREATEST_BOUND: u32 = 1 << 30;
 /// The primes are found, used and dropped this many numbers at a time.
 const SEGMENT: u32 = 1 << 18;
+/// For each thread.
+const SEGMENTS_A_REPORT: usize = 16;
 /// Primes that are worked on side by side, in loops that the compiler vectorises.
 const WAYS: usize = 32;
 
@@ -36,11 +38,17 @@ pub(crate) fn survivors_vartime(
         (0..first.bits()).step_by(32).map(|offset| first.field(offset, 32)).collect();
     let survives: Vec<_> = (0..len).map(|_| AtomicBool::new(true)).collect();
     let engine = crew.engine;
-    crew.map((4..bound).step_by(SEGMENT as usize), |start, _| {
-        let primes = odd_primes(start, bound.min(start + SEGMENT));
-        engine.run(Strike { words: &words, primes: &primes, survives: &survives });
-        Ok(None::<()>)
-    })?;
+    let starts = Vec::from_iter((4..bound).step_by(SEGMENT as usize));
+    let together = SEGMENTS_A_REPORT * crew.most_threads;
+    for (round, some) in starts.chunks(together).enumerate() {
+        crew.record(|stats| stats.sieving = (100 * round * together / starts.len()).max(1) as u8);
+        crew.map(some.iter(), |&start, _| {
+            let primes = odd_primes(start, bound.min(start + SEGMENT));
+            engine.run(Strike { words: &words, primes: &primes, survives: &survives });
+            Ok(None::<()>)
+        })?;
+    }
+    crew.record(|stats| stats.sieving = 0);
     Ok(survives.into_iter().map(AtomicBool::into_inner))
 }
 

@@ -171,7 +171,7 @@ fn work_with_helpers(
                 sender.send(with_stack_wiped(bits, || work(&mut helper)))
             };
             // The threads that did start finish the work.
-            if std::thread::Builder::new().spawn_scoped(scope, help).is_err() {
+            if std::thread::Builder::new().stack_size(2 << 20).spawn_scoped(scope, help).is_err() {
                 break;
             }
         }

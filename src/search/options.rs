@@ -42,6 +42,8 @@ pub struct Stats {
     pub rounds: u32,
     /// Whether those rounds are a proof. If not, the chance of error is below 2^-128.
     pub exact: bool,
+    /// While the search for a group sieves, and so draws nothing: the percent done. Otherwise 0.
+    pub sieving: u8,
 }
 
 type Callback<'a> = Box<dyn FnMut(&Stats) -> ControlFlow<()> + Send + Sync + 'a>;

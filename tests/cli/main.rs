@@ -19,5 +19,6 @@ mod process;
 mod proofs;
 mod round_trip;
 mod saved_input;
+mod servers;
 mod terminal;
 mod verdicts;

@@ -140,6 +140,7 @@ fn primes() -> Vec<Case> {
     cases.extend([
         case(&[Taint, Stack], "prime --bits 512 --threads 2"),
         case(&[Taint, Stack], "prime --bits 300 --threads 2 --count 4"),
+        case(&[Taint, Stack], "prime --bits 128 --count 3 --distinct"),
         case(&[Taint], "prime --bits 16 --modulus 10 --residue 3"),
         // It stops once the seed is read, so twins go the same way.
         case(&[Memory, Path], "prime --seed-file seed --out input").exits(2),

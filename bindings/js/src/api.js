@@ -14,7 +14,7 @@ import { request } from "./request.js";
 
 /**
  * @typedef {object} Options
- * @property {ArrayBuffer | ArrayBufferView} [seed] At least 16 secret bytes, which always give the same result.
+ * @property {ArrayBuffer | { buffer: ArrayBufferLike, byteOffset: number, byteLength: number }} [seed] At least 16 secret bytes, which always give the same result.
  * @property {AbortSignal} [signal] Stops the search, which then rejects with the signal's reason.
  * @property {(progress: Progress) => void} [onProgress] Called about 30 times a second. If it throws or rejects, the search stops.
  * @property {number} [threads] The most threads for this one search. WebAssembly always uses one.

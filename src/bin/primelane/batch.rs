@@ -5,7 +5,7 @@ use std::thread;
 
 use anyhow::Result;
 
-use crate::process::{lock, with_stack_wiped};
+use crate::process::{STACK_LEN, lock, with_stack_wiped};
 use crate::progress::Progress;
 
 /// Takes items from an iterator for as long as more are wanted.
@@ -24,7 +24,8 @@ macro_rules! drain_generator {
 }
 pub(crate) use drain_generator;
 
-/// Hands each of `count` items to `deliver` as soon as it is made.
+/// Hands each of `count` items to `deliver` as soon as it is made. One that it does not take is
+/// made anew.
 ///
 /// Whole items go to threads, since that wastes no work. Each thread calls `make` once, with how
 /// many threads that may use itself. The first error stops them all.
@@ -33,17 +34,22 @@ pub fn produce<T>(
     threads: usize,
     progress: &Progress,
     make: impl Fn(usize, Drain<'_, T>) -> Result<()> + Sync,
-    deliver: impl FnMut(T) -> Result<()> + Send,
+    deliver: impl FnMut(T) -> Result<bool> + Send,
 ) -> Result<()> {
     let workers = threads.min(count.try_into().unwrap_or(usize::MAX));
     let (waiting, outlet) = (Mutex::new(0..count), Mutex::new((deliver, Ok(()))));
     let drain = |items: &mut dyn Iterator<Item = Result<T>>| {
-        while lock(&waiting).next().is_some()
+        let mut owes_one = false;
+        while (owes_one || lock(&waiting).next().is_some())
             && let Some(item) = items.next().transpose()?
             && let (deliver, outcome @ Ok(())) = &mut *lock(&outlet)
         {
-            *outcome = deliver(item).inspect_err(|_| progress.cancel());
-            progress.item_done();
+            *outcome = deliver(item)
+                .map(|is_taken| owes_one = !is_taken)
+                .inspect_err(|_| progress.cancel());
+            if !owes_one {
+                progress.item_done();
+            }
         }
         Ok(())
     };
@@ -59,7 +65,10 @@ pub fn produce<T>(
     thread::scope(|scope| {
         // The threads that do start finish the work.
         (1..workers).all(|_| {
-            thread::Builder::new().spawn_scoped(scope, move || with_stack_wiped(work)).is_ok()
+            thread::Builder::new()
+                .stack_size(STACK_LEN)
+                .spawn_scoped(scope, move || with_stack_wiped(work))
+                .is_ok()
         });
         work();
     });

@@ -2,6 +2,7 @@
 
 mod batch;
 mod commands;
+mod distinct;
 mod habits;
 mod input;
 mod marks;
@@ -11,13 +12,14 @@ mod process;
 mod progress;
 mod signals;
 mod stream;
+mod system;
 mod terminal;
 
 use std::ffi::OsString;
 use std::io::{IsTerminal, stderr, stdout};
 use std::process::ExitCode;
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 use clap::{CommandFactory, Parser};
 
 use commands::Cli;
@@ -26,7 +28,11 @@ use output::ClosedPipe;
 const ERROR: u8 = 2;
 
 fn main() -> ExitCode {
-    match process::with_stack_wiped(run) {
+    let outcome = system::with_enough_stack(|| process::with_stack_wiped(run));
+    match outcome
+        .context("the limit on the stack is too low; raise it with `ulimit -s 1024`")
+        .flatten()
+    {
         Ok(code) => code,
         Err(error) if error.is::<ClosedPipe>() => ExitCode::SUCCESS,
         Err(error) => {
@@ -37,8 +43,13 @@ fn main() -> ExitCode {
 }
 
 fn run() -> Result<ExitCode> {
-    process::forbid_core_dumps()?;
+    system::forbid_core_dumps().context("cannot turn off core dumps")?;
     let (parsed, arguments) = (Cli::try_parse(), || std::env::args_os().skip(1));
+    if parsed.is_err()
+        && let Some(cli) = Cli::with_negative_numbers()
+    {
+        return cli.run();
+    }
     // The parser refuses every habit but those that pass for short options.
     let is_short =
         |word: OsString| matches!(word.as_encoded_bytes(), [b'-', next, ..] if *next != b'-');

@@ -69,8 +69,12 @@ pub struct Production {
 }
 
 impl Production {
-    pub fn files(&self, is_binary: bool) -> Result<Files> {
-        Files::new(self.force, is_binary).reading(self.seed_file.as_deref(), "--seed-file")
+    /// For a first file that will hold at least `bits` bits.
+    pub fn files(&self, is_binary: bool, bits: u64) -> Result<Files> {
+        let least_len = bits / if is_binary { 8 } else { 6 };
+        Files::new(self.force, is_binary)
+            .expecting(least_len)
+            .reading(self.seed_file.as_deref(), "--seed-file")
     }
 
     pub fn read_seed(&self) -> Result<Option<Zeroizing<Vec<u8>>>> {

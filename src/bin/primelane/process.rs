@@ -1,12 +1,13 @@
-//! The process as a whole: its core dumps and its room for threads.
+//! The process as a whole: its stacks, and its room for threads.
 
 use std::hint::black_box;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use anyhow::Result;
-
 /// A stack, and the 128 MiB that glibc maps while it gives a thread a heap.
 const ADDRESS_SPACE_A_THREAD: usize = 136 << 20;
+
+/// Set, so that no variable in the environment can lower it.
+pub const STACK_LEN: usize = 2 << 20;
 
 /// Locks a mutex whose data stays usable after a panic elsewhere.
 pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
@@ -27,6 +28,7 @@ pub fn threads_that_fit(wanted: usize) -> usize {
 
 /// Runs `work`, and then overwrites the frames above those that the library has wiped. Vector
 /// registers that last held a secret may have been saved there.
+#[inline(never)]
 pub fn with_stack_wiped<R>(work: impl FnOnce() -> R) -> R {
     #[inline(never)]
     fn in_own_frame<R>(work: impl FnOnce() -> R) -> R {
@@ -35,21 +37,4 @@ pub fn with_stack_wiped<R>(work: impl FnOnce() -> R) -> R {
     let result = in_own_frame(work);
     zeroize::zeroize_stack::<{ 32 << 10 }>();
     result
-}
-
-pub fn forbid_core_dumps() -> Result<()> {
-    #[cfg(unix)]
-    {
-        use anyhow::Context;
-        use rustix::process::{self, Resource, Rlimit};
-
-        let result =
-            process::setrlimit(Resource::Core, Rlimit { current: Some(0), maximum: Some(0) });
-        // Linux ignores the limit when it pipes dumps to a program.
-        #[cfg(target_os = "linux")]
-        let result =
-            result.and(process::set_dumpable_behavior(process::DumpableBehavior::NotDumpable));
-        result.context("cannot turn off core dumps")?;
-    }
-    Ok(())
 }

@@ -63,6 +63,7 @@ impl Progress {
             totals.tested += now.tested - before.tested;
             totals.rounds = totals.rounds.max(now.rounds);
             totals.exact &= now.exact || now.drawn == 0;
+            totals.sieving = now.sieving;
             (totals.backend, totals.expected, before) = (now.backend, now.expected, *now);
             if self.is_shown {
                 self.redraw(&mut state);
@@ -86,10 +87,14 @@ impl Progress {
             return;
         }
         state.next_redraw = elapsed + REDRAW_INTERVAL;
-        let (Stats { drawn, expected, .. }, done) = (state.totals, state.items_done);
+        let (Stats { drawn, expected, sieving, .. }, done) = (state.totals, state.items_done);
         let text = match self.goal {
+            Goal::Generate { count: 1, .. } if sieving > 0 => format!("sieving, {sieving}% done"),
             Goal::Generate { count: 1, .. } => {
                 format!("{drawn} candidates tried, {expected} expected on average")
+            }
+            Goal::Generate { count, items } if sieving > 0 => {
+                format!("{done} of {count} {items} done; sieving, {sieving}%")
             }
             Goal::Generate { count, items } => format!("{done} of {count} {items} done"),
             Goal::Check { count } => format!("{done} of {count} keys checked"),

@@ -55,8 +55,9 @@ impl Dhparam {
         }
         let Production { count, out, .. } = &self.production;
         let seed = self.production.read_seed()?;
-        let mut files = self.production.files(self.format == Format::Der)?;
+        let mut files = self.production.files(self.format == Format::Der, self.bits.into())?;
         let mut output = files.open(out.as_deref(), Secrecy::Public)?;
+        self.warn_of_size();
 
         let progress =
             Progress::new(global, Goal::Generate { count: count.get(), items: "groups" });
@@ -73,6 +74,20 @@ impl Dhparam {
         output::commit([&output])?;
         progress.finish();
         Ok(())
+    }
+
+    fn warn_of_size(&self) {
+        let bits = self.bits;
+        let limits = [
+            (bits > 10_000, "OpenSSL takes at most 10000"),
+            (bits > 8192 && self.format == Format::Moduli, "OpenSSH takes at most 8192"),
+            (bits > 8192 || !bits.is_multiple_of(64), "Java takes only multiples of 64 up to 8192"),
+        ];
+        for (_, limit) in limits.into_iter().filter(|(is_passed, _)| *is_passed) {
+            crate::terminal::tell(&format!(
+                "warning: the group will have {bits} bits, and {limit}"
+            ));
+        }
     }
 
     fn generator<'a>(&self) -> PublicDhGenerator<'a> {

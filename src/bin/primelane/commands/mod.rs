@@ -64,6 +64,24 @@ enum Command {
 }
 
 impl Cli {
+    /// The parser takes `-0x11` or `-1_000` for options. After a space, they are numbers to `test`.
+    pub fn with_negative_numbers() -> Option<Self> {
+        let is_hex = std::env::args_os().any(|word| word == "--hex");
+        let is_negative = |word: &str| {
+            word.strip_prefix('-').is_some_and(|rest| {
+                rest.starts_with(|c: char| c.is_ascii_digit())
+                    || is_hex
+                        && !rest.is_empty()
+                        && rest.chars().all(|c| c.is_ascii_hexdigit() || "_:".contains(c))
+            })
+        };
+        let words = std::env::args_os().map(|word| match word.to_str() {
+            Some(text) if is_negative(text) => format!(" {text}").into(),
+            _ => word,
+        });
+        Self::try_parse_from(words).ok().filter(|cli| matches!(cli.command, Command::Test(_)))
+    }
+
     pub fn run(self) -> Result<ExitCode> {
         let global = &self.global;
         global.validate()?;

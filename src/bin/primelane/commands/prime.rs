@@ -5,6 +5,7 @@ use clap::{Args, ValueEnum};
 use primelane::{Error, Number, PrimeGenerator, Proof, Zeroizing};
 
 use crate::batch::{self, Drain, drain_generator};
+use crate::distinct::{Exhausted, Seen};
 use crate::input::number;
 use crate::options::{Global, Production, Proving, whole_number};
 use crate::output::{Encoded, Paths, Results};
@@ -18,7 +19,7 @@ Examples:
   primelane prime --bits 1024 --format hex
   primelane prime --bits 1024 --safe
   primelane prime --provable --certificate proof.txt
-  primelane prime --bits 60 --modulus 65536 --residue 1 --count 4";
+  primelane prime --bits 60 --modulus 65536 --residue 1 --count 4 --distinct";
 
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
@@ -49,6 +50,10 @@ pub struct Prime {
     #[arg(long, value_name = "R", requires = "modulus", allow_negative_numbers = true)]
     residue: Option<String>,
 
+    /// Give no prime twice. Without it, those of --count are independent, and can repeat
+    #[arg(long)]
+    distinct: bool,
+
     /// How to write each prime
     #[arg(long, value_enum, default_value = "dec", ignore_case = true)]
     format: Format,
@@ -74,7 +79,9 @@ impl Prime {
         let Production { count, out, .. } = &self.production;
         let congruence = self.congruence()?;
         let seed = self.production.read_seed()?;
-        let mut files = self.production.files(self.format == Format::Der)?;
+        let mut files = self
+            .production
+            .files(self.format == Format::Der, count.get().saturating_mul(self.bits.into()))?;
         let certificate = self.proving.certificate.as_deref();
         let paths = Paths { secret: out.as_deref(), public: None, certificate };
         let mut results = Results::open(&mut files, paths, self.bits <= MOST_GATHERED_BITS)?;
@@ -93,9 +100,17 @@ impl Prime {
                 drain_generator!(generator, seed, |prime| self.format.encode(&prime), drain)
             }
         };
-        batch::produce(count.get(), global.threads(), &progress, make, |one| results.write(&one))
-            .map_err(|error| self.with_remedy(error, &congruence))?;
-        results.commit()?;
+        let mut seen = self.distinct.then(Seen::new).transpose()?;
+        let deliver = |one: Encoded| {
+            let is_new = seen.as_mut().map_or(Ok(true), |seen| seen.is_new(&one.secret))?;
+            if is_new { results.write(&one).map(|()| true) } else { Ok(false) }
+        };
+        match batch::produce(count.get(), global.threads(), &progress, make, deliver) {
+            Err(error) if !error.is::<Exhausted>() => {
+                return Err(self.with_remedy(error, &congruence));
+            }
+            outcome => results.commit().and(outcome)?,
+        }
         progress.finish();
         Ok(())
     }

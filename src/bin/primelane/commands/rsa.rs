@@ -104,8 +104,8 @@ impl Rsa {
             }
         };
         batch::produce(count, global.threads(), &progress, make, |key| match &mut destination {
-            Destination::Files(outputs) => outputs.write(&key),
-            Destination::Folder(folder) => folder.add(&key),
+            Destination::Files(outputs) => outputs.write(&key).map(|()| true),
+            Destination::Folder(folder) => folder.add(&key).map(|()| true),
         })?;
         if let Destination::Files(outputs) = destination {
             outputs.commit()?;
@@ -138,7 +138,12 @@ impl Rsa {
 
     fn open_destination(&self) -> Result<Destination<'_>> {
         let Production { count, out, .. } = &self.production;
-        let files = self.production.files(self.writing.format.is_binary())?;
+        // n, d, p, q and qinv are in every format.
+        let key_bits = u64::from(self.bits) * 7 / 2;
+        let in_file = if self.out_dir.is_some() { 1 } else { count.get() };
+        let files = self
+            .production
+            .files(self.writing.format.is_binary(), key_bits.saturating_mul(in_file))?;
         let mut files = files.reading(self.passphrase.file(), "--passphrase-file")?;
         match &self.out_dir {
             Some(folder) => KeyFolder::open(folder, self.writing.format, count.get(), files)

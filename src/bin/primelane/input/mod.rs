@@ -10,7 +10,7 @@ pub mod passphrase;
 pub mod seed;
 
 use std::fs::File;
-use std::io::{self, Read};
+use std::io::Read;
 use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
@@ -42,7 +42,7 @@ pub struct Input {
 impl Input {
     pub fn open(path: &Path) -> Result<Self> {
         let (name, stream) = if is_stdin(path) {
-            ("standard input".into(), Stream::standard(io::stdin()))
+            ("standard input".into(), Stream::stdin())
         } else {
             (terminal::printable(path), File::open(path).map(Stream))
         };

@@ -21,7 +21,9 @@ pub enum Base {
 /// Reads a sign, a `0x` prefix, and digits with underscores between them.
 pub fn parse(text: &str, base: Base) -> Result<Integer> {
     let text = text.trim_matches(is_padding);
-    let unsigned = text.strip_prefix('+').or(text.strip_prefix('-')).unwrap_or(text);
+    // Typeset text has a minus of its own.
+    let negated = text.strip_prefix(['-', '\u{2212}']);
+    let unsigned = negated.or(text.strip_prefix('+')).unwrap_or(text);
     let prefixed = after_hex_prefix(unsigned);
     let (written, base) = prefixed.map_or((unsigned, base), |rest| (rest, Base::Hex));
     ensure!(!text.is_empty(), "it is empty");
@@ -37,7 +39,7 @@ pub fn parse(text: &str, base: Base) -> Result<Integer> {
         read(&digits)
     };
     match read(written).or_else(without_underscores) {
-        Ok(magnitude) => Ok(Integer { magnitude, is_negative: text.starts_with('-') }),
+        Ok(magnitude) => Ok(Integer { magnitude, is_negative: negated.is_some() }),
         Err(error) => Err(diagnose(&digits, base).map_or(error.into(), anyhow::Error::msg)),
     }
 }

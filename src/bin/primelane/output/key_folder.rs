@@ -19,11 +19,14 @@ pub struct KeyFolder<'a> {
 impl<'a> KeyFolder<'a> {
     /// Creates the folder if need be, and checks that none of the `count` pairs is in the way.
     pub fn open(path: &'a Path, format: KeyFormat, count: u64, files: Files) -> Result<Self> {
-        let mut builder = fs::DirBuilder::new();
-        #[cfg(unix)]
-        std::os::unix::fs::DirBuilderExt::mode(&mut builder, 0o700);
+        let missing: Vec<_> = path.ancestors().take_while(|folder| !folder.exists()).collect();
+        Self::create(path, format, count, files)
+            .inspect_err(|_| missing.iter().for_each(|folder| _ = fs::remove_dir(folder)))
+    }
+
+    fn create(path: &'a Path, format: KeyFormat, count: u64, files: Files) -> Result<Self> {
         let cannot_use = || format!("cannot use {} as a folder", crate::terminal::printable(path));
-        builder.recursive(true).create(path).with_context(cannot_use)?;
+        crate::system::create_folders(path).with_context(cannot_use)?;
 
         let folder = Self { path, format, digits: count.to_string().len(), files, added: 0 };
         let mut numbers = BTreeSet::from([1]);

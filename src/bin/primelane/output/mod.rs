@@ -9,7 +9,7 @@ mod results;
 mod staged;
 
 use std::fmt;
-use std::fs::{self, File, Metadata};
+use std::fs;
 use std::io::{self, IsTerminal, Write};
 use std::path::Path;
 
@@ -22,6 +22,8 @@ pub use results::{Encoded, Paths, Results};
 use staged::Staged;
 
 use crate::stream::{STANDARD, Stream};
+pub use crate::system::Secrecy;
+use crate::system::{self, Kind};
 use crate::terminal;
 
 /// The reader has gone, which is no fault.
@@ -40,19 +42,14 @@ pub fn print(bytes: &[u8]) -> Result<()> {
     Files::default().stdout()?.write(bytes)
 }
 
-/// Who may read a new file.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Secrecy {
-    Secret,
-    Public,
-}
-
 /// The files of one run. Every output is opened here, so that none spoils another or an input.
 #[derive(Clone, Default)]
 pub struct Files {
     claims: Claims,
     may_replace: bool,
     is_binary: bool,
+    /// The least that the next file will hold.
+    least_len: u64,
 }
 
 impl Files {
@@ -60,56 +57,53 @@ impl Files {
         Self { may_replace, is_binary, ..Self::default() }
     }
 
+    pub fn expecting(self, least_len: u64) -> Self {
+        Self { least_len, ..self }
+    }
+
     /// Protects the input that `option` names, if there is one.
     pub fn reading(mut self, path: Option<&Path>, option: &str) -> Result<Self> {
         let file = path.and_then(|path| match path == Path::new(STANDARD) {
-            true => FileId::of(&Stream::standard(io::stdin()).ok()?.0),
+            true => FileId::of(&Stream::stdin().ok()?.0),
             false => FileId::at(path),
         });
         self.claims.add(file, Access::Read, option).map(|()| self)
     }
 
     pub fn stdout(&mut self) -> Result<Output> {
-        self.stream("standard output".into(), Stream::standard(io::stdout()))
+        self.stream("standard output".into(), Stream::stdout())
     }
 
     /// Opens `path`, or stdout for none, so that every foreseeable failure comes before the work.
     pub fn open(&mut self, path: Option<&Path>, secrecy: Secrecy) -> Result<Output> {
         let path = path.filter(|path| *path != Path::new(STANDARD));
         let Some(path) = path else { return self.stdout() };
-        let (name, descriptor) = (terminal::printable(path), identity::writable_descriptor(path));
-        let target = match fs::metadata(path) {
-            _ if descriptor.as_ref().is_some_and(|number| number == "1") => return self.stdout(),
-            Ok(found) if found.is_dir() => bail!("{name} is a folder; name a file"),
-            Ok(found) if is_disk(&found) => bail!("{name} is a disk; name a file"),
-            Ok(found) if descriptor.is_some() || !found.is_file() => {
-                return self.stream(name, File::options().append(true).open(path).map(Stream));
-            }
+        let name = terminal::printable(path);
+        let cannot_create = || format!("cannot create {name}");
+        let target = match system::kind_at(path).with_context(cannot_create)? {
+            Kind::Stdout => return self.stdout(),
+            Kind::Folder => bail!("{name} is a folder; name a file"),
+            Kind::Disk => bail!("{name} is a disk; name a file"),
+            Kind::Stream => return self.stream(name, system::open_stream(path).map(Stream)),
             // A link stays, and what it points to is replaced.
-            Ok(_) => fs::canonicalize(path),
-            Err(cause) if cause.kind() != io::ErrorKind::NotFound => Err(cause),
-            Err(_) if path.is_symlink() => {
+            Kind::File if path.exists() => fs::canonicalize(path),
+            Kind::File if path.is_symlink() => {
                 bail!("{name} is a link to a missing file; remove it, or name the file")
             }
-            Err(_) => identity::resolve_folder(path),
+            Kind::File => file_system::resolve_folder(path),
         };
-        let cannot_create = || format!("cannot create {name}");
-        let (target, may_replace) = (target.with_context(cannot_create)?, self.may_replace);
+        let target = target.with_context(cannot_create)?;
         self.claims.add(FileId::of_target(&target), Access::Replace, &name)?;
-        ensure!(may_replace || !target.exists(), "{name} exists; add --force to replace it");
-        let mode = if secrecy == Secrecy::Secret { file_system::OWNER_ONLY } else { 0o644 };
-        let stream =
-            Stream(file_system::create_unnamed(&target, mode).with_context(cannot_create)?);
+        let staged = Staged { target, secrecy, may_replace: self.may_replace };
+        let file = staged.create(path, &name, std::mem::take(&mut self.least_len))?;
         // A path to a descriptor that the caller never opened could lead to this very file.
-        self.claims.add(FileId::of(&stream.0), Access::Read, &name)?;
-        let staged = Some(Staged { target, mode, may_replace });
-        Ok(Output { name, stream, is_terminal: false, staged })
+        self.claims.add(FileId::of(&file), Access::Read, &name)?;
+        Ok(Output { name, stream: Stream(file), is_terminal: false, staged: Some(staged) })
     }
 
     /// Fails as [`Files::open`] would for a file. A FIFO would wait for its reader, so it is let be.
     pub fn check(mut self, path: Option<&Path>) -> Result<()> {
-        let is_stream =
-            path.and_then(|path| fs::metadata(path).ok()).is_some_and(|found| !found.is_file());
+        let is_stream = path.is_some_and(|path| matches!(system::kind_at(path), Ok(Kind::Stream)));
         if is_stream { Ok(()) } else { self.open(path, Secrecy::Secret).map(drop) }
     }
 
@@ -152,11 +146,4 @@ pub fn commit<'a>(outputs: impl IntoIterator<Item = &'a Output>) -> Result<()> {
     let parts =
         |output: &'a Output| Some((output.staged.as_ref()?, &output.stream.0, &*output.name));
     staged::commit(&outputs.into_iter().filter_map(parts).collect::<Vec<_>>())
-}
-
-fn is_disk(_metadata: &Metadata) -> bool {
-    #[cfg(unix)]
-    return std::os::unix::fs::FileTypeExt::is_block_device(&_metadata.file_type());
-    #[cfg(not(unix))]
-    false
 }

@@ -56,7 +56,8 @@ pub struct Check {
 }
 
 impl Check {
-    pub fn run(self, global: &Global) -> Result<ExitCode> {
+    pub fn run(mut self, global: &Global) -> Result<ExitCode> {
+        self.files = self.files.iter().flat_map(|path| crate::system::expand(path)).collect();
         let claim =
             |files: Files, path: &PathBuf| files.reading(Some(path), &terminal::printable(path));
         let mut output = self.files.iter().try_fold(Files::default(), claim)?.stdout()?;

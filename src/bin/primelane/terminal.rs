@@ -1,32 +1,25 @@
 //! What the program does to the terminal, and undoes: messages, the status line and the prompt.
 
-#[cfg(unix)]
-mod prompt;
-
-use std::io::{self, Write, stderr};
+use std::io::{self, Write};
 use std::path::Path;
-use std::sync::{Mutex, MutexGuard};
+use std::sync::{Arc, Mutex, MutexGuard};
 
 use primelane::Zeroizing;
 
 use crate::process::lock;
 use crate::stream::Stream;
+use crate::system::{self, Prompt};
 
 pub struct Terminal {
     status_width: usize,
-    #[cfg(unix)]
-    prompt: Option<prompt::Prompt>,
+    prompt: Option<Arc<Prompt>>,
 }
 
-static TERMINAL: Mutex<Terminal> = Mutex::new(Terminal {
-    status_width: 0,
-    #[cfg(unix)]
-    prompt: None,
-});
+static TERMINAL: Mutex<Terminal> = Mutex::new(Terminal { status_width: 0, prompt: None });
 
 /// If this fails, there is nowhere left to say so.
 fn write_to_stderr(text: &str) {
-    let _ = Stream::standard(stderr()).and_then(|mut stream| stream.write_all(text.as_bytes()));
+    let _ = Stream::stderr().and_then(|mut stream| stream.write_all(text.as_bytes()));
 }
 
 /// A file's name, with whatever could steer a terminal or forge a line written as an escape.
@@ -54,7 +47,8 @@ pub fn without_status() -> MutexGuard<'static, Terminal> {
 /// Replaces the terminal's last line with ASCII `text`.
 pub fn show_status(text: &str) {
     let mut terminal = lock(&TERMINAL);
-    let width = terminal.status_width.max(text.len()).min(columns().saturating_sub(3));
+    let columns = system::columns().filter(|&columns| columns > 0).unwrap_or(80);
+    let width = terminal.status_width.max(text.len()).min(columns.saturating_sub(3));
     terminal.status_width = width;
     write_to_stderr(&format!("\r{text:width$.width$}"));
 }
@@ -69,18 +63,7 @@ impl Terminal {
     }
 }
 
-fn columns() -> usize {
-    #[cfg(unix)]
-    if let Ok(size) = rustix::termios::tcgetwinsize(stderr())
-        && size.ws_col > 0
-    {
-        return size.ws_col.into();
-    }
-    80
-}
-
 /// Runs `work`, which may stop or end the process, with the terminal as the user left it.
-#[cfg(unix)]
 pub fn while_restored(work: impl FnOnce()) {
     // A write that nobody reads holds the lock, and must not hold off a signal for ever.
     let pause = |_| std::thread::sleep(std::time::Duration::from_millis(10));
@@ -88,23 +71,18 @@ pub fn while_restored(work: impl FnOnce()) {
         return work();
     };
     terminal.clear_status();
-    terminal.prompt.iter().for_each(prompt::Prompt::suspend);
+    terminal.prompt.iter().for_each(|prompt| prompt.suspend());
     work();
-    let _ = terminal.prompt.as_mut().map(prompt::Prompt::show);
+    terminal.prompt.iter().for_each(|prompt| _ = prompt.show());
 }
 
 /// Asks `question` with the echo off, and gives the bytes of the line without its end.
-#[cfg(unix)]
 pub fn ask_hidden(question: &'static str) -> io::Result<Zeroizing<Vec<u8>>> {
-    let mut keyboard = Stream(std::fs::File::options().read(true).write(true).open("/dev/tty")?);
-    let prompt = prompt::Prompt::new(&keyboard.0, question)?;
-    let shown = lock(&TERMINAL).prompt.insert(prompt).show();
-    let line = shown.and_then(|()| prompt::read_line(&mut keyboard));
-    lock(&TERMINAL).prompt = None;
+    let prompt = Arc::new(Prompt::new(question)?);
+    let shown = lock(&TERMINAL).prompt.insert(prompt.clone()).show();
+    let line = shown.and_then(|()| prompt.read_line());
+    // Under the lock, so that no signal finds the echo off and no prompt to undo that.
+    let mut terminal = lock(&TERMINAL);
+    drop((terminal.prompt.take(), prompt));
     line
-}
-
-#[cfg(not(unix))]
-pub fn ask_hidden(question: &'static str) -> io::Result<Zeroizing<Vec<u8>>> {
-    Ok(Zeroizing::new(rpassword::prompt_password(question)?.into_bytes()))
 }

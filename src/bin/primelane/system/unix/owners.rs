@@ -1,0 +1,81 @@
+//! Who may read a file, and who may read the one that replaces it.
+
+use std::fs::{self, File, Metadata};
+use std::os::unix::fs::{MetadataExt, fchown};
+use std::path::Path;
+
+use super::files::MAX_LINKS;
+
+pub(super) const STICKY: u32 = 0o1000;
+const ROOT: u32 = 0;
+
+/// Gives `new` the owner and group of the file that `path` leads to, as far as that is allowed.
+/// The absolute `target` is the same file.
+pub fn inherit(new: &File, path: &Path, target: &Path) {
+    if let Ok(old) = fs::symlink_metadata(target)
+        && [path, target].iter().all(|path| is_trusted(path, MAX_LINKS) == Some(true))
+    {
+        give(new, &old);
+    }
+}
+
+/// Gives `copy` the rights, owner and group of `original`.
+pub fn imitate(copy: &File, original: &File) {
+    if let Ok(original) = original.metadata() {
+        give(copy, &original);
+        let _ = copy.set_permissions(original.permissions());
+    }
+}
+
+fn give(file: &File, like: &Metadata) {
+    let _ = fchown(file, Some(like.uid()), Some(like.gid()))
+        .or_else(|_| fchown(file, None, Some(like.gid())));
+}
+
+/// Anyone can plant a file, a link or a folder in a shared folder, and wait to be given a key.
+fn is_trusted(path: &Path, links_left: usize) -> Option<bool> {
+    let (path, us) = (std::path::absolute(path).ok()?, rustix::process::geteuid().as_raw());
+    for (step, folder) in path.ancestors().zip(path.ancestors().skip(1)) {
+        let (entry, around) = (fs::symlink_metadata(step).ok()?, fs::metadata(folder).ok()?);
+        let is_shared = around.mode() & (STICKY | 0o002) != 0;
+        if is_shared && ![ROOT, us, around.uid()].contains(&entry.uid())
+            || entry.is_symlink()
+                && !is_trusted(&folder.join(fs::read_link(step).ok()?), links_left.checked_sub(1)?)?
+        {
+            return Some(false);
+        }
+    }
+    Some(true)
+}
+
+/// Those who can read the file at `target`, and could not read `new` in its place.
+pub fn lost_readers(target: &Path, new: &File) -> Option<String> {
+    let (old, new) = (fs::metadata(target).ok()?, new.metadata().ok()?);
+    let [owner, group, others] = [0o400, 0o040, 0o004];
+    let could = |who| old.mode() & who != 0;
+    // With an access list, the group's bits are those of the users that it names too.
+    let lost = [
+        (could(owner) && ![ROOT, new.uid()].contains(&old.uid()), format!("user {}", old.uid())),
+        (
+            could(group) && (old.gid() != new.gid() || new.mode() & group == 0),
+            format!("group {} or its access list", old.gid()),
+        ),
+        (could(others), "other users".into()),
+    ];
+    let lost: Vec<_> =
+        lost.into_iter().filter_map(|(is_lost, who)| is_lost.then_some(who)).collect();
+    (new.mode() & others == 0 && !lost.is_empty()).then(|| {
+        let (who, mode) = (lost.join(", "), new.mode() & 0o777);
+        format!(
+            "{who}; it has owner {}:{} and mode {mode:04o}, which `chown` and `chmod` can change",
+            new.uid(),
+            new.gid()
+        )
+    })
+}
+
+/// Why others can read the file at `target`, if they can.
+pub fn exposure(target: &Path) -> Option<String> {
+    let mode = fs::metadata(target).ok()?.mode() & 0o777;
+    (mode & 0o044 != 0).then(|| format!("its file system gave it mode {mode:04o}"))
+}
