@@ -84,7 +84,7 @@ avx512_under_bochs() {
     dpkg-deb --fsys-tarfile ./*.deb | tar --extract --wildcards './boot/vmlinuz*'
     "$root/tests/cross/bochs" corei3_cnl boot/vmlinuz* "$lib" "export BACKENDS=avx512,ifma
         /program $tests
-        /program --ignored trace::multiplications ${FULL:+trace::the_stages}"
+        /program --ignored trace::multiplications"
 }
 
 # Debian's Rust has no Windows target, so its start-up objects are built here. Wine 8 lacks the

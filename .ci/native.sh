@@ -34,6 +34,21 @@ secrecy() {
         --test secrecy -- ${CASES:+"$CASES"}
 }
 
+# Lists the lines that no run of `secrecy` reaches. It is for a reader, and no gate.
+secrecy_coverage() {
+    export LLVM_PROFILE_FILE=$work/profiles/%4m.profraw CHECK=Stack,Memory
+    rm -rf "$work/profiles"
+    # The counters differ between secrets, so here the checks may fail.
+    FLAGS=-Cinstrument-coverage instrumented coverage test --release --test secrecy >/dev/null || true
+    llvm-profdata-22 merge "$work"/profiles/* -o "$work/profile"
+    local runner
+    runner=$(find "$work/coverage/release/deps" -name 'secrecy-*' -executable)
+    llvm-cov-22 export --format lcov --instr-profile "$work/profile" "$work/coverage/release/primelane" \
+        --object "$runner" --sources src bindings/c/src |
+        awk -F '[:,]' '/^SF/ { file = $2 } /^DA/ && !$3 { lines[file] = lines[file] " " $2 }
+            END { for (file in lines) print file ":" lines[file] }' | sed "s|^$root/||" | sort | grep .
+}
+
 taint() {
     CARGO_TARGET_X86_64_UNKNOWN_LINUX_GNU_RUNNER="valgrind --quiet --error-limit=no" \
         release_test --lib -- --ignored taint:: --test-threads 1

@@ -38,7 +38,7 @@ js_package() {
     use_program
     local source=$root/bindings/js
     enter_scratch
-    (cd "$source" && npm pack --silent --pack-destination "$scratch")
+    (cd "$source" && npm pack --silent --pack-destination "$scratch" && npm run check-types)
     echo '{ "type": "module" }' >package.json
     npm install --offline --no-audit ./primelane-*.tgz
     if grep -E '"(pre|post)?install"' node_modules/primelane/package.json; then return 1; fi

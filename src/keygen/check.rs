@@ -58,7 +58,8 @@ impl<'a> KeyCheck<'a> {
     /// The defects of each of `keys`, in order. The keys share the lanes and the threads.
     pub fn check_each(&mut self, keys: &[&Key]) -> Result<Vec<Vec<Defect>>> {
         let moduli: Vec<_> = keys.iter().map(|key| &key.public_key().n).collect();
-        let factors: Vec<_> = keys.iter().flat_map(|key| factors(key)).collect();
+        let factors: Vec<_> =
+            keys.iter().flat_map(|key| factors(key)).map(|(_, factor)| factor).collect();
         let widths = keys.iter().flat_map(|key| match key {
             Key::Private(key) => key.parts().map(Number::width).into_iter().max(),
             Key::Public(key) => Some(key.bits()),
@@ -78,17 +79,17 @@ impl<'a> KeyCheck<'a> {
     }
 }
 
-fn factors(key: &Key) -> Vec<&Number> {
-    match key {
-        Key::Private(key) => [&key.p, &key.q].into(),
-        Key::Public(_) => Vec::new(),
-    }
+/// A huge one that is longer than n is wrong anyway, and its rounds could take a minute.
+fn factors(key: &Key) -> Vec<(&'static str, &Number)> {
+    let Key::Private(key) = key else { return Vec::new() };
+    let fits = |(_, factor): &(_, &Number)| factor.width() <= key.public.n.width().max(4096);
+    [("p", &key.p), ("q", &key.q)].into_iter().filter(fits).collect()
 }
 
 fn defects(key: &Key, of_n: &Verdict, are_prime: &[bool], fips: bool) -> Vec<Defect> {
-    let composite = ["p", "q"].into_iter().zip(are_prime).filter(|(_, is_prime)| !**is_prime);
+    let composite = factors(key).into_iter().zip(are_prime).filter(|(_, is_prime)| !**is_prime);
     let mut defects: Vec<_> =
-        composite.map(|(field, _)| Defect::new(field, "is not prime")).collect();
+        composite.map(|((field, _), _)| Defect::new(field, "is not prime")).collect();
     if let Key::Private(key) = key {
         defects.extend(criteria::inconsistencies(key));
     }

@@ -66,7 +66,7 @@ fn whatever_looks_like_a_key_is_named_with_its_place() {
         text("pub.pem").chars().flat_map(|c| [c, '\0']).collect(),
     ];
     cases.extend(others.map(String::into_bytes));
-    cases.push(fixture("test-key.pub.der"));
+    assert_eq!(tally([sound.as_bytes(), &fixture("test-key.pub.der")].concat()).0.len(), 1);
     for case in cases {
         let (lines, read) = tally([sound.as_bytes(), &case].concat());
         assert_eq!(

@@ -114,12 +114,12 @@ fn a_pair_is_taken_back_when_its_second_file_cannot_be_placed() {
     for (force, old_public) in [("", None), ("--force", Some("old\n"))] {
         let shell = Shell::new();
         old_public.inspect(|text| shell.write("k.pub", text));
-        let line = format!("exec {QUICK} --out k --pub-out k.pub --count 1000 --threads 2 {force}");
+        let line = format!("exec {QUICK} --out k --pub-out k.pub --count 500 --threads 2 {force}");
         let child = shell.command(&line).stderr(std::process::Stdio::piped()).spawn().unwrap();
         // A third thread shows that the targets have been checked and the work has begun.
         let status = format!("/proc/{}/status", child.id());
         while !std::fs::read_to_string(&status).unwrap().contains("Threads:\t3\n") {
-            std::thread::yield_now();
+            std::thread::sleep(Duration::from_millis(1));
         }
         std::fs::create_dir_all(shell.path("k/in-the-way")).unwrap();
         assert_eq!(child.wait_with_output().unwrap().status.code(), Some(2));

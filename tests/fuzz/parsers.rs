@@ -9,6 +9,7 @@ mod program {
     pub mod marks;
     pub mod process;
     pub mod stream;
+    pub mod system;
     pub mod terminal;
 }
 
@@ -17,7 +18,7 @@ use std::sync::LazyLock;
 use clap::{Args, Command, FromArgMatches};
 use primelane::{Contents, Key, Number, PrimalityTest, Proof, PublicDhGroup};
 use program::input::{Input, lines::Syntax, list, seed};
-use program::{marks, process, stream, terminal};
+use program::{marks, process, stream, system, terminal};
 use tempfile::NamedTempFile;
 
 static FILE: LazyLock<NamedTempFile> = LazyLock::new(|| NamedTempFile::new().unwrap());

@@ -121,7 +121,8 @@ impl Runs<'_> {
                 marked.push(undefined(&run("0", "")));
                 plain.push(undefined(&run("1", "")));
             }
-            let differences = marked.iter().flat_map(|one| plain.iter().map(move |other| one ^ other));
+            let differences =
+                marked.iter().flat_map(|one| plain.iter().map(move |other| one ^ other));
             left = differences.min_by_key(BTreeSet::len)?;
         }
         let left: Vec<_> = left.into_iter().take(8).collect();

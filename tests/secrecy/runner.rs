@@ -32,7 +32,7 @@ fn main() -> ExitCode {
     let only = std::env::var("CHECK").unwrap_or_default();
     let is_wanted = |(case, check): &(&Case, Check)| {
         let name = case.name();
-        format!("{check:?}").contains(&only)
+        only.split(',').any(|part| format!("{check:?}").contains(part))
             && (arguments.is_empty() || arguments.iter().any(|part| name.contains(part)))
     };
     let jobs = cases.iter().flat_map(|case| case.checks.iter().map(move |check| (case, *check)));

@@ -37,10 +37,16 @@ struct Row {
 
 fn main() -> std::io::Result<()> {
     let options = Options::parse();
-    let (backends, lacking): (Vec<_>, Vec<_>) =
-        [Backend::Ifma, Backend::AvxIfma, Backend::Avx512, Backend::Avx2, Backend::Neon, Backend::Portable]
-            .into_iter()
-            .partition(|one| one.is_available());
+    let (backends, lacking): (Vec<_>, Vec<_>) = [
+        Backend::Ifma,
+        Backend::AvxIfma,
+        Backend::Avx512,
+        Backend::Avx2,
+        Backend::Neon,
+        Backend::Portable,
+    ]
+    .into_iter()
+    .partition(|one| one.is_available());
     lacking.iter().for_each(|backend| println!("This CPU lacks {backend}, so it is not measured."));
     print_setting();
     println!(
@@ -56,13 +62,16 @@ fn main() -> std::io::Result<()> {
         }
         results.push((job.name, rows));
     }
-    let names: String = backends.iter().map(|backend| format!(" `{backend}`, ms | Speed |")).collect();
+    let names: String =
+        backends.iter().map(|backend| format!(" `{backend}`, ms | Speed |")).collect();
     println!("\n| Job | Fastest peer, ms |{names} {FULL_STRENGTH}, ms | Speed beside it |");
     println!("|---|---|{}", "--:|--:|".repeat(backends.len() + 1));
     for (job, rows) in &results {
         let peer = rows.iter().find(|row| !row.is_ours && row.speed >= 1.0).expect("one leads");
         print!("| {job} | {}, {} |", peer.name, peer.samples);
-        rows[..backends.len()].iter().for_each(|row| print!(" {} | {:.2} |", row.samples, row.speed));
+        rows[..backends.len()]
+            .iter()
+            .for_each(|row| print!(" {} | {:.2} |", row.samples, row.speed));
         match rows.iter().find(|row| row.name == FULL_STRENGTH) {
             Some(row) => println!(" {} | {:.2} |", row.samples, rows[0].speed / row.speed),
             None => println!(" | |"),
