@@ -62,7 +62,8 @@ c_package() {
     enter_scratch
     cargo test --locked --manifest-path "$source/Cargo.toml"
     # The README's lines, for a user whose home is here.
-    as_user() { RUSTUP_HOME=${RUSTUP_HOME:-$HOME/.rustup} CARGO_HOME=${CARGO_HOME:-$HOME/.cargo} HOME=$scratch bash -euxc "$1"; }
+    export RUSTUP_HOME=${RUSTUP_HOME:-$HOME/.rustup} CARGO_HOME=${CARGO_HOME:-$HOME/.cargo}
+    as_user() { HOME=$scratch bash -euxc "$1"; }
     commands=$(readme_blocks sh '^make' bindings/c)
     (cd "$source" && as_user "$commands")
     commands=$(readme_blocks sh '^export' bindings/c)

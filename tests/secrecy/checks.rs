@@ -41,8 +41,9 @@ impl Check {
         match self {
             Self::Taint => runs.taint(),
             Self::Path => runs.path(),
-            Self::Memory => runs.memory(),
-            Self::Stack => runs.stack(),
+            // A byte of the kernel's own randomness can repeat by chance, but hardly again.
+            Self::Memory => runs.memory().and_then(|_| runs.memory()),
+            Self::Stack => runs.stack().and_then(|_| runs.stack()).and_then(|_| runs.stack()),
             Self::RevealsOfInputs => runs.reveals_of_inputs(),
             Self::RevealsOfSeeds => runs.reveals_of_seeds(),
         }

@@ -1,7 +1,7 @@
 //! Tells a new prime from a repeat, and shows no more than that.
 
 use std::collections::BTreeSet;
-use std::fmt;
+use std::{fmt, hint::black_box};
 
 use anyhow::Result;
 use hmac::{Hmac, KeyInit, Mac};
@@ -49,7 +49,7 @@ impl Seen {
         let tag = with_stack_wiped(|| -> Result<_> {
             let tag = Hmac::<Sha256>::new_from_slice(&self.key)?.chain_update(encoded).finalize();
             let tag = &tag.as_bytes()[..16];
-            Ok(marks::while_revealed(tag, || tag.try_into().map(u128::from_le_bytes))?)
+            Ok(marks::while_revealed(tag, || black_box(tag).try_into().map(u128::from_le_bytes))?)
         })?;
         let (is_new, count) = (self.tags.insert(tag), self.tags.len() as u64);
         self.repeats = if is_new { 0 } else { self.repeats + 1 };
