@@ -11,9 +11,15 @@ macro_rules! for_each_vector {
     ($($method:ident($($each:ident: $kind:ident),* $(; $shared:ident: $type:ty)?) -> $result:ident;)*) => {$(
         #[inline(always)]
         fn $method(self, $($each: Self::$kind,)* $($shared: $type)?) -> Self::$result {
+            // Spelled out, since a loop here is slow to compile, and slow to run in a test.
+            const { assert!(matches!(N, 1 | 2 | 4)) };
             let mut all = [self.0.$method($($each[0],)* $($shared)?); N];
-            for (_index, one) in all.iter_mut().enumerate().skip(1) {
-                *one = self.0.$method($($each[_index],)* $($shared)?);
+            if const { N > 1 } {
+                all[1 % N] = self.0.$method($($each[1 % N],)* $($shared)?);
+            }
+            if const { N > 2 } {
+                all[2 % N] = self.0.$method($($each[2 % N],)* $($shared)?);
+                all[3 % N] = self.0.$method($($each[3 % N],)* $($shared)?);
             }
             all
         }

@@ -51,7 +51,10 @@ fn check_products<L: Lanes, const K: usize>(lanes: L, n: &Number, x: &Number, y:
         let (result, expected) =
             (&results[bits as usize % L::LANES], expected.times(&times.into()));
         assert!(result.is_below(&n.times(&(2 * times).into())).to_bool(), "{bits} bits");
-        assert_eq!(oracle_rem(&result.times(&radix), n), oracle_rem(&expected, n), "{bits} bits");
+        let (one, other) = (result.times(&radix), expected);
+        let gap =
+            if one.is_below(&other).to_bool() { other.minus(&one) } else { one.minus(&other) };
+        assert!(oracle_rem(&gap, n).is_zero().to_bool(), "{bits} bits");
     }
 }
 
