@@ -16,7 +16,7 @@ fn injected(faults: &[&str], line: &str) -> String {
 
 fn with_old_pair() -> Shell {
     let shell = Shell::new();
-    shell.ok("echo old >k; echo old >k.pub");
+    shell.ok("echo old >k; chmod 600 k; echo old >k.pub");
     shell
 }
 

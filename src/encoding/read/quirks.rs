@@ -25,9 +25,14 @@ pub(super) fn of_block(
     }
     let block = &raw[block];
     let rest_of_line = after.iter().take_while(|&&byte| byte != b'\n');
-    let goes_on =
-        is_bare && { rest_of_line }.any(|&byte| !is_blank(byte)) && !after.starts_with(b"-----");
-    let mut lines = block.split(|&byte| byte == b'\n');
+    let goes_on = is_bare
+        && { rest_of_line }.any(|&byte| byte.is_ascii_graphic() || is_for_ssh && !is_blank(byte))
+        && !after.starts_with(b"-----");
+    // OpenSSL drops odd spaces at the end of a line.
+    let is_dropped = |byte: &&u8| !is_for_ssh && !byte.is_ascii();
+    let mut lines = block
+        .split(|&byte| byte == b'\n')
+        .map(|line| &line[..line.len() - line.iter().rev().take_while(is_dropped).count()]);
     let (first, last) = (lines.next()?, lines.next_back().unwrap_or_default());
     let is_armour = |line: &[u8], start: &[u8]| {
         let label =
@@ -36,11 +41,18 @@ pub(super) fn of_block(
             label.iter().all(|byte| matches!(byte, b'A'..=b'Z' | b'0'..=b'9' | b' ' | b'.'))
         })
     };
-    // Old-style encryption has one, after its headers.
-    let allowed_blank_lines = usize::from(text::find(block, b"DEK-Info:").is_some());
+    // One ends the headers, which only old-style encryption has.
+    let has_headers = text::find(block, b"DEK-Info:").is_some();
+    let allowed_blank_lines = usize::from(
+        has_headers || lines.clone().next().is_some_and(|line| text::trim(line).is_empty()),
+    );
     Some(if !is_armour(first, b"-----BEGIN ") || !is_armour(last, b"-----END ") || goes_on {
         "its BEGIN and END are not each alone on a line, in capitals"
-    } else if block.iter().fold(false, |any, &byte| any | (byte == b'\\') | !byte.is_ascii()) {
+    } else if lines
+        .clone()
+        .flatten()
+        .fold(false, |any, &byte| any | (byte == b'\\') | !byte.is_ascii())
+    {
         "it has escapes or odd spaces among its digits"
     } else if !is_for_ssh {
         (lines.filter(|line| text::trim(line).is_empty()).count() != allowed_blank_lines)
@@ -62,6 +74,6 @@ pub(super) fn of_ssh_line(raw: &[u8], key_end: usize, end: usize) -> Option<&'st
     if text::with_plain_spaces(up_to_comment)[..] != *up_to_comment {
         return Some("it has a byte-order mark or an odd space");
     }
-    matches!(raw[end..], [b'\r', next, ..] if next != b'\n')
-        .then_some("its line ends with a CR alone")
+    let next = raw[end..].iter().find(|&&byte| byte != b'\r');
+    next.is_some_and(|&byte| byte != b'\n').then_some("its line ends with a CR alone")
 }

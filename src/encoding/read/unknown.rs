@@ -14,7 +14,7 @@ const DNSSEC: &str = "it is a DNSSEC key, which is not supported";
 const XML: &str = "it is an XML key, which is not supported";
 const SSH_COM: &str =
     "it is an ssh.com private key; convert it with `puttygen FILE -O private-openssh-new -o NEW`";
-const SSH_WIRE: &[u8] = b"\0\0\0\x07ssh-rsa";
+pub(super) const SSH_WIRE: &[u8] = b"\0\0\0\x07ssh-rsa";
 
 const MARKS: [(&str, &str); 9] = [
     ("v=DKIM1", DKIM),

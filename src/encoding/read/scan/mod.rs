@@ -56,6 +56,8 @@ impl Scanner<'_> {
     fn whole(&mut self, input: &[u8], may_be_base64: bool) {
         if starts_like_der(input) {
             return self.der_values(input);
+        } else if input.starts_with(unknown::SSH_WIRE) && self.depth == 0 {
+            return;
         }
         let plain = text::with_plain_spaces(input);
         self.page(&mut Page::new(input, &plain));
