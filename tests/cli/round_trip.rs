@@ -57,6 +57,10 @@ fn what_is_cut_short_or_disagrees_is_refused() {
         "cut short",
     );
     shell.refuses("primelane test --file $KEY.pub.der", "primelane check");
+    assert_eq!(
+        shell.ok(r#"echo '{"dec": "7", "bits": 3, "hex": "7"}' | primelane test"#),
+        "prime\n"
+    );
     for line in [r#"{"bits":3,"hex":"7","dec":"5"}"#, r#"{"bits":4,"hex":"7","dec":"7"}"#] {
         shell.refuses(&format!("echo '{line}' | primelane test"), "do not agree");
     }

@@ -157,12 +157,17 @@ pub(super) fn group(input: &[u8], place: impl Fn() -> String) -> Result<Event> {
 
 /// A line of `prime --format json`, all of whose members must agree.
 fn from_json(line: &str) -> Result<Number> {
-    let pieces: Vec<_> =
-        line.split('"').take(12).map(|piece| piece.trim_matches(is_padding)).collect();
-    let ["{", "bits", bits, "hex", ":", hex, ",", "dec", ":", decimal, "}"] = pieces[..] else {
+    let members =
+        line.strip_prefix('{').and_then(|rest| rest.strip_suffix('}')).unwrap_or_default();
+    let bare = |text| str::trim_matches(text, |c| is_padding(c) || c == '"');
+    let mut members: Vec<_> =
+        members.split(',').take(4).map(|one| one.split_once(':').unwrap_or_default()).collect();
+    members.iter_mut().for_each(|(name, value)| (*name, *value) = (bare(name), bare(value)));
+    members.sort_unstable_by_key(|(name, _)| *name);
+    let [("bits", bits), ("dec", decimal), ("hex", hex)] = members[..] else {
         anyhow::bail!("it is JSON, but not a line of `primelane prime --format json`")
     };
-    let (prime, bits) = (Number::from_hex(hex)?, bits.trim_matches([':', ',', ' ']).parse());
+    let (prime, bits) = (Number::from_hex(hex)?, bits.parse());
     let agree = Number::from_decimal(decimal)? == prime && bits == Ok(prime.bits());
     ensure!(agree, "its bits, hex and dec do not agree");
     Ok(prime)
