@@ -99,6 +99,7 @@ windows() {
     x86_64-w64-mingw32-gcc -shared tests/cross/process-prng.c -o "$extras/bcryptprimitives.dll"
     export RUSTFLAGS="-L$extras -Clink-arg=-B$extras -Zub-checks=no" CARGO_TARGET_X86_64_PC_WINDOWS_GNU_RUNNER=wine
     export WINEPREFIX=$extras/prefix WINEPATH=$extras WINEDEBUG=-all LANG=C.UTF-8
+    export CARGO_PROFILE_TEST_OPT_LEVEL=0
     wine wineboot --init
     cross test -Zbuild-std=std,panic_unwind,test --target $target --test windows
     tests/cross/wine-console "$work/cross/$target/debug/primelane.exe"

@@ -60,7 +60,7 @@ c_package() {
     use_program
     local source=$root/bindings/c flags strict=(-Wall -Wextra -Werror -pedantic) commands
     enter_scratch
-    cargo test --locked --manifest-path "$source/Cargo.toml"
+    cargo test --locked --profile dev --manifest-path "$source/Cargo.toml"
     # The README's lines, for a user whose home is here.
     export RUSTUP_HOME=${RUSTUP_HOME:-$HOME/.rustup} CARGO_HOME=${CARGO_HOME:-$HOME/.cargo}
     as_user() { HOME=$scratch bash -euxc "$1"; }
