@@ -60,7 +60,7 @@ wasm() {
     export CARGO_TARGET_WASM32_WASIP1_LINKER=wasm-ld-19 CARGO_PROFILE_RELEASE_OPT_LEVEL=s
     export RUSTFLAGS="-Ctarget-feature=+simd128 -Clink-self-contained=no -L$libc"
     RUSTFLAGS+=" -Clink-arg=$libc/crt1-command.o -Clink-arg=--import-undefined"
-    runner=(node --no-warnings tests/cross/wasi.mjs)
+    runner=(node --no-warnings --no-turbo-fast-api-calls tests/cross/wasi.mjs)
     test_on wasm32-wasip1 --release -Zbuild-std=std,panic_abort,test
     node tests/cross/wasm-tracer.mjs "$lib" "$work/traced.wasm"
     tests/cross/compare-paths "1 2 3" "${runner[@]}" "$work/traced.wasm"

@@ -1,6 +1,6 @@
 // `node wasi.mjs MODULE ARGUMENT...` runs a test program that was built for WASI.
 
-import { readFileSync } from "node:fs";
+import { readFileSync, writeSync } from "node:fs";
 import { WASI } from "node:wasi";
 
 const args = process.argv.slice(2);
@@ -16,10 +16,11 @@ const env = Object.fromEntries(threadCalls.map(({ name }) => [name, () => (name 
 let marks = 0;
 function sched_yield() {
   const { steps, digest } = instance.exports;
-  if (steps && ++marks === 2) console.error(`\npath: ${steps.value} ${digest.value}`);
+  if (steps && ++marks === 2) writeSync(2, `\npath: ${steps.value} ${digest.value}\n`);
   if (steps) steps.value = digest.value = 0n;
   return 0;
 }
 
 const instance = new WebAssembly.Instance(module, { env, wasi_snapshot_preview1: { ...wasi.wasiImport, sched_yield } });
-process.exitCode = wasi.start(instance);
+// Node 20 can crash while it takes a WASI instance apart, so it is given no chance to.
+process.reallyExit(wasi.start(instance));
