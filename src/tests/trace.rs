@@ -24,6 +24,11 @@ fn real_engines() -> impl Iterator<Item = Engine> {
     super::engines().into_iter().filter(has_own_code)
 }
 
+/// An emulated multiplication takes a hundred steps, so its long traces wait for `FULL=1`.
+fn affords_long_trace(engine: &Engine) -> bool {
+    emulated::is_real(engine) || std::env::var_os("FULL").is_some()
+}
+
 fn trace_numbers(secrets: &[Number], work: impl Fn(&Number)) -> Vec<Vec<Step>> {
     let load =
         |slot: &mut Number, secret: &Number| slot.words_mut().copy_from_slice(secret.words());
@@ -56,7 +61,7 @@ fn assert_runs_on(engine: Engine, steps: &[Step]) {
 #[ignore = "needs ptrace and a release build"]
 fn the_stages_run_alike_for_different_primes() {
     let primes = [1, 2, 43].map(|twos| prime_with_twos(96, twos));
-    for engine in real_engines() {
+    for engine in real_engines().filter(affords_long_trace) {
         let (sieve, seed) = (Sieve::new(engine, 96, 2048, false), Seed::empty());
         let traces = trace_numbers(&primes, |prime| {
             let poll = &mut || Ok(());
@@ -91,7 +96,9 @@ impl Task for OneOfEach<'_> {
 #[ignore = "needs ptrace and a release build"]
 fn multiplications_run_alike_at_real_sizes() {
     for engine in real_engines() {
-        for bits in [1024, 2048] {
+        for bits in
+            [1024, 2048].into_iter().filter(|&bits| bits == 1024 || affords_long_trace(&engine))
+        {
             let moduli =
                 [random_odd(&mut rng(), bits), super::all_ones(bits), prime_with_twos(bits, 2)];
             let traces = trace_numbers(&moduli, |n| engine.run(OneOfEach(n)));
