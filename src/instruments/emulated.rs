@@ -9,7 +9,7 @@ use crate::arith::side_by_side::SideBySide;
 /// The lanes and limbs of `simd128` too.
 pub(crate) type EmulatedNeon = SideBySide<NeonLane, 4>;
 
-scalar_lanes!(NeonLane, u32, u64, limb_bits = 29, block = 4);
+scalar_lanes!(NeonLane, u32, u64, limb_bits = 29, block = 3);
 
 thread_local! {
     static STAND_IN: Cell<Option<Engine>> = const { Cell::new(None) };

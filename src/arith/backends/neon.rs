@@ -24,7 +24,7 @@ impl Lanes for Neon {
     const LANES: usize = 4;
     const WORD_BITS: u32 = 32;
     const LIMB_BITS: u32 = 29;
-    const BLOCK: usize = 4;
+    const BLOCK: usize = 3;
     const SIEVE_BITS: u32 = 32;
 
     type Vector = uint32x4_t;
