@@ -16,6 +16,8 @@ fetch_arm_std() (
     for package in *.deb; do dpkg-deb --extract "$package" .; done
 )
 
+unit_tests=(--lib)
+
 # `test_on TARGET OPTION...` builds the library's test programs, and runs them through `runner`.
 # It sets `lib` to the one that has the unit tests. FULL=1 adds those that are slow in an emulator.
 test_on() {
@@ -26,11 +28,11 @@ test_on() {
     )
     local quick=(kernel:: sieve:: division:: interval::)
     [ -z "${FULL:-}" ] || slow=() quick=()
-    programs=$(cross test --no-run --lib --test api --message-format json-render-diagnostics \
+    programs=$(cross test --no-run "${unit_tests[@]}" --test api --message-format json-render-diagnostics \
         --no-default-features --features std,encryption,openssh,jwk --target "$@" |
         grep -oP '"executable":"\K[^"]+')
-    lib=$(grep /primelane- <<<"$programs") api=$(grep /api- <<<"$programs")
-    "${runner[@]}" "$lib" "${quick[@]}"
+    api=$(grep /api- <<<"$programs")
+    if lib=$(grep /primelane- <<<"$programs"); then "${runner[@]}" "$lib" "${quick[@]}"; fi
     "${runner[@]}" "$api" "${slow[@]/#/--skip=}"
     "${runner[@]}" "$api" --ignored det_keygen
 }
@@ -51,6 +53,8 @@ armv7() {
     export CARGO_TARGET_ARMV7_UNKNOWN_LINUX_GNUEABIHF_LINKER=arm-linux-gnueabihf-gcc
     export RUSTFLAGS="--sysroot=$work/arm/usr -Zub-checks=no -Dwarnings"
     runner=(qemu-arm -L /usr/arm-linux-gnueabihf)
+    # Its kernel is plain Rust, which the unit tests run on every machine.
+    [ -n "${FULL:-}" ] || unit_tests=()
     test_on armv7-unknown-linux-gnueabihf
 }
 
