@@ -76,19 +76,20 @@ cross_builds() {
     cross check -Zbuild-std=std -Zbuild-std-features=panic-unwind --target aarch64-apple-darwin
 }
 
-# The real instructions of avx512 and ifma, where this CPU lacks them. FULL=1 adds the slowest tests.
+# The real instructions of avx512 and ifma, where this CPU lacks them. FULL=1 adds the trace and the
+# slowest tests.
 avx512_under_bochs() {
     if grep -qw avx512ifma /proc/cpuinfo; then return; fi
     local lib package tests="kernel:: sieve::it_agrees same_on_every --skip every_limb_count --skip every_base"
     [ -z "${FULL:-}" ] || tests="kernel:: sieve:: search:: interval::"
+    export SECONDS_ALLOWED=${FULL:+7200}
     lib=$(release_test --lib --no-run --message-format json | grep -oP '"executable":"\K[^"]+')
     enter_scratch
     package=$(apt-cache depends linux-image-cloud-amd64 | grep -oPm1 'Depends: \K\S+')
     apt-get download -qq "$package"
     dpkg-deb --fsys-tarfile ./*.deb | tar --extract --wildcards './boot/vmlinuz*'
     "$root/tests/cross/bochs" corei3_cnl boot/vmlinuz* "$lib" "export BACKENDS=avx512,ifma
-        /program $tests
-        /program --ignored trace::multiplications"
+        /program $tests ${FULL:+&& /program --ignored trace::multiplications}"
 }
 
 # Debian's Rust has no Windows target, so its start-up objects are built here. Wine 8 lacks the
