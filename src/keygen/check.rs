@@ -82,7 +82,7 @@ impl<'a> KeyCheck<'a> {
 /// A huge one that is longer than n is wrong anyway, and its rounds could take a minute.
 fn factors(key: &Key) -> Vec<(&'static str, &Number)> {
     let Key::Private(key) = key else { return Vec::new() };
-    let fits = |(_, factor): &(_, &Number)| factor.width() <= key.public.n.width().max(4096);
+    let fits = |(_, factor): &(_, &Number)| factor.reveal_bits() <= key.public.bits().max(4096);
     [("p", &key.p), ("q", &key.q)].into_iter().filter(fits).collect()
 }
 

@@ -89,6 +89,12 @@ fn either_order_of_the_primes_and_a_d_modulo_phi_are_valid() {
 }
 
 #[test]
+fn leading_zeros_do_not_spare_a_factor_its_test() {
+    let text = format!("n=a5\ne=3\nd=2f\np={}f\nq=b", "0".repeat(2000));
+    assert!(defects(&text, KeyCheck::new()).contains(&"p is not prime".into()));
+}
+
+#[test]
 fn weak_public_keys_are_named() {
     let key = test_key();
     let (n, p) = (key.public_key().n(), key.p().to_boxed_uint());
