@@ -26,15 +26,15 @@ test_on() {
         eratosthenes moduli_of_every_width never_come_out_short no_free_bit passphrases_are_needed
         every_size_is in_one_pass many_keys predicted_number safe_and_blum small_sizes_give validation::
     )
-    local quick=(kernel:: sieve:: division:: interval::)
-    [ -z "${FULL:-}" ] || slow=() quick=()
+    local quick="kernel:: sieve:: division:: interval::"
+    [ -z "${FULL:-}" ] || slow=() quick=tests::
     programs=$(cross test --no-run "${unit_tests[@]}" --test api --message-format json-render-diagnostics \
         --no-default-features --features std,encryption,openssh,jwk --target "$@" |
         grep -oP '"executable":"\K[^"]+')
     api=$(grep /api- <<<"$programs")
-    if lib=$(grep /primelane- <<<"$programs"); then "${runner[@]}" "$lib" "${quick[@]}"; fi
+    if lib=$(grep /primelane- <<<"$programs"); then named_tests "$quick" "${runner[@]}" "$lib"; fi
     "${runner[@]}" "$api" "${slow[@]/#/--skip=}"
-    "${runner[@]}" "$api" --ignored det_keygen
+    named_tests det_keygen "${runner[@]}" "$api" --ignored
 }
 
 aarch64() {
@@ -76,20 +76,20 @@ cross_builds() {
     cross check -Zbuild-std=std -Zbuild-std-features=panic-unwind --target aarch64-apple-darwin
 }
 
-# The real instructions of avx512 and ifma, where this CPU lacks them. FULL=1 adds the trace and the
-# slowest tests.
+# The real instructions of avx512 and ifma, where this CPU lacks them or BOCHS is set. FULL=1 adds the
+# traces and the slowest tests.
 avx512_under_bochs() {
-    if grep -qw avx512ifma /proc/cpuinfo; then return; fi
-    local lib package tests="kernel:: sieve::it_agrees same_on_every --skip every_limb_count --skip every_base"
-    [ -z "${FULL:-}" ] || tests="kernel:: sieve:: search:: interval::"
-    export SECONDS_ALLOWED=${FULL:+7200}
-    lib=$(release_test --lib --no-run --message-format json | grep -oP '"executable":"\K[^"]+')
+    if [ -z "${BOCHS:-}" ] && grep -qw avx512ifma /proc/cpuinfo; then return; fi
+    local lib package tests=(kernel:: sieve::it_agrees same_on_every) options="--skip every_limb_count --skip every_base"
+    [ -z "${FULL:-}" ] || tests=(kernel:: sieve:: search:: interval:: trace::) options=--include-ignored
+    export SECONDS_ALLOWED=${FULL:+14400}
+    lib=$(unit_test_program)
     enter_scratch
     package=$(apt-cache depends linux-image-cloud-amd64 | grep -oPm1 'Depends: \K\S+')
     apt-get download -qq "$package"
     dpkg-deb --fsys-tarfile ./*.deb | tar --extract --wildcards './boot/vmlinuz*'
-    "$root/tests/cross/bochs" corei3_cnl boot/vmlinuz* "$lib" "export BACKENDS=avx512,ifma
-        /program $tests ${FULL:+&& /program --ignored trace::multiplications}"
+    "$root/tests/cross/bochs" corei3_cnl boot/vmlinuz* "$lib" "BACKENDS=avx512,ifma /program $options ${tests[*]}" | tee log
+    require_tests log "${tests[@]}"
 }
 
 # Debian's Rust has no Windows target, so its start-up objects are built here. Wine 8 lacks the

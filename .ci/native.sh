@@ -17,8 +17,14 @@ release_test() {
     cargo test --release --config=profile.release.package.{iced-x86,rsa}.opt-level=0 "$@"
 }
 
+unit_test_program() {
+    release_test --lib --no-run --message-format json | grep -oP '"executable":"\K[^"]+'
+}
+
 traces() {
-    release_test --lib -- --ignored trace:: --show-output
+    named_tests trace:: release_test --lib -- --ignored --show-output
+    cc -O2 -shared -fPIC -o "$work/x86-tracer.so" tests/cross/qemu-tracer.c
+    tests/cross/compare-paths "1 2" qemu-x86_64 -cpu Haswell -plugin "$work/x86-tracer.so" "$(unit_test_program)"
 }
 
 # `instrumented FOLDER COMMAND...` runs cargo with the marks on. FLAGS holds more for the compiler.
@@ -51,7 +57,7 @@ secrecy_coverage() {
 
 taint() {
     CARGO_TARGET_X86_64_UNKNOWN_LINUX_GNU_RUNNER="valgrind --quiet --error-limit=no" \
-        release_test --lib -- --ignored taint:: --test-threads 1
+        named_tests taint:: release_test --lib -- --ignored --test-threads 1
 }
 
 # As a user would: from the checkout, from the packaged crate and from git.
@@ -92,7 +98,7 @@ downstream() {
             std::ops::ControlFlow::Continue(())
         }).generate().unwrap();
     }' >>src/main.rs
-    cargo test
+    named_tests a_key_comes cargo test
     sed -n '/^\[profile.dev/,/^```/p' "$root/docs/library.md" | grep -v '```' >>Cargo.toml
     cargo run | openssl pkey -check -noout
 }

@@ -44,3 +44,21 @@ enter_scratch() {
 assert_prime() {
     [[ $(openssl prime "$1") = *") is prime" && ${#1} = 617 ]]
 }
+
+# `named_tests "NAME..." COMMAND...` runs the tests that have one of those in their names. It fails
+# if a name picks none, which a test program takes for a success.
+named_tests() {
+    local names log
+    read -ra names <<<"$1"
+    log=$(mktemp -p "$work")
+    "${@:2}" "${names[@]}" | tee "$log"
+    require_tests "$log" "${names[@]}"
+    rm "$log"
+}
+
+require_tests() {
+    local name
+    for name in "${@:2}"; do
+        grep -P "^test \S*$name\S* \.\.\. (?!ignored)" "$1" >/dev/null || { echo "No test named $name ran."; return 1; }
+    done
+}

@@ -64,7 +64,7 @@ fn request(bits: u32) -> Request {
 
 fn print_stages(engine: Engine, prime: &Number) {
     let (bits, lanes, seed) = (prime.bits(), engine.lanes(prime.bits()), Seed::empty());
-    let mut sampler = Sampler::new(request(bits).pool, seed.clone().in_bulk().stream(b""));
+    let mut sampler = Sampler::new(request(bits).pool, Seed::empty().in_bulk().stream(b""));
     let candidate = &mut Number::zero(bits);
     let draw = microseconds(|| (0..256).filter(|_| sampler.draw(candidate)).count()) / 256.0;
     let bound = Sieve::best_bound(engine, bits, false);
@@ -107,11 +107,11 @@ fn key_from(candidates: &[Number], engine: Engine, bits: u32) -> keygen::RsaPriv
     let mut options = Options { backend: engine.backend(), ..Options::default() };
     let key = Crew::new(&mut options).unwrap().run(bits, 1, |crew| {
         let mut candidates = candidates.iter();
-        let draws = Box::new(move |draw: &mut Number| {
+        let draws = move |draw: &mut Number| {
             draw.clone_from(candidates.next()?);
             Some(true)
-        });
-        let mut search = Search::over(crew, &request, &seed, draws);
+        };
+        let mut search = Search::over(crew, &request, seed, draws);
         keygen::next_key(crew, &mut search, 65537, true)
     });
     key.expect("the two primes make a key")

@@ -100,7 +100,7 @@ impl Number {
     /// The same value in the fewest words, or that error.
     pub(crate) fn reveal_length_within_limit(self) -> Result<Self> {
         let word = crypto_bigint::Limb::BITS;
-        match crate::secret::reveal_length(self.bits().wrapping_add(word - 1) & !(word - 1)) {
+        match crate::secret::reveal_length(self.bit_length().wrapping_add(word - 1) & !(word - 1)) {
             width if width > MAX_BITS => Err(too_long()),
             width => Ok(if width == self.width() { self } else { self.resized(width) }),
         }

@@ -128,12 +128,12 @@ impl<'a> PrimeGenerator<'a> {
     fn generate_from(&mut self, seed: impl FnOnce() -> Result<Seed>) -> Result<Number> {
         let request = self.request()?;
         Crew::new(&mut self.options)?
-            .run(self.range.bits, 1, |crew| Search::new(crew, &request, &seed()?)?.next_prime(crew))
+            .run(self.range.bits, 1, |crew| Search::new(crew, &request, seed()?)?.next_prime(crew))
     }
 
     fn many_from(&mut self, seed: impl FnOnce() -> Result<Seed>) -> Result<Many<'_, Number>> {
         let (request, bits) = (self.request()?, self.range.bits);
-        let open = |crew: &mut Crew<'_>| Search::new(crew, &request, &seed()?.in_bulk());
+        let open = |crew: &mut Crew<'_>| Search::new(crew, &request, seed()?.in_bulk());
         search::many(&mut self.options, bits, open, Search::next_prime)
     }
 

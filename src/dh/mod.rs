@@ -5,7 +5,7 @@
 mod check;
 pub(crate) mod interval;
 
-use alloc::{boxed::Box, format, vec::Vec};
+use alloc::{format, vec::Vec};
 
 use rand_core::TryCryptoRng;
 
@@ -134,7 +134,7 @@ impl<'a> PublicDhGenerator<'a> {
         Crew::new(&mut self.options)?.run(bits, 1, |crew| {
             let (seed, bound) = (seed()?, bound(bits, crew.engine.lanes(bits)));
             let run = all.public_run(&mut seed.stream(&personalization));
-            Ok(PublicDhGroup { p: first_safe_prime(crew, &run, bound, &seed)?, g: 2.into() })
+            Ok(PublicDhGroup { p: first_safe_prime(crew, &run, bound, seed)?, g: 2.into() })
         })
     }
 }
@@ -143,7 +143,7 @@ fn first_safe_prime(
     crew: &mut Crew<'_>,
     run: &Progression,
     bound: u32,
-    seed: &Seed,
+    mut seed: Seed,
 ) -> Result<Number> {
     let pool = Pool::Progression(run.clone());
     let mean = pool.expected_draws();
@@ -160,9 +160,7 @@ fn first_safe_prime(
             let (survives, index) = terms.next()?;
             Some(survives.then(|| run.term(&index.into(), term)).is_some())
         };
-        if let Some(prime) =
-            Search::over(crew, &request, seed, Box::new(draws)).first_prime(crew)?
-        {
+        if let Some(prime) = Search::over(crew, &request, seed.split(), draws).first_prime(crew)? {
             return Ok(prime);
         }
     }

@@ -135,7 +135,7 @@ impl RsaPrivateKey {
     pub fn to_pkcs8_der(&self) -> Result<Zeroizing<Vec<u8>>> {
         let inner = self.to_pkcs1_der()?;
         let inner = OctetStringRef::new(&inner).map_err(unencodable)?;
-        encode(&PrivateKeyInfoRef::new(pkcs1::ALGORITHM_ID, inner))
+        wiping(|| encode(&PrivateKeyInfoRef::new(pkcs1::ALGORITHM_ID, inner)))
     }
 
     /// PKCS#8, as a `PRIVATE KEY` PEM block. This is what most software expects.

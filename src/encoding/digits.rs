@@ -80,10 +80,9 @@ impl Number {
         if digits.len() > MAX_DIGITS {
             return Err(too_long());
         }
-        let number = with_stack_wiped(0, || read(digits.as_bytes())).filter(|_| !digits.is_empty());
-        let number =
-            number.ok_or_else(|| Error::InvalidNumber(alloc::format!("not a {kind} number")))?;
-        number.reveal_length_within_limit()
+        let read = || read(digits.as_bytes()).map(Self::reveal_length_within_limit);
+        let number = with_stack_wiped(0, read).filter(|_| !digits.is_empty());
+        number.ok_or_else(|| Error::InvalidNumber(alloc::format!("not a {kind} number")))?
     }
 }
 

@@ -30,11 +30,12 @@ impl RsaPrivateKey {
         let plain = self.to_pkcs8_der()?;
         let mut buffer = secret::concat(&[&plain, &[0; BLOCK_LEN]]);
         let sealed = wiping(|| scheme.encrypt_in_place(passphrase, &mut buffer, plain.len()));
-        der::encode(&EncryptedPrivateKeyInfoRef {
+        let info = EncryptedPrivateKeyInfoRef {
             encryption_algorithm: scheme.into(),
             encrypted_data: OctetStringRef::new(sealed.map_err(unencodable)?)
                 .map_err(unencodable)?,
-        })
+        };
+        wiping(|| der::encode(&info))
     }
 
     /// The same, as an `ENCRYPTED PRIVATE KEY` PEM block.

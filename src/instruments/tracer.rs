@@ -1,6 +1,7 @@
 //! Single-steps a forked child, and records the address of every instruction and memory operand.
 #![allow(unsafe_code)]
 
+use std::arch::x86_64::__cpuid_count;
 use std::ptr::null_mut;
 
 use iced_x86::{Decoder, DecoderOptions, InstructionInfoFactory, Mnemonic, Register};
@@ -79,14 +80,22 @@ impl Child {
             if mnemonic == Mnemonic::Int3 {
                 return steps;
             }
-            assert!(
-                !instruction.is_invalid() && !instruction.is_vsib(),
-                "cannot follow {mnemonic:?}"
-            );
+            assert!(!instruction.is_invalid());
             let info = factory.info(&instruction);
-            let value = |register, _, _| value_of(&registers, register);
-            let addresses =
-                info.used_memory().iter().map(|memory| memory.virtual_address(0, value));
+            // A gather has an address for each index, and a mask says which parts are touched.
+            let is_masked = instruction.has_op_mask() && !info.used_memory().is_empty();
+            let vectors = (instruction.is_vsib() || is_masked).then(|| self.vector_registers());
+            let value = |register: Register, index: usize, size: usize| match &vectors {
+                Some(vectors) if register.is_vector_register() || register.is_k() => {
+                    Some(element_of(vectors, register, index * size, size))
+                }
+                _ => value_of(&registers, register),
+            };
+            let addresses = info.used_memory().iter().flat_map(|memory| {
+                let count = memory.index().size().checked_div(memory.vsib_size() as usize);
+                (0..count.unwrap_or(1)).map(|index| memory.virtual_address(index, value))
+            });
+            let addresses = addresses.chain(is_masked.then(|| value(instruction.op_mask(), 0, 8)));
             // The time of a division depends on its operands.
             let divides = matches!(mnemonic, Mnemonic::Div | Mnemonic::Idiv);
             let divided = info.used_registers().iter().filter(|_| divides);
@@ -109,6 +118,18 @@ impl Child {
         let mut registers: user_regs_struct = unsafe { core::mem::zeroed() };
         self.request(libc::PTRACE_GETREGS, (&raw mut registers).cast());
         registers
+    }
+
+    /// In the layout of `xsave`.
+    fn vector_registers(&self) -> Vec<u8> {
+        const NT_X86_XSTATE: usize = 0x202;
+        let mut area = vec![0u8; 1 << 14];
+        let mut room = libc::iovec { iov_base: area.as_mut_ptr().cast(), iov_len: area.len() };
+        // SAFETY: `room` describes a buffer that the request may fill.
+        let status =
+            unsafe { libc::ptrace(libc::PTRACE_GETREGSET, self.0, NT_X86_XSTATE, &raw mut room) };
+        assert_eq!(status, 0);
+        area
     }
 
     fn request(&self, request: libc::c_uint, data: *mut c_void) {
@@ -140,5 +161,35 @@ fn value_of(r: &user_regs_struct, register: Register) -> Option<u64> {
             general[register.full_register().number()] & u64::MAX >> (64 - 8 * register.size()),
         ),
         _ => None,
+    }
+}
+
+/// The `size` bytes from `offset` up of a vector or mask register, in an area that `xsave` wrote.
+fn element_of(area: &[u8], register: Register, offset: usize, size: usize) -> u64 {
+    static STARTS: std::sync::LazyLock<[usize; 8]> = std::sync::LazyLock::new(|| {
+        #[allow(unused_unsafe, reason = "it is safe in later releases of Rust")]
+        // SAFETY: every x86-64 CPU has the instruction.
+        std::array::from_fn(|part| unsafe { __cpuid_count(0xd, part as u32) }.ebx as usize)
+    });
+    let start = match (register.number(), offset) {
+        (number, _) if register.is_k() => STARTS[5] + 8 * number,
+        (number @ 16.., _) => STARTS[7] + 64 * (number - 16) + offset,
+        (number, ..16) => 160 + 16 * number + offset,
+        (number, ..32) => STARTS[2] + 16 * number + offset - 16,
+        (number, _) => STARTS[6] + 32 * number + offset - 32,
+    };
+    area[start..][..size].iter().rfold(0, |value, &byte| value << 8 | u64::from(byte))
+}
+
+/// A planted leak: a gather whose four indices are the low bits of `word`. It needs AVX2.
+pub(crate) fn gather_by(word: u64) {
+    let (table, indices) = ([0u64; 2], [0, 1, 2, 3].map(|lane| word >> lane & 1));
+    assert!(is_x86_feature_detected!("avx2"));
+    // SAFETY: the CPU has the instructions, and each index is within the table.
+    unsafe {
+        core::arch::asm!(
+            "vmovdqu ymm1, [{}]; vpcmpeqd ymm2, ymm2, ymm2; vpgatherqq ymm0, [{} + 8 * ymm1], ymm2",
+            in(reg) &indices, in(reg) &table, clobber_abi("C"),
+        );
     }
 }

@@ -130,8 +130,9 @@ impl<'a> RsaGenerator<'a> {
             (self.parameters.request()?, self.parameters);
         Crew::new(&mut self.options)?.run(bits, 1, |crew| {
             let seed = seed()?;
-            let mut search = Search::new(crew, &request, &seed)?;
-            next_key(crew, &mut search, exponent, !seed.is_stored)
+            let larger_first = !seed.is_stored;
+            let mut search = Search::new(crew, &request, seed)?;
+            next_key(crew, &mut search, exponent, larger_first)
         })
     }
 
@@ -141,7 +142,7 @@ impl<'a> RsaGenerator<'a> {
     ) -> Result<Many<'_, RsaPrivateKey>> {
         let (request, Parameters { bits, exponent, .. }) =
             (self.parameters.request()?, self.parameters);
-        let open = |crew: &mut Crew<'_>| Search::new(crew, &request, &seed()?.in_bulk());
+        let open = |crew: &mut Crew<'_>| Search::new(crew, &request, seed()?.in_bulk());
         search::many(&mut self.options, bits, open, move |search, crew| {
             next_key(crew, search, exponent, true)
         })

@@ -17,7 +17,7 @@ impl Number {
     pub(crate) fn div_rem(&self, divisor: &Self) -> (Self, Self) {
         let divisor = divisor.select(&1.into(), divisor.is_zero());
         let (width, digits) = (divisor.width(), self.width().div_ceil(DIGIT_BITS));
-        let shift = width - divisor.bits();
+        let shift = width - divisor.bit_length();
         let normalised = |number: &Self, width| {
             number.resized(width).shifted_by_secret(shift, UintRef::unbounded_shl_assign_vartime)
         };

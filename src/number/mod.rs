@@ -10,7 +10,7 @@ use alloc::vec::Vec;
 use crypto_bigint::{BoxedUint, Choice, CtSelect, Limb, Uint, UintRef, Word};
 use zeroize::{Zeroize, Zeroizing};
 
-use crate::secret::{self, SecretBytes};
+use crate::secret::{self, SecretBytes, with_stack_wiped};
 
 /// The size of the largest prime, modulus or number that any call accepts.
 pub const MAX_BITS: u32 = 16384;
@@ -30,35 +30,39 @@ pub const MAX_BITS: u32 = 16384;
 /// assert_eq!(format!("{n:?}"), "Number(<redacted>)");
 /// # Ok::<(), primelane::Error>(())
 /// ```
-#[derive(Clone)]
 pub struct Number(BoxedUint);
 
 impl Number {
     /// Reads big-endian bytes. Leading zeros are allowed.
     pub fn from_be_bytes(bytes: &[u8]) -> Self {
         let mut number = Self::zero((bytes.len() as u32).saturating_mul(8));
-        number.set_be_bytes(bytes);
+        with_stack_wiped(0, || number.set_be_bytes(bytes));
         number
     }
 
     /// Big-endian bytes with no leading zero. Zero gives one zero byte.
     pub fn to_be_bytes(&self) -> Zeroizing<Vec<u8>> {
-        self.padded_bytes(1)
+        with_stack_wiped(0, || self.padded_bytes(1))
     }
 
     /// The position of the highest set bit, counted from 1. Zero has no bits.
     pub fn bits(&self) -> u32 {
+        with_stack_wiped(0, || self.bit_length())
+    }
+
+    /// [`Number::bits`], inside a job that wipes the stack at its end.
+    pub(crate) fn bit_length(&self) -> u32 {
         self.uint().bit_width()
     }
 
     /// A fixed-size `crypto-bigint` integer, if the value fits. The copy is yours to wipe.
     pub fn to_uint<const LIMBS: usize>(&self) -> Option<Uint<LIMBS>> {
-        self.fits(Uint::<LIMBS>::BITS).to_bool().then(|| self.truncated())
+        with_stack_wiped(0, || self.fits(Uint::<LIMBS>::BITS).to_bool().then(|| self.truncated()))
     }
 
     /// A heap-allocated `crypto-bigint` integer. The copy is yours to wipe.
     pub fn to_boxed_uint(&self) -> BoxedUint {
-        self.0.clone()
+        with_stack_wiped(0, || self.0.clone())
     }
 
     /// Zero, with room for `width` bits. A number's width is public; its value is not.
@@ -119,28 +123,28 @@ impl Number {
 
     /// The same value in the least room, for a public number.
     pub(crate) fn trimmed(&self) -> Self {
-        self.resized(self.bits())
+        self.resized(self.bit_length())
     }
 
     /// [`Number::bits`], for a secret whose size is public.
     #[cfg_attr(primelane_instrumented, track_caller)]
     pub(crate) fn reveal_bits(&self) -> u32 {
-        secret::reveal_length(self.bits())
+        secret::reveal_length(self.bit_length())
     }
 
     pub(crate) fn fits(&self, bits: u32) -> Choice {
-        Choice::from_u32_le(self.bits(), bits)
+        Choice::from_u32_le(self.bit_length(), bits)
     }
 
     /// Big-endian bytes, padded to at least `min_len`. Only the resulting length is revealed.
     pub(crate) fn padded_bytes(&self, min_len: usize) -> SecretBytes {
-        let (needed, min_len) = ((self.bits() + 7) >> 3, min_len as u32);
+        let (needed, min_len) = ((self.bit_length() + 7) >> 3, min_len as u32);
         self.low_bytes(needed.ct_select(&min_len, Choice::from_u32_lt(needed, min_len)))
     }
 
     /// The shortest big-endian bytes whose first bit is clear, as DER and SSH want them.
     pub(crate) fn signed_bytes(&self) -> SecretBytes {
-        self.low_bytes((self.bits() >> 3) + 1)
+        self.low_bytes((self.bit_length() >> 3) + 1)
     }
 
     fn low_bytes(&self, len: u32) -> SecretBytes {
@@ -213,20 +217,26 @@ impl From<u64> for Number {
 impl<const LIMBS: usize> From<&Uint<LIMBS>> for Number {
     fn from(value: &Uint<LIMBS>) -> Self {
         let mut number = Self::zero(Uint::<LIMBS>::BITS);
-        number.words_mut().copy_from_slice(value.as_words());
+        with_stack_wiped(0, || number.words_mut().copy_from_slice(value.as_words()));
         number
     }
 }
 
 impl From<&BoxedUint> for Number {
     fn from(value: &BoxedUint) -> Self {
-        Self(value.clone())
+        Self(with_stack_wiped(0, || value.clone()))
+    }
+}
+
+impl Clone for Number {
+    fn clone(&self) -> Self {
+        Self::from(&self.0)
     }
 }
 
 impl PartialEq for Number {
     fn eq(&self, other: &Self) -> bool {
-        self.equals(other).to_bool()
+        with_stack_wiped(0, || self.equals(other).to_bool())
     }
 }
 

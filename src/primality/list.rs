@@ -68,7 +68,7 @@ impl<'a, I: Iterator<Item: Borrow<Number>>> List<'a, I> {
     fn advance(&mut self, seed: &Seed) -> Result<()> {
         let is_new = self.verdicts.len() == 0;
         if is_new {
-            self.read_batch()?;
+            with_stack_wiped(0, || self.read_batch())?;
         }
         let done = if is_new { 0 } else { self.batch.len() - self.verdicts.len() };
         let numbers: Vec<&Number> = self.batch[done..].iter().map(Borrow::borrow).collect();

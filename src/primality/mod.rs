@@ -20,6 +20,7 @@ use crate::number::Number;
 use crate::proof::{self, Proof};
 use crate::sampler::Seed;
 use crate::search::{Crew, Options, option_setters};
+use crate::secret::with_stack_wiped;
 
 /// Tests `n`, of up to 16384 bits. It is safe on numbers that an adversary chose.
 ///
@@ -86,7 +87,7 @@ impl<'a> PrimalityTest<'a> {
 
     /// Tests `n` with bases that are a hash of `n` and `seed`, which has at least 16 bytes.
     pub fn test_from_seed(&mut self, n: &Number, seed: &[u8]) -> Result<Verdict> {
-        let seed = Seed::stored(seed)?;
+        let seed = with_stack_wiped(0, || Seed::stored(seed))?;
         self.test_from(n, || Ok(seed))
     }
 
@@ -147,7 +148,7 @@ impl<'a> PrimalityTest<'a> {
     }
 
     fn test_from(&mut self, n: &Number, seed: impl FnOnce() -> Result<Seed>) -> Result<Verdict> {
-        let (bits, safe) = (n.reveal_bits_within_limit()?, self.safe);
+        let (bits, safe) = (with_stack_wiped(0, || n.reveal_bits_within_limit())?, self.safe);
         Crew::new(&mut self.options)?.run(bits, 1, |crew| {
             let seed = if bits > 64 { seed()? } else { Seed::empty() };
             Ok(judge_each(crew, &[n], safe, &seed)?.swap_remove(0))

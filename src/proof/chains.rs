@@ -28,7 +28,7 @@ impl Chains {
         mut request: Request,
         mut range: Range,
         blum: bool,
-        seed: Seed,
+        mut seed: Seed,
     ) -> Result<Self> {
         request.personalization.splice(..0, *b"primelane provable");
         let (mut levels, mut for_ends) = (Vec::new(), request.clone());
@@ -38,7 +38,7 @@ impl Chains {
             (for_ends.pool, for_ends.exponent) = (Pool::Masked { range, low_bits: 1 }, None);
         }
         Ok(Self {
-            ends: Search::new(crew, &for_ends, &seed)?,
+            ends: Search::new(crew, &for_ends, seed.split())?,
             seed,
             request,
             blum,
@@ -62,7 +62,7 @@ impl Chains {
                 exponent: self.request.exponent.filter(|_| is_top),
                 greatest_sieve_bound: self.request.greatest_sieve_bound,
             };
-            let mut search = Search::new(crew, &request, &self.seed)?;
+            let mut search = Search::new(crew, &request, self.seed.split())?;
             let step = first_step(crew, &mut search, proof.number)?;
             proof.number = step.n.clone();
             proof.steps.insert(0, step);

@@ -49,6 +49,13 @@ impl Drbg {
         number.set_slice(&self.product, 8 * len, bits);
     }
 
+    /// Wipes all that has been handed out. The mechanism's own state does not lead back to it.
+    pub(super) fn forget(&mut self) {
+        self.output[self.unused..].fill(0);
+        self.fraction.words_mut().fill(0);
+        self.product.words_mut().fill(0);
+    }
+
     pub(super) fn bytes(&mut self, len: usize) -> &[u8] {
         if self.unused < len {
             self.unused = self.mechanism.call_len(len);

@@ -109,4 +109,10 @@ impl Sampler {
         }
         true
     }
+
+    /// Wipes every trace of the draws so far.
+    pub(crate) fn forget(&mut self) {
+        self.drbg.forget();
+        self.scratch.iter_mut().for_each(|number| number.words_mut().fill(0));
+    }
 }

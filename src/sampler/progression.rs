@@ -46,7 +46,7 @@ impl Progression {
             return Err(Error::NoPrimeInRange);
         }
         let (first, terms) = (first.trimmed(), end.minus(&first).div_ceil(&step).trimmed());
-        let wheel = (terms.bits() >= LEAST_WHEEL_BITS).then(|| {
+        let wheel = (terms.bit_length() >= LEAST_WHEEL_BITS).then(|| {
             let wheel = Wheel::new(&first, &step, 1 + u32::from(conditions.safe));
             let size = Number::from(wheel.size);
             let turns = terms.div_ceil(&size).trimmed();
@@ -59,7 +59,7 @@ impl Progression {
 
     /// The number of terms, if it fits a word.
     pub(crate) fn len(&self) -> Option<u64> {
-        (self.terms.bits() <= 64).then(|| self.terms.low_u64())
+        (self.terms.bit_length() <= 64).then(|| self.terms.low_u64())
     }
 
     /// Sets `term` to the one at `index`, which is below the number of terms.
@@ -72,7 +72,7 @@ impl Progression {
     pub(crate) fn public_run(&self, drbg: &mut Drbg) -> Self {
         let (terms, [mut index, mut first]) = (Number::power_of_two(64), [0; 2].map(Number::zero));
         let starts = self.terms.minus(&terms);
-        drbg.below(&starts, starts.bits(), &mut index);
+        drbg.below(&starts, starts.bit_length(), &mut index);
         self.term(&index, &mut first);
         reveal_modulus(first.words_mut());
         Self { first, terms, wheel: None, ..self.clone() }
@@ -87,13 +87,13 @@ impl Progression {
         if let Some((wheel, [size, turns])) = &self.wheel {
             index.clear(self.terms.width() + 1);
             index.or_field(0, wheel.draw(drbg, fraction));
-            drbg.below(turns, turns.bits(), turn);
+            drbg.below(turns, turns.bit_length(), turn);
             index.add_product(turn, size);
             if reveal_rejection(index.is_below(&self.terms).not()) {
                 return false;
             }
         } else {
-            drbg.below(&self.terms, self.terms.bits(), index);
+            drbg.below(&self.terms, self.terms.bit_length(), index);
         }
         self.term(index, candidate);
         true

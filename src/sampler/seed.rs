@@ -12,12 +12,13 @@ use crate::secret::{self, SecretBytes};
 const FRESH_LEN: usize = 48;
 const LEAST_STORED_LEN: usize = 16;
 
-#[derive(Clone)]
 pub(crate) struct Seed {
     bytes: SecretBytes,
     /// Whether the caller holds the seed, and so relies on the exact result.
     pub(crate) is_stored: bool,
     is_from_os: bool,
+    /// Whether its streams are no stored format.
+    is_bulk: bool,
     /// A pointer, so that a program links only the DRBG that it uses.
     instantiate: fn(&[&[u8]]) -> Drbg,
 }
@@ -51,7 +52,21 @@ impl Seed {
 
     /// Gives it the cheaper streams, which are no stored format.
     pub(crate) fn in_bulk(self) -> Self {
-        Self { instantiate: Drbg::new::<CtrDrbg>, ..self }
+        Self { is_bulk: true, instantiate: Drbg::new::<CtrDrbg>, ..self }
+    }
+
+    /// A seed for one part of the work. A bulk seed then moves on, one way, so that it can never
+    /// give that part again (SP 800-90A, 8.8). Any other gives a copy, as its format requires, and
+    /// does not outlive its one result.
+    pub(crate) fn split(&mut self) -> Self {
+        let mut bytes = secret::concat(&[&self.bytes]);
+        if self.is_bulk {
+            let mut drbg = self.stream(b"split");
+            for seed in [&mut bytes, &mut self.bytes] {
+                *seed = secret::concat(&[drbg.bytes(FRESH_LEN)]);
+            }
+        }
+        Self { bytes, ..*self }
     }
 
     /// Whether the caller can give the same seed again.
@@ -78,7 +93,8 @@ impl Seed {
 
     fn marked(mut bytes: SecretBytes, is_stored: bool) -> Self {
         secret::mark_secret(&mut bytes);
-        Self { bytes, is_stored, is_from_os: false, instantiate: Drbg::new::<HmacDrbg> }
+        let instantiate = Drbg::new::<HmacDrbg>;
+        Self { bytes, is_stored, is_from_os: false, is_bulk: false, instantiate }
     }
 }
 

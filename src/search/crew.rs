@@ -39,7 +39,8 @@ impl Worker<'_, '_> {
     pub(super) fn poll(&mut self) -> Result<(), Cancelled> {
         if !self.stopped.load(Relaxed)
             && let Some(observer) = &mut self.observer
-            && observer(&self.stats.with(|stats| *stats)).is_break()
+            // The wipe keeps the registers of a search from the caller's code.
+            && observer(&with_stack_wiped(0, || self.stats.with(|stats| *stats))).is_break()
         {
             self.stopped.store(true, Relaxed);
         }

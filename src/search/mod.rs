@@ -47,7 +47,7 @@ impl Request {
             Pool::Progression(_) => WORST_CASE_ROUNDS,
             // The caller proves what passes the filter.
             Pool::AboveFactor(_) => 0,
-            // The exponent leaves over a quarter of the primes, which one round makes up for.
+            // The exponent leaves over a fifth of the primes, which one round makes up for.
             Pool::Masked { .. } => uniform + u32::from(self.exponent.is_some()),
         }
     }
@@ -55,6 +55,7 @@ impl Request {
 
 pub(crate) struct Search<'a> {
     screen: Screen<'a>,
+    /// For the bases of the rounds.
     seed: Seed,
     rounds: usize,
     /// The mean draws for one prime, and the most that are worth waiting for.
@@ -75,8 +76,8 @@ pub(crate) struct Finalist {
 
 impl<'a> Search<'a> {
     /// Starts on the stream of `seed`.
-    pub(crate) fn new(crew: &mut Crew<'_>, request: &Request, seed: &Seed) -> Result<Self> {
-        let source = Source::of(&request.pool, seed, &request.personalization);
+    pub(crate) fn new(crew: &mut Crew<'_>, request: &Request, mut seed: Seed) -> Result<Self> {
+        let source = Source::of(request.pool.clone(), seed.split(), &request.personalization);
         let mut search = Self::from_source(crew, request, seed, source);
         if let Pool::Progression(progression) = &request.pool
             && let Some(len) =
@@ -88,7 +89,7 @@ impl<'a> Search<'a> {
                 progression.term(&indices.next()?.into(), term);
                 Some(true)
             };
-            Search::over(crew, request, seed, Box::new(walk))
+            Search::over(crew, request, search.seed.split(), walk)
                 .first_prime(crew)?
                 .ok_or(Error::NoPrimeInRange)?;
             search.patience = search.patience.max(PATIENCE * len);
@@ -97,11 +98,16 @@ impl<'a> Search<'a> {
     }
 
     /// Searches `draws` in place of the seed's stream.
-    pub(crate) fn over(crew: &Crew<'_>, request: &Request, seed: &Seed, draws: Draws<'a>) -> Self {
+    pub(crate) fn over(
+        crew: &Crew<'_>,
+        request: &Request,
+        seed: Seed,
+        draws: impl Draws + 'a,
+    ) -> Self {
         Self::from_source(crew, request, seed, Source::shared(draws))
     }
 
-    fn from_source(crew: &Crew<'_>, request: &Request, seed: &Seed, source: Source<'a>) -> Self {
+    fn from_source(crew: &Crew<'_>, request: &Request, seed: Seed, source: Source<'a>) -> Self {
         let (engine, bits, safe) = (crew.engine, request.pool.bits(), request.pool.is_safe());
         let bound = Sieve::best_bound(engine, bits, safe).min(request.greatest_sieve_bound);
         let sieve = (bits > 64).then(|| Sieve::new(engine, bits, bound, safe));
@@ -122,7 +128,7 @@ impl<'a> Search<'a> {
                 source,
                 findings,
             },
-            seed: seed.clone(),
+            seed,
             rounds: rounds as usize,
             mean_draws,
             patience: PATIENCE * mean_draws,

@@ -40,7 +40,9 @@ pub struct Stats {
     pub tested: u64,
     /// The Miller-Rabin rounds that a prime must pass.
     pub rounds: u32,
-    /// Whether those rounds are a proof. If not, the chance of error is below 2^-128.
+    /// Whether those rounds are a proof. If not, the chance that a result is wrong is below 2^-128.
+    /// For a prime with a [congruence](crate::PrimeGenerator::congruent), only that times the mean
+    /// number of draws for one prime is proved.
     pub exact: bool,
     /// While the search for a group sieves, and so draws nothing: the percent done. Otherwise 0.
     pub sieving: u8,

@@ -6,15 +6,40 @@ use super::lock::Lock;
 use crate::number::Number;
 use crate::sampler::{Pool, Sampler, Seed};
 
-/// Sets its argument to the next candidate. Gives false if the draw fell outside the range, and
-/// nothing if the stream has ended.
-pub(crate) type Draws<'a> = Box<dyn FnMut(&mut Number) -> Option<bool> + Send + 'a>;
+/// Candidates, one after another.
+pub(crate) trait Draws: Send {
+    /// Sets `candidate`. Gives false if the draw fell outside the range, and nothing at the end.
+    fn draw(&mut self, candidate: &mut Number) -> Option<bool>;
+
+    /// Wipes every trace of the draws so far.
+    fn forget(&mut self) {}
+}
+
+/// A walk through public numbers.
+impl<F: FnMut(&mut Number) -> Option<bool> + Send> Draws for F {
+    fn draw(&mut self, candidate: &mut Number) -> Option<bool> {
+        self(candidate)
+    }
+}
+
+impl Draws for Sampler {
+    fn draw(&mut self, candidate: &mut Number) -> Option<bool> {
+        #[cfg(primelane_instrumented)]
+        return Some(crate::instruments::process::luck::draw(self, candidate));
+        #[cfg(not(primelane_instrumented))]
+        Some(Sampler::draw(self, candidate))
+    }
+
+    fn forget(&mut self) {
+        Sampler::forget(self);
+    }
+}
 
 /// Orders the draws of one source: a stream, and a count within it.
 pub(crate) type Place = (u64, u64);
 
 pub(crate) struct Stream<'a> {
-    draws: Draws<'a>,
+    draws: Box<dyn Draws + 'a>,
     next: Place,
 }
 
@@ -23,7 +48,15 @@ pub(crate) enum Source<'a> {
     Shared(Lock<Stream<'a>>),
     /// A stream for each thread, for a result that nobody can ask for again. The work on a prime
     /// does not depend on its value, so the race favours none.
-    Apart { open: Box<dyn Fn(u64) -> Draws<'a> + Send + Sync>, idle: Lock<(u64, Vec<Stream<'a>>)> },
+    Apart(Lock<Streams<'a>>),
+}
+
+/// The streams that no thread is using, and what it takes to open another.
+pub(crate) struct Streams<'a> {
+    idle: Vec<Stream<'a>>,
+    opened: u64,
+    pool: Pool,
+    seed: Seed,
 }
 
 /// One thread's way to a source.
@@ -33,58 +66,54 @@ pub(crate) struct Tap<'s, 'a> {
 }
 
 impl<'a> Source<'a> {
-    pub(crate) fn shared(draws: Draws<'a>) -> Self {
-        Self::Shared(Lock::new(Stream { draws, next: (0, 0) }))
+    pub(crate) fn shared(draws: impl Draws + 'a) -> Self {
+        Self::Shared(Lock::new(Stream { draws: Box::new(draws), next: (0, 0) }))
     }
 
-    pub(crate) fn of(pool: &Pool, seed: &Seed, personalization: &[u8]) -> Self {
-        let draws = |pool: &Pool, drbg| -> Draws<'a> {
-            let mut sampler = Sampler::new(pool.clone(), drbg);
-            #[cfg(primelane_instrumented)]
-            return Box::new(move |n| {
-                Some(crate::instruments::process::luck::draw(&mut sampler, n))
-            });
-            #[cfg(not(primelane_instrumented))]
-            Box::new(move |candidate| Some(sampler.draw(candidate)))
-        };
+    pub(crate) fn of(pool: Pool, seed: Seed, personalization: &[u8]) -> Self {
         if seed.is_repeatable() {
-            return Self::shared(draws(pool, seed.stream(personalization)));
+            return Self::shared(Sampler::new(pool, seed.stream(personalization)));
         }
-        let (pool, seed, name) = (pool.clone(), seed.clone(), personalization.to_vec());
-        let open =
-            move |index: u64| draws(&pool, seed.stream(&[&index.to_be_bytes(), &*name].concat()));
-        Self::Apart { open: Box::new(open), idle: Lock::new((0, Vec::new())) }
+        Self::Apart(Lock::new(Streams { idle: Vec::new(), opened: 0, pool, seed }))
     }
 
     pub(crate) fn tap(&self) -> Tap<'_, 'a> {
-        let Self::Apart { open, idle } = self else { return Tap { source: self, own: None } };
-        let own = idle.with(|(opened, idle)| {
-            idle.pop().ok_or_else(|| core::mem::replace(opened, *opened + 1))
+        let Self::Apart(streams) = self else { return Tap { source: self, own: None } };
+        let own = streams.with(|Streams { idle, opened, pool, seed }| {
+            idle.pop().unwrap_or_else(|| {
+                *opened += 1;
+                let sampler = Sampler::new(pool.clone(), seed.split().stream(b"candidates"));
+                Stream { draws: Box::new(sampler), next: (*opened, 0) }
+            })
         });
-        let own = own.unwrap_or_else(|index| Stream { draws: open(index), next: (index, 0) });
         Tap { source: self, own: Some(own) }
     }
 }
 
 impl Tap<'_, '_> {
-    /// See [`Draws`].
+    /// See [`Draws::draw`].
     pub(crate) fn draw(&mut self, candidate: &mut Number) -> Option<(Place, bool)> {
         let mut draw = |stream: &mut Stream<'_>| {
-            let is_in_range = (stream.draws)(candidate)?;
+            let is_in_range = stream.draws.draw(candidate)?;
             stream.next.1 += 1;
             Some((stream.next, is_in_range))
         };
         match self.source {
             Source::Shared(stream) => stream.with(draw),
-            Source::Apart { .. } => draw(self.own.as_mut()?),
+            Source::Apart(_) => draw(self.own.as_mut()?),
         }
     }
 }
 
 impl Drop for Tap<'_, '_> {
+    /// A batch keeps its source from one result to the next, so that must hold none of them.
     fn drop(&mut self) {
-        if let Source::Apart { idle, .. } = self.source {
-            idle.with(|(_, idle)| idle.extend(self.own.take()));
+        match self.source {
+            Source::Shared(stream) => stream.with(|stream| stream.draws.forget()),
+            Source::Apart(streams) => {
+                self.own.iter_mut().for_each(|stream| stream.draws.forget());
+                streams.with(|streams| streams.idle.extend(self.own.take()));
+            }
         }
     }
 }

@@ -4,11 +4,15 @@
 //! these tell Valgrind, which reports every other such branch, and are logged, so that two secrets
 //! can be compared. Elsewhere they compile to nothing.
 
+mod wipe;
+
 use alloc::{vec, vec::Vec};
 use core::ops::{Deref, DerefMut};
 
 use crypto_bigint::Choice;
-use zeroize::{Zeroizing, optimization_barrier, zeroize_stack};
+use zeroize::{Zeroizing, optimization_barrier};
+
+pub(crate) use wipe::with_stack_wiped;
 
 /// Bytes that are wiped on drop. They must never outgrow their first allocation.
 pub(crate) type SecretBytes = Zeroizing<Vec<u8>>;
@@ -25,7 +29,7 @@ pub(crate) fn concat(parts: &[&[u8]]) -> SecretBytes {
 /// Marks the origin of a secret.
 pub(crate) fn mark_secret<T>(_values: &mut [T]) {
     #[cfg(primelane_instrumented)]
-    crate::instruments::process::mark_secret(_values);
+    crate::instruments::process::marks::mark_secret(_values);
     #[cfg(test)]
     crate::instruments::valgrind::mark_undefined(_values);
 }
@@ -81,25 +85,6 @@ pub(crate) fn reveal_to_bcrypt<R>(_passphrase: &[u8], derive: impl FnOnce() -> R
     return crate::instruments::valgrind::while_defined(_passphrase, derive);
     #[cfg(not(primelane_instrumented))]
     derive()
-}
-
-/// Runs `work` on numbers of up to `bits` bits, then overwrites the stack that it used.
-/// A size of 0 stands for a conversion that calls nothing but the allocator.
-///
-/// The depths are upper bounds for optimised builds, checked by `tests/secrecy`.
-pub(crate) fn with_stack_wiped<R>(bits: u32, work: impl FnOnce() -> R) -> R {
-    #[inline(never)]
-    fn in_own_frame<R>(work: impl FnOnce() -> R) -> R {
-        work()
-    }
-    let result = in_own_frame(work);
-    match bits {
-        0 => zeroize_stack::<{ 1 << 10 }>(),
-        1..=64 => zeroize_stack::<{ 8 << 10 }>(),
-        65..=4096 => zeroize_stack::<{ 48 << 10 }>(),
-        _ => zeroize_stack::<{ 160 << 10 }>(),
-    }
-    result
 }
 
 /// A fixed-length heap buffer that is wiped on drop, for SIMD types that lack `Zeroize`.

@@ -38,3 +38,18 @@ fn draws_use_each_byte_of_a_call_once() {
         }
     }
 }
+
+#[test]
+fn only_a_bulk_seed_moves_on_when_it_is_split() {
+    let first_draw = |seed: &Seed| {
+        let mut drawn = crate::Number::zero(0);
+        seed.stream(b"").number(32, &mut drawn);
+        drawn.to_hex().to_string()
+    };
+    let distinct_streams = |mut seed: Seed| {
+        let draws = [first_draw(&seed), first_draw(&seed.split()), first_draw(&seed.split())];
+        std::collections::BTreeSet::from_iter(draws.into_iter().chain([first_draw(&seed)])).len()
+    };
+    let seed = || Seed::stored(&[7; 16]).unwrap();
+    assert_eq!([seed(), seed().in_bulk()].map(distinct_streams), [1, 4]);
+}

@@ -59,15 +59,22 @@ fn work_on_secrets() {
         ["SECRET", "LEAK"].map(|name| std::env::var(name).unwrap().parse::<usize>().unwrap());
     let [word, primes @ ..] = SECRETS[secret].map(|hex| Number::from_hex(hex).unwrap());
     let [.., p, q] = &primes;
+    let on_every_engine = || {
+        for engine in Engine::all() {
+            primes[..4].iter().for_each(|prime| pass_the_stages(engine, prime));
+        }
+    };
+    // Instructions that trap are replaced before the trace.
+    if cfg!(target_arch = "x86_64") {
+        on_every_engine();
+    }
     mark_for_tracer();
     assert!(crate::miller_rabin::word::find_flaw(word.low_u64(), 64).is_none());
-    for engine in Engine::all() {
-        primes[..3].iter().for_each(|prime| pass_the_stages(engine, prime));
-    }
+    on_every_engine();
     let (key, _) = derive(p.clone(), q.clone(), 65537.into(), &Orders::of(p, q).lcm);
     // Without AES instructions, this is the bitsliced cipher.
-    let (seed, mut drawn) = (Seed::stored(&p.to_be_bytes()).unwrap(), Number::zero(0));
-    for seed in [seed.clone(), seed.in_bulk()] {
+    let (mut seed, mut drawn) = (Seed::stored(&p.to_be_bytes()).unwrap(), Number::zero(0));
+    for seed in [seed.split(), seed.in_bulk()] {
         seed.stream(b"").below(q, q.width(), &mut drawn);
     }
     let step = Step { n: p.clone(), q: q.clone(), a: 2.into() };

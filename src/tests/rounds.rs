@@ -32,13 +32,32 @@ fn every_size_has_an_error_below_the_promise() {
         let error = log2_error(bits, rounds_for_uniform_draw(bits)) + 3.0;
         assert!(error < -128.0, "{bits} bits: 2^{error}");
     }
-    // A key has two primes.
-    for bits in (256..2100).chain((2100..=MAX_BITS / 2).step_by(501)) {
-        let error = log2_error(bits, rounds_for_uniform_draw(bits)) + 4.0;
-        assert!(error < if bits < 1024 { -127.0 } else { -128.0 }, "two of {bits} bits: 2^{error}");
-    }
     for bits in 65..256 {
         assert!(log2_error(bits, WORST_CASE_ROUNDS) + 3.0 < -128.0, "{bits} bits");
     }
     assert_eq!(rounds_for_uniform_draw(255), WORST_CASE_ROUNDS);
+}
+
+#[test]
+fn both_primes_of_a_key_together_have_such_an_error() {
+    // No exponent below 2^32 leaves fewer primes than the product of those from 3 to 29 does.
+    let kept = |l: u32| f64::from(l - 2) / f64::from(l - 1);
+    let for_exponent = -[3, 5, 7, 11, 13, 17, 19, 23, 29].map(kept).iter().product::<f64>().log2();
+    for bits in (256..2100).step_by(8).chain((2100..=MAX_BITS / 2).step_by(501)) {
+        let rounds = rounds_for_uniform_draw(bits);
+        assert!(log2_error(bits, rounds + 1) + 4.0 + for_exponent < -128.0, "two of {bits} bits");
+        assert!(bits < 1024 || log2_error(bits, rounds) + 4.0 < -128.0, "det-keygen, {bits} bits");
+    }
+}
+
+/// The bound is a sum over all odd composites of the size, divided by the number of primes. Dividing
+/// by the number of those that are half of a safe prime, in the upper half of the range, makes it
+/// less than `2 * bits` times as large. A key doubles that, and a group's residue doubles it too.
+#[test]
+fn so_have_safe_primes_and_groups() {
+    for half_bits in (64..600).chain((600..MAX_BITS).step_by(501)) {
+        let factor = if half_bits < 255 { 2 } else { 4 } * half_bits;
+        let error = log2_error(half_bits, WORST_CASE_ROUNDS) + f64::from(factor).log2();
+        assert!(error < -128.0, "a half of {half_bits} bits: 2^{error}");
+    }
 }

@@ -57,21 +57,32 @@ fn assert_runs_on(engine: Engine, steps: &[Step]) {
     assert!(steps.iter().filter(|step| step.mnemonic == multiplier).count() > 100);
 }
 
+fn trace_stages(engine: Engine, bits: u32, twos: &[u32]) {
+    let primes = Vec::from_iter(twos.iter().map(|&twos| prime_with_twos(bits, twos)));
+    let (sieve, seed) = (Sieve::new(engine, bits, 2048, false), Seed::empty());
+    let traces = trace_numbers(&primes, |prime| {
+        let poll = &mut || Ok(());
+        assert!(!sieve.clone().rejects(prime));
+        assert!(engine.fermat_base_2(&[prime], poll).unwrap()[0]);
+        let round: Vec<_> = Rounds::new(prime, &seed).take(1).collect();
+        assert!(all_passed(&engine.powers(&round, poll).unwrap()).to_bool());
+    });
+    assert_alike(&traces, &format!("{} stages at {bits} bits", engine.backend()));
+    assert_runs_on(engine, &traces[0]);
+}
+
+/// There is a size for each form of the kernel: two vectors abreast, one block, and many. Stepping
+/// is slow, so this leaves to [`super::paths`] the back ends that qemu can run.
 #[test]
 #[ignore = "needs ptrace and a release build"]
 fn the_stages_run_alike_for_different_primes() {
-    let primes = [1, 2, 43].map(|twos| prime_with_twos(96, twos));
-    for engine in real_engines().filter(affords_long_trace) {
-        let (sieve, seed) = (Sieve::new(engine, 96, 2048, false), Seed::empty());
-        let traces = trace_numbers(&primes, |prime| {
-            let poll = &mut || Ok(());
-            assert!(!sieve.clone().rejects(prime));
-            assert!(engine.fermat_base_2(&[prime], poll).unwrap()[0]);
-            let round: Vec<_> = Rounds::new(prime, &seed).take(1).collect();
-            assert!(all_passed(&engine.powers(&round, poll).unwrap()).to_bool());
-        });
-        assert_alike(&traces, &format!("{} stages", engine.backend()));
-        assert_runs_on(engine, &traces[0]);
+    let is_beyond_qemu = |engine: &Engine| {
+        emulated::is_real(engine) && ![Backend::Avx2, Backend::Portable].contains(&engine.backend())
+    };
+    for engine in real_engines().filter(is_beyond_qemu) {
+        trace_stages(engine, 72, &[1, 2, 43]);
+        trace_stages(engine, 160, &[1, 43]);
+        trace_stages(engine, 264, &[1, 43]);
     }
 }
 
@@ -122,4 +133,20 @@ fn control_a_planted_branch_index_and_division_are_seen() {
     assert!(differ(&|word| _ = black_box(black_box(&[0u8; 4])[word as usize & 3])));
     assert!(differ(&|word| _ = black_box(word % black_box(3))));
     assert!(!differ(&|word| _ = black_box(word.wrapping_mul(black_box(3)))));
+}
+
+#[test]
+#[ignore = "needs ptrace and a release build"]
+fn control_each_index_of_a_gather_is_seen() {
+    if !is_x86_feature_detected!("avx2") {
+        return println!("not run: this CPU has no gather");
+    }
+    let differ = |one: u64, other: u64| {
+        let traces = trace_numbers(&[one, other].map(Number::from), |secret| {
+            crate::instruments::tracer::gather_by(secret.low_u64());
+        });
+        traces[0] != traces[1]
+    };
+    assert!((0..4).all(|lane| differ(0, 1 << lane)));
+    assert!(!differ(0, 1 << 4));
 }

@@ -171,3 +171,18 @@ fn help_completions_and_the_manual_cover_the_commands() {
     let page = shell.ok("primelane man");
     assert!(page.contains(".TH primelane 1") && page.contains(r"\-\-pub\-out"));
 }
+
+#[test]
+fn the_error_bound_is_that_of_the_whole_search() {
+    let shell = Shell::new();
+    for (options, bound) in [
+        ("prime --bits 256 --safe", "2^-128"),
+        ("rsa --legacy --bits 512", "2^-128"),
+        // One draw in 49 is prime here, and each may be the worst composite that there is.
+        ("prime --bits 512 --modulus 65536 --residue 1 --count 3", "2^-122"),
+        ("prime --bits 60 --modulus 65536 --residue 1", "0 (exact)"),
+    ] {
+        let stats = shell.exits(0, &format!("primelane {options} --stats")).1;
+        assert!(stats.contains(&format!("error bound: {bound}\n")), "{options}: {stats}");
+    }
+}

@@ -16,7 +16,7 @@ void *qemu_plugin_tb_get_insn(void *, size_t);
 size_t qemu_plugin_tb_n_insns(void *);
 uint64_t qemu_plugin_tb_vaddr(void *);
 int qemu_plugin_version = 1;
-enum { NO_REGISTERS = 0, READS_AND_WRITES = 3, AARCH64_SCHED_YIELD = 124 };
+enum { NO_REGISTERS = 0, READS_AND_WRITES = 3, AARCH64_SCHED_YIELD = 124, X86_64_SCHED_YIELD = 24 };
 
 static uint64_t marks, steps, digest;
 
@@ -41,7 +41,8 @@ static void on_translation(plugin id, void *block) {
 static void report(void) { fprintf(stderr, "\npath: %" PRIu64 " %" PRIx64 "\n", steps, digest); }
 
 static void on_system_call(plugin id, unsigned cpu, int64_t number, int64_t result) {
-    if (number != AARCH64_SCHED_YIELD) return;
+    /* On the other CPU, each is a call that nothing here makes. */
+    if (number != AARCH64_SCHED_YIELD && number != X86_64_SCHED_YIELD) return;
     if (++marks == 2) report();
     steps = digest = 0;
 }

@@ -2,24 +2,32 @@
 #![allow(unsafe_code)]
 
 use std::hint::black_box;
-use std::io::Write;
-use std::ops::ControlFlow;
 use std::os::fd::AsFd;
 
 use primelane::crypto_bigint::U256;
-use primelane::instruments::process::{mark_secret, reveal_bits, while_revealed};
+use primelane::instruments::process::marks::{mark_secret, reveal_bits, reveal_to_output};
+use primelane::instruments::process::stop_for_snapshot;
 use primelane::*;
 
+use crate::c::wipe::with_stack_wiped;
 use crate::c::*;
 
 type Bytes = Zeroizing<Vec<u8>>;
 
 /// Keeps the dead frames of the call out of reach of those that end the process.
 #[inline(never)]
-pub fn run(name: &str) {
+pub fn run(words: &[&str]) {
     let padding = black_box([0u8; 1 << 16]);
-    black_box(call as fn(&str))(name);
+    stop_for_snapshot();
+    black_box(call as fn(&[&str]))(words);
     black_box(&padding);
+}
+
+/// Passes on what a call has just returned, after a snapshot.
+#[inline(always)]
+pub fn returned<T>(value: T) -> T {
+    stop_for_snapshot();
+    value
 }
 
 fn read(name: &str) -> Bytes {
@@ -31,15 +39,15 @@ fn marked(mut bytes: Bytes) -> Bytes {
     bytes
 }
 
-fn seed() -> Bytes {
+pub fn seed() -> Bytes {
     let mut seed = Zeroizing::new(vec![0; 32]);
-    base16ct::lower::decode(&read("seed")[2..66], &mut seed).unwrap();
+    with_stack_wiped(64, || _ = base16ct::lower::decode(&read("seed")[2..66], &mut seed).unwrap());
     marked(seed)
 }
 
-fn write(bytes: &[u8]) {
+pub fn write(bytes: &[u8]) {
     let mut output = std::fs::File::from(std::io::stdout().as_fd().try_clone_to_owned().unwrap());
-    while_revealed(bytes, || output.write_all(bytes)).unwrap();
+    reveal_to_output(bytes, &mut output).unwrap();
 }
 
 /// An odd number of exactly `len` bytes, made of the seed.
@@ -50,7 +58,7 @@ fn long_number(len: usize) -> Number {
 }
 
 /// Repeats the seed.
-struct Rng(Bytes);
+pub struct Rng(pub Bytes);
 
 impl rand_core::TryCryptoRng for Rng {}
 
@@ -71,7 +79,14 @@ impl rand_core::TryRng for Rng {
     }
 }
 
-fn call(name: &str) {
+fn call(words: &[&str]) {
+    let name = match words {
+        ["job", job, bits, ending, _, threads] => {
+            return crate::jobs::run(job, bits.parse().unwrap(), ending, threads.parse().unwrap());
+        }
+        ["batch", name, ..] => return crate::jobs::batch(name),
+        _ => words[0],
+    };
     match name.split_once('-') {
         Some(("c", name)) => return call_c(name),
         Some(("plant", name)) => return plant(name),
@@ -80,7 +95,7 @@ fn call(name: &str) {
     match name {
         "from-primes" => {
             let Ok(Key::Private(key)) = Key::read(&read("input")) else { panic!("unreadable") };
-            RsaPrivateKey::from_primes(key.p(), key.q(), key.public_key().e()).unwrap();
+            returned(RsaPrivateKey::from_primes(key.p(), key.q(), key.public_key().e())).unwrap();
         }
         "numbers" => {
             let number = Number::from_be_bytes(&marked(read("input")));
@@ -103,28 +118,14 @@ fn call(name: &str) {
             key().generate_many_with_rng(rng).unwrap().nth(1).unwrap().unwrap();
             key().provable().generate_with_rng(rng).unwrap();
         }
-        "cancelled" => {
-            for threads in [1, 2] {
-                let generator = || RsaGenerator::new(1024).legacy().threads(threads);
-                // Every call in turn stops a search, until the key is whole.
-                (0..).step_by(5).find(|&limit| {
-                    let mut calls = 0..limit;
-                    let observer = |_: &Stats| {
-                        calls.next().map_or(ControlFlow::Break(()), |_| ControlFlow::Continue(()))
-                    };
-                    generator().on_progress(observer).generate_from_seed(&seed()).is_ok()
-                });
-            }
-        }
         "huge-primes" => {
             // The key is derived before its even exponent is refused.
             let (p, q) = (long_number(1025), long_number(1000));
-            RsaPrivateKey::from_primes(&p, &q, &4.into()).unwrap_err();
+            returned(RsaPrivateKey::from_primes(&p, &q, &4.into())).unwrap_err();
         }
         "large-parts" => {
             let number = long_number(2048);
-            Number::from_decimal(&number.to_decimal()).unwrap();
-            black_box((number.to_hex(), number.to_pem().unwrap()));
+            crate::jobs::convert(&number);
         }
         "small-stack" => {
             let work = |backend| {
@@ -190,6 +191,12 @@ fn plant(name: &str) {
         "division" => _ = black_box(u32::from(seed[0]) % black_box(7)),
         "freed" => _ = black_box(Box::new(seed[0].wrapping_mul(3))),
         "kept" => _ = black_box(Vec::from_iter(seed.iter().map(|byte| !byte)).leak()),
+        "register" => {
+            // SAFETY: it reads 16 bytes of the seed, into a register that it names.
+            unsafe { std::arch::asm!("movdqu xmm15, [{}]", in(reg) seed.as_ptr(), out("xmm15") _) };
+            returned(());
+        }
+        "past" => (0..4).for_each(|_| write(&seed)),
         "stack" => _ = black_box([U256::from_be_slice(&seed); 64]),
         _ => _ = reveal_bits(&Number::from_be_bytes(&seed[..1])),
     }

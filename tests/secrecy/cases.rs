@@ -7,8 +7,8 @@ use base64ct::{Base64, Encoding};
 use primelane::Number;
 
 use crate::checks::Check::{self, *};
-use crate::files;
 use crate::secrets::Secret;
+use crate::{files, jobs};
 
 const PROGRAM: &str = env!("CARGO_BIN_EXE_primelane");
 /// These are given no secret.
@@ -53,7 +53,11 @@ impl Case {
     }
 
     pub fn has_threads(&self) -> bool {
-        self.arguments.contains("--threads") || self.arguments == "--call cancelled"
+        self.arguments.contains("--threads 2")
+    }
+
+    pub fn is_call(&self) -> bool {
+        self.arguments.starts_with("--call")
     }
 
     /// Writes the files of `secret`, and gives the command line.
@@ -65,11 +69,9 @@ impl Case {
         {
             std::fs::write(folder.join(name), content).unwrap();
         }
-        let (this, is_call) =
-            (std::env::current_exe().unwrap(), self.arguments.starts_with("--call"));
-        let program = if is_call { this.to_str().unwrap() } else { PROGRAM };
-        let threads =
-            if is_call || self.arguments.contains("--threads") { "" } else { "--threads 1" };
+        let this = std::env::current_exe().unwrap();
+        let program = if self.is_call() { this.to_str().unwrap() } else { PROGRAM };
+        let threads = if self.has_threads() { "" } else { "--threads 1" };
         let words = self.arguments.split(' ').chain(threads.split_whitespace());
         [program].into_iter().chain(words).map(Into::into).collect()
     }
@@ -104,7 +106,7 @@ fn formats(command: &str) -> Vec<String> {
 }
 
 pub fn all() -> Vec<Case> {
-    let cases: Vec<_> = [primes, keys, tests, key_files, conversions, calls, controls]
+    let cases: Vec<_> = [primes, keys, tests, key_files, conversions, calls, product, controls]
         .iter()
         .flat_map(|some| some())
         .collect();
@@ -140,7 +142,9 @@ fn primes() -> Vec<Case> {
     cases.extend([
         case(&[Taint, Stack], "prime --bits 512 --threads 2"),
         case(&[Taint, Stack], "prime --bits 300 --threads 2 --count 4"),
-        case(&[Taint, Stack], "prime --bits 128 --count 3 --distinct"),
+        case(MAKING, "prime --bits 128 --count 3 --distinct"),
+        case(&[Forgetting], "prime --bits 128 --count 3000 --format der"),
+        case(&[Forgetting], "prime --bits 320 --count 4 --format der"),
         case(&[Taint], "prime --bits 16 --modulus 10 --residue 3"),
         // It stops once the seed is read, so twins go the same way.
         case(&[Memory, Path], "prime --seed-file seed --out input").exits(2),
@@ -238,6 +242,8 @@ fn key_files() -> Vec<Case> {
         case(READING, "check --json input").reading("PEM", pem),
         // Whether d is the least is told, and twins differ in that.
         case(&[Taint], "check --fips input").reading("PEM", pem).exits(1),
+        case(&[Taint, Memory], "check input")
+            .reading("4096 bits", |secret| secret.large_key().to_pkcs8_pem().unwrap()),
         plain().reading("DER", |secret| secret.key().to_pkcs1_der().unwrap()),
         plain().reading("OpenSSH", |secret| secret.key().to_openssh("me").unwrap()),
         plain().reading("JWK", |secret| secret.key().to_jwk().unwrap()),
@@ -326,8 +332,30 @@ fn calls() -> Vec<Case> {
             .reading("", |secret| secret.prime(160, false).to_be_bytes()),
         case(&[Stack], "--call small-stack"),
     ];
-    let others = ["with-rng", "cancelled", "huge-primes", "large-parts"];
+    let others = ["with-rng", "huge-primes", "large-parts"];
     cases.extend(others.map(|name| case(&[Taint, Stack], format!("--call {name}"))));
+    cases
+}
+
+/// Every job of the library and of its C interface, at each of its sizes, by each way of ending, with
+/// helpers and without.
+fn product() -> Vec<Case> {
+    let mut cases = Vec::new();
+    for (job, sizes) in jobs::ALL {
+        for (&bits, ending) in sizes.iter().flat_map(|bits| jobs::ENDINGS.map(|end| (bits, end))) {
+            for threads in (1..=2).filter(|&threads| threads == 1 || bits >= 256) {
+                // The program's cases take the other endings under Valgrind.
+                let is_tainted = (job, bits, ending) == ("key", 512, "cancelled");
+                let checks: &[_] = if is_tainted { &[Taint, Stack] } else { &[Stack] };
+                cases.push(case(
+                    checks,
+                    format!("--call job {job} {bits} {ending} --threads {threads}"),
+                ));
+            }
+        }
+    }
+    let batches = ["primes", "safe-primes", "primes-with-rng", "proofs", "keys"];
+    cases.extend(batches.map(|name| case(&[Forgetting], format!("--call batch {name}"))));
     cases
 }
 
@@ -339,6 +367,8 @@ fn controls() -> Vec<Case> {
         (&[Taint, Memory], "freed"),
         (&[Taint, Memory], "kept"),
         (&[Stack, Memory], "stack"),
+        (&[Stack], "register"),
+        (&[Forgetting], "past"),
         (&[RevealsOfSeeds, RevealsOfInputs], "reveal"),
     ];
     let control =

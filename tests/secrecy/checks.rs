@@ -5,7 +5,9 @@ use std::fs::{self, File};
 use std::path::Path;
 use std::process::{Command, Output};
 
+use hmac::{Hmac, KeyInit, Mac};
 use primelane::{Key, PublicDhGroup};
+use sha2::{Digest, Sha256, Sha512};
 
 use crate::cases::Case;
 use crate::secrets::{self, ALIKE, Secret, TWINS};
@@ -24,8 +26,11 @@ pub enum Check {
     Path,
     /// Twins leave the same memory at exit, byte for byte.
     Memory,
-    /// Different seeds leave the same on the stacks at exit, but for counts and pointers.
+    /// As each call returns, and at exit, different seeds leave the same in the registers and on
+    /// every thread's stack, but for counts and pointers.
     Stack,
+    /// In a batch, no memory holds a piece of the root seed or of a result that has been written.
+    Forgetting,
     /// Secrets of one shape reveal the same values from the same places.
     RevealsOfInputs,
     RevealsOfSeeds,
@@ -43,7 +48,8 @@ impl Check {
             Self::Path => runs.path(),
             // A byte of the kernel's own randomness can repeat by chance, but hardly again.
             Self::Memory => runs.memory().and_then(|_| runs.memory()),
-            Self::Stack => runs.stack().and_then(|_| runs.stack()).and_then(|_| runs.stack()),
+            Self::Stack => runs.stack().and_then(|_| runs.stack()),
+            Self::Forgetting => runs.forgetting(),
             Self::RevealsOfInputs => runs.reveals_of_inputs(),
             Self::RevealsOfSeeds => runs.reveals_of_seeds(),
         }
@@ -146,14 +152,42 @@ impl Runs<'_> {
         (paths.len() > 1).then(|| format!("the paths differ: {paths:?}"))
     }
 
+    /// The snapshots of one run, and what it wrote.
+    fn record(&self, index: usize, stops: bool, with_heap: bool) -> (Vec<Snapshot>, Vec<u8>) {
+        let (mut command, stdout) =
+            (self.command(&[], Secret::new(index)), tempfile::NamedTempFile::new().unwrap());
+        command.env("STOPS", if stops { "1" } else { "0" });
+        (
+            snapshot::record(command, self.0.exit, stdout.as_file(), with_heap),
+            fs::read(&stdout).unwrap(),
+        )
+    }
+
     /// Each secret runs twice, in turns, so that times and process numbers can be told apart.
-    fn snapshots(&self) -> [Snapshot; 4] {
-        [0, 1, 0, 1]
-            .map(|index| snapshot::at_exit(self.command(&[], Secret::new(index)), self.0.exit))
+    fn snapshots(&self, stops: bool) -> [Vec<Snapshot>; 4] {
+        [0, 1, 0, 1].map(|index| self.record(index, stops, false).0)
+    }
+
+    /// What the operating system is made to give.
+    fn randomness(&self) -> Vec<u8> {
+        Sha512::digest(fs::read(self.folder().join("seed")).unwrap()).to_vec()
+    }
+
+    fn forgetting(&self) -> Option<String> {
+        let (snapshots, output) = self.record(0, true, true);
+        assert!(snapshots.iter().filter(|snapshot| snapshot.written > 0).count() > 2);
+        // Until it has written something, a batch may hold anything.
+        snapshots.iter().filter(|snapshot| snapshot.written > 0).find_map(|snapshot| {
+            let past = [&self.randomness()[..48], &output[..snapshot.written]].concat();
+            let pieces = past.windows(8).map(|piece| u64::from_le_bytes(piece.try_into().unwrap()));
+            let pieces = BTreeSet::from_iter(pieces.flat_map(|piece| [piece, piece.swap_bytes()]));
+            let kept = snapshot.words.iter().filter(|(_, word)| pieces.contains(word));
+            describe(snapshot, kept.map(|(at, _)| *at))
+        })
     }
 
     fn memory(&self) -> Option<String> {
-        let [a, b, a_again, b_again] = self.snapshots();
+        let [a, b, a_again, b_again] = self.snapshots(false).map(|mut all| all.pop().unwrap());
         let addresses: BTreeSet<_> = a.words.keys().chain(b.words.keys()).collect();
         let differs = |at: &&u64| {
             a.at(**at) != b.at(**at)
@@ -164,24 +198,31 @@ impl Runs<'_> {
     }
 
     fn stack(&self) -> Option<String> {
-        let [a, b, a_again, b_again] = self.snapshots();
-        let values = |snapshot: &Snapshot| BTreeSet::from_iter(snapshot.words.values().copied());
-        let (again, of_others) = (values(&a_again), &values(&b) | &values(&b_again));
+        let [a, b, a_again, b_again] = self.snapshots(self.0.is_call());
+        let values = |snapshots: &[Snapshot]| {
+            BTreeSet::from_iter(snapshots.iter().flat_map(|one| one.words.values().copied()))
+        };
+        // A call's first stop comes before it has read a secret.
+        let innocent = &(&values(&b) | &values(&b_again)) | &values(&a[..self.0.is_call().into()]);
+        let (again, heap) = (values(&a_again), &a[0].heap);
         let is_leak = |(at, word): &(&u64, &u64)| {
             let bytes =
                 BTreeSet::from_iter(word.to_le_bytes().into_iter().filter(|&byte| byte != 0));
             // A smaller value may have overwritten half of a pointer.
-            let is_of_heap = |half: u64| a.heap.contains(&(a.heap.start >> 32 << 32 | half));
+            let is_of_heap = |half: u64| heap.contains(&(heap.start >> 32 << 32 | half));
             let is_pointer = (0x5500..0x8000).contains(&(**word >> 32))
                 || [**word >> 32, **word << 32 >> 32].into_iter().any(is_of_heap)
                 || word.to_le_bytes().windows(3).any(|bytes| bytes == [0x55; 3]);
-            !a.heap.contains(at)
-                && bytes.len() >= 4
-                && !is_pointer
-                && again.contains(word)
-                && !of_others.contains(word)
+            // Threads share the work out anew each time, so what they leave need not come again.
+            let is_of_secret = bytes.len() >= 4 && again.contains(word)
+                || bytes.len() >= 7 && self.0.is_call() && self.0.has_threads();
+            !heap.contains(at) && is_of_secret && !is_pointer && !innocent.contains(word)
         };
-        describe(&a, a.words.iter().filter(is_leak).map(|(at, _)| *at))
+        a.iter().enumerate().find_map(|(stop, snapshot)| {
+            let words =
+                describe(snapshot, snapshot.words.iter().filter(is_leak).map(|(at, _)| *at));
+            Some(format!("at stop {stop}, {}", words?))
+        })
     }
 
     /// The log, and all else that the run wrote.
@@ -210,7 +251,7 @@ impl Runs<'_> {
         })
     }
 
-    /// Compares seeds whose results have the same lengths, less the moduli in those results.
+    /// Compares seeds whose results have the same lengths, less the moduli and tags of those results.
     fn reveals_of_seeds(&self) -> Option<String> {
         let (mut logs, mut compared) = (BTreeMap::new(), 1);
         for index in 0..1000 {
@@ -230,6 +271,13 @@ impl Runs<'_> {
                             " modulus n\n",
                         );
                     }
+                }
+                // A tag may show, if it is the HMAC of a line under the key of `--distinct`.
+                for line in output.split_inclusive(|&byte| byte == b'\n') {
+                    let hmac = Hmac::<Sha256>::new_from_slice(&self.randomness()[..32]).unwrap();
+                    let tag =
+                        hmac.chain_update(line).finalize().as_bytes()[..16].try_into().unwrap();
+                    log = log.replace(&format!(" tag {:x}\n", u128::from_le_bytes(tag)), " tag\n");
                 }
                 match str::from_utf8(output).map(|text| (text, PublicDhGroup::from_pem(text))) {
                     // The search starts just below the prime, and from there on all is public.

@@ -9,6 +9,7 @@ mod calls;
 mod cases;
 mod checks;
 mod files;
+mod jobs;
 mod secrets;
 mod snapshot;
 
@@ -22,10 +23,8 @@ use checks::Check;
 
 fn main() -> ExitCode {
     let arguments: Vec<_> = std::env::args().skip(1).collect();
-    if let [flag, name] = &arguments[..]
-        && flag == "--call"
-    {
-        calls::run(name);
+    if let ["--call", words @ ..] = &Vec::from_iter(arguments.iter().map(String::as_str))[..] {
+        calls::run(words);
         return ExitCode::SUCCESS;
     }
     let cases = cases::all();

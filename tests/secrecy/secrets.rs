@@ -2,7 +2,7 @@
 
 use std::sync::LazyLock;
 
-use primelane::crypto_bigint::U1024;
+use primelane::crypto_bigint::U8192;
 use primelane::{Key, Number, PrimeGenerator, Proof, RsaGenerator, RsaPrivateKey};
 use sha2::{Digest, Sha256};
 
@@ -33,32 +33,36 @@ fn seed(index: usize) -> [u8; 32] {
 
 /// The same public key, with the primes swapped if `index` is odd, and another d.
 fn twin(key: &RsaPrivateKey, index: usize) -> RsaPrivateKey {
-    let [n, e, d, p, q, ..] = parts(key).map(|part| part.to_uint::<{ U1024::LIMBS }>().unwrap());
-    let lcm = (p - U1024::ONE).lcm(&(q - U1024::ONE)).resize::<{ U1024::LIMBS }>();
+    let [n, e, d, p, q, ..] = parts(key).map(|part| part.to_uint::<{ U8192::LIMBS }>().unwrap());
+    let lcm = (p - U8192::ONE).lcm(&(q - U8192::ONE)).resize::<{ U8192::LIMBS }>();
     let (p, q) = if index.is_multiple_of(2) { (p, q) } else { (q, p) };
-    let values = [n, e, d + lcm * U1024::from(index as u64), p, q];
+    let values = [n, e, d + lcm * U8192::from(index as u64), p, q];
     let lines = ["n", "e", "d", "p", "q"].into_iter().zip(values);
     let text: String = lines.map(|(name, value)| format!("{name}=0x{value:x}\n")).collect();
     let Ok(Key::Private(twin)) = Key::read(text.as_bytes()) else { panic!("unreadable") };
     twin
 }
 
-static KEYS: LazyLock<Vec<RsaPrivateKey>> = LazyLock::new(|| {
+static KEYS: LazyLock<Vec<RsaPrivateKey>> = LazyLock::new(|| keys_alike(512, TWINS, ALIKE));
+static LARGE_KEYS: LazyLock<Vec<RsaPrivateKey>> = LazyLock::new(|| keys_alike(4096, 2, 2));
+
+/// `count` keys whose parts have the same lengths, of which the first are twins.
+fn keys_alike(bits: u32, twin_count: usize, count: usize) -> Vec<RsaPrivateKey> {
     let mut keys = (0..)
-        .map(|index| RsaGenerator::new(512).legacy().generate_from_seed(&seed(index)).unwrap());
+        .map(|index| RsaGenerator::new(bits).legacy().generate_from_seed(&seed(index)).unwrap());
     let full_shape =
         |key: &RsaPrivateKey| (shape(key), parts(key).map(|part| part.to_decimal().len()));
     let twins_of = |key| {
-        let twins: Vec<_> = (0..TWINS).map(|index| twin(&key, index)).collect();
+        let twins: Vec<_> = (0..twin_count).map(|index| twin(&key, index)).collect();
         let is_alike =
-            |twin: &RsaPrivateKey| full_shape(twin) == full_shape(&key) && twin.d().bits() < 512;
+            |twin: &RsaPrivateKey| full_shape(twin) == full_shape(&key) && twin.d().bits() < bits;
         twins.iter().all(is_alike).then_some(twins)
     };
     let mut alike = keys.find_map(twins_of).unwrap();
     let wanted = shape(&alike[0]);
-    alike.extend(keys.filter(|key| shape(key) == wanted).take(ALIKE - TWINS));
+    alike.extend(keys.filter(|key| shape(key) == wanted).take(count - twin_count));
     alike
-});
+}
 
 impl Secret {
     pub fn new(index: usize) -> Self {
@@ -75,6 +79,10 @@ impl Secret {
 
     pub fn key(self) -> &'static RsaPrivateKey {
         &KEYS[self.index]
+    }
+
+    pub fn large_key(self) -> &'static RsaPrivateKey {
+        &LARGE_KEYS[self.index]
     }
 
     /// The first of this secret's results that `has_shape`.

@@ -36,8 +36,9 @@ fn require(holds: bool, code: c_int) -> Result<()> {
     if holds { Ok(()) } else { Err(Code(code)) }
 }
 
+/// The frame of every call. Its last copy of a secret, into the caller's buffer, goes through registers.
 pub(crate) fn guarded(work: impl FnOnce() -> Result<()>) -> c_int {
-    match catch_unwind(AssertUnwindSafe(work)) {
+    match wipe::with_stack_wiped(64, || catch_unwind(AssertUnwindSafe(work))) {
         Ok(Ok(())) => PRIMELANE_OK,
         Ok(Err(Code(code))) => code,
         Err(_) => PRIMELANE_ERROR_INTERNAL,

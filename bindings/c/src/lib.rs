@@ -5,6 +5,8 @@
 )]
 
 mod boundary;
+#[path = "../../../src/secret/wipe/mod.rs"]
+pub(crate) mod wipe;
 
 use std::ffi::{c_char, c_int, c_void};
 use std::ptr::null;

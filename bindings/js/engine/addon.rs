@@ -3,8 +3,11 @@
 use napi::bindgen_prelude::{BufferSlice, FnArgs, Function};
 use napi::{Env, Result};
 use napi_derive::napi;
+use zeroize::{Zeroize, Zeroizing};
 
-struct Callback<'a>(Function<'a, FnArgs<(f64, f64)>, bool>);
+use crate::wipe::with_stack_wiped;
+
+struct Callback<'a>(&'a Env, Function<'a, FnArgs<(f64, f64)>, bool>);
 
 // SAFETY: the library calls back only on the thread that called it, though its types ask for `Sync`.
 unsafe impl Sync for Callback<'_> {}
@@ -12,7 +15,8 @@ unsafe impl Sync for Callback<'_> {}
 impl Callback<'_> {
     /// The call fails once its worker is told to end, and that stops the search.
     fn goes_on(&self, drawn: f64, expected: f64) -> bool {
-        self.0.call((drawn, expected).into()).unwrap_or(false)
+        // With no scope of its own, each call would keep its values until the search ends.
+        self.0.run_in_scope(|| self.1.call((drawn, expected).into())).unwrap_or(false)
     }
 }
 
@@ -20,10 +24,15 @@ impl Callback<'_> {
 #[allow(dead_code, reason = "a test build leaves out the registration")]
 pub fn run<'env>(
     env: &'env Env,
-    request: &[u8],
+    mut request: BufferSlice<'_>,
     report: Function<'_, FnArgs<(f64, f64)>, bool>,
 ) -> Result<BufferSlice<'env>> {
-    let report = Callback(report);
-    let reply = crate::jobs::run(request, &|drawn, expected| report.goes_on(drawn, expected));
-    BufferSlice::copy_from(env, &*reply)
+    with_stack_wiped(64, || {
+        // The request holds the seed, and a worker that is told to end runs no more JavaScript.
+        let own = Zeroizing::new(request.to_vec());
+        request[..].zeroize();
+        let report = Callback(env, report);
+        let reply = crate::jobs::run(&own, &|drawn, expected| report.goes_on(drawn, expected));
+        BufferSlice::copy_from(env, &*reply)
+    })
 }

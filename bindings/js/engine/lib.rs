@@ -11,3 +11,6 @@ mod jobs;
 mod message;
 #[cfg(target_family = "wasm")]
 mod wasm;
+#[cfg(not(target_family = "wasm"))]
+#[path = "../../../src/secret/wipe/mod.rs"]
+mod wipe;

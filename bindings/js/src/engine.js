@@ -3,7 +3,7 @@
 /** @import { Message } from "./message.js" */
 
 /** @typedef {(drawn: number, expected: number) => boolean} Report Says whether to go on. */
-/** @typedef {(request: Message, report: Report) => Message} Engine It wipes the request. */
+/** @typedef {(request: Message, report: Report) => Message} Engine It wipes the request before it starts. */
 /** @typedef {string | Uint8Array<ArrayBuffer>} Source The path of the addon, or the bytes of the module. */
 
 const REPORT_INTERVAL_MS = 30;
@@ -16,15 +16,11 @@ export function load(source) {
   const engine = typeof source === "string" ? loadAddon(source) : loadModule(source);
   return (request, report) => {
     let due = 0;
-    try {
-      return engine(request, (drawn, expected) => {
-        if (performance.now() < due) return true;
-        due = performance.now() + REPORT_INTERVAL_MS;
-        return report(drawn, expected);
-      });
-    } finally {
-      request.fill(0);
-    }
+    return engine(request, (drawn, expected) => {
+      if (performance.now() < due) return true;
+      due = performance.now() + REPORT_INTERVAL_MS;
+      return report(drawn, expected);
+    });
   };
 }
 
@@ -56,7 +52,10 @@ function loadModule(bytes) {
     const view = (start, length) => new Uint8Array(memory.buffer, start, length);
     /** @type {Record<string, (first: number, second: number) => unknown>} */
     const host = {
-      read_request: (start, length) => view(start, length).set(request),
+      read_request: (start, length) => {
+        view(start, length).set(request);
+        request.fill(0);
+      },
       write_reply: (start, length) => (reply = view(start, length).slice()),
       fill_random: (start, length) => crypto.getRandomValues(view(start, length)),
       report,

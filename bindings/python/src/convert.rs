@@ -3,7 +3,9 @@
 use primelane::{Error, Zeroizing};
 use pyo3::exceptions::{PyOSError, PyRuntimeError, PyValueError};
 use pyo3::prelude::*;
-use pyo3::types::PyMemoryView;
+use pyo3::types::{PyByteArray, PyBytes, PyMemoryView, PySlice};
+
+use crate::wipe::with_stack_wiped;
 
 /// Bytes that are wiped on drop.
 pub struct Secret(pub Zeroizing<Vec<u8>>);
@@ -11,20 +13,28 @@ pub struct Secret(pub Zeroizing<Vec<u8>>);
 impl FromPyObject<'_, '_> for Secret {
     type Error = PyErr;
 
-    /// Goes a byte at a time, since `bytes(view)` would be a copy that nobody can wipe.
+    /// Copies the buffer whole, since iterating would index CPython's table of small integers by
+    /// each byte. It goes by way of a `bytearray`, which, unlike `bytes`, can be wiped.
     fn extract(value: Borrowed<'_, '_, PyAny>) -> PyResult<Self> {
-        let view = PyMemoryView::from(&value)?;
-        let mut bytes = Zeroizing::new(Vec::with_capacity(view.len()?));
-        for byte in view.try_iter()? {
-            bytes.push(byte?.extract()?);
-        }
-        Ok(Self(bytes))
+        with_stack_wiped(0, || {
+            let (py, copy) = (value.py(), PyByteArray::from(PyMemoryView::from(&value)?.as_any())?);
+            let bytes = Zeroizing::new(copy.to_vec());
+            // A slice of the same length is assigned in place.
+            copy.set_item(PySlice::full(py), PyByteArray::new(py, &vec![0; bytes.len()]))?;
+            Ok(Self(bytes))
+        })
+    }
+}
+
+impl Secret {
+    pub fn to_python<'py>(&self, py: Python<'py>) -> Bound<'py, PyBytes> {
+        with_stack_wiped(0, || PyBytes::new(py, &self.0))
     }
 }
 
 impl From<&[u8]> for Secret {
     fn from(bytes: &[u8]) -> Self {
-        Self(Zeroizing::new(bytes.into()))
+        with_stack_wiped(0, || Self(Zeroizing::new(bytes.into())))
     }
 }
 

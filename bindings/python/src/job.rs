@@ -9,7 +9,6 @@ use primelane::{Error, Stats};
 use pyo3::IntoPyObjectExt;
 use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
-use pyo3::types::PyBytes;
 
 use crate::convert::{Secret, to_exception};
 use crate::key::Key;
@@ -102,7 +101,7 @@ impl Job {
         let outcome = outcome.ok_or_else(|| PyRuntimeError::new_err("the job has not ended"))?;
         match outcome.map_err(to_exception)? {
             Output::Bytes(parts) => {
-                Vec::from_iter(parts.iter().map(|part| PyBytes::new(py, &part.0))).into_py_any(py)
+                Vec::from_iter(parts.iter().map(|part| part.to_python(py))).into_py_any(py)
             }
             Output::Key(key) => key.into_py_any(py),
         }

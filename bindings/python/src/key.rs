@@ -52,7 +52,7 @@ impl Key {
                 _ => return Err(Error::InvalidParameter("a key has no such form".into())),
             })
         });
-        Ok(PyBytes::new(py, &encoded.map_err(to_exception)?.0))
+        Ok(encoded.map_err(to_exception)?.to_python(py))
     }
 
     fn encrypt(&self, py: Python<'_>, form: String, passphrase: Secret) -> PyResult<Job> {

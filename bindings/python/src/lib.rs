@@ -5,6 +5,8 @@ mod convert;
 mod job;
 mod key;
 mod load;
+#[path = "../../../src/secret/wipe/mod.rs"]
+mod wipe;
 
 use primelane::{Number, PrimalityTest, PrimeGenerator, PublicDhGenerator, RsaGenerator};
 use pyo3::prelude::*;

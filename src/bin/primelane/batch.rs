@@ -5,7 +5,7 @@ use std::thread;
 
 use anyhow::Result;
 
-use crate::process::{STACK_LEN, lock, with_stack_wiped};
+use crate::process::{STACK_LEN, in_wiped_thread, lock};
 use crate::progress::Progress;
 
 /// Takes items from an iterator for as long as more are wanted.
@@ -67,7 +67,7 @@ pub fn produce<T>(
         (1..workers).all(|_| {
             thread::Builder::new()
                 .stack_size(STACK_LEN)
-                .spawn_scoped(scope, move || with_stack_wiped(work))
+                .spawn_scoped(scope, move || in_wiped_thread(work))
                 .is_ok()
         });
         work();

@@ -1,7 +1,7 @@
 //! Tells a new prime from a repeat, and shows no more than that.
 
 use std::collections::BTreeSet;
-use std::{fmt, hint::black_box};
+use std::fmt;
 
 use anyhow::Result;
 use hmac::{Hmac, KeyInit, Mac};
@@ -9,7 +9,7 @@ use primelane::{Error, Zeroizing};
 use sha2::Sha256;
 
 use crate::marks;
-use crate::process::with_stack_wiped;
+use crate::wipe::with_stack_wiped;
 
 /// Repeats in a row, for each prime so far, after which one is left with a chance below 2^-64.
 const PATIENCE: u64 = 45;
@@ -34,7 +34,7 @@ impl std::error::Error for Exhausted {}
 /// A set of tags under a fresh key, which is wiped. So a tag says nothing of its prime.
 pub struct Seen {
     key: Zeroizing<Vec<u8>>,
-    tags: BTreeSet<u128>,
+    tags: BTreeSet<[u8; 16]>,
     repeats: u64,
 }
 
@@ -42,14 +42,14 @@ impl Seen {
     pub fn new() -> Result<Self> {
         let mut key = Zeroizing::new(vec![0; 32]);
         getrandom::fill(&mut key).map_err(|cause| Error::Randomness(cause.to_string()))?;
+        marks::mark_random_key(&mut key);
         Ok(Self { key, tags: BTreeSet::new(), repeats: 0 })
     }
 
     pub fn is_new(&mut self, encoded: &[u8]) -> Result<bool> {
-        let tag = with_stack_wiped(|| -> Result<_> {
+        let tag = with_stack_wiped(64, || -> Result<_> {
             let tag = Hmac::<Sha256>::new_from_slice(&self.key)?.chain_update(encoded).finalize();
-            let tag = &tag.as_bytes()[..16];
-            Ok(marks::while_revealed(tag, || black_box(tag).try_into().map(u128::from_le_bytes))?)
+            Ok(marks::reveal_tag(tag.as_bytes()[..16].try_into()?))
         })?;
         let (is_new, count) = (self.tags.insert(tag), self.tags.len() as u64);
         self.repeats = if is_new { 0 } else { self.repeats + 1 };

@@ -1,4 +1,4 @@
-//! The `primelane` program. It uses the library's public API only.
+//! The `primelane` program. It calls only the library's public API.
 
 mod batch;
 mod commands;
@@ -14,6 +14,8 @@ mod signals;
 mod stream;
 mod system;
 mod terminal;
+#[path = "../../secret/wipe/mod.rs"]
+mod wipe;
 
 use std::ffi::OsString;
 use std::io::{IsTerminal, stderr, stdout};
@@ -28,7 +30,7 @@ use output::ClosedPipe;
 const ERROR: u8 = 2;
 
 fn main() -> ExitCode {
-    let outcome = system::with_enough_stack(|| process::with_stack_wiped(run));
+    let outcome = system::with_enough_stack(|| process::in_wiped_thread(run));
     match outcome
         .context("the limit on the stack is too low; raise it with `ulimit -s 1024`")
         .flatten()

@@ -26,15 +26,7 @@ pub fn threads_that_fit(wanted: usize) -> usize {
     1 + rooms.len()
 }
 
-/// Runs `work`, and then overwrites the frames above those that the library has wiped. Vector
-/// registers that last held a secret may have been saved there.
-#[inline(never)]
-pub fn with_stack_wiped<R>(work: impl FnOnce() -> R) -> R {
-    #[inline(never)]
-    fn in_own_frame<R>(work: impl FnOnce() -> R) -> R {
-        work()
-    }
-    let result = in_own_frame(work);
-    zeroize::zeroize_stack::<{ 32 << 10 }>();
-    result
+/// Runs all of a thread's `work`. The library wipes below its own calls, and this the frames above.
+pub fn in_wiped_thread<R>(work: impl FnOnce() -> R) -> R {
+    crate::wipe::with_stack_wiped(4096, work)
 }

@@ -27,12 +27,15 @@ pub struct Progress {
     goal: Goal,
     is_shown: bool,
     wants_stats: bool,
+    has_congruence: bool,
     start: Instant,
     state: Mutex<State>,
 }
 
 struct State {
     totals: Stats,
+    /// The mean for one result, which a generator's first report gives.
+    mean_draws: Option<u64>,
     items_done: u64,
     next_redraw: Duration,
     is_cancelled: bool,
@@ -47,9 +50,21 @@ impl Progress {
             goal,
             is_shown: !global.quiet && stderr().is_terminal(),
             wants_stats: global.stats,
+            has_congruence: false,
             start: Instant::now(),
-            state: Mutex::new(State { totals, items_done: 0, next_redraw, is_cancelled: false }),
+            state: Mutex::new(State {
+                totals,
+                mean_draws: None,
+                items_done: 0,
+                next_redraw,
+                is_cancelled: false,
+            }),
         }
+    }
+
+    /// Says whether the primes must meet the caller's congruence, which weakens the error bound.
+    pub fn with_congruence(self, has_congruence: bool) -> Self {
+        Self { has_congruence, ..self }
     }
 
     /// The callback for one library call.
@@ -57,6 +72,7 @@ impl Progress {
         let mut before = Stats::default();
         move |now| {
             let mut state = lock(&self.state);
+            state.mean_draws = state.mean_draws.or((now.expected > 0).then_some(now.expected));
             let totals = &mut state.totals;
             totals.drawn += now.drawn - before.drawn;
             totals.sieved_out += now.sieved_out - before.sieved_out;
@@ -109,14 +125,17 @@ impl Progress {
         if !self.wants_stats {
             return;
         }
-        let Stats { backend, drawn, sieved_out, tested, rounds, exact, .. } =
-            lock(&self.state).totals;
+        let State { totals, mean_draws, .. } = *lock(&self.state);
+        let Stats { backend, drawn, sieved_out, tested, rounds, exact, .. } = totals;
         let lacking = match Backend::Ifma.is_available() || backend == Backend::Neon {
             true => "",
             false if Backend::Avx2.is_available() => " (this CPU lacks ifma)",
             false => " (this CPU lacks ifma and avx2)",
         };
-        let bound = if exact { "0 (exact)" } else { "2^-128" };
+        // The caller may have picked a class full of hard composites, so each draw adds 2^-128.
+        let draws = mean_draws.filter(|_| self.has_congruence).unwrap_or(1);
+        let bits = 128 - draws.next_power_of_two().ilog2();
+        let bound = if exact { "0 (exact)".into() } else { format!("2^-{bits}") };
         terminal::tell(&format!(
             "back end:    {backend}{lacking}\n\
              drawn:       {drawn}\n\

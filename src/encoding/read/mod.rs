@@ -97,9 +97,11 @@ impl Contents {
             let problem = format!("it is larger than the limit of {MAX_INPUT_MIB} MiB");
             return Err(Error::UnreadableKey(problem));
         }
-        let mut contents = wiping(|| scan::contents(input, passphrase))?;
-        pairing::pair(contents.entries.iter_mut().collect(), false);
-        Ok(contents)
+        wiping(|| {
+            let mut contents = scan::contents(input, passphrase)?;
+            pairing::pair(contents.entries.iter_mut().collect(), false);
+            Ok(contents)
+        })
     }
 }
 

@@ -3,18 +3,19 @@
 
 mod heap;
 pub(crate) mod luck;
+pub mod marks;
 pub(crate) mod reveals;
 
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use std::{ffi::CStr, ptr::null_mut};
 
 use sha2::{Digest, Sha512};
 
 use super::{divisions, valgrind};
-use crate::Number;
 
 static SECRET_BYTES_IN: AtomicUsize = AtomicUsize::new(0);
 static SECRET_BITS_OUT: AtomicUsize = AtomicUsize::new(0);
+static STOPS: AtomicBool = AtomicBool::new(false);
 
 #[used]
 #[unsafe(link_section = ".init_array")]
@@ -23,6 +24,7 @@ static BEFORE_MAIN: extern "C" fn() = start;
 extern "C" fn start() {
     // Set up now, while there is no secret on the stack for its padding to take.
     reveals::are_logged();
+    STOPS.store(setting(c"STOPS") != 0, Relaxed);
     if valgrind::is_running() {
         divisions::watch();
     }
@@ -59,25 +61,11 @@ pub(crate) fn fix_randomness(bytes: &mut [u8]) {
     }
 }
 
-/// Marks where a secret comes in.
-pub fn mark_secret<T>(values: &mut [T]) {
-    SECRET_BYTES_IN.fetch_add(size_of_val(values), Relaxed);
-    valgrind::mark_undefined(values);
-}
-
-/// The same, for a number.
-pub fn mark_number(number: &mut Number) {
-    mark_secret(number.words_mut());
-}
-
-/// The size of a prime, or of a number under test.
-#[track_caller]
-pub fn reveal_bits(number: &Number) -> u32 {
-    number.reveal_bits()
-}
-
-/// Runs the final `write` of a secret. The bytes are secret again afterwards.
-pub fn while_revealed<R>(bytes: &[u8], write: impl FnOnce() -> R) -> R {
-    SECRET_BITS_OUT.fetch_add(valgrind::undefined_bits(bytes) as usize, Relaxed);
-    valgrind::while_defined(bytes, write)
+/// Stops for a tracer's snapshot if `STOPS` is set, with the registers as they are.
+#[inline(always)]
+pub fn stop_for_snapshot() {
+    if STOPS.load(Relaxed) {
+        // SAFETY: a breakpoint only raises SIGTRAP.
+        unsafe { core::arch::asm!("int3") };
+    }
 }

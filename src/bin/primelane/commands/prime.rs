@@ -87,7 +87,8 @@ impl Prime {
         let mut results = Results::open(&mut files, paths, self.bits <= MOST_GATHERED_BITS)?;
 
         let progress =
-            Progress::new(global, Goal::Generate { count: count.get(), items: "primes" });
+            Progress::new(global, Goal::Generate { count: count.get(), items: "primes" })
+                .with_congruence(congruence.is_some());
         let make = |threads, drain: Drain<'_, _>| {
             let mut generator = configured!(self.generator(&congruence), global, threads, progress);
             if self.proving.provable {

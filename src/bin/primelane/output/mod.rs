@@ -25,6 +25,7 @@ use crate::stream::{STANDARD, Stream};
 pub use crate::system::Secrecy;
 use crate::system::{self, Kind};
 use crate::terminal;
+use crate::wipe::with_stack_wiped;
 
 /// The reader has gone, which is no fault.
 #[derive(Debug)]
@@ -128,16 +129,23 @@ pub struct Output {
 }
 
 impl Output {
+    /// Writes the last copy of a secret, and clears the registers that it came through.
     pub fn write_secret(&mut self, bytes: &[u8]) -> Result<()> {
-        crate::marks::while_revealed(bytes, || self.write(bytes))
+        let _guard = (self.is_terminal && !bytes.is_empty()).then(terminal::without_status);
+        with_stack_wiped(0, || crate::marks::reveal_to_output(bytes, &mut self.stream))
+            .map_err(|cause| self.failure(cause))
     }
 
     pub fn write(&mut self, bytes: &[u8]) -> Result<()> {
         let _guard = (self.is_terminal && !bytes.is_empty()).then(terminal::without_status);
-        self.stream.write_all(bytes).map_err(|cause| match cause.kind() {
+        self.stream.write_all(bytes).map_err(|cause| self.failure(cause))
+    }
+
+    fn failure(&self, cause: io::Error) -> anyhow::Error {
+        match cause.kind() {
             io::ErrorKind::BrokenPipe => ClosedPipe.into(),
             _ => anyhow::Error::new(cause).context(format!("cannot write to {}", self.name)),
-        })
+        }
     }
 }
 
