@@ -1,4 +1,4 @@
-//! Each stage, the kernel against the multiplier's peak, and key generation with no luck in it.
+//! Each stage, the kernel against the multiplier's peak, and a key from a fixed list of candidates.
 
 include!("support/insides.rs");
 
@@ -8,8 +8,9 @@ use std::time::{Duration, Instant};
 use arith::lanes::Lanes;
 use arith::{Engine, Task};
 use number::Number;
+use runtime::{Options, Workers};
 use sampler::{Pool, Range, Sampler, Seed};
-use search::{Crew, Options, Request, Search};
+use search::{Request, Search};
 use sieve::Sieve;
 
 /// The least time of `work` in microseconds, over runs that fill a third of a second.
@@ -102,17 +103,17 @@ fn fixed_candidates(bits: u32) -> Vec<Number> {
     candidates
 }
 
-fn key_from(candidates: &[Number], engine: Engine, bits: u32) -> keygen::RsaPrivateKey {
+fn key_from(candidates: &[Number], engine: Engine, bits: u32) -> key::RsaPrivateKey {
     let (request, seed) = (request(bits / 2), Seed::empty());
     let mut options = Options { backend: engine.backend(), ..Options::default() };
-    let key = Crew::new(&mut options).unwrap().run(bits, 1, |crew| {
+    let key = Workers::new(&mut options).unwrap().run(bits, 1, |workers| {
         let mut candidates = candidates.iter();
         let draws = move |draw: &mut Number| {
             draw.clone_from(candidates.next()?);
             Some(true)
         };
-        let mut search = Search::over(crew, &request, seed, draws);
-        keygen::next_key(crew, &mut search, 65537, true)
+        let mut search = Search::over(workers, &request, seed, draws);
+        keygen::next_key(workers, &mut search, 65537, true)
     });
     key.expect("the two primes make a key")
 }

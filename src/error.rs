@@ -1,10 +1,9 @@
-//! The one error type, and how the modules below it come by one.
+//! The one error type.
 
-use alloc::{format, string::String, vec::Vec};
-use core::{fmt, str::FromStr};
+use alloc::string::String;
+use core::fmt;
 
-use crate::arith::Backend;
-use crate::number::{MAX_BITS, Number};
+use crate::backend::Backend;
 
 pub(crate) type Result<T, E = Error> = core::result::Result<T, E>;
 
@@ -74,35 +73,3 @@ impl fmt::Display for Error {
 }
 
 impl core::error::Error for Error {}
-
-impl FromStr for Backend {
-    type Err = Error;
-
-    fn from_str(name: &str) -> Result<Self> {
-        let found = Self::NAMES.iter().find(|(_, known)| known.eq_ignore_ascii_case(name));
-        found.map(|(backend, _)| *backend).ok_or_else(|| {
-            let names = Self::NAMES.iter().map(|(_, name)| *name).collect::<Vec<_>>().join(", ");
-            Error::InvalidParameter(format!("there is no back end '{name}'; choose from {names}"))
-        })
-    }
-}
-
-pub(crate) fn too_long() -> Error {
-    Error::InvalidNumber(format!("the number is longer than the limit of {MAX_BITS} bits"))
-}
-
-impl Number {
-    /// The bit length, or an error if it is above [`MAX_BITS`].
-    pub(crate) fn reveal_bits_within_limit(&self) -> Result<u32> {
-        Some(self.reveal_bits()).filter(|&bits| bits <= MAX_BITS).ok_or_else(too_long)
-    }
-
-    /// The same value in the fewest words, or that error.
-    pub(crate) fn reveal_length_within_limit(self) -> Result<Self> {
-        let word = crypto_bigint::Limb::BITS;
-        match crate::secret::reveal_length(self.bit_length().wrapping_add(word - 1) & !(word - 1)) {
-            width if width > MAX_BITS => Err(too_long()),
-            width => Ok(if width == self.width() { self } else { self.resized(width) }),
-        }
-    }
-}

@@ -1,5 +1,8 @@
 //! Fast, constant-time generation of random primes and RSA keys.
 //!
+//! It follows FIPS 186-5 and C2SP det-keygen. **It has had no audit and no FIPS validation.** Its
+//! tests look for leaks of secrets, and are no proof that there are none.
+//!
 //! ```
 //! let p = primelane::generate_prime(1024)?;
 //! assert!(primelane::test_primality(&p)?.is_prime());
@@ -41,21 +44,26 @@ extern crate alloc;
 extern crate std;
 
 mod arith;
+mod backend;
+mod check;
 mod dh;
 mod encoding;
 mod error;
-mod explain;
 #[cfg(primelane_instrumented)]
 pub mod instruments;
 #[cfg(all(test, not(primelane_instrumented)))]
 mod instruments;
+mod key;
+mod keyfile;
 mod keygen;
 mod miller_rabin;
 mod number;
+mod place;
 mod primality;
 mod prime;
 mod proof;
 mod provable;
+mod runtime;
 mod sampler;
 mod search;
 mod secret;
@@ -70,17 +78,20 @@ pub use rand_core;
 /// The wrapper that wipes returned bytes and text on drop.
 pub use zeroize::Zeroizing;
 
-pub use arith::Backend;
+pub use backend::Backend;
+pub use check::{GroupEntry, KeyCheck};
 pub use dh::{PublicDhGenerator, PublicDhGroup};
-pub use encoding::{Contents, Entry, GroupEntry, Place, Refusal};
+pub use encoding::Refusal;
 pub use error::Error;
-pub use explain::{Explanation, explain};
-pub use keygen::{Defect, Key, KeyCheck, RsaGenerator, RsaPrivateKey, RsaPublicKey};
+pub use key::{Defect, Key, RsaPrivateKey, RsaPublicKey};
+pub use keyfile::{Contents, Entry};
+pub use keygen::RsaGenerator;
 pub use number::{MAX_BITS, Number};
-pub use primality::{Certificate, PrimalityTest, Verdict};
+pub use place::Place;
+pub use primality::{Certificate, Explanation, PrimalityTest, Verdict, explain};
 pub use prime::PrimeGenerator;
 pub use proof::Proof;
 pub use provable::Provable;
-pub use search::Stats;
+pub use runtime::Stats;
 #[cfg(feature = "getrandom")]
 pub use {keygen::generate_rsa_key, primality::test_primality, prime::generate_prime};

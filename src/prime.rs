@@ -6,8 +6,9 @@ use rand_core::TryCryptoRng;
 
 use crate::error::{Error, Result};
 use crate::number::{MAX_BITS, Number};
+use crate::runtime::{Batch, Options, Workers, batch, option_setters, seed_methods};
 use crate::sampler::{Conditions, Pool, Progression, Range, Seed};
-use crate::search::{self, Crew, Many, Options, Request, Search, option_setters};
+use crate::search::{Request, Search};
 
 /// A random prime of exactly `bits` bits, from 2 to 16384, with the top two set.
 ///
@@ -31,6 +32,12 @@ pub fn generate_prime(bits: u32) -> Result<Number> {
 ///
 /// let mut for_ntt = PrimeGenerator::new(60).congruent(&Number::from(1 << 16), &Number::from(1));
 /// assert!(for_ntt.generate()?.to_hex().ends_with("0001"));
+///
+/// let seeded = PrimeGenerator::new(64).generate_from_seed(b"a published seed")?;
+/// assert_eq!(*seeded.to_hex(), "d7dddba41193f6b7");
+///
+/// let many: Result<Vec<_>, _> = PrimeGenerator::new(128).generate_many()?.take(100).collect();
+/// assert!(many?.iter().all(|prime| prime.bits() == 128));
 /// # Ok::<(), primelane::Error>(())
 /// ```
 #[derive(Debug)]
@@ -78,63 +85,23 @@ impl<'a> PrimeGenerator<'a> {
 
     option_setters!('a);
 
-    /// A prime from a fresh seed that the operating system gives.
-    #[cfg(feature = "getrandom")]
-    pub fn generate(&mut self) -> Result<Number> {
-        self.generate_from(Seed::from_os)
-    }
+    seed_methods!(Number, many: 'a);
 
-    /// A prime from a fresh 48-byte seed that `rng` gives. No other source is used.
-    pub fn generate_with_rng<R: TryCryptoRng + ?Sized>(&mut self, rng: &mut R) -> Result<Number> {
-        self.generate_from(|| Seed::from_rng(rng))
-    }
-
-    /// The prime that `seed`, of at least 16 secret bytes, gives on every machine and release.
+    /// Checks the size and the conditions, without generating anything.
     ///
-    /// ```
-    /// let p = primelane::PrimeGenerator::new(64).generate_from_seed(b"a published seed")?;
-    /// assert_eq!(*p.to_hex(), "d7dddba41193f6b7");
-    /// # Ok::<(), primelane::Error>(())
-    /// ```
-    pub fn generate_from_seed(&mut self, seed: &[u8]) -> Result<Number> {
-        self.generate_from(|| Seed::stored(seed))
-    }
-
-    /// Endless independent primes from one fresh seed, which for small ones is many times faster
-    /// than one call for each. An error is the last item.
+    /// # Errors
     ///
-    /// The iterator holds secret state until it is dropped. Never use it on both sides of a fork.
-    ///
-    /// ```
-    /// let mut generator = primelane::PrimeGenerator::new(128);
-    /// let primes = generator.generate_many()?.take(100).collect::<Result<Vec<_>, _>>()?;
-    /// assert!(primes.iter().all(|prime| prime.bits() == 128));
-    /// # Ok::<(), primelane::Error>(())
-    /// ```
-    #[cfg(feature = "getrandom")]
-    pub fn generate_many(&mut self) -> Result<impl Iterator<Item = Result<Number>> + Send> {
-        self.many_from(Seed::from_os)
+    /// [`Error::InvalidParameter`] for a size or a congruence that is out of range, and
+    /// [`Error::NoSuchPrime`] or [`Error::NoPrimeInRange`] if the conditions plainly rule out every
+    /// prime. Only a search can tell whether a small range that is left has one.
+    pub fn validate(&self) -> Result<()> {
+        self.request().map(drop)
     }
 
-    /// [`generate_many`](Self::generate_many) from a seed that `rng` gives. Which primes a seed
-    /// gives may change between releases.
-    pub fn generate_many_with_rng<'s, R: TryCryptoRng + ?Sized>(
-        &'s mut self,
-        rng: &mut R,
-    ) -> Result<impl Iterator<Item = Result<Number>> + Send + use<'s, 'a, R>> {
-        self.many_from(|| Seed::from_rng(rng))
-    }
-
-    fn generate_from(&mut self, seed: impl FnOnce() -> Result<Seed>) -> Result<Number> {
+    fn batch(&mut self, seed: impl FnOnce() -> Result<Seed>) -> Result<Batch<'_, Number>> {
         let request = self.request()?;
-        Crew::new(&mut self.options)?
-            .run(self.range.bits, 1, |crew| Search::new(crew, &request, seed()?)?.next_prime(crew))
-    }
-
-    fn many_from(&mut self, seed: impl FnOnce() -> Result<Seed>) -> Result<Many<'_, Number>> {
-        let (request, bits) = (self.request()?, self.range.bits);
-        let open = |crew: &mut Crew<'_>| Search::new(crew, &request, seed()?.in_bulk());
-        search::many(&mut self.options, bits, open, Search::next_prime)
+        let open = |workers: &mut Workers<'_>| Search::new(workers, &request, seed()?);
+        batch(&mut self.options, self.range.bits, open, Search::next_prime)
     }
 
     pub(crate) fn request(&self) -> Result<Request> {

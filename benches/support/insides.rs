@@ -6,21 +6,26 @@ extern crate alloc;
 #[path = "../../src"]
 mod library {
     pub mod arith;
+    pub mod backend;
+    pub mod check;
     pub mod dh;
     pub mod encoding;
     pub mod error;
     pub mod instruments;
+    pub mod key;
     pub mod keygen;
     pub mod miller_rabin;
     pub mod number;
+    pub mod place;
     pub mod primality;
     pub mod proof;
+    pub mod runtime;
     pub mod sampler;
     pub mod search;
     pub mod secret;
     pub mod sieve;
 }
-use library::{arith::Backend, search::Stats, *};
+use library::{backend::Backend, runtime::Stats, *};
 
 /// The back ends that this CPU has. It says which it lacks.
 fn engines() -> Vec<arith::Engine> {

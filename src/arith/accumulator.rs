@@ -7,7 +7,7 @@ pub(super) type Columns<L, const K: usize> = [<L as Lanes>::Column; K];
 pub(super) type Sums<L, const K: usize> = [Columns<L, K>; 2];
 
 /// A loop over `0..K` that is always unrolled. One index that the compiler cannot resolve would
-/// move a whole window from registers to memory.
+/// move a whole accumulator from registers to memory.
 macro_rules! unrolled {
     (for $index:ident in 0..$count:ident $body:block) => {
         unrolled!($index $count $body 0 1 2 3 4 5 6 7 8)
@@ -22,12 +22,12 @@ macro_rules! unrolled {
 }
 
 /// The `2K` columns that tiles add to. A tile is the `K` by `K` products of two blocks.
-pub(super) struct Window<L: Lanes, const K: usize> {
+pub(super) struct Accumulator<L: Lanes, const K: usize> {
     pub(super) lanes: L,
     pub(super) sums: Sums<L, K>,
 }
 
-impl<L: Lanes, const K: usize> Window<L, K> {
+impl<L: Lanes, const K: usize> Accumulator<L, K> {
     #[inline(always)]
     pub(super) fn new(lanes: L) -> Self {
         Self::from(lanes, &[[lanes.widen(lanes.zero()); K]; 2])
@@ -150,7 +150,7 @@ impl<L: Lanes, const K: usize> Window<L, K> {
         });
     }
 
-    /// Undoes [`Window::subtract`].
+    /// Undoes [`Accumulator::subtract`].
     #[inline(always)]
     pub(super) fn add(&mut self, sums: &Sums<L, K>) {
         let mut negated = Self::new(self.lanes);

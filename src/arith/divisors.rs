@@ -12,8 +12,8 @@ use alloc::{vec, vec::Vec};
 
 use crypto_bigint::Choice;
 
+use super::accumulator::block;
 use super::lanes::{Lanes, Words};
-use super::window::block;
 use crate::number::Number;
 use crate::secret::reveal_rejection;
 
@@ -57,23 +57,23 @@ impl Layout {
 }
 
 /// The primes that one pass over a number tests.
-pub(crate) struct Group {
+pub(crate) struct DivisorBatch {
     /// Rows with one word a lane: those of the products, and then, for each prime of a product, a
     /// row of inverses and a row of limits.
     rows: Vec<u64>,
 }
 
-/// What a number folds to in each lane of a group.
+/// What a number folds to in each lane of a batch.
 pub(crate) type Folded = [Words; WAYS];
 type Row<L> = [<L as Lanes>::Vector; WAYS];
 /// A low word, of which only `w` bits count, and a high word.
 type Sum<L> = [<L as Lanes>::Vector; 2];
 
-impl Group {
+impl DivisorBatch {
     /// Packs odd `primes`, in order.
     pub(crate) fn pack(mut primes: &[u32], layout: Layout) -> Vec<Self> {
         let (row_len, word_mask) = (WAYS * layout.lanes, layout.word_mask());
-        let mut groups = Vec::new();
+        let mut batches = Vec::new();
         while !primes.is_empty() {
             // A lane with too few primes keeps a limit of zero, which nothing is below.
             let mut rows = vec![0; (PRODUCT_ROWS + 2) * row_len];
@@ -96,12 +96,12 @@ impl Group {
                     rows[row * row_len + lane] = word;
                 }
             }
-            groups.push(Self { rows });
+            batches.push(Self { rows });
         }
-        groups
+        batches
     }
 
-    /// The least prime of the group that divides the public number that gave `folded`.
+    /// The least prime of the batch that divides the public number that gave `folded`.
     pub(crate) fn least_divisor_vartime(&self, folded: &Folded, layout: Layout) -> Option<u32> {
         let (row_len, word_mask) = (WAYS * layout.lanes, layout.word_mask());
         let residues = folded.iter().flat_map(|words| &words[..layout.lanes]);
@@ -184,36 +184,36 @@ fn words_of<L: Lanes>(lanes: L, digit: Digit) -> Sum<L> {
     [lanes.splat(digit as u64), lanes.splat(high as u64)]
 }
 
-/// The first of `groups` with a prime that divides the odd number `digits` or, if `safe`, that
+/// The first of `batches` with a prime that divides the odd number `digits` or, if `safe`, that
 /// number less 1. `folded` gets the last residues that were tried.
 #[inline(always)]
 pub(crate) fn first_hit<'a, L: Lanes>(
     lanes: L,
-    groups: &[&'a [Group]],
+    batches: &[&'a [DivisorBatch]],
     digits: &[Digit],
     safe: bool,
     folded: Option<&mut Folded>,
-) -> Option<&'a Group> {
+) -> Option<&'a DivisorBatch> {
     let [lowest, between @ .., highest] = digits else { unreachable!("two digits or more") };
-    for group in groups.iter().copied().flatten() {
-        let [for_low, for_high] = load_rows(lanes, &group.rows);
+    for batch in batches.iter().copied().flatten() {
+        let [for_low, for_high] = load_rows(lanes, &batch.rows);
         let mut sums = [words_of(lanes, *highest); WAYS];
         for &digit in between.iter().rev() {
             for way in 0..WAYS {
                 sums[way] = step(lanes, digit, sums[way], [for_low[way], for_high[way]]);
             }
         }
-        let mut residues = group.finish(lanes, *lowest, &sums);
-        let mut hits = group.divides(lanes, &residues);
+        let mut residues = batch.finish(lanes, *lowest, &sums);
+        let mut hits = batch.divides(lanes, &residues);
         if safe {
-            residues = group.finish(lanes, lowest ^ 1, &sums);
-            hits = lanes.or(hits, group.divides(lanes, &residues));
+            residues = batch.finish(lanes, lowest ^ 1, &sums);
+            hits = lanes.or(hits, batch.divides(lanes, &residues));
         }
         if reveal_rejection(Choice::from_u32_nz(lanes.top_bits(hits))) {
             for (words, residue) in folded.into_iter().flatten().zip(residues) {
                 *words = lanes.store(residue);
             }
-            return Some(group);
+            return Some(batch);
         }
     }
     None

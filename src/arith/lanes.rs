@@ -16,7 +16,7 @@ pub(crate) trait Lanes: Copy {
     const SPLITS_PRODUCTS: bool = false;
     /// The limbs of a block: as many as let a tile fit the registers and pad the usual sizes little.
     const BLOCK: usize;
-    /// Whether `K` limbs hold a whole number, which then never leaves the window.
+    /// Whether `K` limbs hold a whole number, which then never leaves the accumulator.
     const IS_ONE_BLOCK: bool = false;
     /// Whether short numbers get kernels of their own, which more than doubles the code.
     const HAS_SHORT_FORMS: bool = true;

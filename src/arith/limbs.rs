@@ -2,8 +2,8 @@
 
 use core::ops::{Deref, DerefMut};
 
+use super::accumulator::Block;
 use super::lanes::Lanes;
-use super::window::Block;
 use crate::secret::Wiped;
 
 /// One number in each lane, with every limb below `2^LIMB_BITS`. A single block stays on the

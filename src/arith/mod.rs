@@ -1,5 +1,6 @@
 //! The kernel: batches of modular arithmetic, one number to a SIMD lane.
 
+mod accumulator;
 pub(crate) mod backends;
 pub(crate) mod divisors;
 pub(crate) mod lanes;
@@ -9,13 +10,11 @@ pub(crate) mod power;
 mod residues;
 pub(crate) mod side_by_side;
 mod tiles;
-mod window;
 
 use alloc::vec::Vec;
 
-pub use backends::Backend;
 pub(crate) use backends::Engine;
-use divisors::{Digit, Folded, Group, Layout};
+use divisors::{Digit, DivisorBatch, Folded, Layout};
 use lanes::Lanes;
 pub(crate) use lanes::Task;
 use power::{Poll, Power, Result};
@@ -81,21 +80,21 @@ impl Engine {
     /// See [`divisors::first_hit`].
     pub(crate) fn first_hit<'a>(
         self,
-        groups: &[&'a [Group]],
+        batches: &[&'a [DivisorBatch]],
         digits: &[Digit],
         safe: bool,
         folded: Option<&mut Folded>,
-    ) -> Option<&'a Group> {
-        struct Divide<'a, 'b>(&'b [&'a [Group]], &'b [Digit], bool, Option<&'b mut Folded>);
+    ) -> Option<&'a DivisorBatch> {
+        struct Divide<'a, 'b>(&'b [&'a [DivisorBatch]], &'b [Digit], bool, Option<&'b mut Folded>);
         impl<'a> Task for Divide<'a, '_> {
-            type Output = Option<&'a Group>;
+            type Output = Option<&'a DivisorBatch>;
 
             #[inline(always)]
             fn run<L: Lanes, const K: usize>(self, lanes: L) -> Self::Output {
                 divisors::first_hit(lanes, self.0, self.1, self.2, self.3)
             }
         }
-        self.run(Divide(groups, digits, safe, folded))
+        self.run(Divide(batches, digits, safe, folded))
     }
 }
 

@@ -1,7 +1,7 @@
 //! Montgomery multiplication and squaring, written once over [`Lanes`].
 //!
 //! A number is a run of blocks of `K` limbs, and limb `i` of every lane shares one vector. One pass
-//! forms `x * y + m * n`, a [`Window`] of columns at a time. In the low half, each window picks the
+//! forms `x * y + m * n`, a [`Accumulator`] of columns at a time. In the low half, each accumulator picks the
 //! block of `m` that clears it. In the high half, each gives a block of the result.
 //!
 //! # Bounds
@@ -14,15 +14,15 @@
 //! - A column of split products is never carried. It sums at most `4l` halves and a carry, which is
 //!   under `(4l + 1) * 2^w`. That fits 64 bits up to `l = 1023`, three times the largest size.
 //! - A column of whole products has `2w + 6` bits: room for 63, and `2^2w` for the few carries, each
-//!   below `2^(w+6)`. A tile gives a column at most `K`, in a window and the one before it together.
-//!   So a window is carried after at most `63 / K` tiles.
+//!   below `2^(w+6)`. A tile gives a column at most `K`, in an accumulator and the one before it together.
+//!   So an accumulator is carried after at most `63 / K` tiles.
 //! - One block has two tiles in all, and `K` is at most 9: 18 products in a column, and no carry.
 
+pub(crate) use super::accumulator::Block;
+use super::accumulator::{Accumulator, Columns};
 use super::lanes::Lanes;
 use super::limbs::Limbs;
 use super::tiles::Cell;
-pub(crate) use super::window::Block;
-use super::window::{Columns, Window};
 use crate::secret::Wiped;
 
 /// `R` exceeds the modulus by at least this many bits.
@@ -41,7 +41,7 @@ impl<L: Lanes, const K: usize> Montgomery<L, K> {
     #[inline(always)]
     pub(crate) fn new(lanes: L, modulus: Limbs<L, K>, negated_inverse: L::Vector) -> Self {
         const { assert!(if L::IS_ONE_BLOCK { 2 * K } else { 7 * K } <= PRODUCTS_IN_COLUMN) };
-        let (zero, diagonals) = ([lanes.zero(); K], Window::<L, K>::new(lanes).sums);
+        let (zero, diagonals) = ([lanes.zero(); K], Accumulator::<L, K>::new(lanes).sums);
         let empty = Cell { x: zero, y: zero, multiple: zero, modulus: zero, diagonals };
         let mut cells = Wiped::new(empty, if L::IS_ONE_BLOCK { 0 } else { modulus.len() });
         for (cell, block) in cells.iter_mut().zip(&*modulus) {
@@ -74,10 +74,10 @@ impl<L: Lanes, const K: usize> Montgomery<L, K> {
     #[inline(always)]
     fn product<const SQUARE: bool>(&mut self, x: &mut [Block<L, K>], y: &[Block<L, K>]) {
         let (lanes, lowest, inverse) = (self.lanes, &self.modulus[0], self.negated_inverse);
-        let mut window =
-            Window::of_tile::<SQUARE>(lanes, &x[0], if SQUARE { &x[0] } else { &y[0] });
-        let multiple = window.clear_low_half(lowest, inverse);
-        let mut carried = window.sums[1];
+        let mut accumulator =
+            Accumulator::of_tile::<SQUARE>(lanes, &x[0], if SQUARE { &x[0] } else { &y[0] });
+        let multiple = accumulator.clear_low_half(lowest, inverse);
+        let mut carried = accumulator.sums[1];
         if const { !L::IS_ONE_BLOCK } {
             let cells = &mut self.cells[..x.len()];
             let take = |cell: &mut Cell<L, K>, index: usize| {
@@ -98,18 +98,18 @@ impl<L: Lanes, const K: usize> Montgomery<L, K> {
                 if cells.is_empty() {
                     break;
                 }
-                let mut window = Self::high_window::<SQUARE>(lanes, before, cells);
-                window.add_to_low_half(&carried);
-                *result = window.take_limbs();
-                (rest, carried) = (cells, window.sums[1]);
+                let mut accumulator = Self::high_step::<SQUARE>(lanes, before, cells);
+                accumulator.add_to_low_half(&carried);
+                *result = accumulator.take_limbs();
+                (rest, carried) = (cells, accumulator.sums[1]);
             }
         }
         let top = if L::IS_ONE_BLOCK { 0 } else { x.len() - 1 };
-        x[top] = Window::<L, K>::from(lanes, &[carried; 2]).take_limbs();
+        x[top] = Accumulator::<L, K>::from(lanes, &[carried; 2]).take_limbs();
     }
 
-    /// Works the window of the run `cells`, which sets the last one's block of `m`. Takes the high
-    /// columns of the window before, and gives its own.
+    /// Works the accumulator of the run `cells`, which sets the last one's block of `m`. Takes the high
+    /// columns of the accumulator before, and gives its own.
     #[inline(always)]
     fn clear<const SQUARE: bool>(
         lanes: L,
@@ -117,44 +117,44 @@ impl<L: Lanes, const K: usize> Montgomery<L, K> {
         negated_inverse: L::Vector,
         carried: &Columns<L, K>,
     ) -> Columns<L, K> {
-        let mut window = if L::SPLITS_PRODUCTS {
-            Window::of_factors::<SQUARE>(lanes, cells)
+        let mut accumulator = if L::SPLITS_PRODUCTS {
+            Accumulator::of_factors::<SQUARE>(lanes, cells)
         } else {
-            Window::new(lanes)
+            Accumulator::new(lanes)
         };
         let [first, inner @ .., last] = cells else { unreachable!("the first block is cleared") };
-        window.add_tile(&first.multiple, &last.modulus);
+        accumulator.add_tile(&first.multiple, &last.modulus);
         if const { L::SPLITS_PRODUCTS } {
-            window.add_multiples(inner);
+            accumulator.add_multiples(inner);
         } else {
-            window.add_ends::<SQUARE>(first, last);
-            window.add_paired::<SQUARE>(inner, 3);
+            accumulator.add_ends::<SQUARE>(first, last);
+            accumulator.add_paired::<SQUARE>(inner, 3);
         }
-        // Added last, so that the tiles above need not wait for the window before.
-        window.add_to_low_half(carried);
-        last.multiple = window.clear_low_half(&first.modulus, negated_inverse);
+        // Added last, so that the tiles above need not wait for the accumulator before.
+        accumulator.add_to_low_half(carried);
+        last.multiple = accumulator.clear_low_half(&first.modulus, negated_inverse);
         if const { !L::SPLITS_PRODUCTS } {
-            let mut diagonals = Window::from(lanes, &inner.last().unwrap_or(first).diagonals);
+            let mut diagonals = Accumulator::from(lanes, &inner.last().unwrap_or(first).diagonals);
             diagonals.subtract_own::<SQUARE>(last);
             last.diagonals = diagonals.sums;
         }
-        window.sums[1]
+        accumulator.sums[1]
     }
 
     #[inline(always)]
-    fn high_window<const SQUARE: bool>(
+    fn high_step<const SQUARE: bool>(
         lanes: L,
         before: &Cell<L, K>,
         cells: &[Cell<L, K>],
-    ) -> Window<L, K> {
-        let mut window;
+    ) -> Accumulator<L, K> {
+        let mut accumulator;
         if const { L::SPLITS_PRODUCTS } {
-            window = Window::of_factors::<SQUARE>(lanes, cells);
-            window.add_multiples(cells);
+            accumulator = Accumulator::of_factors::<SQUARE>(lanes, cells);
+            accumulator.add_multiples(cells);
         } else {
-            window = Window::from(lanes, &before.diagonals);
-            window.add_paired::<SQUARE>(cells, 0);
+            accumulator = Accumulator::from(lanes, &before.diagonals);
+            accumulator.add_paired::<SQUARE>(cells, 0);
         }
-        window
+        accumulator
     }
 }

@@ -1,13 +1,13 @@
-//! The tiles of `x * y + m * n` that fall in one window: those of a run of blocks with the same
+//! The tiles of `x * y + m * n` that fall in one accumulator: those of a run of blocks with the same
 //! run reversed. `SQUARE` says that `y` is `x`.
 //!
 //! Whole products are paired by Karatsuba's identity, which turns two tiles into one:
 //! `a[i] b[j] + a[j] b[i] = a[i] b[i] + a[j] b[j] - (a[i] - a[j]) (b[i] - b[j])`. The tiles of each
-//! block with itself are summed once, for all windows. Columns may wrap on the way, and have their
+//! block with itself are summed once, for all accumulators. Columns may wrap on the way, and have their
 //! true values at each carry. A split product's factors have no room for the sign.
 
+use super::accumulator::{Accumulator, Block, Sums, block};
 use super::lanes::Lanes;
-use super::window::{Block, Sums, Window, block};
 
 /// All that the kernel keeps about one block, side by side, so that a loop needs two pointers.
 #[derive(Clone, Copy)]
@@ -20,44 +20,44 @@ pub(super) struct Cell<L: Lanes, const K: usize> {
     pub(super) y: Block<L, K>,
 }
 
-impl<L: Lanes, const K: usize> Window<L, K> {
-    /// How many tiles of whole products a window may take between two carries.
+impl<L: Lanes, const K: usize> Accumulator<L, K> {
+    /// How many tiles of whole products an accumulator may take between two carries.
     const MOST_TILES: usize = super::montgomery::PRODUCTS_IN_COLUMN / K;
 
     /// The tiles of `x * y` for the run `cells`, unpaired.
     #[inline(always)]
     pub(super) fn of_factors<const SQUARE: bool>(lanes: L, cells: &[Cell<L, K>]) -> Self {
-        let (mut window, mut inner) = (Self::new(lanes), cells);
+        let (mut accumulator, mut inner) = (Self::new(lanes), cells);
         if !SQUARE {
             for (rising, falling) in cells.iter().zip(cells.iter().rev()) {
-                window.add_tile(&rising.x, &falling.y);
+                accumulator.add_tile(&rising.x, &falling.y);
             }
-            return window;
+            return accumulator;
         }
         while let [low, between @ .., high] = inner {
-            window.add_tile(&low.x, &high.x);
+            accumulator.add_tile(&low.x, &high.x);
             inner = between;
         }
         match inner {
-            [middle] => window.finish_square(&middle.x),
-            _ => window.double(),
+            [middle] => accumulator.finish_square(&middle.x),
+            _ => accumulator.double(),
         }
-        window
+        accumulator
     }
 
     /// The tile of `x` and `y`.
     #[inline(always)]
     pub(super) fn of_tile<const SQUARE: bool>(lanes: L, x: &Block<L, K>, y: &Block<L, K>) -> Self {
-        let mut window = Self::new(lanes);
+        let mut accumulator = Self::new(lanes);
         if !SQUARE {
-            window.add_tile(x, y);
+            accumulator.add_tile(x, y);
         } else if L::SPLITS_PRODUCTS {
-            window.finish_square(x);
+            accumulator.finish_square(x);
         } else {
-            window.add_squares_of_limbs(x);
-            window.add_triangle(&window.twice(x), x);
+            accumulator.add_squares_of_limbs(x);
+            accumulator.add_triangle(&accumulator.twice(x), x);
         }
-        window
+        accumulator
     }
 
     /// Doubles the sums, and adds the tile of `x` and itself.
@@ -98,7 +98,7 @@ impl<L: Lanes, const K: usize> Window<L, K> {
         self.subtract_tile(|i| cell.multiple[i], &cell.modulus);
     }
 
-    /// All tiles for the run `cells`, paired. The window must start from the diagonals of the cell
+    /// All tiles for the run `cells`, paired. The accumulator must start from the diagonals of the cell
     /// before the run, and `spent` is at most 3 tiles on top of that. It leaves room for one more.
     #[inline(always)]
     pub(super) fn add_paired<const SQUARE: bool>(&mut self, cells: &[Cell<L, K>], spent: usize) {

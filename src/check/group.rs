@@ -1,66 +1,122 @@
-//! Validation of groups from elsewhere.
+//! Validation of Diffie-Hellman groups from elsewhere.
 
-use alloc::vec::Vec;
+use alloc::{format, vec::Vec};
 
-use super::PublicDhGroup;
+use super::KeyCheck;
+use crate::dh::PublicDhGroup;
 use crate::error::Result;
-use crate::keygen::Defect;
+use crate::key::Defect;
 use crate::number::Number;
+use crate::place::Place;
 use crate::primality::{Verdict, judge_each};
+use crate::runtime::Workers;
 use crate::sampler::Seed;
-use crate::search::{Crew, Options};
 
-/// What a file says of its group, besides the prime and the generator.
+/// One Diffie-Hellman group of an input, from [`Contents::read`](crate::Contents::read).
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct GroupEntry {
+    /// Where it stands. Groups are numbered apart from keys.
+    pub place: Place,
+    /// Its prime and its generator, or why they cannot be read.
+    pub group: Result<PublicDhGroup>,
+    pub(crate) stated: Stated,
+}
+
+/// What a file states about its group, besides the prime and the generator.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Claims {
+pub(crate) struct Stated {
     /// Of the generator. With none, the prime must be safe.
     pub(crate) order: Option<Number>,
     pub(crate) cofactor: Option<Number>,
     pub(crate) private_bits: Option<Number>,
-    pub(crate) is_moduli_line: bool,
-    /// A candidate of `ssh-keygen -M generate` gets one when it is screened.
-    pub(crate) has_no_generator: bool,
-    /// What is wrong with the other fields.
-    pub(crate) faults: Vec<Defect>,
+    pub(crate) moduli: Option<ModuliFields>,
 }
 
-impl Claims {
-    fn names(&self) -> [&'static str; 2] {
-        if self.is_moduli_line { ["modulus", "generator"] } else { ["p", "g"] }
-    }
+/// The other fields of a line of OpenSSH's moduli file.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct ModuliFields {
+    pub(crate) kind: u32,
+    pub(crate) tests: u32,
+    pub(crate) trials: u32,
+    pub(crate) has_its_size: bool,
+    /// Whether the blanks between its fields are those that `sshd` splits a line at.
+    pub(crate) is_well_spaced: bool,
+}
 
-    pub(crate) fn generator_defect(
-        &self,
-        PublicDhGroup { p, g }: &PublicDhGroup,
-    ) -> Option<Defect> {
+impl ModuliFields {
+    /// The kinds of a safe prime, and of its half, which has no generator until it is screened.
+    pub(crate) const SAFE: u32 = 2;
+    pub(crate) const SOPHIE_GERMAIN: u32 = 4;
+    /// The bit of `tests` that says that the modulus is composite.
+    const COMPOSITE: u32 = 1;
+
+    /// The reasons for which `parse_prime`, in OpenSSH's `dh.c`, drops a line.
+    fn defects(&self) -> impl Iterator<Item = Defect> {
+        let Self { kind, tests, trials, .. } = *self;
+        let faults = [
+            (kind != Self::SAFE, "type", "is not 2"),
+            (tests & Self::COMPOSITE != 0 || tests == 0, "tests", "do not say that it passed any"),
+            (trials == 0 || trials > 1 << 30, "trials", "are not from 1 to 2^30"),
+            (!self.has_its_size, "size", "is not the bits of the modulus less 1"),
+            (
+                !self.is_well_spaced,
+                "line",
+                "has other than one space between its fields, or one after them",
+            ),
+        ];
+        faults.into_iter().filter(|fault| fault.0).map(|(_, field, problem)| {
+            Defect::new(field, format!("{problem}, so sshd drops the line"))
+        })
+    }
+}
+
+impl GroupEntry {
+    /// What is wrong with the generator, if anything is. That takes no test of the prime.
+    pub fn generator_defect(&self) -> Option<Defect> {
+        let (PublicDhGroup { p, g }, Stated { order, moduli, .. }) =
+            (self.group.as_ref().ok()?, &self.stated);
         let has_order =
             |order: &Number| !p.is_odd().to_bool() || g.pow_mod_vartime(order, p) == 1.into();
-        let problem = if self.has_no_generator {
+        let problem = if moduli
+            .as_ref()
+            .is_some_and(|line| line.kind == ModuliFields::SOPHIE_GERMAIN)
+        {
             return None;
         } else if g.bits() < 2 || !g.plus(&1.into()).is_below(p).to_bool() {
             "is not from 2 to p-2"
         } else {
-            self.order
-                .as_ref()
-                .filter(|order| !has_order(order))
-                .map(|_| "does not have the order q")?
+            order.as_ref().filter(|order| !has_order(order)).map(|_| "does not have the order q")?
         };
-        Some(Defect::new(self.names()[1], problem))
+        Some(Defect::new(if moduli.is_some() { "generator" } else { "g" }, problem))
     }
+}
 
-    pub(crate) fn defects(
-        &self,
-        group: &PublicDhGroup,
-        options: &mut Options<'_>,
-    ) -> Result<Vec<Defect>> {
-        let (p, is_safe) = (&group.p, self.order.is_none());
-        let numbers: Vec<_> = [p].into_iter().chain(&self.order).collect();
+impl KeyCheck<'_> {
+    /// Every defect of a group. Its prime must be safe, unless it states the order of its generator.
+    ///
+    /// ```
+    /// use primelane::{Contents, KeyCheck, PublicDhGenerator};
+    ///
+    /// let pem = PublicDhGenerator::new(512).legacy().generate()?.to_pem()?;
+    /// let contents = Contents::read(pem.as_bytes(), None)?;
+    /// assert_eq!(KeyCheck::new().check_group(&contents.groups[0])?, []);
+    /// # Ok::<(), primelane::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// That of the entry, if its group could not be read, and those of [`check`](Self::check).
+    pub fn check_group(&mut self, entry: &GroupEntry) -> Result<Vec<Defect>> {
+        let p = &entry.group.as_ref().map_err(Clone::clone)?.p;
+        let Stated { order, cofactor, private_bits, moduli } = &entry.stated;
+        let numbers: Vec<_> = [p].into_iter().chain(order).collect();
         let bits = numbers.iter().map(|n| n.bits()).fold(0, u32::max);
-        let verdicts = Crew::new(options)?
-            .run(bits, 1, |crew| judge_each(crew, &numbers, is_safe, &Seed::empty()))?;
+        let verdicts = Workers::new(&mut self.options)?.run(bits, 1, |workers| {
+            judge_each(workers, &numbers, order.is_none(), &Seed::empty())
+        })?;
         let divides = |order: &Number| {
-            let (cofactor, remainder) = p.minus_one().div_rem(order);
-            remainder == 0.into() && self.cofactor.as_ref().is_none_or(|stated| *stated == cofactor)
+            let (quotient, remainder) = p.minus_one().div_rem(order);
+            remainder == 0.into() && cofactor.as_ref().is_none_or(|stated| *stated == quotient)
         };
         let is_too_long = |length: &Number| !length.is_below(&u64::from(p.bits()).into()).to_bool();
         let of_p = [
@@ -70,13 +126,15 @@ impl Claims {
                 !verdicts[1..].iter().all(Verdict::is_prime),
                 "comes with an order q that is not prime",
             ),
-            (!self.order.iter().all(divides), "is not 1 more than its order q times its cofactor"),
-            (self.private_bits.iter().any(is_too_long), "is no longer than its private values"),
+            (!order.iter().all(divides), "is not 1 more than its order q times its cofactor"),
+            (private_bits.iter().any(is_too_long), "is no longer than its private values"),
         ];
-        let of_p = of_p
-            .into_iter()
-            .filter(|fault| fault.0)
-            .map(|(_, problem)| Defect::new(self.names()[0], problem));
-        Ok(of_p.chain(self.generator_defect(group)).chain(self.faults.iter().cloned()).collect())
+        let field = if moduli.is_some() { "modulus" } else { "p" };
+        let of_p =
+            of_p.into_iter().filter(|fault| fault.0).map(|fault| Defect::new(field, fault.1));
+        Ok(of_p
+            .chain(entry.generator_defect())
+            .chain(moduli.iter().flat_map(ModuliFields::defects))
+            .collect())
     }
 }

@@ -1,20 +1,24 @@
-//! Validation of keys from elsewhere.
+//! Validation of keys and groups from elsewhere.
+
+pub(crate) mod group;
+mod public_key;
+mod weak_moduli;
 
 use alloc::string::{String, ToString};
 use alloc::{format, vec::Vec};
 
-use super::criteria::{self, Defect};
-use super::derive::{Orders, derive};
-use super::key::{Key, RsaPrivateKey};
-use super::public_check;
+pub use group::GroupEntry;
+
 use crate::error::{Error, Result};
+use crate::key::derive::{Orders, derive};
+use crate::key::{Defect, Key, RsaPrivateKey, criteria};
 use crate::number::{MAX_BITS, Number};
 use crate::primality::{Verdict, are_prime, judge_each};
+use crate::runtime::{Options, Workers, option_setters};
 use crate::sampler::Seed;
-use crate::search::{Crew, Options, option_setters};
 use crate::secret::{reveal_verdict, with_stack_wiped};
 
-/// Finds what is wrong with a key. Nothing shows of a private key but these findings.
+/// Finds what is wrong with a key. Nothing shows of a private key but its defects.
 ///
 /// Any key is checked for a bad exponent, a small factor, a modulus that is prime, a perfect
 /// power or made by ROCA (CVE-2017-15361), and primes close enough for Fermat's method.
@@ -32,7 +36,7 @@ use crate::secret::{reveal_verdict, with_stack_wiped};
 #[derive(Debug, Default)]
 pub struct KeyCheck<'a> {
     fips: bool,
-    pub(crate) options: Options<'a>,
+    options: Options<'a>,
 }
 
 impl<'a> KeyCheck<'a> {
@@ -65,16 +69,17 @@ impl<'a> KeyCheck<'a> {
             Key::Public(key) => Some(key.bits()),
         });
         let fips = self.fips;
-        Crew::new(&mut self.options)?.run(widths.fold(0, u32::max), keys.len(), |crew| {
-            let verdicts = judge_each(crew, &moduli, false, &Seed::empty())?;
-            let mut are_prime = are_prime(crew, &factors, &Seed::empty())?.into_iter();
+        Workers::new(&mut self.options)?.run(widths.fold(0, u32::max), keys.len(), |workers| {
+            let verdicts = judge_each(workers, &moduli, false, &Seed::empty())?;
+            let mut are_prime = are_prime(workers, &factors, &Seed::empty())?.into_iter();
             let are_prime: Vec<Vec<_>> = keys
                 .iter()
                 .map(|key| are_prime.by_ref().take(self::factors(key).len()).collect())
                 .collect();
-            crew.map(keys.iter().zip(&verdicts).zip(&are_prime), |((key, of_n), are_prime), _| {
-                Ok([defects(key, of_n, are_prime, fips)])
-            })
+            workers
+                .map(keys.iter().zip(&verdicts).zip(&are_prime), |((key, of_n), are_prime), _| {
+                    Ok([defects(key, of_n, are_prime, fips)])
+                })
         })
     }
 }
@@ -93,9 +98,9 @@ fn defects(key: &Key, of_n: &Verdict, are_prime: &[bool], fips: bool) -> Vec<Def
     if let Key::Private(key) = key {
         defects.extend(criteria::inconsistencies(key));
     }
-    defects.extend(public_check::weaknesses(key.public_key(), of_n));
+    defects.extend(public_key::weaknesses(key.public_key(), of_n));
     if fips {
-        defects.extend(public_check::fips_shortfalls(key.public_key()));
+        defects.extend(public_key::fips_shortfalls(key.public_key()));
         if let Key::Private(key) = key {
             defects.extend(criteria::fips_shortfalls(key, &Orders::of(&key.p, &key.q).lcm));
         }

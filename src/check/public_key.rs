@@ -4,10 +4,9 @@ use alloc::{format, vec::Vec};
 
 use crypto_bigint::Choice;
 
-use super::criteria::{Defect, unmet};
-use super::key::RsaPublicKey;
-use super::parameters::LEAST_STANDARD_BITS;
 use super::weak_moduli;
+use crate::key::defect::{Defect, unmet};
+use crate::key::{LEAST_STANDARD_BITS, RsaPublicKey};
 use crate::primality::{Certificate, Verdict};
 
 /// What is wrong with the exponent, and with a modulus that got this `verdict`.

@@ -7,7 +7,7 @@ use crate::arith::Task;
 use crate::arith::lanes::Lanes;
 use crate::error::Result;
 use crate::number::Number;
-use crate::search::Crew;
+use crate::runtime::Workers;
 use crate::sieve::odd_primes;
 
 pub(crate) const STEP: u32 = 24;
@@ -29,7 +29,7 @@ pub(super) fn best_bound(bits: u32, lanes: usize) -> u32 {
 
 /// For each of `len` terms, whether no prime from 5 to below `bound` divides it or its half.
 pub(crate) fn survivors_vartime(
-    crew: &mut Crew<'_>,
+    workers: &mut Workers<'_>,
     first: &Number,
     len: usize,
     bound: u32,
@@ -37,18 +37,19 @@ pub(crate) fn survivors_vartime(
     let words: Vec<u64> =
         (0..first.bits()).step_by(32).map(|offset| first.field(offset, 32)).collect();
     let survives: Vec<_> = (0..len).map(|_| AtomicBool::new(true)).collect();
-    let engine = crew.engine;
+    let engine = workers.engine;
     let starts = Vec::from_iter((4..bound).step_by(SEGMENT as usize));
-    let together = SEGMENTS_A_REPORT * crew.most_threads;
+    let together = SEGMENTS_A_REPORT * workers.most_threads;
     for (round, some) in starts.chunks(together).enumerate() {
-        crew.record(|stats| stats.sieving = (100 * round * together / starts.len()).max(1) as u8);
-        crew.map(some.iter(), |&start, _| {
+        workers
+            .record(|stats| stats.sieving = (100 * round * together / starts.len()).max(1) as u8);
+        workers.map(some.iter(), |&start, _| {
             let primes = odd_primes(start, bound.min(start + SEGMENT));
             engine.run(Strike { words: &words, primes: &primes, survives: &survives });
             Ok(None::<()>)
         })?;
     }
-    crew.record(|stats| stats.sieving = 0);
+    workers.record(|stats| stats.sieving = 0);
     Ok(survives.into_iter().map(AtomicBool::into_inner))
 }
 

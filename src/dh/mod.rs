@@ -2,19 +2,17 @@
 //!
 //! Nothing else in the crate calls the search in this module.
 
-mod check;
 pub(crate) mod interval;
 
 use alloc::{format, vec::Vec};
 
 use rand_core::TryCryptoRng;
 
-pub(crate) use check::Claims;
-
 use crate::error::{Error, Result};
 use crate::number::{MAX_BITS, Number};
+use crate::runtime::{Batch, Options, Workers, batch, option_setters, seed_methods};
 use crate::sampler::{Conditions, Pool, Progression, Range, Seed};
-use crate::search::{Crew, Options, PATIENCE, Request, Search, option_setters};
+use crate::search::{PATIENCE, Request, Search};
 
 const LEAST_STANDARD_BITS: u32 = 2048;
 const LEAST_LEGACY_BITS: u32 = 512;
@@ -45,7 +43,7 @@ impl PublicDhGroup {
 /// Finds Diffie-Hellman groups: a safe prime, and the generator 2.
 ///
 /// **The result is public, and the search is not constant time.** It steps from a random start, so
-/// it also favours primes that follow long gaps. For a secret safe prime, use
+/// it also favours primes that follow long gaps. The seed stays secret. For a secret safe prime, use
 /// [`PrimeGenerator::safe`](crate::PrimeGenerator::safe).
 ///
 /// ```
@@ -86,6 +84,10 @@ impl<'a> PublicDhGenerator<'a> {
     option_setters!('a);
 
     /// Checks the size, without generating anything.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::InvalidParameter`] if it is not allowed.
     pub fn validate(&self) -> Result<()> {
         let (bits, least) =
             (self.bits, if self.legacy { LEAST_LEGACY_BITS } else { LEAST_STANDARD_BITS });
@@ -97,32 +99,18 @@ impl<'a> PublicDhGenerator<'a> {
         )))
     }
 
-    /// A group from a fresh seed that the operating system gives.
-    #[cfg(feature = "getrandom")]
-    pub fn generate(&mut self) -> Result<PublicDhGroup> {
-        self.generate_from(Seed::from_os, interval::best_bound)
-    }
+    seed_methods!(PublicDhGroup);
 
-    /// A group from a fresh 48-byte seed that `rng` gives. No other source is used.
-    pub fn generate_with_rng<R: TryCryptoRng + ?Sized>(
-        &mut self,
-        rng: &mut R,
-    ) -> Result<PublicDhGroup> {
-        self.generate_from(|| Seed::from_rng(rng), interval::best_bound)
-    }
-
-    /// The group that `seed`, of at least 16 bytes, gives on every machine and release. The seed
-    /// itself stays secret.
-    pub fn generate_from_seed(&mut self, seed: &[u8]) -> Result<PublicDhGroup> {
-        self.generate_from(|| Seed::stored(seed), interval::best_bound)
+    fn batch(&mut self, seed: impl FnOnce() -> Result<Seed>) -> Result<Batch<'_, PublicDhGroup>> {
+        self.batch_at_depth(seed, interval::best_bound)
     }
 
     /// `bound` gives the sieve's depth for a size and a number of lanes.
-    pub(crate) fn generate_from(
+    pub(crate) fn batch_at_depth(
         &mut self,
         seed: impl FnOnce() -> Result<Seed>,
         bound: impl FnOnce(u32, usize) -> u32,
-    ) -> Result<PublicDhGroup> {
+    ) -> Result<Batch<'_, PublicDhGroup>> {
         self.validate()?;
         let (bits, residue) = (self.bits, self.residue);
         let congruence = Some((u64::from(interval::STEP).into(), u64::from(residue).into()));
@@ -131,36 +119,39 @@ impl<'a> PublicDhGenerator<'a> {
         let personalization =
             [&b"primelane dhparam"[..], &(bits as u16).to_be_bytes(), &[residue]].concat();
         self.options.threads = self.options.threads.min(MOST_THREADS);
-        Crew::new(&mut self.options)?.run(bits, 1, |crew| {
-            let (seed, bound) = (seed()?, bound(bits, crew.engine.lanes(bits)));
+        let open =
+            |workers: &mut Workers<'_>| Ok((seed()?, bound(bits, workers.engine.lanes(bits))));
+        batch(&mut self.options, bits, open, move |(seed, bound), workers| {
             let run = all.public_run(&mut seed.stream(&personalization));
-            Ok(PublicDhGroup { p: first_safe_prime(crew, &run, bound, seed)?, g: 2.into() })
+            Ok(PublicDhGroup { p: first_safe_prime(workers, &run, *bound, seed)?, g: 2.into() })
         })
     }
 }
 
 fn first_safe_prime(
-    crew: &mut Crew<'_>,
+    workers: &mut Workers<'_>,
     run: &Progression,
     bound: u32,
-    mut seed: Seed,
+    seed: &mut Seed,
 ) -> Result<Number> {
     let pool = Pool::Progression(run.clone());
     let mean = pool.expected_draws();
     let request =
         Request { pool, personalization: Vec::new(), exponent: None, greatest_sieve_bound: 0 };
     let len = (4 * mean).min(MOST_TERMS);
-    crew.record(|stats| stats.expected = mean);
+    workers.record(|stats| stats.expected = mean);
     for start in (0..PATIENCE * mean).step_by(len as usize) {
         let mut first = Number::zero(0);
         run.term(&start.into(), &mut first);
         let mut terms =
-            interval::survivors_vartime(crew, &first, len as usize, bound)?.zip(start..);
+            interval::survivors_vartime(workers, &first, len as usize, bound)?.zip(start..);
         let draws = move |term: &mut Number| {
             let (survives, index) = terms.next()?;
             Some(survives.then(|| run.term(&index.into(), term)).is_some())
         };
-        if let Some(prime) = Search::over(crew, &request, seed.split(), draws).first_prime(crew)? {
+        if let Some(prime) =
+            Search::over(workers, &request, seed.split(), draws).first_prime(workers)?
+        {
             return Ok(prime);
         }
     }

@@ -6,8 +6,8 @@ use crypto_bigint::{Choice, CtSelect};
 use zeroize::Zeroizing;
 
 use super::text::{self, SecretText};
-use crate::error::{Error, Result, too_long};
-use crate::number::{MAX_BITS, Number};
+use crate::error::{Error, Result};
+use crate::number::{MAX_BITS, Number, too_long};
 use crate::secret::{self, reveal_length, reveal_verdict, with_stack_wiped};
 
 /// As many decimal digits as fit 32 bits.
@@ -21,7 +21,7 @@ impl Number {
         Self::from_digits(digits, "decimal", Self::from_decimal_digits)
     }
 
-    pub(super) fn from_decimal_digits(digits: &[u8]) -> Option<Self> {
+    pub(crate) fn from_decimal_digits(digits: &[u8]) -> Option<Self> {
         let mut number = Self::zero((digits.len() as u32 * 3322).div_ceil(1000));
         let mut is_valid = Choice::TRUE;
         for chunk in digits.chunks(CHUNK_DIGITS) {

@@ -3,27 +3,29 @@
 //! No branch or address depends on a secret digit or byte. Lengths and layout are public. Every
 //! buffer is allocated once at its final size, because growing one would leave a copy behind.
 //!
-//! The files here write. [`read`] holds the way back for keys, and uses them.
+//! Each format has a file, or a folder in which `mod.rs` writes and `read.rs` reads. A reader takes
+//! one key, group or proof, and is strict.
 
-mod der;
-mod dh;
+pub(crate) mod decoded;
+pub(crate) mod der;
+pub(crate) mod dh;
 mod digits;
 #[cfg(feature = "encryption")]
 mod encrypted;
 #[cfg(feature = "jwk")]
-mod jwk;
-mod named;
-#[cfg(feature = "openssh")]
-mod openssh;
-mod pem;
+pub(crate) mod jwk;
+pub(crate) mod named;
+mod parts;
+pub(crate) mod pem;
 mod proof;
-mod read;
-mod text;
+#[cfg(feature = "openssh")]
+pub(crate) mod ssh;
+pub(crate) mod text;
 
-pub use read::{Contents, Entry, GroupEntry, Place, Refusal};
+pub use decoded::Refusal;
 
 /// Runs an encoder or a decoder, and wipes the stack after it.
-fn wiping<R>(work: impl FnOnce() -> R) -> R {
+pub(crate) fn wiping<R>(work: impl FnOnce() -> R) -> R {
     crate::secret::with_stack_wiped(1024, work)
 }
 

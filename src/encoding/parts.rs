@@ -2,23 +2,23 @@
 
 use alloc::format;
 
-use super::entry::{Decoded, Refusal, unreadable};
-use crate::keygen::{Defect, Key, RsaPrivateKey, RsaPublicKey, complete};
+use crate::encoding::decoded::{Decoded, Refusal, unreadable};
+use crate::key::{Defect, Key, RsaPrivateKey, RsaPublicKey, complete};
 use crate::number::{MAX_BITS, Number};
 use crate::secret::{mark_secret, reveal_verdict, with_stack_wiped};
 
 /// n, e, d, p, q, dp, dq and qinv, as far as they are given.
-pub(super) type Parts = [Option<Number>; 8];
+pub(crate) type Parts = [Option<Number>; 8];
 
-pub(super) fn multi_prime() -> Refusal {
+pub(crate) fn multi_prime() -> Refusal {
     unreadable("it is a multi-prime key, and only two primes are supported")
 }
 
-pub(super) fn too_large() -> Refusal {
+pub(crate) fn too_large() -> Refusal {
     unreadable(format!("it is larger than the limit of {MAX_BITS} bits"))
 }
 
-pub(super) fn part(bytes: &[u8]) -> Decoded<Number> {
+pub(crate) fn part(bytes: &[u8]) -> Decoded<Number> {
     let part = Number::from_be_bytes(bytes);
     match reveal_verdict(part.fits(MAX_BITS)) {
         true => Ok(part.resized(part.width().min(MAX_BITS))),
@@ -26,12 +26,12 @@ pub(super) fn part(bytes: &[u8]) -> Decoded<Number> {
     }
 }
 
-pub(super) fn public_key(n: &[u8], e: &[u8]) -> Decoded<RsaPublicKey> {
+pub(crate) fn public_key(n: &[u8], e: &[u8]) -> Decoded<RsaPublicKey> {
     Ok(RsaPublicKey { n: part(n)?.trimmed(), e: part(e)?.trimmed() })
 }
 
 /// From big-endian integers, in the order of [`Parts`].
-pub(super) fn key_of_bytes(integers: [Option<&[u8]>; 8]) -> Decoded {
+pub(crate) fn key_of_bytes(integers: [Option<&[u8]>; 8]) -> Decoded {
     let mut parts = Parts::default();
     for (slot, bytes) in parts.iter_mut().zip(integers) {
         *slot = bytes.map(part).transpose()?;
@@ -40,7 +40,7 @@ pub(super) fn key_of_bytes(integers: [Option<&[u8]>; 8]) -> Decoded {
 }
 
 /// Works out whatever is missing beyond n, e and d.
-pub(super) fn key(mut parts: Parts) -> Decoded {
+pub(crate) fn key(mut parts: Parts) -> Decoded {
     parts[2..].iter_mut().flatten().for_each(|part| mark_secret(part.words_mut()));
     let missing = |name| unreadable(format!("it has no value for {name}"));
     let is_public = parts[2..].iter().all(Option::is_none);
@@ -77,7 +77,7 @@ fn primes_of(public: &RsaPublicKey, d: &Number) -> Decoded<(Number, Number)> {
 }
 
 /// Passes `key` on if its public half is the `stated` one, which its file holds too.
-pub(super) fn agreeing_with(key: Key, stated: &RsaPublicKey) -> Decoded {
+pub(crate) fn agreeing_with(key: Key, stated: &RsaPublicKey) -> Decoded {
     if key.public_key() == stated {
         return Ok(key);
     }

@@ -10,10 +10,10 @@ use zeroize::Zeroizing;
 
 use crate::secret::{self, SecretBytes};
 
-pub(super) type SecretText = Zeroizing<String>;
+pub(crate) type SecretText = Zeroizing<String>;
 
 /// Joins ASCII `parts`. Checking them as UTF-8 would branch on them.
-pub(super) fn join(parts: &[&[u8]]) -> SecretText {
+pub(crate) fn join(parts: &[&[u8]]) -> SecretText {
     let mut text = Zeroizing::new(String::with_capacity(parts.iter().map(|part| part.len()).sum()));
     for byte in parts.iter().copied().flatten() {
         text.push(char::from(byte & 0x7f));
@@ -21,27 +21,27 @@ pub(super) fn join(parts: &[&[u8]]) -> SecretText {
     text
 }
 
-pub(super) fn to_hex(bytes: &[u8]) -> SecretBytes {
+pub(crate) fn to_hex(bytes: &[u8]) -> SecretBytes {
     let mut digits = secret::zeroed_bytes(2 * bytes.len());
     base16ct::lower::encode(bytes, &mut digits).expect("there are two digits for each byte");
     digits
 }
 
 /// Reads digits in either case. An odd count has a zero put in front.
-pub(super) fn from_hex(digits: &[u8]) -> Option<SecretBytes> {
+pub(crate) fn from_hex(digits: &[u8]) -> Option<SecretBytes> {
     let digits = secret::concat(&[&b"0"[..digits.len() % 2], digits]);
     let mut bytes = secret::zeroed_bytes(digits.len() / 2);
     base16ct::mixed::decode(&*digits, &mut bytes).ok()?;
     Some(bytes)
 }
 
-pub(super) fn to_base64<E: Encoding>(bytes: &[u8]) -> SecretBytes {
+pub(crate) fn to_base64<E: Encoding>(bytes: &[u8]) -> SecretBytes {
     let mut digits = secret::zeroed_bytes(E::encoded_len(bytes));
     E::encode(bytes, &mut digits).expect("the buffer has the encoded length");
     digits
 }
 
-pub(super) fn from_base64<E: Encoding>(digits: &[u8]) -> Option<SecretBytes> {
+pub(crate) fn from_base64<E: Encoding>(digits: &[u8]) -> Option<SecretBytes> {
     let mut bytes = secret::zeroed_bytes(digits.len());
     let len = E::decode(digits, &mut bytes).ok()?.len();
     bytes.truncate(len);
@@ -49,23 +49,23 @@ pub(super) fn from_base64<E: Encoding>(digits: &[u8]) -> Option<SecretBytes> {
 }
 
 /// With its padding or without.
-pub(super) fn from_loose_base64(digits: &[u8]) -> Option<SecretBytes> {
+pub(crate) fn from_loose_base64(digits: &[u8]) -> Option<SecretBytes> {
     from_base64::<Base64>(digits).or_else(|| from_base64::<Base64Unpadded>(digits))
 }
 
-pub(super) fn without_blanks(text: &[u8]) -> SecretBytes {
+pub(crate) fn without_blanks(text: &[u8]) -> SecretBytes {
     let mut rest = Zeroizing::new(Vec::with_capacity(text.len()));
     rest.extend(text.iter().filter(|&&byte| !is_blank(byte)));
     rest
 }
 
 /// White space and control characters. Every digit of every alphabet takes the same path.
-pub(super) fn is_blank(byte: u8) -> bool {
+pub(crate) fn is_blank(byte: u8) -> bool {
     byte <= b' '
 }
 
 /// Blanks out the byte-order marks and odd spaces that editors and web pages leave.
-pub(super) fn with_plain_spaces(text: &[u8]) -> SecretBytes {
+pub(crate) fn with_plain_spaces(text: &[u8]) -> SecretBytes {
     let mut plain = secret::concat(&[text]);
     for at in (0..text.len()).filter(|&at| !text[at].is_ascii()) {
         let marks = ["\u{feff}", "\u{a0}", "\u{200b}"].map(str::as_bytes);
@@ -76,49 +76,49 @@ pub(super) fn with_plain_spaces(text: &[u8]) -> SecretBytes {
     plain
 }
 
-pub(super) fn trim_start(text: &[u8]) -> &[u8] {
+pub(crate) fn trim_start(text: &[u8]) -> &[u8] {
     &text[text.iter().take_while(|&&byte| is_blank(byte)).count()..]
 }
 
-pub(super) fn trim(text: &[u8]) -> &[u8] {
+pub(crate) fn trim(text: &[u8]) -> &[u8] {
     let text = trim_start(text);
     &text[..text.len() - text.iter().rev().take_while(|&&byte| is_blank(byte)).count()]
 }
 
-pub(super) fn is_line_end(byte: u8) -> bool {
+pub(crate) fn is_line_end(byte: u8) -> bool {
     byte == b'\n' || byte == b'\r'
 }
 
 /// The offset of the first line end from `start` on, or of the end of the text.
-pub(super) fn line_end(text: &[u8], start: usize) -> usize {
+pub(crate) fn line_end(text: &[u8], start: usize) -> usize {
     start + text[start..].iter().take_while(|&&byte| !is_line_end(byte)).count()
 }
 
-pub(super) fn lines(text: &[u8]) -> impl Iterator<Item = &[u8]> {
+pub(crate) fn lines(text: &[u8]) -> impl Iterator<Item = &[u8]> {
     text.split(|&byte| is_line_end(byte)).map(trim).filter(|line| !line.is_empty())
 }
 
 /// For a `marker` that no run of secret digits spells.
 #[inline]
-pub(super) fn starts_with(text: &[u8], marker: &[u8]) -> bool {
+pub(crate) fn starts_with(text: &[u8], marker: &[u8]) -> bool {
     // Stopping at the first mismatch would show each `-` of base64url.
     let mismatch = |start: &[u8]| start.iter().zip(marker).fold(0, |seen, (a, b)| seen | (a ^ b));
     text.get(..marker.len()).is_some_and(|start| black_box(mismatch(start)) == 0)
 }
 
 #[inline]
-pub(super) fn find(text: &[u8], marker: &[u8]) -> Option<usize> {
+pub(crate) fn find(text: &[u8], marker: &[u8]) -> Option<usize> {
     text.windows(marker.len()).position(|window| starts_with(window, marker))
 }
 
 /// What stands before and after the first `marker`.
 #[inline]
-pub(super) fn split_once<'a>(text: &'a [u8], marker: &[u8]) -> Option<(&'a [u8], &'a [u8])> {
+pub(crate) fn split_once<'a>(text: &'a [u8], marker: &[u8]) -> Option<(&'a [u8], &'a [u8])> {
     find(text, marker).map(|at| (&text[..at], &text[at + marker.len()..]))
 }
 
 /// The length of the string that `text` starts with, both double quotes included, if it is closed.
-pub(super) fn quoted_len(text: &[u8]) -> Option<usize> {
+pub(crate) fn quoted_len(text: &[u8]) -> Option<usize> {
     let mut len = 1;
     while *text.get(len)? != b'"' {
         len += if text[len] == b'\\' { 2 } else { 1 };
@@ -127,7 +127,7 @@ pub(super) fn quoted_len(text: &[u8]) -> Option<usize> {
 }
 
 /// Undoes the escapes of JSON. Any other backslash is dropped.
-pub(super) fn unescaped(mut text: &[u8]) -> SecretBytes {
+pub(crate) fn unescaped(mut text: &[u8]) -> SecretBytes {
     let mut plain = Zeroizing::new(Vec::with_capacity(text.len()));
     while let Some((before, escape)) = split_once(text, b"\\") {
         plain.extend_from_slice(before);
@@ -153,7 +153,7 @@ pub(super) fn unescaped(mut text: &[u8]) -> SecretBytes {
 /// The length of the base64 that `text` starts with, and its bytes if it is whole.
 ///
 /// It goes on for as long as each next line is nothing but base64, and the last was a full one.
-pub(super) fn leading_base64(text: &[u8]) -> (usize, Option<SecretBytes>) {
+pub(crate) fn leading_base64(text: &[u8]) -> (usize, Option<SecretBytes>) {
     let word_at = |start: usize| {
         let digits = text[start..].iter().take_while(|&&byte| is_base64(byte)).count();
         let padding =
@@ -183,16 +183,16 @@ pub(super) fn leading_base64(text: &[u8]) -> (usize, Option<SecretBytes>) {
 }
 
 /// Every digit takes the same path, here and in the next.
-pub(super) fn is_base64(byte: u8) -> bool {
+pub(crate) fn is_base64(byte: u8) -> bool {
     let is_letter = (byte | 0x20).wrapping_sub(b'a') < 26;
     black_box(is_letter | (byte.wrapping_sub(b'/') < 11) | (byte == b'+'))
 }
 
 /// A digit of base64 or of base64url.
-pub(super) fn is_word_digit(byte: u8) -> bool {
+pub(crate) fn is_word_digit(byte: u8) -> bool {
     black_box(is_base64(byte) | (byte == b'-') | (byte == b'_'))
 }
 
-pub(super) fn word_len(text: &[u8]) -> usize {
+pub(crate) fn word_len(text: &[u8]) -> usize {
     text.iter().take_while(|&&byte| is_word_digit(byte)).count()
 }

@@ -39,5 +39,5 @@ pub(super) unsafe fn write(address: usize, bytes: &[u8]) {
         // SAFETY: the caller's promise.
         unsafe { (at as *mut u8).write_volatile(byte) };
     }
-    super::valgrind::reread_code(address..address + bytes.len());
+    crate::secret::instrumented::valgrind::reread_code(address..address + bytes.len());
 }

@@ -4,7 +4,7 @@ use core::{cell::Cell, hint::black_box};
 
 use crypto_bigint::Choice;
 
-use crate::keygen::RsaPrivateKey;
+use crate::key::RsaPrivateKey;
 use crate::number::Number;
 use crate::proof::Condition;
 

@@ -18,5 +18,3 @@ pub(crate) mod madd52;
 pub mod process;
 #[cfg(all(test, target_os = "linux", target_arch = "x86_64"))]
 pub(crate) mod tracer;
-#[allow(dead_code, reason = "each kind of build uses a part")]
-pub(crate) mod valgrind;

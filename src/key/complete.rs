@@ -1,6 +1,6 @@
 //! The primes of a key that gives only n, e and d, in constant time.
 
-use super::key::RsaPublicKey;
+use super::RsaPublicKey;
 use crate::arith::Engine;
 use crate::arith::power::{Power, Purpose};
 use crate::number::Number;

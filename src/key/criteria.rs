@@ -1,50 +1,16 @@
 //! What the parts of a private key must satisfy. Only each yes or no becomes public.
 
-use alloc::{string::String, vec::Vec};
-use core::fmt;
+use alloc::vec::Vec;
 
 use crypto_bigint::Choice;
 
-use super::key::{RsaPrivateKey, RsaPublicKey};
-use super::parameters::STANDARD_EXPONENT;
+use super::defect::{Defect, unmet};
+use super::{RsaPrivateKey, RsaPublicKey, STANDARD_EXPONENT};
 use crate::number::Number;
 use crate::secret::reveal_verdict;
 
-/// One thing that is wrong with a key. `Display` gives a sentence that starts with the field.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Defect {
-    field: &'static str,
-    problem: String,
-}
-
-impl Defect {
-    pub(crate) fn new(field: &'static str, problem: impl Into<String>) -> Self {
-        Self { field, problem: problem.into() }
-    }
-
-    /// The part at fault: `n`, `e`, `d`, `p`, `q`, `dp`, `dq` or `qinv`. For a private key that is not
-    /// RSA it is `algorithm`, and for a group `p`, `g` or the name of a field of its moduli line.
-    pub fn field(&self) -> &'static str {
-        self.field
-    }
-}
-
-impl fmt::Display for Defect {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{} {}", self.field, self.problem)
-    }
-}
-
-/// A defect for each criterion that does not hold.
-pub(super) fn unmet<const COUNT: usize>(
-    criteria: [(Choice, &'static str, &str); COUNT],
-) -> Vec<Defect> {
-    let failed = criteria.into_iter().filter(|(holds, ..)| !reveal_verdict(*holds));
-    failed.map(|(_, field, problem)| Defect::new(field, problem)).collect()
-}
-
 /// Where the parts disagree. If one part is damaged, the others outvote it.
-pub(super) fn inconsistencies(key: &RsaPrivateKey) -> Vec<Defect> {
+pub(crate) fn inconsistencies(key: &RsaPrivateKey) -> Vec<Defect> {
     let RsaPrivateKey { public: RsaPublicKey { n, e }, d, p, q, dp, dq, qinv } = key;
     if !reveal_verdict(p.times(q).equals(n)) {
         let divides_n = |prime: &Number| reveal_verdict(n.rem(prime).is_zero() & !prime.fits(1));
@@ -81,7 +47,7 @@ pub(super) fn inconsistencies(key: &RsaPrivateKey) -> Vec<Defect> {
 }
 
 /// Where the private parts miss FIPS 186-5 A.1.1, given `lcm(p-1, q-1)`.
-pub(super) fn fips_shortfalls(key: &RsaPrivateKey, lcm: &Number) -> Vec<Defect> {
+pub(crate) fn fips_shortfalls(key: &RsaPrivateKey, lcm: &Number) -> Vec<Defect> {
     let half = key.public.bits().div_ceil(2);
     // From sqrt(2) * 2^(half-1) to below 2^half is where the square has 2 * half bits.
     let in_range = |prime: &Number| Choice::from_u32_eq(prime.times(prime).bits(), 2 * half);

@@ -2,7 +2,7 @@
 
 use crypto_bigint::Choice;
 
-use super::key::{RsaPrivateKey, RsaPublicKey};
+use super::{RsaPrivateKey, RsaPublicKey};
 use crate::number::Number;
 use crate::secret::reveal_modulus;
 

@@ -1,8 +1,19 @@
-//! The key types.
+//! The key types, and the arithmetic on their parts.
+
+pub(crate) mod complete;
+pub(crate) mod criteria;
+pub(crate) mod defect;
+pub(crate) mod derive;
 
 use core::fmt;
 
+pub use defect::Defect;
+
+use crate::error::Result;
 use crate::number::Number;
+
+pub(crate) const STANDARD_EXPONENT: u32 = 65537;
+pub(crate) const LEAST_STANDARD_BITS: u32 = 2048;
 
 /// An RSA public key.
 ///
@@ -20,6 +31,17 @@ pub struct RsaPublicKey {
 }
 
 impl RsaPublicKey {
+    /// The key with the modulus `n` and the exponent `e`. Like a key that was read, it is not
+    /// validated: see [`KeyCheck`](crate::KeyCheck).
+    ///
+    /// # Errors
+    ///
+    /// [`InvalidNumber`](crate::Error::InvalidNumber) if either has more than 16384 bits.
+    pub fn new(n: &Number, e: &Number) -> Result<Self> {
+        n.reveal_bits_within_limit().and(e.reveal_bits_within_limit())?;
+        Ok(Self { n: n.trimmed(), e: e.trimmed() })
+    }
+
     /// The modulus.
     pub fn n(&self) -> &Number {
         &self.n

@@ -2,10 +2,13 @@
 
 use alloc::{format, string::String, vec::Vec};
 
-use super::entry::{Contents, Decoded, Entry, Place, Reading, Role};
-use super::group::{GroupEntry, Parsed};
+use super::entry::{Contents, Entry, Role};
+use crate::check::GroupEntry;
+use crate::encoding::decoded::{Decoded, Reading};
+use crate::encoding::dh::read::Parsed;
 use crate::encoding::wiping;
-use crate::keygen::Key;
+use crate::key::Key;
+use crate::place::Place;
 
 const MAX_ENTRIES: usize = 1_000_000;
 /// With the size of a JWK, it bounds what is read more than once.
@@ -89,7 +92,12 @@ impl<'a> Findings<'a> {
     }
 
     pub(super) fn add_group(&mut self, parsed: Parsed) {
-        self.contents.groups.push(GroupEntry::new(self.place(), parsed));
+        let stated = parsed.as_ref().map(|(_, stated)| stated.clone()).unwrap_or_default();
+        self.contents.groups.push(GroupEntry {
+            place: self.place(),
+            group: parsed.map(|(group, _)| group),
+            stated,
+        });
     }
 
     /// About the entry that was added last.

@@ -1,39 +1,24 @@
 //! Reading keys, one way: `scan` splits the input into entries, and a decoder for each format
 //! gives a key or a [`Refusal`]. It is lenient around an entry, and strict inside one.
 
-mod asn1;
-#[cfg(feature = "encryption")]
-mod ciphers;
 mod entry;
 mod findings;
-mod group;
-#[cfg(feature = "jwk")]
-mod jwk;
-mod named;
 mod pairing;
-mod parts;
-mod pem;
-#[cfg(feature = "openssh")]
-mod putty;
 mod quirks;
 mod scan;
 mod signs;
-#[cfg(feature = "openssh")]
-mod ssh;
 mod ssh_line;
 mod unknown;
-mod x509;
 
 use alloc::{format, string::ToString, vec::Vec};
 
-pub use entry::{Contents, Entry, Place, Refusal};
-pub use group::GroupEntry;
+pub use entry::{Contents, Entry};
 
 use entry::Role;
 
-use super::wiping;
+use crate::encoding::{Refusal, wiping};
 use crate::error::{Error, Result};
-use crate::keygen::Key;
+use crate::key::Key;
 
 /// Room for a `known_hosts` of 100,000 large keys.
 const MAX_INPUT_MIB: usize = 128;

@@ -3,8 +3,9 @@
 use alloc::collections::BTreeSet;
 use alloc::{format, vec::Vec};
 
-use super::entry::{Entry, Refusal, Role};
-use crate::keygen::{Defect, RsaPublicKey};
+use super::entry::{Entry, Role};
+use crate::encoding::Refusal;
+use crate::key::{Defect, RsaPublicKey};
 
 impl Entry {
     /// Pairs the entries of several inputs as if they were of one, and asks more: each private RSA

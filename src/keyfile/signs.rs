@@ -6,7 +6,7 @@
 use core::hint::black_box;
 use core::ops::Range;
 
-use super::x509;
+use crate::encoding::der::header::header;
 use crate::encoding::text::{self, is_blank, starts_with};
 
 /// Which part of a key a sign is. Signs in rising order belong to one key.
@@ -139,11 +139,11 @@ fn is_der(text: &[u8], decoded: impl FnOnce(usize)) -> bool {
     let whole_groups = digits.len() / 4 * 4;
     digits.truncate(whole_groups);
     let der = text::from_base64::<base64ct::Base64>(&digits).unwrap_or_default();
-    let Some((len, content)) = x509::header(&der) else { return false };
+    let Some((len, content)) = header(&der) else { return false };
     let content = &content[..len.min(content.len())];
     decoded(content.len() / 3 * 4);
     let has = |marker: &[u8]| text::find(content, marker).is_some();
-    let first_integer = content.starts_with(&[2]).then(|| x509::header(content)).flatten();
+    let first_integer = content.starts_with(&[2]).then(|| header(content)).flatten();
     match first_integer {
         // A version, and then a modulus.
         Some((1, [_, 2, ..])) => len > 200,

@@ -1,14 +1,8 @@
 //! Names what is not read, with a way to convert it.
 
+use crate::encoding::der::read::{PKCS7_IN_DER, PKCS12};
 use crate::encoding::text;
 
-pub(super) const PKCS7: &str =
-    "it is a PKCS#7 bundle; unpack it with `openssl pkcs7 -print_certs -in FILE`";
-pub(super) const PKCS7_IN_DER: &str =
-    "it is a PKCS#7 bundle; unpack it with `openssl pkcs7 -print_certs -inform der -in FILE`";
-pub(super) const PKCS12: &str =
-    "it is a PKCS#12 bundle; unpack it with `openssl pkcs12 -legacy -nodes -in FILE`";
-pub(super) const PGP: &str = "it is an OpenPGP key, which is not supported";
 const DKIM: &str = "it is a DKIM record; its p= value, alone in a file and without quotes, is read";
 const DNSSEC: &str = "it is a DNSSEC key, which is not supported";
 const XML: &str = "it is an XML key, which is not supported";

@@ -1,28 +1,19 @@
-//! RSA keys: generation by C2SP det-keygen, and validation.
+//! RSA key generation, by C2SP det-keygen.
 
-mod check;
-pub(crate) mod complete;
-mod criteria;
-pub(crate) mod derive;
-mod key;
 mod pair;
 mod pairwise;
 mod parameters;
-mod public_check;
-mod weak_moduli;
 
 use rand_core::TryCryptoRng;
-
-pub use check::KeyCheck;
-pub use criteria::Defect;
-pub use key::{Key, RsaPrivateKey, RsaPublicKey};
 
 pub(crate) use pair::{next_key, next_proven_key};
 pub(crate) use parameters::Parameters;
 
-use crate::error::Result;
+use crate::error::{Error, Result};
+use crate::key::RsaPrivateKey;
+use crate::runtime::{Batch, Options, Workers, batch, option_setters, seed_methods};
 use crate::sampler::Seed;
-use crate::search::{self, Crew, Many, Options, Search, option_setters};
+use crate::search::Search;
 
 /// A random RSA key with exponent 65537. `bits` is a multiple of 16 from 2048 to 16384.
 ///
@@ -37,6 +28,11 @@ pub fn generate_rsa_key(bits: u32) -> Result<RsaPrivateKey> {
 }
 
 /// Generates RSA keys. Each has passed the FIPS 186-5 A.1.1 criteria and a pairwise test.
+///
+/// A key has `p > q`, unless it comes from [`generate_from_seed`](Self::generate_from_seed). With the
+/// default exponent and a standard size, that call gives the key that
+/// [C2SP det-keygen](https://c2sp.org/det-keygen) specifies. Its seed should have at least 21 bytes
+/// for a key of 2048 bits, 24 from 3072, 36 from 7680 and 48 from 15360, as FIPS 186-5 asks.
 ///
 /// ```
 /// use primelane::RsaGenerator;
@@ -82,69 +78,25 @@ impl<'a> RsaGenerator<'a> {
     option_setters!('a);
 
     /// Checks the size and the exponent, without generating anything.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::InvalidParameter`] if either is not allowed.
     pub fn validate(&self) -> Result<()> {
         self.parameters.validate()
     }
 
-    /// A key with `p > q`, from a fresh seed that the operating system gives.
-    #[cfg(feature = "getrandom")]
-    pub fn generate(&mut self) -> Result<RsaPrivateKey> {
-        self.generate_from(Seed::from_os)
-    }
+    seed_methods!(RsaPrivateKey, many: 'a);
 
-    /// A key with `p > q`, from a fresh 48-byte seed that `rng` gives. No other source is used.
-    pub fn generate_with_rng<R: TryCryptoRng + ?Sized>(
-        &mut self,
-        rng: &mut R,
-    ) -> Result<RsaPrivateKey> {
-        self.generate_from(|| Seed::from_rng(rng))
-    }
-
-    /// The key that `seed`, of at least 16 secret bytes, gives on every machine and release.
-    ///
-    /// With the default exponent and a standard size, this is the key that
-    /// [C2SP det-keygen](https://c2sp.org/det-keygen) specifies. `p` may be below `q`.
-    pub fn generate_from_seed(&mut self, seed: &[u8]) -> Result<RsaPrivateKey> {
-        self.generate_from(|| Seed::stored(seed))
-    }
-
-    /// Endless independent keys with `p > q` from one fresh seed. An error is the last item.
-    ///
-    /// The iterator holds secret state until it is dropped. Never use it on both sides of a fork.
-    #[cfg(feature = "getrandom")]
-    pub fn generate_many(&mut self) -> Result<impl Iterator<Item = Result<RsaPrivateKey>> + Send> {
-        self.many_from(Seed::from_os)
-    }
-
-    /// [`generate_many`](Self::generate_many) from a seed that `rng` gives. Which keys a seed
-    /// gives may change between releases.
-    pub fn generate_many_with_rng<'s, R: TryCryptoRng + ?Sized>(
-        &'s mut self,
-        rng: &mut R,
-    ) -> Result<impl Iterator<Item = Result<RsaPrivateKey>> + Send + use<'s, 'a, R>> {
-        self.many_from(|| Seed::from_rng(rng))
-    }
-
-    fn generate_from(&mut self, seed: impl FnOnce() -> Result<Seed>) -> Result<RsaPrivateKey> {
+    fn batch(&mut self, seed: impl FnOnce() -> Result<Seed>) -> Result<Batch<'_, RsaPrivateKey>> {
         let (request, Parameters { bits, exponent, .. }) =
             (self.parameters.request()?, self.parameters);
-        Crew::new(&mut self.options)?.run(bits, 1, |crew| {
+        let open = |workers: &mut Workers<'_>| {
             let seed = seed()?;
-            let larger_first = !seed.is_stored;
-            let mut search = Search::new(crew, &request, seed)?;
-            next_key(crew, &mut search, exponent, larger_first)
-        })
-    }
-
-    fn many_from(
-        &mut self,
-        seed: impl FnOnce() -> Result<Seed>,
-    ) -> Result<Many<'_, RsaPrivateKey>> {
-        let (request, Parameters { bits, exponent, .. }) =
-            (self.parameters.request()?, self.parameters);
-        let open = |crew: &mut Crew<'_>| Search::new(crew, &request, seed()?.in_bulk());
-        search::many(&mut self.options, bits, open, move |search, crew| {
-            next_key(crew, search, exponent, true)
+            Ok((!seed.is_stored, Search::new(workers, &request, seed)?))
+        };
+        batch(&mut self.options, bits, open, move |(larger_first, search), workers| {
+            next_key(workers, search, exponent, *larger_first)
         })
     }
 }

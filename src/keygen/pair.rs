@@ -4,13 +4,14 @@ use alloc::vec::Vec;
 
 use crypto_bigint::Choice;
 
-use super::derive::{Orders, derive};
-use super::key::RsaPrivateKey;
-use super::{criteria, pairwise};
+use super::pairwise;
 use crate::error::{Error, Result};
+use crate::key::derive::{Orders, derive};
+use crate::key::{RsaPrivateKey, criteria};
 use crate::number::Number;
 use crate::proof::{Chains, Proof};
-use crate::search::{Crew, Search};
+use crate::runtime::Workers;
+use crate::search::Search;
 use crate::secret::{reveal_rejection, reveal_verdict};
 
 /// A key that is yet to be checked.
@@ -49,20 +50,20 @@ impl Draft {
 
 /// The key is built first, so that its pairwise test shares batches with the primes' rounds.
 pub(crate) fn next_key(
-    crew: &mut Crew<'_>,
+    workers: &mut Workers<'_>,
     search: &mut Search<'_>,
     exponent: u32,
     larger_first: bool,
 ) -> Result<RsaPrivateKey> {
-    search.expect(crew, 2);
+    search.expect(workers, 2);
     'pairs: loop {
-        let pair = search.finalists::<2>(crew)?.ok_or(Error::Fault)?;
+        let pair = search.finalists::<2>(workers)?.ok_or(Error::Fault)?;
         let draft = Draft::new(pair.each_ref().map(|one| &one.candidate), exponent, larger_first);
         let mut jobs: Vec<_> =
             pair.iter().flat_map(|finalist| search.rounds_for(finalist)).collect();
         let round_count = jobs.len();
         jobs.extend(pairwise::decryptions(&draft.key));
-        let outcomes = crew.powers(&jobs)?;
+        let outcomes = workers.powers(&jobs)?;
         drop(jobs);
         let (rounds, halves) = outcomes.split_at(round_count);
         for (finalist, rounds) in pair.iter().zip(rounds.chunks(round_count / 2)) {
@@ -79,17 +80,17 @@ pub(crate) fn next_key(
 
 /// Gives the proofs of p and of q too.
 pub(crate) fn next_proven_key(
-    crew: &mut Crew<'_>,
+    workers: &mut Workers<'_>,
     chains: &mut Chains,
     exponent: u32,
     larger_first: bool,
 ) -> Result<(RsaPrivateKey, [Proof; 2])> {
     loop {
-        let (first, second) = (chains.next(crew)?, chains.next(crew)?);
+        let (first, second) = (chains.next(workers)?, chains.next(workers)?);
         let draft = Draft::new([first.number(), second.number()], exponent, larger_first);
         let proofs =
             [first.select(&second, draft.is_swapped), second.select(&first, draft.is_swapped)];
-        let halves = crew.powers(&pairwise::decryptions(&draft.key))?;
+        let halves = workers.powers(&pairwise::decryptions(&draft.key))?;
         if let Some(key) = draft.accept(&halves)? {
             return Ok((key, proofs));
         }

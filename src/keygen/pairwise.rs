@@ -3,8 +3,8 @@
 
 use crypto_bigint::Choice;
 
-use super::key::RsaPrivateKey;
 use crate::arith::power::{Power, Purpose};
+use crate::key::RsaPrivateKey;
 use crate::number::Number;
 
 /// A public message that is nearly as long as the modulus.

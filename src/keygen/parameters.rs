@@ -3,12 +3,11 @@
 use alloc::format;
 
 use crate::error::{Error, Result};
+use crate::key::{LEAST_STANDARD_BITS, STANDARD_EXPONENT};
 use crate::number::MAX_BITS;
 use crate::sampler::{Conditions, Pool, Progression, Range};
 use crate::search::Request;
 
-pub(super) const STANDARD_EXPONENT: u32 = 65537;
-pub(super) const LEAST_STANDARD_BITS: u32 = 2048;
 const LEAST_LEGACY_BITS: u32 = 512;
 const SIZE_STEP: u32 = 16;
 /// From FIPS 186-5 B.3.

@@ -6,14 +6,19 @@ mod public;
 
 use core::fmt;
 
-use alloc::vec::Vec;
+use alloc::{format, vec::Vec};
 use crypto_bigint::{BoxedUint, Choice, CtSelect, Limb, Uint, UintRef, Word};
 use zeroize::{Zeroize, Zeroizing};
 
+use crate::error::{Error, Result};
 use crate::secret::{self, SecretBytes, with_stack_wiped};
 
 /// The size of the largest prime, modulus or number that any call accepts.
 pub const MAX_BITS: u32 = 16384;
+
+pub(crate) fn too_long() -> Error {
+    Error::InvalidNumber(format!("the number is longer than the limit of {MAX_BITS} bits"))
+}
 
 /// An unsigned integer that is treated as a secret: a prime, or a part of a key.
 ///
@@ -130,6 +135,20 @@ impl Number {
     #[cfg_attr(primelane_instrumented, track_caller)]
     pub(crate) fn reveal_bits(&self) -> u32 {
         secret::reveal_length(self.bit_length())
+    }
+
+    /// The bit length, or an error if it is above [`MAX_BITS`].
+    pub(crate) fn reveal_bits_within_limit(&self) -> Result<u32> {
+        Some(self.reveal_bits()).filter(|&bits| bits <= MAX_BITS).ok_or_else(too_long)
+    }
+
+    /// The same value in the fewest words, or that error.
+    pub(crate) fn reveal_length_within_limit(self) -> Result<Self> {
+        let word = Limb::BITS;
+        match secret::reveal_length(self.bit_length().wrapping_add(word - 1) & !(word - 1)) {
+            width if width > MAX_BITS => Err(too_long()),
+            width => Ok(if width == self.width() { self } else { self.resized(width) }),
+        }
     }
 
     pub(crate) fn fits(&self, bits: u32) -> Choice {

@@ -6,8 +6,8 @@ use alloc::vec::Vec;
 use crate::error::Result;
 use crate::miller_rabin::{Rounds, WORST_CASE_ROUNDS, all_passed, word};
 use crate::number::Number;
+use crate::runtime::Workers;
 use crate::sampler::Seed;
-use crate::search::Crew;
 use crate::secret::reveal_verdict;
 
 /// The numbers whose rounds are in memory at once.
@@ -15,7 +15,7 @@ const TESTED_TOGETHER: usize = 16;
 
 /// Whether each of `numbers` is prime. Nothing else shows but their sizes.
 pub(crate) fn are_prime(
-    crew: &mut Crew<'_>,
+    workers: &mut Workers<'_>,
     numbers: &[&Number],
     seed: &Seed,
 ) -> Result<Vec<bool>> {
@@ -28,9 +28,9 @@ pub(crate) fn are_prime(
             odd
         };
         let long: Vec<_> = sized.iter().filter(|(_, bits)| *bits > 64).map(made_odd).collect();
-        super::judge::record(crew, some.len(), long.len(), 0);
+        super::judge::record(workers, some.len(), long.len(), 0);
         let jobs: Vec<_> = long.iter().flat_map(|n| Rounds::new(n, seed).take(rounds)).collect();
-        let outcomes = crew.powers(&jobs)?;
+        let outcomes = workers.powers(&jobs)?;
         let mut outcomes = outcomes.chunks(rounds);
         verdicts.extend(sized.into_iter().map(|(n, bits)| {
             reveal_verdict(match (bits > 64).then(|| outcomes.next()).flatten() {

@@ -2,15 +2,15 @@
 
 use alloc::{vec, vec::Vec};
 
-use super::discreet::are_prime;
+use super::fixed_work::are_prime;
 use super::verdict::{Certificate, Verdict};
 use crate::arith::power::Power;
 use crate::error::Result;
 use crate::miller_rabin::word::{self, Flaw};
 use crate::miller_rabin::{self, Rounds, WORST_CASE_ROUNDS};
 use crate::number::Number;
+use crate::runtime::Workers;
 use crate::sampler::Seed;
-use crate::search::Crew;
 use crate::secret::{reveal_composite, reveal_verdict};
 use crate::sieve::Sieve;
 
@@ -23,28 +23,33 @@ const SETTLED_TOGETHER: u64 = 1 << 20;
 
 /// Tests numbers that are within the size limit.
 pub(crate) fn judge_each(
-    crew: &mut Crew<'_>,
+    workers: &mut Workers<'_>,
     numbers: &[&Number],
     safe: bool,
     seed: &Seed,
 ) -> Result<Vec<Verdict>> {
-    let (mut verdicts, mut done) = (screen(crew, numbers, safe)?, 0);
+    let (mut verdicts, mut done) = (sieve_and_filter(workers, numbers, safe)?, 0);
     while done < numbers.len() {
-        done += settle_some(crew, &numbers[done..], &mut verdicts[done..], safe, seed)?;
+        done += settle_some(workers, &numbers[done..], &mut verdicts[done..], safe, seed)?;
     }
     Ok(verdicts)
 }
 
 /// Finds nearly every composite. [`Verdict::ProbablePrime`] stands for "still open".
-pub(super) fn screen(crew: &mut Crew<'_>, numbers: &[&Number], safe: bool) -> Result<Vec<Verdict>> {
+pub(super) fn sieve_and_filter(
+    workers: &mut Workers<'_>,
+    numbers: &[&Number],
+    safe: bool,
+) -> Result<Vec<Verdict>> {
     let long_count = numbers.iter().filter(|n| n.reveal_bits() > 64).count();
     let most_bits = numbers.iter().map(|n| n.reveal_bits()).fold(0, u32::max);
-    let sieve = (long_count > 0).then(|| Sieve::new(crew.engine, most_bits, FACTOR_BOUND, false));
+    let sieve =
+        (long_count > 0).then(|| Sieve::new(workers.engine, most_bits, FACTOR_BOUND, false));
     // Assigned in place: a copied verdict would bring the stack's secrets along as its padding.
     let mut verdicts = Vec::new();
     verdicts.resize_with(numbers.len(), || Verdict::ProbablePrime);
     let batches = numbers.chunks(SIEVED_TOGETHER).zip(verdicts.chunks_mut(SIEVED_TOGETHER));
-    crew.map(batches, |(numbers, verdicts), _| {
+    workers.map(batches, |(numbers, verdicts), _| {
         let sieve = &mut sieve.clone();
         for (n, verdict) in numbers.iter().zip(verdicts) {
             match (n.reveal_bits(), &mut *sieve) {
@@ -58,11 +63,11 @@ pub(super) fn screen(crew: &mut Crew<'_>, numbers: &[&Number], safe: bool) -> Re
         Ok(None::<()>)
     })?;
     let mut open = those(Verdict::is_open, numbers, &mut verdicts);
-    record(crew, numbers.len(), long_count, long_count - open.len());
+    record(workers, numbers.len(), long_count, long_count - open.len());
     // A number that is alone would leave the other lanes idle, which its rounds do not.
     if open.len() > 1 || safe {
         open.sort_unstable_by_key(|(n, _)| n.reveal_bits());
-        let passed = crew.fermat_base_2(&open.iter().map(|(n, _)| *n).collect::<Vec<_>>())?;
+        let passed = workers.fermat_base_2(&open.iter().map(|(n, _)| *n).collect::<Vec<_>>())?;
         for ((_, verdict), passed) in open.into_iter().zip(passed) {
             if !passed {
                 *verdict = with_witness(2.into());
@@ -73,8 +78,8 @@ pub(super) fn screen(crew: &mut Crew<'_>, numbers: &[&Number], safe: bool) -> Re
 }
 
 /// Counts `count` more numbers, of which `long` are above a word and `sieved_out` had a factor.
-pub(super) fn record(crew: &Crew<'_>, count: usize, long: usize, sieved_out: usize) {
-    crew.record(|stats| {
+pub(super) fn record(workers: &Workers<'_>, count: usize, long: usize, sieved_out: usize) {
+    workers.record(|stats| {
         stats.exact = long == 0 && (stats.exact || stats.drawn == 0);
         stats.rounds = if stats.exact { word::BASES.len() as u32 } else { WORST_CASE_ROUNDS };
         stats.drawn += count as u64;
@@ -85,13 +90,13 @@ pub(super) fn record(crew: &Crew<'_>, count: usize, long: usize, sieved_out: usi
 
 /// Makes the first of the screened `verdicts` final, at least one, and returns how many.
 pub(super) fn settle_some(
-    crew: &mut Crew<'_>,
+    workers: &mut Workers<'_>,
     numbers: &[&Number],
     verdicts: &mut [Verdict],
     safe: bool,
     seed: &Seed,
 ) -> Result<usize> {
-    let (budget, mut spent) = (SETTLED_TOGETHER * crew.most_threads.min(16) as u64, 0);
+    let (budget, mut spent) = (SETTLED_TOGETHER * workers.most_threads.min(16) as u64, 0);
     // What is final already is not kept waiting for the rounds of a long number.
     let fits = |(index, (n, verdict)): &(usize, (&&Number, &Verdict))| {
         spent += if verdict.is_open() { u64::from(n.reveal_bits()).pow(2) } else { 0 };
@@ -103,11 +108,11 @@ pub(super) fn settle_some(
     if safe {
         // With a prime half, the filter and the sieve's test for 3 prove a number (Pocklington).
         let halves: Vec<_> = unproven.iter().map(|(n, _)| n.shifted_right(1)).collect();
-        let mut of_halves = are_prime(crew, &Vec::from_iter(&halves), seed)?.into_iter();
+        let mut of_halves = are_prime(workers, &Vec::from_iter(&halves), seed)?.into_iter();
         unproven.retain(|_| of_halves.next() != Some(true));
     }
     let open = unproven.iter_mut().filter(|(_, verdict)| verdict.is_open());
-    run_rounds(crew, open.map(|(n, verdict)| (*n, &mut **verdict)).collect(), seed)?;
+    run_rounds(workers, open.map(|(n, verdict)| (*n, &mut **verdict)).collect(), seed)?;
     for (_, verdict) in unproven.into_iter().filter(|(_, verdict)| safe && verdict.is_prime()) {
         *verdict = Verdict::NotSafe;
     }
@@ -150,24 +155,30 @@ fn judge_word(n: u64, bits: u32, verdict: &mut Verdict) {
 }
 
 /// First just enough rounds to fill the lanes, which few composites outlast, and then the rest.
-fn run_rounds(crew: &mut Crew<'_>, open: Vec<(&Number, &mut Verdict)>, seed: &Seed) -> Result<()> {
+fn run_rounds(
+    workers: &mut Workers<'_>,
+    open: Vec<(&Number, &mut Verdict)>,
+    seed: &Seed,
+) -> Result<()> {
     let Some(bits) = open.iter().map(|(n, _)| n.reveal_bits()).max() else { return Ok(()) };
     let moduli: Vec<_> = open.iter().map(|(n, _)| n.resized(n.reveal_bits())).collect();
     let mut open: Vec<_> =
         moduli.iter().zip(open).map(|(n, (_, verdict))| (Rounds::new(n, seed), verdict)).collect();
     let all = WORST_CASE_ROUNDS as usize;
-    let first = crew.capacity(bits).div_ceil(open.len()).min(all);
+    let first = workers.capacity(bits).div_ceil(open.len()).min(all);
     for wave in [first, all - first].into_iter().filter(|&wave| wave > 0) {
         let jobs = open.iter_mut().flat_map(|(rounds, _)| rounds.take(wave)).collect();
         let mut failed = Vec::new();
-        for ((rounds, verdict), witness) in open.iter_mut().zip(first_failures(crew, jobs, wave)?) {
+        for ((rounds, verdict), witness) in
+            open.iter_mut().zip(first_failures(workers, jobs, wave)?)
+        {
             if let Some(witness) = witness {
                 failed.push((rounds.with_base(2.into()), (verdict, witness)));
             }
         }
         // Base 2 nearly always serves too, and is easier to check by hand.
         let (jobs, failed): (_, Vec<_>) = failed.into_iter().unzip();
-        for ((verdict, witness), two) in failed.into_iter().zip(first_failures(crew, jobs, 1)?) {
+        for ((verdict, witness), two) in failed.into_iter().zip(first_failures(workers, jobs, 1)?) {
             **verdict = with_witness(two.unwrap_or(witness));
         }
         open.retain(|(_, verdict)| verdict.is_open());
@@ -177,11 +188,11 @@ fn run_rounds(crew: &mut Crew<'_>, open: Vec<(&Number, &mut Verdict)>, seed: &Se
 
 /// For each `run` of `rounds`, the first base that is a witness.
 fn first_failures(
-    crew: &mut Crew<'_>,
+    workers: &mut Workers<'_>,
     rounds: Vec<Power<'_>>,
     run: usize,
 ) -> Result<Vec<Option<Number>>> {
-    let (outcomes, mut witnesses) = (crew.powers(&rounds)?, vec![None; rounds.len() / run]);
+    let (outcomes, mut witnesses) = (workers.powers(&rounds)?, vec![None; rounds.len() / run]);
     for (index, (mut round, outcome)) in rounds.into_iter().zip(outcomes.chunks(1)).enumerate() {
         if !reveal_verdict(miller_rabin::all_passed(outcome)) {
             reveal_composite(round.base.words_mut());

@@ -3,12 +3,12 @@
 use alloc::vec::{IntoIter, Vec};
 use core::{borrow::Borrow, iter::Peekable};
 
-use super::judge::{screen, settle_some};
+use super::judge::{settle_some, sieve_and_filter};
 use super::verdict::Verdict;
 use crate::error::Result;
 use crate::number::{MAX_BITS, Number};
+use crate::runtime::{Options, Workers};
 use crate::sampler::Seed;
-use crate::search::{Crew, Options};
 use crate::secret::with_stack_wiped;
 
 /// A batch ends at either. Its survivors then fill the lanes many times.
@@ -16,7 +16,7 @@ const MOST_NUMBERS: usize = 4096;
 const MOST_BITS_A_THREAD: usize = 1 << 21;
 
 pub(super) struct List<'a, I: Iterator> {
-    crew: Crew<'a>,
+    workers: Workers<'a>,
     /// Absent after an error.
     seed: Option<Seed>,
     safe: bool,
@@ -37,7 +37,7 @@ impl<'a, I: Iterator<Item: Borrow<Number>>> List<'a, I> {
         seed: impl FnOnce() -> Result<Seed>,
     ) -> Result<Self> {
         Ok(Self {
-            crew: Crew::new(options)?,
+            workers: Workers::new(options)?,
             seed: Some(with_stack_wiped(64, seed)?.in_bulk()),
             safe,
             unread: numbers.peekable(),
@@ -50,7 +50,7 @@ impl<'a, I: Iterator<Item: Borrow<Number>>> List<'a, I> {
 
     /// A number that is too long ends the batch, so that its error comes after their verdicts.
     fn read_batch(&mut self) -> Result<()> {
-        let (budget, mut total) = (MOST_BITS_A_THREAD.saturating_mul(self.crew.most_threads), 0);
+        let (budget, mut total) = (MOST_BITS_A_THREAD.saturating_mul(self.workers.most_threads), 0);
         self.batch.clear();
         self.bits = 0;
         while self.batch.len() < MOST_NUMBERS
@@ -72,12 +72,12 @@ impl<'a, I: Iterator<Item: Borrow<Number>>> List<'a, I> {
         }
         let done = if is_new { 0 } else { self.batch.len() - self.verdicts.len() };
         let numbers: Vec<&Number> = self.batch[done..].iter().map(Borrow::borrow).collect();
-        self.crew.run(self.bits, numbers.len(), |crew| {
+        self.workers.run(self.bits, numbers.len(), |workers| {
             if is_new {
-                self.verdicts = screen(crew, &numbers, self.safe)?.into_iter();
+                self.verdicts = sieve_and_filter(workers, &numbers, self.safe)?.into_iter();
             }
             self.settled =
-                settle_some(crew, &numbers, self.verdicts.as_mut_slice(), self.safe, seed)?;
+                settle_some(workers, &numbers, self.verdicts.as_mut_slice(), self.safe, seed)?;
             Ok(())
         })
     }

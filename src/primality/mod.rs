@@ -1,6 +1,7 @@
 //! Tests of a caller's number, with a certificate for each composite.
 
-mod discreet;
+mod explain;
+mod fixed_work;
 mod judge;
 mod list;
 mod verdict;
@@ -9,7 +10,8 @@ use core::borrow::Borrow;
 
 use rand_core::TryCryptoRng;
 
-pub(crate) use discreet::are_prime;
+pub use explain::{Explanation, explain};
+pub(crate) use fixed_work::are_prime;
 pub(crate) use judge::judge_each;
 pub use verdict::{Certificate, Verdict};
 
@@ -18,8 +20,8 @@ use list::List;
 use crate::error::Result;
 use crate::number::Number;
 use crate::proof::{self, Proof};
+use crate::runtime::{Options, Workers, option_setters};
 use crate::sampler::Seed;
-use crate::search::{Crew, Options, option_setters};
 use crate::secret::with_stack_wiped;
 
 /// Tests `n`, of up to 16384 bits. It is safe on numbers that an adversary chose.
@@ -133,13 +135,13 @@ impl<'a> PrimalityTest<'a> {
     /// With [`safe`](Self::safe), the half is then tested with bases that are a hash of it.
     pub fn verify(&mut self, proof: &Proof) -> Result<Verdict> {
         let (n, safe) = (proof.number(), self.safe);
-        Crew::new(&mut self.options)?.run(n.reveal_bits(), 1, |crew| {
-            proof::verify(crew, proof)?;
+        Workers::new(&mut self.options)?.run(n.reveal_bits(), 1, |workers| {
+            proof::verify(workers, proof)?;
             if !safe {
-                crew.record(|stats| (stats.drawn, stats.tested, stats.exact) = (1, 1, true));
+                workers.record(|stats| (stats.drawn, stats.tested, stats.exact) = (1, 1, true));
                 return Ok(Verdict::Prime);
             }
-            Ok(match are_prime(crew, &[&n.shifted_right(1)], &Seed::empty())?[..] {
+            Ok(match are_prime(workers, &[&n.shifted_right(1)], &Seed::empty())?[..] {
                 [true] if n.reveal_bits() <= 65 => Verdict::Prime,
                 [true] => Verdict::ProbablePrime,
                 _ => Verdict::NotSafe,
@@ -149,9 +151,9 @@ impl<'a> PrimalityTest<'a> {
 
     fn test_from(&mut self, n: &Number, seed: impl FnOnce() -> Result<Seed>) -> Result<Verdict> {
         let (bits, safe) = (with_stack_wiped(0, || n.reveal_bits_within_limit())?, self.safe);
-        Crew::new(&mut self.options)?.run(bits, 1, |crew| {
+        Workers::new(&mut self.options)?.run(bits, 1, |workers| {
             let seed = if bits > 64 { seed()? } else { Seed::empty() };
-            Ok(judge_each(crew, &[n], safe, &seed)?.swap_remove(0))
+            Ok(judge_each(workers, &[n], safe, &seed)?.swap_remove(0))
         })
     }
 }

@@ -5,8 +5,9 @@ use alloc::vec::Vec;
 use super::{Condition, Proof, Step};
 use crate::error::{Error, Result};
 use crate::number::Number;
+use crate::runtime::Workers;
 use crate::sampler::{AboveFactor, Pool, Range, Seed};
-use crate::search::{Crew, Request, Search};
+use crate::search::{Request, Search};
 
 /// An endless source of independent proofs.
 pub(crate) struct Chains {
@@ -24,7 +25,7 @@ pub(crate) struct Chains {
 impl Chains {
     /// For primes in `range` that meet `request`, which may have no congruence but `blum`.
     pub(crate) fn new(
-        crew: &mut Crew<'_>,
+        workers: &mut Workers<'_>,
         mut request: Request,
         mut range: Range,
         blum: bool,
@@ -38,7 +39,7 @@ impl Chains {
             (for_ends.pool, for_ends.exponent) = (Pool::Masked { range, low_bits: 1 }, None);
         }
         Ok(Self {
-            ends: Search::new(crew, &for_ends, seed.split())?,
+            ends: Search::new(workers, &for_ends, seed.split())?,
             seed,
             request,
             blum,
@@ -47,8 +48,8 @@ impl Chains {
         })
     }
 
-    pub(crate) fn next(&mut self, crew: &mut Crew<'_>) -> Result<Proof> {
-        let mut proof = Proof { number: self.ends.next_prime(crew)?, steps: Vec::new() };
+    pub(crate) fn next(&mut self, workers: &mut Workers<'_>) -> Result<Proof> {
+        let mut proof = Proof { number: self.ends.next_prime(workers)?, steps: Vec::new() };
         for (index, &range) in self.levels.iter().enumerate() {
             let is_top = index + 1 == self.levels.len();
             let place = [&self.made.to_be_bytes()[..], &(range.bits as u16).to_be_bytes()].concat();
@@ -62,8 +63,8 @@ impl Chains {
                 exponent: self.request.exponent.filter(|_| is_top),
                 greatest_sieve_bound: self.request.greatest_sieve_bound,
             };
-            let mut search = Search::new(crew, &request, self.seed.split())?;
-            let step = first_step(crew, &mut search, proof.number)?;
+            let mut search = Search::new(workers, &request, self.seed.split())?;
+            let step = first_step(workers, &mut search, proof.number)?;
             proof.number = step.n.clone();
             proof.steps.insert(0, step);
         }
@@ -73,12 +74,12 @@ impl Chains {
 }
 
 /// The first candidate that base 2 proves, by the same code that checks anyone's proof.
-fn first_step(crew: &mut Crew<'_>, search: &mut Search<'_>, q: Number) -> Result<Step> {
-    search.expect(crew, 1);
+fn first_step(workers: &mut Workers<'_>, search: &mut Search<'_>, q: Number) -> Result<Step> {
+    search.expect(workers, 1);
     loop {
-        let n = search.first_prime(crew)?.ok_or(Error::Fault)?;
+        let n = search.first_prime(workers)?.ok_or(Error::Fault)?;
         let step = Step { n, q: q.clone(), a: 2.into() };
-        match step.check_base(crew, step.cofactor().map_err(|_| Error::Fault)?)? {
+        match step.check_base(workers, step.cofactor().map_err(|_| Error::Fault)?)? {
             Ok(()) => return Ok(step),
             // About one prime in `q` needs another base.
             Err(Condition::Coprime) => {}

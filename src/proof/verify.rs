@@ -9,7 +9,7 @@ use crate::arith::power::{Power, Purpose};
 use crate::error::{Error, Result};
 use crate::miller_rabin::word;
 use crate::number::Number;
-use crate::search::Crew;
+use crate::runtime::Workers;
 use crate::secret::reveal_verdict;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -61,13 +61,13 @@ impl Step {
     /// Checks the other conditions. The outer error is a cancellation.
     pub(super) fn check_base(
         &self,
-        crew: &mut Crew<'_>,
+        workers: &mut Workers<'_>,
         cofactor: Number,
     ) -> Result<Result<(), Condition>> {
         let (modulus, base) = (&self.n, self.a.rem(&self.n));
         let power =
             |exponent| Power { modulus, base: base.clone(), exponent, purpose: Purpose::Value };
-        let outcomes = crew.powers(&[modulus.minus_one(), cofactor].map(power))?;
+        let outcomes = workers.powers(&[modulus.minus_one(), cofactor].map(power))?;
         let (whole, part) = (&outcomes[0], &outcomes[1]);
         let is_coprime = || part.distance(&1.into()).gcd(modulus).is_one();
         Ok(Condition::Fermat
@@ -78,7 +78,7 @@ impl Step {
 
 /// Follows the chain down from the number claimed, and then exponentiates from its small end up,
 /// so that a forgery costs only as much as the part of it that is true.
-pub(crate) fn verify(crew: &mut Crew<'_>, proof: &Proof) -> Result<()> {
+pub(crate) fn verify(workers: &mut Workers<'_>, proof: &Proof) -> Result<()> {
     let (mut end, mut chain) = (&proof.number, Vec::new());
     let mut unused: Vec<_> = proof.steps.iter().enumerate().collect();
     while let Some(at) = unused.iter().position(|(_, step)| reveal_verdict(step.n.equals(end))) {
@@ -100,7 +100,7 @@ pub(crate) fn verify(crew: &mut Crew<'_>, proof: &Proof) -> Result<()> {
         return Err(Error::InvalidProof(reason));
     }
     for (index, step, cofactor) in chain.into_iter().rev() {
-        step.check_base(crew, cofactor)?.map_err(|failed| failed.in_step(index))?;
+        step.check_base(workers, cofactor)?.map_err(|failed| failed.in_step(index))?;
     }
     Ok(())
 }

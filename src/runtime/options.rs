@@ -3,7 +3,7 @@
 use alloc::boxed::Box;
 use core::{fmt, ops::ControlFlow};
 
-use crate::arith::Backend;
+use crate::backend::Backend;
 
 /// The work done so far, as a progress callback sees it. None of it is secret.
 ///

@@ -18,7 +18,7 @@ type Observer<'a> = &'a mut (dyn FnMut(&Stats) -> ControlFlow<()> + Send + Sync)
 const LEAST_THREADED_BITS: u32 = 256;
 const LEAST_THREADED_COUNT: usize = 256;
 
-pub(crate) struct Crew<'a> {
+pub(crate) struct Workers<'a> {
     pub(crate) engine: Engine,
     pub(crate) most_threads: usize,
     threads: usize,
@@ -27,16 +27,16 @@ pub(crate) struct Crew<'a> {
     observer: Option<Observer<'a>>,
 }
 
-/// One thread's link to its crew.
-pub(super) struct Worker<'w, 'a> {
-    pub(super) stats: &'w Lock<Stats>,
+/// One thread's link to the others.
+pub(crate) struct Worker<'w, 'a> {
+    pub(crate) stats: &'w Lock<Stats>,
     stopped: &'w AtomicBool,
     observer: Option<&'w mut Observer<'a>>,
 }
 
 impl Worker<'_, '_> {
     /// Reports progress, and fails if the job is cancelled.
-    pub(super) fn poll(&mut self) -> Result<(), Cancelled> {
+    pub(crate) fn poll(&mut self) -> Result<(), Cancelled> {
         if !self.stopped.load(Relaxed)
             && let Some(observer) = &mut self.observer
             // The wipe keeps the registers of a search from the caller's code.
@@ -58,7 +58,7 @@ impl Drop for Worker<'_, '_> {
     }
 }
 
-impl<'a> Crew<'a> {
+impl<'a> Workers<'a> {
     pub(crate) fn new(options: &'a mut Options<'_>) -> Result<Self> {
         let engine =
             Engine::new(options.backend).ok_or(Error::BackendUnavailable(options.backend))?;
@@ -79,20 +79,29 @@ impl<'a> Crew<'a> {
         count: usize,
         job: impl FnOnce(&mut Self) -> Result<T>,
     ) -> Result<T> {
+        self.prepare(bits, count, |workers| {
+            let result = job(workers)?;
+            workers.share(1, |worker| worker.poll()).map(|()| result)
+        })
+    }
+
+    /// [`Workers::run`] for a step before the job, after which there is nothing to report.
+    pub(super) fn prepare<T>(
+        &mut self,
+        bits: u32,
+        count: usize,
+        step: impl FnOnce(&mut Self) -> Result<T>,
+    ) -> Result<T> {
         let is_short = bits < LEAST_THREADED_BITS && count < LEAST_THREADED_COUNT;
         (self.bits, self.threads) = (bits.max(1), if is_short { 1 } else { self.most_threads });
-        with_stack_wiped(self.bits, || {
-            let result = job(self)?;
-            self.share(1, |worker| worker.poll())?;
-            Ok(result)
-        })
+        with_stack_wiped(self.bits, || step(self))
     }
 
     pub(crate) fn record(&self, change: impl FnOnce(&mut Stats)) {
         self.stats.with(change);
     }
 
-    /// How many jobs [`Crew::powers`] works on at once.
+    /// How many jobs [`Workers::powers`] works on at once.
     pub(crate) fn capacity(&self, bits: u32) -> usize {
         self.engine.lanes(bits).saturating_mul(self.threads)
     }
@@ -132,7 +141,7 @@ impl<'a> Crew<'a> {
     }
 
     /// Runs `work` on up to `most` threads, and waits for all.
-    pub(super) fn share(
+    pub(crate) fn share(
         &mut self,
         most: usize,
         work: impl Fn(&mut Worker<'_, '_>) -> Result<(), Cancelled> + Shareable,

@@ -1,26 +1,19 @@
 //! Drives the stages to find the first primes of a stream.
 
-mod crew;
-mod lock;
-mod options;
-mod screen;
+mod pipeline;
 pub(crate) mod source;
 
-use alloc::{boxed::Box, vec::Vec};
+use alloc::vec::Vec;
 
-pub(crate) use crew::Crew;
-pub use options::Stats;
-pub(crate) use options::{Options, option_setters};
-
-use lock::Lock;
-use screen::{Findings, Screen};
-use source::{Draws, Place, Source};
+use pipeline::{Hits, Pipeline};
+use source::{Draws, Position, Source};
 
 use crate::arith::Engine;
 use crate::arith::power::Power;
 use crate::error::{Error, Result};
 use crate::miller_rabin::{self, Rounds, WORST_CASE_ROUNDS, word};
 use crate::number::Number;
+use crate::runtime::{Lock, Workers};
 use crate::sampler::{Pool, Seed};
 use crate::secret::reveal_rejection;
 use crate::sieve::Sieve;
@@ -54,7 +47,7 @@ impl Request {
 }
 
 pub(crate) struct Search<'a> {
-    screen: Screen<'a>,
+    pipeline: Pipeline<'a>,
     /// For the bases of the rounds.
     seed: Seed,
     rounds: usize,
@@ -62,12 +55,12 @@ pub(crate) struct Search<'a> {
     mean_draws: u64,
     patience: u64,
     /// More threads than this would only draw past the answer.
-    useful_workers: usize,
+    useful_threads: usize,
 }
 
 /// A candidate that passed the filter.
 pub(crate) struct Finalist {
-    place: Place,
+    position: Position,
     pub(crate) candidate: Number,
     /// What the rounds run on: for a safe prime its half. With that prime, the filter and the
     /// sieve's test for 3 prove the candidate (Pocklington).
@@ -76,9 +69,13 @@ pub(crate) struct Finalist {
 
 impl<'a> Search<'a> {
     /// Starts on the stream of `seed`.
-    pub(crate) fn new(crew: &mut Crew<'_>, request: &Request, mut seed: Seed) -> Result<Self> {
+    pub(crate) fn new(
+        workers: &mut Workers<'_>,
+        request: &Request,
+        mut seed: Seed,
+    ) -> Result<Self> {
         let source = Source::of(request.pool.clone(), seed.split(), &request.personalization);
-        let mut search = Self::from_source(crew, request, seed, source);
+        let mut search = Self::from_source(workers, request, seed, source);
         if let Pool::Progression(progression) = &request.pool
             && let Some(len) =
                 progression.len().filter(|&len| len <= SMALL_RANGE_FACTOR * search.mean_draws)
@@ -89,8 +86,8 @@ impl<'a> Search<'a> {
                 progression.term(&indices.next()?.into(), term);
                 Some(true)
             };
-            Search::over(crew, request, search.seed.split(), walk)
-                .first_prime(crew)?
+            Search::over(workers, request, search.seed.split(), walk)
+                .first_prime(workers)?
                 .ok_or(Error::NoPrimeInRange)?;
             search.patience = search.patience.max(PATIENCE * len);
         }
@@ -99,60 +96,65 @@ impl<'a> Search<'a> {
 
     /// Searches `draws` in place of the seed's stream.
     pub(crate) fn over(
-        crew: &Crew<'_>,
+        workers: &Workers<'_>,
         request: &Request,
         seed: Seed,
         draws: impl Draws + 'a,
     ) -> Self {
-        Self::from_source(crew, request, seed, Source::shared(draws))
+        Self::from_source(workers, request, seed, Source::shared(draws))
     }
 
-    fn from_source(crew: &Crew<'_>, request: &Request, seed: Seed, source: Source<'a>) -> Self {
-        let (engine, bits, safe) = (crew.engine, request.pool.bits(), request.pool.is_safe());
+    fn from_source(
+        workers: &Workers<'_>,
+        request: &Request,
+        seed: Seed,
+        source: Source<'a>,
+    ) -> Self {
+        let (engine, bits, safe) = (workers.engine, request.pool.bits(), request.pool.is_safe());
         let bound = Sieve::best_bound(engine, bits, safe).min(request.greatest_sieve_bound);
         let sieve = (bits > 64).then(|| Sieve::new(engine, bits, bound, safe));
         let (exact, mean_draws) = (sieve.is_none(), request.pool.expected_draws());
         let rounds = if exact { 0 } else { request.rounds() };
-        crew.record(|stats| {
+        workers.record(|stats| {
             stats.exact = rounds == 0;
             stats.rounds = if exact { word::BASES.len() as u32 } else { rounds };
         });
-        let findings = Lock::new(Findings { hits: Vec::new(), patience: u64::MAX });
+        let found = Lock::new(Hits { hits: Vec::new(), patience: u64::MAX });
         Self {
-            screen: Screen {
+            pipeline: Pipeline {
                 engine,
                 bits,
                 sieve,
                 safe,
                 exponent: request.exponent,
                 source,
-                findings,
+                found,
             },
             seed,
             rounds: rounds as usize,
             mean_draws,
             patience: PATIENCE * mean_draws,
             // About one draw in ten reaches the filter.
-            useful_workers: 2 * (mean_draws as usize / 10 / engine.lanes(bits)),
+            useful_threads: 2 * (mean_draws as usize / 10 / engine.lanes(bits)),
         }
     }
 
     /// Announces the next `primes` primes, and gives the stream up if they are far overdue.
-    pub(crate) fn expect(&mut self, crew: &Crew<'_>, primes: u64) {
-        crew.record(|stats| stats.expected += primes * self.mean_draws);
-        self.screen.findings.with(|findings| findings.patience = primes * self.patience);
+    pub(crate) fn expect(&mut self, workers: &Workers<'_>, primes: u64) {
+        workers.record(|stats| stats.expected += primes * self.mean_draws);
+        self.pipeline.found.with(|found| found.patience = primes * self.patience);
     }
 
     /// The next prime of an endless stream.
-    pub(crate) fn next_prime(&mut self, crew: &mut Crew<'_>) -> Result<Number> {
-        self.expect(crew, 1);
-        self.first_prime(crew)?.ok_or(Error::Fault)
+    pub(crate) fn next_prime(&mut self, workers: &mut Workers<'_>) -> Result<Number> {
+        self.expect(workers, 1);
+        self.first_prime(workers)?.ok_or(Error::Fault)
     }
 
     /// Takes the first prime that is left, or nothing if the stream ends before one.
-    pub(crate) fn first_prime(&mut self, crew: &mut Crew<'_>) -> Result<Option<Number>> {
-        while let Some([finalist]) = self.finalists(crew)? {
-            let outcomes = crew.powers(&self.rounds_for(&finalist))?;
+    pub(crate) fn first_prime(&mut self, workers: &mut Workers<'_>) -> Result<Option<Number>> {
+        while let Some([finalist]) = self.finalists(workers)? {
+            let outcomes = workers.powers(&self.rounds_for(&finalist))?;
             if self.confirm(&finalist, &outcomes)? {
                 self.remove(&finalist);
                 return Ok(Some(finalist.candidate));
@@ -164,18 +166,18 @@ impl<'a> Search<'a> {
     /// The first `COUNT` candidates that pass the filter and have not been removed.
     pub(crate) fn finalists<const COUNT: usize>(
         &mut self,
-        crew: &mut Crew<'_>,
+        workers: &mut Workers<'_>,
     ) -> Result<Option<[Finalist; COUNT]>> {
-        self.screen.fill(crew, COUNT, self.useful_workers)?;
-        let finalist = |(place, candidate): &(Place, Number)| Finalist {
-            place: *place,
+        self.pipeline.fill(workers, COUNT, self.useful_threads)?;
+        let finalist = |(position, candidate): &(Position, Number)| Finalist {
+            position: *position,
             candidate: candidate.clone(),
-            subject: candidate.shifted_right(self.screen.safe.into()),
+            subject: candidate.shifted_right(self.pipeline.safe.into()),
         };
         Ok(self
-            .screen
-            .findings
-            .with(|findings| Some(findings.hits.first_chunk()?.each_ref().map(finalist))))
+            .pipeline
+            .found
+            .with(|found| Some(found.hits.first_chunk()?.each_ref().map(finalist))))
     }
 
     pub(crate) fn rounds_for<'f>(&self, finalist: &'f Finalist) -> Vec<Power<'f>> {
@@ -207,25 +209,8 @@ impl<'a> Search<'a> {
     }
 
     pub(crate) fn remove(&mut self, finalist: &Finalist) {
-        self.screen
-            .findings
-            .with(|findings| findings.hits.retain(|(place, _)| *place != finalist.place));
+        self.pipeline
+            .found
+            .with(|found| found.hits.retain(|(position, _)| *position != finalist.position));
     }
-}
-
-pub(crate) type Many<'a, T> = Box<dyn Iterator<Item = Result<T>> + Send + 'a>;
-
-/// An endless run of what `next` takes from one source. An error is the last item.
-pub(crate) fn many<'a, S: Send + 'a, T>(
-    options: &'a mut Options<'_>,
-    bits: u32,
-    open: impl FnOnce(&mut Crew<'_>) -> Result<S>,
-    next: impl Fn(&mut S, &mut Crew<'_>) -> Result<T> + Send + 'a,
-) -> Result<Many<'a, T>> {
-    let mut crew = Crew::new(options)?;
-    let mut source = Some(crew.run(bits, 1, open)?);
-    Ok(Box::new(core::iter::from_fn(move || {
-        let open = source.as_mut()?;
-        Some(crew.run(bits, 1, |crew| next(open, crew)).inspect_err(|_| source = None))
-    })))
 }

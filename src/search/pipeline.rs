@@ -3,21 +3,20 @@
 use alloc::vec::Vec;
 use core::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-use super::crew::{Crew, Worker};
-use super::lock::Lock;
-use super::source::{Place, Source, Tap};
+use super::source::{Cursor, Position, Source};
 use crate::arith::Engine;
 use crate::arith::power::Cancelled;
 use crate::error::Result;
 use crate::miller_rabin::word;
 use crate::number::Number;
+use crate::runtime::{Lock, Worker, Workers};
 use crate::secret::reveal_rejection;
 use crate::sieve::Sieve;
 
 /// The most draws between two reports.
 const REPORT_INTERVAL: u64 = 256;
 
-pub(super) struct Screen<'a> {
+pub(super) struct Pipeline<'a> {
     pub(super) engine: Engine,
     pub(super) bits: u32,
     /// Absent for word-sized candidates, which get an exact test instead.
@@ -26,59 +25,74 @@ pub(super) struct Screen<'a> {
     /// An RSA exponent, with which `p - 1` may share no factor.
     pub(super) exponent: Option<u32>,
     pub(super) source: Source<'a>,
-    pub(super) findings: Lock<Findings>,
+    pub(super) found: Lock<Hits>,
 }
 
-pub(super) struct Findings {
+pub(super) struct Hits {
     /// The candidates that passed, in order.
-    pub(super) hits: Vec<(Place, Number)>,
+    pub(super) hits: Vec<(Position, Number)>,
     /// The draws after which the search is given up.
     pub(super) patience: u64,
 }
 
 /// A candidate in a lane. For a safe prime that has passed, its half takes the lane next.
-struct Entry {
-    place: Place,
+struct Lane {
+    position: Position,
     candidate: Number,
     half: Option<Number>,
 }
 
-/// One thread's part of [`Screen::fill`]. It takes a lock for a batch, and none for a draw.
-struct Shift<'s, 'a> {
-    screen: &'s Screen<'a>,
+/// One thread's part of [`Pipeline::fill`]. It takes a lock for a batch, and none for a draw.
+struct SearchThread<'s, 'a> {
+    pipeline: &'s Pipeline<'a>,
     wanted: usize,
     is_over: &'s AtomicBool,
-    tap: Tap<'s, 'a>,
+    cursor: Cursor<'s, 'a>,
     sieve: Option<Sieve>,
     /// The first `filled` are in use. Their room serves again and again.
-    batch: Vec<Entry>,
+    batch: Vec<Lane>,
     filled: usize,
     /// Since the last report.
     drawn: u64,
     tested: u64,
 }
 
-impl Screen<'_> {
+impl Pipeline<'_> {
     /// Draws until there are `wanted` hits or the source ends.
     ///
     /// Every candidate drawn is settled, so the hits are a stream's first whatever the timing.
-    pub(super) fn fill(&self, crew: &mut Crew<'_>, wanted: usize, workers: usize) -> Result<()> {
-        if self.findings.with(|findings| findings.hits.len() >= wanted || findings.patience == 0) {
+    pub(super) fn fill(
+        &self,
+        workers: &mut Workers<'_>,
+        wanted: usize,
+        threads: usize,
+    ) -> Result<()> {
+        if self.found.with(|found| found.hits.len() >= wanted || found.patience == 0) {
             return Ok(());
         }
         let is_over = &AtomicBool::new(false);
-        crew.share(workers, |worker| {
-            let (tap, sieve, batch) = (self.source.tap(), self.sieve.clone(), Vec::new());
+        workers.share(threads, |worker| {
+            let (cursor, sieve, batch) = (self.source.cursor(), self.sieve.clone(), Vec::new());
             let (filled, drawn, tested) = (0, 0, 0);
-            Shift { screen: self, wanted, is_over, tap, sieve, batch, filled, drawn, tested }
-                .work(worker)
+            SearchThread {
+                pipeline: self,
+                wanted,
+                is_over,
+                cursor,
+                sieve,
+                batch,
+                filled,
+                drawn,
+                tested,
+            }
+            .work(worker)
         })
     }
 }
 
-impl Shift<'_, '_> {
+impl SearchThread<'_, '_> {
     fn work(&mut self, worker: &mut Worker<'_, '_>) -> Result<(), Cancelled> {
-        let lanes = self.screen.engine.lanes(self.screen.bits);
+        let lanes = self.pipeline.engine.lanes(self.pipeline.bits);
         loop {
             while self.filled < lanes && !self.is_over.load(Relaxed) && self.draw().is_some() {
                 if self.drawn == REPORT_INTERVAL {
@@ -95,13 +109,13 @@ impl Shift<'_, '_> {
 
     /// Draws into the next lane, which a survivor of the sieve keeps. Nothing if the source ended.
     fn draw(&mut self) -> Option<()> {
-        let Screen { bits, safe, exponent, .. } = *self.screen;
+        let Pipeline { bits, safe, exponent, .. } = *self.pipeline;
         if self.batch.len() == self.filled {
-            self.batch.push(Entry { place: (0, 0), candidate: Number::zero(bits), half: None });
+            self.batch.push(Lane { position: (0, 0), candidate: Number::zero(bits), half: None });
         }
-        let Entry { place, candidate, .. } = &mut self.batch[self.filled];
+        let Lane { position, candidate, .. } = &mut self.batch[self.filled];
         let is_in_range;
-        (*place, is_in_range) = self.tap.draw(candidate)?;
+        (*position, is_in_range) = self.cursor.draw(candidate)?;
         self.drawn += 1;
         if !is_in_range
             || self.sieve.as_mut().is_some_and(|sieve| sieve.rejects(candidate))
@@ -121,18 +135,18 @@ impl Shift<'_, '_> {
     }
 
     fn filter(&mut self, worker: &mut Worker<'_, '_>) -> Result<(), Cancelled> {
-        let entries = self.batch[..self.filled].iter();
+        let slots = self.batch[..self.filled].iter();
         let numbers: Vec<_> =
-            entries.map(|entry| entry.half.as_ref().unwrap_or(&entry.candidate)).collect();
-        let passed = self.screen.engine.fermat_base_2(&numbers, &mut || worker.poll())?;
+            slots.map(|slot| slot.half.as_ref().unwrap_or(&slot.candidate)).collect();
+        let passed = self.pipeline.engine.fermat_base_2(&numbers, &mut || worker.poll())?;
         self.filled = 0;
         for (lane, passed) in passed.into_iter().enumerate() {
-            let entry = &mut self.batch[lane];
-            let was_half = entry.half.take().is_some();
+            let slot = &mut self.batch[lane];
+            let was_half = slot.half.take().is_some();
             if !passed {
                 continue;
-            } else if self.screen.safe && !was_half {
-                entry.half = Some(entry.candidate.shifted_right(1));
+            } else if self.pipeline.safe && !was_half {
+                slot.half = Some(slot.candidate.shifted_right(1));
                 self.batch.swap(lane, self.filled);
                 self.filled += 1;
             } else {
@@ -143,9 +157,9 @@ impl Shift<'_, '_> {
     }
 
     fn keep(&self, lane: usize) {
-        let hit = (self.batch[lane].place, self.batch[lane].candidate.clone());
-        self.screen.findings.with(|Findings { hits, .. }| {
-            hits.insert(hits.partition_point(|(place, _)| *place < hit.0), hit);
+        let hit = (self.batch[lane].position, self.batch[lane].candidate.clone());
+        self.pipeline.found.with(|Hits { hits, .. }| {
+            hits.insert(hits.partition_point(|(position, _)| *position < hit.0), hit);
             self.is_over.fetch_or(hits.len() >= self.wanted, Relaxed);
         });
     }
@@ -157,7 +171,7 @@ impl Shift<'_, '_> {
             stats.tested += tested;
             stats.sieved_out += drawn - tested;
         });
-        self.screen.findings.with(|Findings { patience, .. }| {
+        self.pipeline.found.with(|Hits { patience, .. }| {
             *patience = patience.saturating_sub(drawn);
             self.is_over.fetch_or(*patience == 0, Relaxed);
         });

@@ -2,8 +2,8 @@
 
 use alloc::{boxed::Box, vec::Vec};
 
-use super::lock::Lock;
 use crate::number::Number;
+use crate::runtime::Lock;
 use crate::sampler::{Pool, Sampler, Seed};
 
 /// Candidates, one after another.
@@ -25,7 +25,7 @@ impl<F: FnMut(&mut Number) -> Option<bool> + Send> Draws for F {
 impl Draws for Sampler {
     fn draw(&mut self, candidate: &mut Number) -> Option<bool> {
         #[cfg(primelane_instrumented)]
-        return Some(crate::instruments::process::luck::draw(self, candidate));
+        return Some(crate::instruments::process::only_primes::draw(self, candidate));
         #[cfg(not(primelane_instrumented))]
         Some(Sampler::draw(self, candidate))
     }
@@ -36,11 +36,11 @@ impl Draws for Sampler {
 }
 
 /// Orders the draws of one source: a stream, and a count within it.
-pub(crate) type Place = (u64, u64);
+pub(crate) type Position = (u64, u64);
 
 pub(crate) struct Stream<'a> {
     draws: Box<dyn Draws + 'a>,
-    next: Place,
+    next: Position,
 }
 
 pub(crate) enum Source<'a> {
@@ -59,8 +59,8 @@ pub(crate) struct Streams<'a> {
     seed: Seed,
 }
 
-/// One thread's way to a source.
-pub(crate) struct Tap<'s, 'a> {
+/// Where one thread stands in a source.
+pub(crate) struct Cursor<'s, 'a> {
     source: &'s Source<'a>,
     own: Option<Stream<'a>>,
 }
@@ -77,8 +77,8 @@ impl<'a> Source<'a> {
         Self::Apart(Lock::new(Streams { idle: Vec::new(), opened: 0, pool, seed }))
     }
 
-    pub(crate) fn tap(&self) -> Tap<'_, 'a> {
-        let Self::Apart(streams) = self else { return Tap { source: self, own: None } };
+    pub(crate) fn cursor(&self) -> Cursor<'_, 'a> {
+        let Self::Apart(streams) = self else { return Cursor { source: self, own: None } };
         let own = streams.with(|Streams { idle, opened, pool, seed }| {
             idle.pop().unwrap_or_else(|| {
                 *opened += 1;
@@ -86,13 +86,13 @@ impl<'a> Source<'a> {
                 Stream { draws: Box::new(sampler), next: (*opened, 0) }
             })
         });
-        Tap { source: self, own: Some(own) }
+        Cursor { source: self, own: Some(own) }
     }
 }
 
-impl Tap<'_, '_> {
+impl Cursor<'_, '_> {
     /// See [`Draws::draw`].
-    pub(crate) fn draw(&mut self, candidate: &mut Number) -> Option<(Place, bool)> {
+    pub(crate) fn draw(&mut self, candidate: &mut Number) -> Option<(Position, bool)> {
         let mut draw = |stream: &mut Stream<'_>| {
             let is_in_range = stream.draws.draw(candidate)?;
             stream.next.1 += 1;
@@ -105,7 +105,7 @@ impl Tap<'_, '_> {
     }
 }
 
-impl Drop for Tap<'_, '_> {
+impl Drop for Cursor<'_, '_> {
     /// A batch keeps its source from one result to the next, so that must hold none of them.
     fn drop(&mut self) {
         match self.source {

@@ -4,6 +4,8 @@
 //! these tell Valgrind, which reports every other such branch, and are logged, so that two secrets
 //! can be compared. Elsewhere they compile to nothing.
 
+#[cfg(any(test, primelane_instrumented))]
+pub(crate) mod instrumented;
 mod wipe;
 
 use alloc::{vec, vec::Vec};
@@ -28,10 +30,8 @@ pub(crate) fn concat(parts: &[&[u8]]) -> SecretBytes {
 
 /// Marks the origin of a secret.
 pub(crate) fn mark_secret<T>(_values: &mut [T]) {
-    #[cfg(primelane_instrumented)]
-    crate::instruments::process::marks::mark_secret(_values);
-    #[cfg(test)]
-    crate::instruments::valgrind::mark_undefined(_values);
+    #[cfg(any(test, primelane_instrumented))]
+    instrumented::mark_secret(_values);
 }
 
 #[cfg_attr(primelane_instrumented, track_caller)]
@@ -43,9 +43,9 @@ fn reveal<T, const LEN: usize>(kind: &str, mut values: [T; LEN]) -> [T; LEN] {
 #[cfg_attr(primelane_instrumented, track_caller)]
 fn reveal_in_place<T>(_kind: &str, _values: &mut [T]) {
     #[cfg(any(test, primelane_instrumented))]
-    crate::instruments::valgrind::mark_defined(_values);
+    instrumented::valgrind::mark_defined(_values);
     #[cfg(primelane_instrumented)]
-    crate::instruments::process::reveals::log(_kind, _values);
+    instrumented::reveals::log(_kind, _values);
 }
 
 /// Whether a candidate is thrown away. For the accepted one the answer is always "no".
@@ -82,7 +82,7 @@ pub(crate) fn reveal_composite<T>(words: &mut [T]) {
 #[cfg(feature = "openssh")]
 pub(crate) fn reveal_to_bcrypt<R>(_passphrase: &[u8], derive: impl FnOnce() -> R) -> R {
     #[cfg(primelane_instrumented)]
-    return crate::instruments::valgrind::while_defined(_passphrase, derive);
+    return instrumented::valgrind::while_defined(_passphrase, derive);
     #[cfg(not(primelane_instrumented))]
     derive()
 }

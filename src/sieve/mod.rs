@@ -9,7 +9,7 @@ use zeroize::Zeroizing;
 pub(crate) use table::odd_primes;
 
 use crate::arith::Engine;
-use crate::arith::divisors::{Digit, Folded, Group, Layout};
+use crate::arith::divisors::{Digit, DivisorBatch, Folded, Layout};
 use crate::number::Number;
 use crate::secret::reveal_composite;
 
@@ -19,7 +19,7 @@ pub(crate) struct Sieve {
     engine: Engine,
     layout: Layout,
     safe: bool,
-    stages: Vec<&'static [Group]>,
+    stages: Vec<&'static [DivisorBatch]>,
     digits: Zeroizing<Vec<Digit>>,
 }
 
@@ -55,9 +55,9 @@ impl Sieve {
         let (digits, mut folded) =
             (&mut self.digits[..digit_count(self.layout, n.reveal_bits())], Folded::default());
         self.layout.split(n, digits);
-        let group = self.engine.first_hit(&self.stages, digits, false, Some(&mut folded))?;
+        let batch = self.engine.first_hit(&self.stages, digits, false, Some(&mut folded))?;
         reveal_composite(&mut folded);
-        group.least_divisor_vartime(&folded, self.layout)
+        batch.least_divisor_vartime(&folded, self.layout)
     }
 }
 

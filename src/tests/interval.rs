@@ -2,15 +2,15 @@
 
 use super::{on_every_backend, random_odd, rng};
 use crate::dh::interval::{STEP, survivors_vartime};
+use crate::runtime::{Options, Workers};
 use crate::sampler::Seed;
-use crate::search::{Crew, Options};
 use crate::sieve::odd_primes;
 use crate::{Backend, Number, PublicDhGenerator};
 
 fn survivors(backend: Backend, first: &Number, len: usize, bound: u32) -> Vec<bool> {
     let mut options = Options { backend, threads: 2, on_progress: None };
-    let run = |crew: &mut Crew<'_>| survivors_vartime(crew, first, len, bound);
-    Crew::new(&mut options).unwrap().run(first.bits(), 1, run).unwrap().collect()
+    let run = |workers: &mut Workers<'_>| survivors_vartime(workers, first, len, bound);
+    Workers::new(&mut options).unwrap().run(first.bits(), 1, run).unwrap().collect()
 }
 
 fn is_prime(n: u32) -> bool {
@@ -60,7 +60,12 @@ fn it_drops_exactly_what_a_naive_sieve_drops() {
 fn a_seeded_group_does_not_depend_on_the_depth() {
     let group = |bound: u32| {
         let mut generator = PublicDhGenerator::new(512).legacy();
-        generator.generate_from(|| Seed::stored(&[7; 16]), |_, _| bound).unwrap()
+        generator
+            .batch_at_depth(|| Seed::stored(&[7; 16]), |_, _| bound)
+            .unwrap()
+            .next()
+            .unwrap()
+            .unwrap()
     };
     assert_eq!([0, 70_000].map(group), [1 << 22, 1 << 20].map(group));
 }

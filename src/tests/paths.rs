@@ -6,7 +6,7 @@ use std::hint::black_box;
 
 use crate::Number;
 use crate::arith::Engine;
-use crate::keygen::derive::{Orders, derive};
+use crate::key::derive::{Orders, derive};
 use crate::miller_rabin::{Rounds, all_passed};
 use crate::proof::{Proof, Step};
 use crate::sampler::Seed;

@@ -39,17 +39,19 @@ fn threads_never_share_a_draw_even_when_they_come_back() {
     let pool = Pool::Masked { range: Range { bits: 128, full_range: false }, low_bits: 1 };
     let (source, all_hold_one) = (Source::of(pool, Seed::from_os().unwrap(), b""), Barrier::new(4));
     let draw_some = || {
-        let (mut tap, mut candidate) = (source.tap(), Number::zero(128));
+        let (mut cursor, mut candidate) = (source.cursor(), Number::zero(128));
         all_hold_one.wait();
-        Vec::from_iter((0..200).map(|_| (tap.draw(&mut candidate).unwrap().0, candidate.to_hex())))
+        Vec::from_iter(
+            (0..200).map(|_| (cursor.draw(&mut candidate).unwrap().0, candidate.to_hex())),
+        )
     };
     let all = (0..2).flat_map(|_| {
         std::thread::scope(|scope| {
             [(); 4].map(|()| scope.spawn(draw_some)).map(|thread| thread.join().unwrap()).concat()
         })
     });
-    let (places, candidates): (BTreeSet<_>, BTreeSet<_>) =
-        all.map(|(place, hex)| (place, hex.to_string())).unzip();
-    assert_eq!((places.len(), candidates.len()), (1600, 1600));
-    assert_eq!(BTreeSet::from_iter(places.iter().map(|place| place.0)).len(), 4);
+    let (positions, candidates): (BTreeSet<_>, BTreeSet<_>) =
+        all.map(|(position, hex)| (position, hex.to_string())).unzip();
+    assert_eq!((positions.len(), candidates.len()), (1600, 1600));
+    assert_eq!(BTreeSet::from_iter(positions.iter().map(|position| position.0)).len(), 4);
 }

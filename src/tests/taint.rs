@@ -8,14 +8,15 @@ use rand::{SeedableRng, rngs::StdRng};
 
 use crate::arith::Engine;
 use crate::instruments::fault::{Fault, with_fault};
-use crate::instruments::{divisions, emulated, valgrind};
+use crate::instruments::{divisions, emulated};
+use crate::secret::instrumented::valgrind;
 use crate::secret::mark_secret;
 use crate::{Backend, Number, PrimalityTest, PrimeGenerator, RsaGenerator, Stats, Verdict};
 
 const SEED: &[u8] = b"a seed for the taint tests";
 
 /// Gives an RSA-2048 key after two composites in the filter, where most seeds take eighty.
-fn lucky_rng() -> StdRng {
+fn quick_rng() -> StdRng {
     StdRng::seed_from_u64(42)
 }
 
@@ -68,12 +69,12 @@ fn generate_and_test(backend: Backend) {
     assert_secret(&safe);
 
     let mut many = PrimeGenerator::new(128).backend(backend);
-    let primes = many.generate_many_with_rng(&mut lucky_rng()).unwrap().take(2);
+    let primes = many.generate_many_with_rng(&mut quick_rng()).unwrap().take(2);
     let mut list: Vec<_> = primes.map(Result::unwrap).collect();
     // Composites share lanes with the primes, and are made public.
     list.extend([list[0].times(&safe), safe.times(&7.into()), safe]);
     let mut test = PrimalityTest::new().backend(backend);
-    let verdicts = test.test_many_with_rng(&list, &mut lucky_rng()).unwrap();
+    let verdicts = test.test_many_with_rng(&list, &mut quick_rng()).unwrap();
     assert!(
         verdicts.map(|verdict| verdict.unwrap().is_prime()).eq([true, true, false, false, true])
     );
@@ -91,7 +92,7 @@ fn generate_and_test(backend: Backend) {
 
     let mut generator =
         RsaGenerator::new(2048).backend(backend).on_progress(assert_runs_on(backend));
-    let key = generator.generate_with_rng(&mut lucky_rng()).unwrap();
+    let key = generator.generate_with_rng(&mut quick_rng()).unwrap();
     key.parts()[2..].iter().copied().for_each(assert_secret);
 }
 

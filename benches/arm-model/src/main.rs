@@ -8,14 +8,16 @@ extern crate alloc;
 #[path = "../../../src"]
 mod library {
     pub mod arith;
+    pub mod backend;
+    pub mod error;
     pub mod number;
     pub mod secret;
 }
 
 use std::hint::black_box;
 
-use library::arith::{Backend, Engine, Task, lanes::Lanes, montgomery::Montgomery};
-use library::{arith, number, secret};
+use library::arith::{Engine, Task, lanes::Lanes, montgomery::Montgomery};
+use library::{arith, backend, error, number, secret};
 
 struct Squarings {
     bits: u32,
@@ -47,9 +49,7 @@ impl Task for Squarings {
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     let arguments: Vec<_> = std::env::args().skip(1).collect();
     let [name, bits, count] = &arguments[..] else { return Err("give three arguments".into()) };
-    let backend =
-        Backend::NAMES.iter().find(|(_, known)| known == name).map(|(backend, _)| *backend);
-    let engine = backend.and_then(Engine::new).ok_or("this CPU has no such back end")?;
+    let engine = Engine::new(name.parse()?).ok_or("this CPU has no such back end")?;
     engine.run(Squarings { bits: bits.parse()?, count: count.parse()? });
     Ok(())
 }

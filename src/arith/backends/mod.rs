@@ -1,6 +1,7 @@
-//! The back ends, in a file for each architecture. They hold the only shipped `unsafe` and `cfg(target_arch)`.
+//! The back ends, in a file for each architecture.
 //!
-//! To add one, implement [`Lanes`] and give it an entry in the list below and in [`Engine::new`].
+//! To add one, implement [`Lanes`] and give it a name in [`Backend`], an entry in the list below
+//! and a rank in [`Engine::new`].
 
 mod neon;
 pub(crate) mod portable;
@@ -8,11 +9,14 @@ mod portable32;
 mod simd128;
 mod x86;
 
-use core::fmt;
+use alloc::{format, vec::Vec};
+use core::str::FromStr;
 
 use super::lanes::{Lanes, Task, enter};
 use super::montgomery::SPARE_BITS;
 use super::side_by_side::SideBySide;
+use crate::backend::Backend;
+use crate::error::{Error, Result};
 
 /// The limbs that hold a number of `bits` bits.
 const fn limbs<L: Lanes>(bits: u32) -> usize {
@@ -25,33 +29,11 @@ const fn is_short<L: Lanes, const SIZE: u32>(bits: u32) -> bool {
     L::HAS_SHORT_FORMS && limbs::<L>(bits) <= limbs::<L>(SIZE)
 }
 
-/// Makes the public names and the dispatch from one list.
+/// Makes the dispatch from one list.
 macro_rules! backends {
     ($(
-        $(#[$doc:meta])*
-        $backend:ident = $name:literal { $($engine:ident($lanes:ty) if $condition:meta,)* }
+        $backend:ident { $($engine:ident($lanes:ty) if $condition:meta,)* }
     )*) => {
-        /// The instructions that do the arithmetic. Every back end gives the same results.
-        ///
-        /// ```
-        /// use primelane::Backend;
-        ///
-        /// assert_eq!("portable".parse(), Ok(Backend::Portable));
-        /// assert!(Backend::Portable.is_available());
-        /// ```
-        #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-        #[non_exhaustive]
-        pub enum Backend {
-            /// The fastest that this CPU can run.
-            #[default]
-            Auto,
-            $($(#[$doc])* $backend,)*
-        }
-
-        impl Backend {
-            pub(crate) const NAMES: &[(Self, &str)] = &[(Self::Auto, "auto"), $((Self::$backend, $name),)*];
-        }
-
         /// A back end that this CPU is known to support.
         #[derive(Clone, Copy)]
         pub(crate) enum Engine {
@@ -117,36 +99,28 @@ macro_rules! backends {
 }
 
 // An entry for tests alone stands in for its back end, with the same limbs, where that cannot run.
-// New names go last, since callers can cast them to numbers.
 backends! {
-    /// AVX-512 IFMA, eight numbers at a time.
-    Ifma = "ifma" {
+    Ifma {
         Ifma(x86::Ifma) if all(target_arch = "x86_64", target_feature = "sse2"),
     }
-    /// AVX2, four numbers at a time.
-    Avx2 = "avx2" {
+    Avx2 {
         Avx2(x86::Avx2) if all(target_arch = "x86_64", target_feature = "sse2"),
     }
-    /// Plain Rust, for any CPU.
-    Portable = "portable" {
+    Portable {
         Portable(portable::Portable) if all(target_pointer_width = "64", not(target_family = "wasm")),
         Portable32(portable32::Portable32) if any(test, not(target_pointer_width = "64"), target_family = "wasm"),
     }
-    /// NEON on 64-bit ARM, four numbers at a time.
-    Neon = "neon" {
+    Neon {
         Neon(neon::Neon) if all(target_arch = "aarch64", target_feature = "neon"),
         EmulatedNeon(crate::instruments::emulated::EmulatedNeon) if all(test, target_arch = "x86_64"),
     }
-    /// WebAssembly's SIMD, four numbers at a time, in a build with that target feature.
-    Simd128 = "simd128" {
+    Simd128 {
         Simd128(simd128::Simd128) if all(target_arch = "wasm32", target_feature = "simd128"),
     }
-    /// AVX-512F without IFMA, eight numbers at a time.
-    Avx512 = "avx512" {
+    Avx512 {
         Avx512(x86::Avx512) if all(target_arch = "x86_64", target_feature = "sse2"),
     }
-    /// AVX-IFMA, four numbers at a time.
-    AvxIfma = "avxifma" {
+    AvxIfma {
         AvxIfma(x86::AvxIfma) if all(target_arch = "x86_64", target_feature = "sse2"),
     }
 }
@@ -181,8 +155,14 @@ impl Backend {
     }
 }
 
-impl fmt::Display for Backend {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(Self::NAMES[*self as usize].1)
+impl FromStr for Backend {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self> {
+        let found = Self::NAMES.iter().find(|(_, known)| known.eq_ignore_ascii_case(name));
+        found.map(|(backend, _)| *backend).ok_or_else(|| {
+            let names = Self::NAMES.iter().map(|(_, name)| *name).collect::<Vec<_>>().join(", ");
+            Error::InvalidParameter(format!("there is no back end '{name}'; choose from {names}"))
+        })
     }
 }

@@ -1,5 +1,9 @@
 //! The ASN.1 formats: INTEGER, PKCS#1, PKCS#8 and SPKI, each as DER and as PEM.
 
+pub(crate) mod header;
+pub(crate) mod read;
+pub(crate) mod x509;
+
 use alloc::{string::String, vec::Vec};
 
 use crypto_bigint::Choice;
@@ -12,12 +16,12 @@ use zeroize::Zeroizing;
 
 use super::{pem, wiping};
 use crate::error::{Error, Result};
-use crate::keygen::{RsaPrivateKey, RsaPublicKey};
+use crate::key::{RsaPrivateKey, RsaPublicKey};
 use crate::number::Number;
 use crate::secret::{self, SecretBytes, reveal_verdict};
 
 /// The content of an INTEGER. The `der` crate's own type branches on the leading bytes.
-pub(super) struct Integer(pub(super) SecretBytes);
+pub(crate) struct Integer(pub(crate) SecretBytes);
 
 impl From<&Number> for Integer {
     fn from(number: &Number) -> Self {
@@ -26,7 +30,7 @@ impl From<&Number> for Integer {
 }
 
 impl Integer {
-    pub(super) fn to_number(&self) -> Result<Number> {
+    pub(crate) fn to_number(&self) -> Result<Number> {
         Number::from_be_bytes(&self.0).reveal_length_within_limit()
     }
 }
@@ -58,18 +62,18 @@ impl<'a> DecodeValue<'a> for Integer {
     }
 }
 
-pub(super) fn unencodable<Cause>(_: Cause) -> Error {
+pub(crate) fn unencodable<Cause>(_: Cause) -> Error {
     Error::InvalidParameter("the value is too large for the format".into())
 }
 
-pub(super) fn encode(value: &impl Encode) -> Result<SecretBytes> {
+pub(crate) fn encode(value: &impl Encode) -> Result<SecretBytes> {
     let len = value.encoded_len().and_then(usize::try_from).map_err(unencodable)?;
     let mut bytes = secret::zeroed_bytes(len);
     value.encode_to_slice(&mut bytes).map_err(unencodable)?;
     Ok(bytes)
 }
 
-pub(super) fn as_pem(label: &str, der: Result<impl AsRef<[u8]>>) -> Result<Zeroizing<String>> {
+pub(crate) fn as_pem(label: &str, der: Result<impl AsRef<[u8]>>) -> Result<Zeroizing<String>> {
     der.map(|der| wiping(|| pem::encode(label, der.as_ref(), pem::LINE_LEN)))
 }
 

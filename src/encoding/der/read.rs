@@ -7,11 +7,15 @@ use pkcs8::der::{self, Decode, Tag, Tagged};
 use pkcs8::spki::AlgorithmIdentifierRef;
 use pkcs8::{ObjectIdentifier, PrivateKeyInfoRef, SubjectPublicKeyInfoRef};
 
-use super::entry::{Decoded, Reading, Refusal, unreadable, with_feature};
-use super::{parts, unknown, x509};
-use crate::encoding::der::Integer;
-use crate::keygen::{Key, RsaPublicKey};
+use super::{Integer, x509};
+use crate::encoding::decoded::{Decoded, Holder, Reading, Refusal, unreadable, with_feature};
+use crate::encoding::parts;
+use crate::key::{Key, RsaPublicKey};
 
+pub(crate) const PKCS7_IN_DER: &str =
+    "it is a PKCS#7 bundle; unpack it with `openssl pkcs7 -print_certs -inform der -in FILE`";
+pub(crate) const PKCS12: &str =
+    "it is a PKCS#12 bundle; unpack it with `openssl pkcs12 -legacy -nodes -in FILE`";
 const RSA_PSS: ObjectIdentifier = ObjectIdentifier::new_unwrap("1.2.840.113549.1.1.10");
 const OTHER_ALGORITHMS: [(ObjectIdentifier, &str); 6] = [
     (ObjectIdentifier::new_unwrap("1.2.840.10045.2.1"), "EC"),
@@ -23,23 +27,27 @@ const OTHER_ALGORITHMS: [(ObjectIdentifier, &str); 6] = [
 ];
 
 /// Any kind of key, but no certificate.
-pub(super) fn key(der: &[u8], reading: &mut Reading<'_>) -> Decoded {
+pub(crate) fn key(der: &[u8], reading: &mut Reading<'_>) -> Decoded {
     match field_types(der)?[..] {
         [Tag::Sequence, Tag::OctetString] => {
-            let plain: Decoded<crate::secret::SecretBytes> =
-                with_feature!("encryption", super::ciphers::open_pkcs8, der, reading);
+            let plain: Decoded<crate::secret::SecretBytes> = with_feature!(
+                "encryption",
+                crate::encoding::encrypted::read::open_pkcs8,
+                der,
+                reading
+            );
             plain_key(&plain?, reading)
         }
         _ => plain_key(der, reading),
     }
 }
 
-pub(super) fn is_signed(der: &[u8]) -> bool {
+pub(crate) fn is_signed(der: &[u8]) -> bool {
     field_types(der).is_ok_and(|types| types == [Tag::Sequence, Tag::Sequence, Tag::BitString])
 }
 
 /// The key in a certificate or in a request for one.
-pub(super) fn certified_key(der: &[u8], kind: x509::Kind, reading: &mut Reading<'_>) -> Decoded {
+pub(crate) fn certified_key(der: &[u8], kind: Holder, reading: &mut Reading<'_>) -> Decoded {
     field_types(der)?;
     let info = x509::public_key_info(der, kind);
     spki(info.ok_or_else(|| unreadable("it is no well-formed certificate or request"))?, reading)
@@ -61,8 +69,8 @@ fn plain_key(der: &[u8], reading: &mut Reading<'_>) -> Decoded {
         [Int, Sequence, OctetString, ..] => pkcs8(der, reading),
         [Int, OctetString, ..] => Err(Refusal::OtherAlgorithm("EC".into())),
         [Int, Int, Int, Int, Int, Int] => Err(Refusal::OtherAlgorithm("DSA".into())),
-        [Int, Sequence] | [Int, Sequence, Sequence] => return Err(unreadable(unknown::PKCS12)),
-        [Tag::ObjectIdentifier, _] => return Err(unreadable(unknown::PKCS7_IN_DER)),
+        [Int, Sequence] | [Int, Sequence, Sequence] => return Err(unreadable(PKCS12)),
+        [Tag::ObjectIdentifier, _] => return Err(unreadable(PKCS7_IN_DER)),
         _ => return Err(unreadable("it is DER, but no kind of key")),
     };
     reading.is_private = true;

@@ -5,10 +5,11 @@
 
 use alloc::vec::Vec;
 
-use super::entry::Role;
+use super::header::header;
+use crate::encoding::decoded::Holder;
 
 /// Of one value. The list of its fields can be many times as large.
-pub(super) const MAX_LEN: usize = 4 << 20;
+pub(crate) const MAX_LEN: usize = 4 << 20;
 const BOOLEAN: u8 = 0x01;
 const INTEGER: u8 = 0x02;
 const BIT_STRING: u8 = 0x03;
@@ -22,45 +23,18 @@ const FIELD_0: u8 = 0xa0;
 const UNIQUE_IDS: [u8; 2] = [0x81, 0x82];
 const EXTENSIONS: u8 = 0xa3;
 
-#[derive(Clone, Copy)]
-pub(super) enum Kind {
-    Certificate,
-    Request,
-}
-
 /// A tag, its content, and the whole encoding.
 #[derive(Clone, Copy)]
-pub(super) struct Value<'a>(u8, &'a [u8], pub(super) &'a [u8]);
-
-impl Kind {
-    pub(super) fn role(self) -> Role {
-        match self {
-            Self::Certificate => Role::Certificate,
-            Self::Request => Role::Request,
-        }
-    }
-}
-
-/// The length of the content of the value that `bytes` start with, and all after its header.
-pub(super) fn header(bytes: &[u8]) -> Option<(usize, &[u8])> {
-    match bytes.get(1..)? {
-        [len @ ..=0x7f, rest @ ..] => Some((usize::from(*len), rest)),
-        [count @ 0x81..=0x84, rest @ ..] => {
-            let (digits, rest) = rest.split_at_checked(usize::from(count & 7))?;
-            Some((digits.iter().fold(0, |len, &digit| len << 8 | usize::from(digit)), rest))
-        }
-        _ => None,
-    }
-}
+pub(crate) struct Value<'a>(u8, &'a [u8], pub(crate) &'a [u8]);
 
 /// The value that `bytes` start with.
-pub(super) fn first_value(bytes: &[u8]) -> Option<Value<'_>> {
+pub(crate) fn first_value(bytes: &[u8]) -> Option<Value<'_>> {
     let (len, rest) = header(bytes)?;
     Some(Value(bytes[0], rest.get(..len)?, &bytes[..bytes.len() - rest.len() + len]))
 }
 
 /// The encodings of the fields of `der`, if it is one SEQUENCE.
-pub(super) fn sequence(der: &[u8]) -> Option<Vec<&[u8]>> {
+pub(crate) fn sequence(der: &[u8]) -> Option<Vec<&[u8]>> {
     let fields = first_value(der).filter(|value| value.2.len() == der.len())?.fields(SEQUENCE)?;
     Some(fields.into_iter().map(|field| field.2).collect())
 }
@@ -113,7 +87,7 @@ impl<'a> Value<'a> {
 }
 
 /// The DER of the `SubjectPublicKeyInfo` in `der`, if that is of this `kind`.
-pub(super) fn public_key_info(der: &[u8], kind: Kind) -> Option<&[u8]> {
+pub(crate) fn public_key_info(der: &[u8], kind: Holder) -> Option<&[u8]> {
     let [signed, algorithm, Value(BIT_STRING, [..8, ..], _)] =
         first_value(der)?.fields(SEQUENCE)?[..]
     else {
@@ -123,7 +97,7 @@ pub(super) fn public_key_info(der: &[u8], kind: Kind) -> Option<&[u8]> {
     let has_version = fields.first()?.is(FIELD_0, |inner| matches!(inner, [Value(INTEGER, ..)]));
     match (kind, &fields[usize::from(has_version)..]) {
         (
-            Kind::Certificate,
+            Holder::Certificate,
             [Value(INTEGER, ..), scheme, issuer, dates, subject, key, more @ ..],
         ) if scheme.is_algorithm()
             && issuer.is_name()
@@ -133,7 +107,7 @@ pub(super) fn public_key_info(der: &[u8], kind: Kind) -> Option<&[u8]> {
         {
             Some(key.2)
         }
-        (Kind::Request, [Value(INTEGER, ..), subject, key, attributes @ ..])
+        (Holder::Request, [Value(INTEGER, ..), subject, key, attributes @ ..])
             if subject.is_name() && matches!(attributes, [] | [Value(FIELD_0, ..)]) =>
         {
             Some(key.2)

@@ -4,57 +4,41 @@ use alloc::{format, string::String, vec::Vec};
 
 use pkcs8::der::Decode;
 
-use super::entry::Place;
-use super::x509;
-use crate::dh::{Claims, PublicDhGroup};
-use crate::encoding::der::Integer;
-use crate::encoding::dh::{ModuliLine, SAFE, SOPHIE_GERMAIN};
-use crate::encoding::pem::Block;
+use super::LABEL;
+use crate::check::group::{ModuliFields, Stated};
+use crate::dh::PublicDhGroup;
+use crate::encoding::der::{Integer, x509};
+use crate::encoding::pem::{self, Block};
 use crate::error::{Error, Result};
-use crate::keygen::{Defect, KeyCheck};
 use crate::number::Number;
 
-/// The bit of a moduli line's tests that says that its modulus is composite.
-const COMPOSITE: u32 = 1;
+pub(crate) type Parsed = Result<(PublicDhGroup, Stated)>;
 
-/// One Diffie-Hellman group of an input, from [`Contents::read`](super::Contents::read).
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct GroupEntry {
-    /// Where it stands. Groups are numbered apart from keys.
-    pub place: Place,
-    /// Its prime and its generator, or why they cannot be read.
-    pub group: Result<PublicDhGroup>,
-    claims: Claims,
-}
-
-pub(super) type Parsed = Result<(PublicDhGroup, Claims)>;
-
-impl GroupEntry {
-    pub(super) fn new(place: Place, parsed: Parsed) -> Self {
-        let claims = parsed.as_ref().map(|(_, claims)| claims.clone()).unwrap_or_default();
-        Self { place, group: parsed.map(|(group, _)| group), claims }
+impl PublicDhGroup {
+    /// Reads the first PEM block of `text`, which must be labelled `DH PARAMETERS`. A length for
+    /// private values is passed over.
+    pub fn from_pem(text: &str) -> Result<Self> {
+        match Vec::<Integer>::from_der(&pem::decode_labelled(text, LABEL)?).as_deref() {
+            Ok([p, g] | [p, g, _]) => Ok(Self { p: p.to_number()?, g: g.to_number()? }),
+            _ => Err(Error::InvalidNumber(format!(
+                "the {LABEL} block is not a prime and a generator in DER"
+            ))),
+        }
     }
 
-    /// What is wrong with the generator, if anything is. That takes no test of the prime.
-    pub fn generator_defect(&self) -> Option<Defect> {
-        self.claims.generator_defect(self.group.as_ref().ok()?)
+    /// Reads one line of a moduli file. A candidate `q` of `ssh-keygen -M generate` gives `2q + 1`.
+    pub fn from_moduli_line(line: &str) -> Result<Self> {
+        match in_moduli_line(line.as_bytes())? {
+            (group, Stated { moduli: Some(ModuliFields { has_its_size: true, .. }), .. }) => {
+                Ok(group)
+            }
+            _ => Err(damaged_line("its size is not that of its modulus, which may be cut short")),
+        }
     }
 }
 
-impl KeyCheck<'_> {
-    /// Every defect of a group. Its prime must be safe, unless it states the order of its generator.
-    ///
-    /// ```
-    /// use primelane::{Contents, KeyCheck, PublicDhGenerator};
-    ///
-    /// let pem = PublicDhGenerator::new(512).legacy().generate()?.to_pem()?;
-    /// let contents = Contents::read(pem.as_bytes(), None)?;
-    /// assert_eq!(KeyCheck::new().check_group(&contents.groups[0])?, []);
-    /// # Ok::<(), primelane::Error>(())
-    /// ```
-    pub fn check_group(&mut self, entry: &GroupEntry) -> Result<Vec<Defect>> {
-        entry.claims.defects(entry.group.as_ref().map_err(Clone::clone)?, &mut self.options)
-    }
+fn damaged_line(fault: &str) -> Error {
+    Error::InvalidNumber(format!("the moduli line is damaged: {fault}"))
 }
 
 fn damaged(fault: &str) -> Error {
@@ -70,22 +54,22 @@ fn integers(der: &[u8]) -> Option<Vec<Number>> {
     fields.into_iter().map(|field| Integer::from_der(field).ok()?.to_number().ok()).collect()
 }
 
-fn group_of(integers: &[Number], states_order: bool) -> Option<(PublicDhGroup, Claims)> {
+fn group_of(integers: &[Number], states_order: bool) -> Option<(PublicDhGroup, Stated)> {
     let ([p, g], rest) = integers.split_first_chunk()?;
-    let claims = match (states_order, rest) {
-        (false, []) => Claims::default(),
-        (false, [length]) => Claims { private_bits: Some(length.clone()), ..Claims::default() },
-        (true, [order, cofactor @ ..]) if cofactor.len() < 2 => Claims {
+    let stated = match (states_order, rest) {
+        (false, []) => Stated::default(),
+        (false, [length]) => Stated { private_bits: Some(length.clone()), ..Stated::default() },
+        (true, [order, cofactor @ ..]) if cofactor.len() < 2 => Stated {
             order: Some(order.clone()),
             cofactor: cofactor.first().cloned(),
-            ..Claims::default()
+            ..Stated::default()
         },
         _ => return None,
     };
-    Some((PublicDhGroup { p: p.clone(), g: g.clone() }, claims))
+    Some((PublicDhGroup { p: p.clone(), g: g.clone() }, stated))
 }
 
-pub(super) fn in_block(block: &Block<'_>) -> Option<Parsed> {
+pub(crate) fn in_block(block: &Block<'_>) -> Option<Parsed> {
     let states_order = match block.label.as_str() {
         "DH PARAMETERS" => false,
         "X9.42 DH PARAMETERS" => true,
@@ -100,7 +84,7 @@ pub(super) fn in_block(block: &Block<'_>) -> Option<Parsed> {
 }
 
 /// With no label, only the values tell a group from an RSA public key or from DSA parameters.
-pub(super) fn in_bare_der(der: &[u8]) -> Option<Parsed> {
+pub(crate) fn in_bare_der(der: &[u8]) -> Option<Parsed> {
     let integers = integers(der)?;
     let looks_prime = |p: &Number| {
         p.bits() > 2
@@ -121,7 +105,7 @@ pub(super) fn in_bare_der(der: &[u8]) -> Option<Parsed> {
 }
 
 /// A time of 14 digits, and then at least two short numbers.
-pub(super) fn is_moduli_line(line: &[u8]) -> bool {
+pub(crate) fn is_moduli_line(line: &[u8]) -> bool {
     let mut fields = line.split(|&byte| byte <= b' ').filter(|field| !field.is_empty());
     let mut next_is = |lengths: core::ops::RangeInclusive<usize>| {
         fields.next().is_some_and(|field| {
@@ -131,27 +115,28 @@ pub(super) fn is_moduli_line(line: &[u8]) -> bool {
     next_is(14..=14) && next_is(1..=3) && next_is(1..=3)
 }
 
-pub(super) fn in_moduli_line(line: &[u8]) -> Parsed {
+pub(crate) fn in_moduli_line(line: &[u8]) -> Parsed {
     let line = String::from_utf8_lossy(line);
-    let fields = ModuliLine::parse(&line)?;
-    let ModuliLine { kind, tests, trials, .. } = fields;
-    let is_spaced_out = line.trim_start().trim_end_matches('\r').split(' ').count() != 7;
-    let dropped = |(_, field, problem): (bool, &'static str, &str)| {
-        Defect::new(field, format!("{problem}, so sshd drops the line"))
+    let fields: Vec<_> = line.split_ascii_whitespace().take(8).collect();
+    let [stamp, kind, tests, trials, size, g, p] = fields[..] else {
+        return Err(damaged_line("it must have 7 fields"));
     };
-    let faults = [
-        (kind != SAFE, "type", "is not 2"),
-        (tests & COMPOSITE != 0 || tests == 0, "tests", "do not say that it passed any"),
-        (trials == 0 || trials > 1 << 30, "trials", "are not from 1 to 2^30"),
-        (!fields.has_its_size(), "size", "is not the bits of the modulus less 1"),
-        (is_spaced_out, "line", "has other than one space between its fields, or one after them"),
-    ];
-    let faults = faults.into_iter().filter(|fault| fault.0).map(dropped).collect();
-    let claims = Claims {
-        is_moduli_line: true,
-        has_no_generator: kind == SOPHIE_GERMAIN,
-        faults,
-        ..Claims::default()
+    let is_stamp = stamp.len() == 14 && stamp.bytes().all(|byte| byte.is_ascii_digit());
+    let (true, [Ok(kind), Ok(tests), Ok(trials), Ok(size)]) =
+        (is_stamp, [kind, tests, trials, size].map(str::parse::<u32>))
+    else {
+        return Err(damaged_line("its time, type, tests, trials and size must be decimal"));
     };
-    Ok((fields.group()?, claims))
+    let read = |name, hex| {
+        Number::from_hex(hex).map_err(|cause| damaged_line(&format!("its {name}: {cause}")))
+    };
+    let (g, p) = (read("generator", g)?, read("modulus", p)?);
+    let is_well_spaced = line.trim_start().trim_end_matches('\r').split(' ').count() == 7;
+    let has_its_size = p.bits().checked_sub(1) == Some(size);
+    let moduli = Some(ModuliFields { kind, tests, trials, has_its_size, is_well_spaced });
+    let p = if kind == ModuliFields::SOPHIE_GERMAIN { p.plus(&p).plus(&1.into()) } else { p };
+    Ok((
+        PublicDhGroup { p: p.reveal_length_within_limit()?, g },
+        Stated { moduli, ..Stated::default() },
+    ))
 }

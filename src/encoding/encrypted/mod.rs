@@ -1,5 +1,7 @@
 //! PKCS#8 under a passphrase (PBES2).
 
+pub(super) mod read;
+
 use alloc::{string::String, vec::Vec};
 
 use pkcs8::EncryptedPrivateKeyInfoRef;
@@ -10,7 +12,7 @@ use zeroize::Zeroizing;
 use super::der::{self, unencodable};
 use super::{refuse_empty, wiping};
 use crate::error::Result;
-use crate::keygen::RsaPrivateKey;
+use crate::key::RsaPrivateKey;
 use crate::sampler::fill_from_os;
 use crate::secret;
 

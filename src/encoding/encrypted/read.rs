@@ -6,7 +6,9 @@ use pkcs8::EncryptedPrivateKeyInfoRef;
 use pkcs8::der::{Decode, asn1::SequenceRef};
 use pkcs8::pkcs5::pbes2::Kdf;
 
-use super::entry::{Decoded, Reading, Refusal, WRONG_PASSPHRASE, check_cost, unreadable};
+use crate::encoding::decoded::{
+    Decoded, Reading, Refusal, WRONG_PASSPHRASE, check_cost, unreadable,
+};
 use crate::encoding::{text, wiping};
 use crate::secret::{self, SecretBytes};
 
@@ -21,7 +23,7 @@ fn unsupported() -> Refusal {
     )
 }
 
-pub(super) fn open_pkcs8(der: &[u8], reading: &mut Reading<'_>) -> Decoded<SecretBytes> {
+pub(crate) fn open_pkcs8(der: &[u8], reading: &mut Reading<'_>) -> Decoded<SecretBytes> {
     let info = EncryptedPrivateKeyInfoRef::from_der(der).map_err(|_| unsupported())?;
     let scheme = info.encryption_algorithm.pbes2().ok_or_else(unsupported)?;
     check_kdf(&scheme.kdf)?;
@@ -52,7 +54,7 @@ fn check_kdf(kdf: &Kdf) -> Decoded<()> {
 }
 
 /// `dek_info` is the cipher's name, a comma, and the IV in hex.
-pub(super) fn open_old_style(
+pub(crate) fn open_old_style(
     mut buffer: SecretBytes,
     dek_info: &[u8],
     reading: &mut Reading<'_>,

@@ -1,5 +1,7 @@
 //! JSON Web Keys (RFC 7517 and RFC 7518).
 
+pub(crate) mod read;
+
 use alloc::{format, string::String, vec, vec::Vec};
 
 use base64ct::{Base64UrlUnpadded, Encoding};
@@ -9,10 +11,10 @@ use zeroize::Zeroizing;
 use super::text::{self, SecretText};
 use super::wiping;
 use crate::error::Result;
-use crate::keygen::{RsaPrivateKey, RsaPublicKey};
+use crate::key::{RsaPrivateKey, RsaPublicKey};
 use crate::number::Number;
 
-pub(super) const NAMES: [&str; 8] = ["n", "e", "d", "p", "q", "dp", "dq", "qi"];
+pub(crate) const NAMES: [&str; 8] = ["n", "e", "d", "p", "q", "dp", "dq", "qi"];
 
 impl RsaPrivateKey {
     /// A JSON Web Key, as one line.

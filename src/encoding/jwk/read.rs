@@ -5,19 +5,18 @@ use alloc::{collections::BTreeMap, format, string::String, vec::Vec};
 use base64ct::Base64UrlUnpadded;
 use serde_json::{Deserializer, value::RawValue};
 
-use super::entry::{Decoded, Reading, Refusal, other_algorithm, unreadable};
-use super::parts::{self, Parts};
-use super::{asn1, x509};
-use crate::encoding::jwk::NAMES;
-use crate::encoding::text;
-use crate::keygen::Defect;
+use super::NAMES;
+use crate::encoding::decoded::{Decoded, Holder, Reading, Refusal, other_algorithm, unreadable};
+use crate::encoding::parts::{self, Parts};
+use crate::encoding::{der, text};
+use crate::key::Defect;
 use crate::secret::SecretBytes;
 
 /// Borrows from the input, so that the parser makes no copy of a secret.
 struct Object<'a>(BTreeMap<String, &'a RawValue>);
 
 /// The length, the `kid` and the key of the object that `text` starts with, unless it is no JWK.
-pub(super) fn read(
+pub(crate) fn read(
     text: &[u8],
     reading: &mut Reading<'_>,
 ) -> Decoded<Option<(usize, Option<SecretBytes>, Decoded)>> {
@@ -81,7 +80,7 @@ impl Object<'_> {
         let mut keys = chain.iter().map(|digits| {
             let der = text::from_loose_base64(&text::without_blanks(digits.as_bytes()))
                 .ok_or_else(damaged)?;
-            asn1::certified_key(&der, x509::Kind::Certificate, &mut Reading::default())
+            der::read::certified_key(&der, Holder::Certificate, &mut Reading::default())
         });
         let first = keys.next();
         keys.try_for_each(|issuer| reading.note_issuer(issuer)).map_err(|_| damaged())?;

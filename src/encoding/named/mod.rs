@@ -1,5 +1,7 @@
 //! Keys as `name=value` lines of hex.
 
+pub(crate) mod read;
+
 use alloc::{string::String, vec::Vec};
 
 use zeroize::Zeroizing;
@@ -7,10 +9,10 @@ use zeroize::Zeroizing;
 use super::text::{self, SecretText};
 use super::wiping;
 use crate::error::Result;
-use crate::keygen::{RsaPrivateKey, RsaPublicKey};
+use crate::key::{RsaPrivateKey, RsaPublicKey};
 use crate::number::Number;
 
-pub(super) const NAMES: [&str; 8] = ["n", "e", "d", "p", "q", "dp", "dq", "qinv"];
+pub(crate) const NAMES: [&str; 8] = ["n", "e", "d", "p", "q", "dp", "dq", "qinv"];
 
 impl RsaPrivateKey {
     /// Lines for n, e, d, p, q, dp, dq and qinv. Each value has as many bytes as its modulus.

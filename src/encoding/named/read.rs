@@ -4,9 +4,9 @@ use alloc::{format, vec::Vec};
 
 use crypto_bigint::Choice;
 
-use super::entry::{Decoded, unreadable};
-use super::parts::{self, Parts};
-use crate::encoding::named::NAMES;
+use super::NAMES;
+use crate::encoding::decoded::{Decoded, unreadable};
+use crate::encoding::parts::{self, Parts};
 use crate::encoding::text;
 use crate::number::Number;
 use crate::secret::reveal_verdict;
@@ -19,7 +19,7 @@ type Values<'a> = [Option<&'a [u8]>; 8];
 
 /// Each key, with the line that it starts with and whether it is private. A name that comes again
 /// starts the next key. Lines that name no part are passed over, as text around a PEM block is.
-pub(super) fn keys(text: &[u8]) -> impl Iterator<Item = (&[u8], Decoded, bool)> {
+pub(crate) fn keys(text: &[u8]) -> impl Iterator<Item = (&[u8], Decoded, bool)> {
     let mut lines = text::lines(text).filter(|line| line[0] != b'#').peekable();
     core::iter::from_fn(move || {
         while lines.next_if(|line| !is_a_value(line)).is_some() {}
@@ -46,7 +46,7 @@ pub(super) fn keys(text: &[u8]) -> impl Iterator<Item = (&[u8], Decoded, bool)> 
     })
 }
 
-pub(super) fn is_a_value(line: &[u8]) -> bool {
+pub(crate) fn is_a_value(line: &[u8]) -> bool {
     named_value(line).is_some()
 }
 

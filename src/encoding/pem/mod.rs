@@ -1,5 +1,7 @@
 //! PEM framing. `pem-rfc7468` branches on the digits that it writes, and refuses untidy input.
 
+pub(crate) mod read;
+
 use alloc::{format, string::String, vec};
 
 use base64ct::Base64;
@@ -9,12 +11,12 @@ use super::text::{self, SecretText};
 use crate::error::Error;
 use crate::secret::SecretBytes;
 
-pub(super) const LINE_LEN: usize = 64;
-pub(super) const BEGIN: &[u8] = b"-----BEGIN ";
+pub(crate) const LINE_LEN: usize = 64;
+pub(crate) const BEGIN: &[u8] = b"-----BEGIN ";
 const DASHES: &[u8] = b"-----";
 const MAX_LABEL_LEN: usize = 40;
 
-pub(super) fn encode(label: &str, bytes: &[u8], line_len: usize) -> SecretText {
+pub(crate) fn encode(label: &str, bytes: &[u8], line_len: usize) -> SecretText {
     let (begin, end) = (format!("-----BEGIN {label}-----\n"), format!("-----END {label}-----\n"));
     let digits = text::to_base64::<Base64>(bytes);
     let mut parts = vec![begin.as_bytes()];
@@ -23,16 +25,16 @@ pub(super) fn encode(label: &str, bytes: &[u8], line_len: usize) -> SecretText {
     text::join(&parts)
 }
 
-pub(super) struct Block<'a> {
+pub(crate) struct Block<'a> {
     /// In capitals.
-    pub(super) label: String,
+    pub(crate) label: String,
     ends_as_it_begins: bool,
     /// Absent if the block has no end.
-    pub(super) body: Option<&'a [u8]>,
+    pub(crate) body: Option<&'a [u8]>,
 }
 
 /// The bytes of the first block of `text`, whatever stands around it.
-pub(super) fn decode_labelled(text: &str, label: &str) -> Result<SecretBytes, Error> {
+pub(crate) fn decode_labelled(text: &str, label: &str) -> Result<SecretBytes, Error> {
     let text = text.as_bytes();
     let bytes = match text::find(text, BEGIN).map(|at| Block::at_start_of(&text[at..]).0) {
         Some(block) if block.label == label => {
@@ -60,7 +62,7 @@ fn split_label(text: &[u8]) -> (String, &[u8]) {
 impl<'a> Block<'a> {
     /// The block of a `text` that starts with [`BEGIN`], and its length. One that is cut short is
     /// only as long as its first line, so that it hides nothing.
-    pub(super) fn at_start_of(text: &'a [u8]) -> (Self, usize) {
+    pub(crate) fn at_start_of(text: &'a [u8]) -> (Self, usize) {
         let (label, rest) = split_label(&text[BEGIN.len()..]);
         let (body, after) = text::split_once(rest, DASHES).unwrap_or_default();
         let (body, ends_as_it_begins, rest) = match after.strip_prefix(b"END ").map(split_label) {
@@ -71,7 +73,7 @@ impl<'a> Block<'a> {
     }
 
     /// [`Block::decode`], if the labels of its BEGIN and END lines agree.
-    pub(super) fn decode_whole(&self) -> Result<(SecretBytes, Option<SecretBytes>), &'static str> {
+    pub(crate) fn decode_whole(&self) -> Result<(SecretBytes, Option<SecretBytes>), &'static str> {
         let decoded = self.decode()?;
         self.ends_as_it_begins
             .then_some(decoded)

@@ -1,42 +1,44 @@
 //! What a PEM block holds, by its label.
 
-use super::entry::{Decoded, Reading, Role, other_algorithm, unreadable, with_feature};
-use super::x509::{self, Kind};
-use super::{asn1, unknown};
-use crate::encoding::pem::Block;
+use super::Block;
+use crate::encoding::decoded::{
+    Decoded, Holder, Reading, other_algorithm, unreadable, with_feature,
+};
+use crate::encoding::der::{self, read::PKCS12, x509};
 use crate::secret::SecretBytes;
 
+const PKCS7: &str = "it is a PKCS#7 bundle; unpack it with `openssl pkcs7 -print_certs -in FILE`";
+const PGP: &str = "it is an OpenPGP key, which is not supported";
+
 /// Nothing for a block that has no key, such as parameters or a revocation list.
-pub(super) fn read(block: &Block<'_>, reading: &mut Reading<'_>) -> Option<(Role, Decoded)> {
-    let mut certified = |kind: Kind, may_go_on: bool| {
+pub(crate) fn read(block: &Block<'_>, reading: &mut Reading<'_>) -> Option<(Holder, Decoded)> {
+    let mut certified = |kind: Holder, may_go_on: bool| {
         let key = decode(block).and_then(|(der, _)| {
             // A trusted certificate goes on with what it is trusted for.
             let first =
                 x509::first_value(&der).filter(|_| may_go_on).map_or(&der[..], |value| value.2);
-            if asn1::is_signed(&der[first.len()..]) {
+            if der::read::is_signed(&der[first.len()..]) {
                 return Err(unreadable("more data follows the key"));
             }
-            asn1::certified_key(first, kind, reading)
+            der::read::certified_key(first, kind, reading)
         });
-        Some((kind.role(), key))
+        Some((kind, key))
     };
     let key = match block.label.as_str() {
-        "CERTIFICATE" | "X509 CERTIFICATE" => return certified(Kind::Certificate, false),
-        "TRUSTED CERTIFICATE" => return certified(Kind::Certificate, true),
+        "CERTIFICATE" | "X509 CERTIFICATE" => return certified(Holder::Certificate, false),
+        "TRUSTED CERTIFICATE" => return certified(Holder::Certificate, true),
         "CERTIFICATE REQUEST" | "NEW CERTIFICATE REQUEST" => {
-            return certified(Kind::Request, false);
+            return certified(Holder::Request, false);
         }
-        "PKCS7" | "CMS" => Err(unreadable(unknown::PKCS7)),
-        "PKCS12" => Err(unreadable(unknown::PKCS12)),
-        label if label.starts_with("PGP ") && label.contains("KEY") => {
-            Err(unreadable(unknown::PGP))
-        }
+        "PKCS7" | "CMS" => Err(unreadable(PKCS7)),
+        "PKCS12" => Err(unreadable(PKCS12)),
+        label if label.starts_with("PGP ") && label.contains("KEY") => Err(unreadable(PGP)),
         label => {
             let kind = label.strip_suffix("PRIVATE KEY").or(label.strip_suffix("PUBLIC KEY"))?;
-            return Some((Role::Key, key(block, kind.trim(), reading)));
+            return Some((Holder::Key, key(block, kind.trim(), reading)));
         }
     };
-    Some((Role::Request, key))
+    Some((Holder::Request, key))
 }
 
 fn decode(block: &Block<'_>) -> Decoded<(SecretBytes, Option<SecretBytes>)> {
@@ -47,20 +49,22 @@ fn decode(block: &Block<'_>) -> Decoded<(SecretBytes, Option<SecretBytes>)> {
 fn key(block: &Block<'_>, kind: &str, reading: &mut Reading<'_>) -> Decoded {
     match (kind, decode(block)?) {
         ("OPENSSH", (bytes, None)) => {
-            with_feature!("openssh", super::ssh::private_key, &bytes, reading)
+            with_feature!("openssh", crate::encoding::ssh::read::private_key, &bytes, reading)
         }
-        ("" | "RSA" | "ENCRYPTED", (der, None)) => asn1::key(&der, reading),
+        ("" | "RSA" | "ENCRYPTED", (der, None)) => der::read::key(&der, reading),
         ("" | "RSA", (sealed, Some(dek_info))) => {
             let der: Decoded<SecretBytes> = with_feature!(
                 "encryption",
-                super::ciphers::open_old_style,
+                crate::encoding::encrypted::read::open_old_style,
                 sealed,
                 &dek_info,
                 reading
             );
-            asn1::key(&der?, reading)
+            der::read::key(&der?, reading)
         }
-        ("EC" | "DSA", (der, sealed)) if sealed.is_some() || asn1::key(&der, reading).is_err() => {
+        ("EC" | "DSA", (der, sealed))
+            if sealed.is_some() || der::read::key(&der, reading).is_err() =>
+        {
             Err(other_algorithm(kind.as_bytes()))
         }
         _ => Err(unreadable(alloc::format!(

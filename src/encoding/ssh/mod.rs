@@ -1,6 +1,9 @@
 //! OpenSSH keys. `ssh-key` does the encryption; its integer type branches on leading bytes, so the
 //! fields are laid out here.
 
+pub(crate) mod putty;
+pub(crate) mod read;
+
 use alloc::{format, string::String, vec::Vec};
 
 use base64ct::{Base64, Base64Unpadded, Encoding};
@@ -12,12 +15,12 @@ use super::der::unencodable;
 use super::text::SecretText;
 use super::{pem, refuse_empty, wiping};
 use crate::error::{Error, Result};
-use crate::keygen::{RsaPrivateKey, RsaPublicKey};
+use crate::key::{RsaPrivateKey, RsaPublicKey};
 use crate::sampler::fill_from_os;
 use crate::secret::{self, SecretBytes};
 
-pub(super) const MAGIC: &[u8] = b"openssh-key-v1\0";
-pub(super) const KEY_TYPE: &[u8] = b"ssh-rsa";
+pub(crate) const MAGIC: &[u8] = b"openssh-key-v1\0";
+pub(crate) const KEY_TYPE: &[u8] = b"ssh-rsa";
 const LINE_LEN: usize = 70;
 /// What current `ssh-keygen` uses.
 const BCRYPT_ROUNDS: u32 = if cfg!(primelane_instrumented) { 1 } else { 24 };
@@ -104,7 +107,7 @@ fn check_comment(comment: &str) -> Result<()> {
 }
 
 /// Joins `values`, each after its length.
-pub(super) fn strings(values: &[&[u8]]) -> SecretBytes {
+pub(crate) fn strings(values: &[&[u8]]) -> SecretBytes {
     let lengths: Vec<_> = values.iter().map(|value| (value.len() as u32).to_be_bytes()).collect();
     let parts = lengths.iter().zip(values).flat_map(|(length, value)| [&length[..], value]);
     secret::concat(&parts.collect::<Vec<_>>())

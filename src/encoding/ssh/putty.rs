@@ -10,10 +10,12 @@ use sha2::Sha256;
 use ssh_key::Cipher;
 use zeroize::Zeroizing;
 
-use super::entry::{Decoded, Reading, Refusal, WRONG_PASSPHRASE, check_cost, unreadable};
-use super::parts;
-use super::ssh::{self, Fields};
-use crate::encoding::openssh::strings;
+use super::read::{self, Fields};
+use super::strings;
+use crate::encoding::decoded::{
+    Decoded, Reading, Refusal, WRONG_PASSPHRASE, check_cost, unreadable,
+};
+use crate::encoding::parts;
 use crate::encoding::text;
 use crate::secret::{self, SecretBytes};
 
@@ -65,7 +67,7 @@ impl<'a> Lines<'a> {
 }
 
 /// `file` goes from the version at the end of the first word to the end of the MAC's line.
-pub(super) fn read(file: &[u8], reading: &mut Reading<'_>) -> Decoded {
+pub(crate) fn read(file: &[u8], reading: &mut Reading<'_>) -> Decoded {
     let lines =
         file.split(|&byte| text::is_line_end(byte)).filter(|line| !text::trim(line).is_empty());
     let lines = &mut Lines(lines.collect::<Vec<_>>().into_iter());
@@ -77,7 +79,7 @@ pub(super) fn read(file: &[u8], reading: &mut Reading<'_>) -> Decoded {
         (lines.word("")?, lines.word("Encryption")?, lines.raw("Comment")?);
     reading.note_comment(comment);
     let blob = lines.blob("Public-Lines")?;
-    let public = ssh::public_key(&blob, Some(key_type), reading)?;
+    let public = read::public_key(&blob, Some(key_type), reading)?;
     let is_encrypted = match cipher {
         b"none" => false,
         b"aes256-cbc" => true,

@@ -6,13 +6,13 @@ use base64ct::Base64;
 use crypto_bigint::Choice;
 use ssh_key::{Cipher, Kdf};
 
-use super::entry::{
+use super::{KEY_TYPE, MAGIC};
+use crate::encoding::decoded::{
     Decoded, Reading, Refusal, WRONG_PASSPHRASE, check_cost, other_algorithm, unreadable,
 };
-use super::parts;
-use crate::encoding::openssh::{KEY_TYPE, MAGIC};
+use crate::encoding::parts;
 use crate::encoding::text;
-use crate::keygen::{Key, RsaPublicKey};
+use crate::key::{Key, RsaPublicKey};
 use crate::secret::{self, reveal_verdict};
 
 const CERTIFICATE_TYPE: &[u8] = b"ssh-rsa-cert-v01@openssh.com";
@@ -23,7 +23,7 @@ fn damaged() -> Refusal {
 }
 
 /// The bytes that are still to be read.
-pub(super) struct Fields<'a>(pub(super) &'a [u8]);
+pub(crate) struct Fields<'a>(pub(crate) &'a [u8]);
 
 impl<'a> Fields<'a> {
     fn word(&mut self) -> Decoded<u32> {
@@ -45,7 +45,7 @@ impl<'a> Fields<'a> {
         Ok(values)
     }
 
-    pub(super) fn integers<const COUNT: usize>(&mut self) -> Decoded<[&'a [u8]; COUNT]> {
+    pub(crate) fn integers<const COUNT: usize>(&mut self) -> Decoded<[&'a [u8]; COUNT]> {
         let values = self.strings()?;
         let signs =
             values.iter().flat_map(|value| value.first()).fold(0, |all, top| all | top >> 7);
@@ -72,7 +72,7 @@ fn canonical(key_type: &[u8]) -> &[u8] {
 }
 
 /// A public key or a certificate, which must be of the `stated_type` if there is one.
-pub(super) fn public_key(
+pub(crate) fn public_key(
     blob: &[u8],
     stated_type: Option<&[u8]>,
     reading: &mut Reading<'_>,
@@ -113,7 +113,7 @@ fn signer_of_certificate<'a>(fields: &mut Fields<'a>) -> Decoded<&'a [u8]> {
     if is_for_user_or_host { Ok(signer) } else { Err(damaged()) }
 }
 
-pub(super) fn public_key_in_base64(
+pub(crate) fn public_key_in_base64(
     base64: &[u8],
     stated_type: Option<&[u8]>,
     reading: &mut Reading<'_>,
@@ -123,7 +123,7 @@ pub(super) fn public_key_in_base64(
 }
 
 /// Reads the bytes of an `OPENSSH PRIVATE KEY` block.
-pub(super) fn private_key(bytes: &[u8], reading: &mut Reading<'_>) -> Decoded {
+pub(crate) fn private_key(bytes: &[u8], reading: &mut Reading<'_>) -> Decoded {
     let mut fields = Fields(bytes.strip_prefix(MAGIC).ok_or_else(damaged)?);
     let [cipher, kdf, kdf_options] = fields.strings()?;
     if fields.word()? != 1 {
@@ -179,7 +179,7 @@ fn decrypt(
 }
 
 /// The lines between the BEGIN and END lines of RFC 4716.
-pub(super) fn rfc_4716(body: &[u8], reading: &mut Reading<'_>) -> Decoded {
+pub(crate) fn rfc_4716(body: &[u8], reading: &mut Reading<'_>) -> Decoded {
     let (mut headers, mut base64, mut is_continued) = (Vec::<Vec<u8>>::new(), Vec::new(), false);
     for line in text::lines(body) {
         if !is_continued && line.contains(&b':') {

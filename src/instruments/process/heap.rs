@@ -5,8 +5,7 @@ use std::sync::OnceLock;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::{format, ptr::null_mut};
 
-use super::setting;
-use crate::instruments::valgrind;
+use crate::secret::instrumented::{setting, valgrind};
 
 const ARENA_LEN: usize = 96 << 20;
 /// The program asks for more than this only to learn whether there is room, and leaves it untouched.

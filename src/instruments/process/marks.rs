@@ -3,17 +3,12 @@
 use std::io::{self, Write};
 use std::sync::atomic::Ordering::Relaxed;
 
-use super::{SECRET_BITS_OUT, SECRET_BYTES_IN, reveals};
+use super::SECRET_BITS_OUT;
 use crate::Number;
-use crate::instruments::valgrind;
+pub use crate::secret::instrumented::mark_secret;
+use crate::secret::instrumented::{reveals, valgrind};
 
-/// Marks where a secret comes in.
-pub fn mark_secret<T>(values: &mut [T]) {
-    SECRET_BYTES_IN.fetch_add(size_of_val(values), Relaxed);
-    valgrind::mark_undefined(values);
-}
-
-/// The same, for a number.
+/// Marks where a secret number comes in.
 pub fn mark_number(number: &mut Number) {
     mark_secret(number.words_mut());
 }

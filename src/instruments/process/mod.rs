@@ -2,18 +2,16 @@
 #![allow(unsafe_code)]
 
 mod heap;
-pub(crate) mod luck;
 pub mod marks;
-pub(crate) mod reveals;
+pub(crate) mod only_primes;
 
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
-use std::{ffi::CStr, ptr::null_mut};
 
 use sha2::{Digest, Sha512};
 
-use super::{divisions, valgrind};
+use super::divisions;
+use crate::secret::instrumented::{SECRET_BYTES_IN, reveals, setting, valgrind};
 
-static SECRET_BYTES_IN: AtomicUsize = AtomicUsize::new(0);
 static SECRET_BITS_OUT: AtomicUsize = AtomicUsize::new(0);
 static STOPS: AtomicBool = AtomicBool::new(false);
 
@@ -38,16 +36,6 @@ extern "C" fn finish() {
         heap::ask_what_is_left();
         let [came, went] = [&SECRET_BYTES_IN, &SECRET_BITS_OUT].map(|count| count.load(Relaxed));
         std::eprintln!("secret bytes in: {came}\nsecret bits out: {went}");
-    }
-}
-
-/// The hex value of an environment variable, read with no allocation.
-pub(super) fn setting(name: &CStr) -> usize {
-    // SAFETY: nothing changes the environment, and its values are C strings.
-    unsafe {
-        libc::getenv(name.as_ptr())
-            .as_ref()
-            .map_or(0, |value| libc::strtoul(value, null_mut(), 16) as usize)
     }
 }
 

@@ -1,9 +1,9 @@
 //! While reveals are logged, a search sees only the draws that are primes. Rejected candidates are
 //! public, and with them gone, any two seeds must reveal the same.
 
-use super::reveals;
 use crate::Number;
 use crate::sampler::Sampler;
+use crate::secret::instrumented::reveals;
 
 pub(crate) fn draw(sampler: &mut Sampler, candidate: &mut Number) -> bool {
     if !reveals::are_logged() {

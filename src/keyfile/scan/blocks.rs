@@ -1,11 +1,13 @@
 //! Entries that go on over lines. Each method takes where its entry starts, and says where it ends.
 
 use super::{Page, Scanner};
+use crate::encoding::decoded::{unreadable, with_feature};
 use crate::encoding::pem::{BEGIN, Block};
-use crate::encoding::read::entry::{Role, unreadable, with_feature};
-use crate::encoding::read::signs::{self, Part};
-use crate::encoding::read::{group, pem, quirks};
 use crate::encoding::text::{self, starts_with};
+use crate::encoding::{dh::read as group, pem::read as pem};
+use crate::keyfile::entry::Role;
+use crate::keyfile::quirks;
+use crate::keyfile::signs::{self, Part};
 
 pub(super) const PUTTY: &[u8] = b"PuTTY-User-Key-File-";
 pub(super) const RFC_4716: &[u8] = b"---- BEGIN SSH2 PUBLIC KEY ----";
@@ -39,7 +41,7 @@ impl Scanner<'_> {
             is_read
         } else if let Some((role, key)) = pem::read(&block, &mut found.reading) {
             found.reading.is_private |= key.is_err() && block.label.ends_with("PRIVATE KEY");
-            found.add(role, key).is_readable()
+            found.add(role.into(), key).is_readable()
         } else if !PASSED_OVER.contains(&&*block.label) && block.body.is_some_and(signs::any) {
             let problem = "it holds a key, but its PEM label is not that of one";
             found.add(Role::Unread, Err(unreadable(problem)));
@@ -89,7 +91,7 @@ impl Scanner<'_> {
         self.account(page, at..end);
         let (file, reading) = (&raw[at + PUTTY.len()..end], &mut self.found.reading);
         reading.is_private = true;
-        let key = with_feature!("openssh", super::super::putty::read, file, reading);
+        let key = with_feature!("openssh", crate::encoding::ssh::putty::read, file, reading);
         self.found.add(Role::Key, key);
         end
     }
@@ -106,7 +108,7 @@ impl Scanner<'_> {
         let key = match body_end {
             Some(end) => with_feature!(
                 "openssh",
-                super::super::ssh::rfc_4716,
+                crate::encoding::ssh::read::rfc_4716,
                 &page.plain[body..end],
                 reading
             ),

@@ -3,9 +3,10 @@
 use core::ops::Range;
 
 use super::{Page, Scanner};
-use crate::encoding::read::entry::{Decoded, Role, with_feature};
-use crate::encoding::read::findings;
+use crate::encoding::decoded::{Decoded, with_feature};
 use crate::encoding::text::{self, starts_with};
+use crate::keyfile::entry::Role;
+use crate::keyfile::findings;
 use crate::secret::SecretBytes;
 
 const MAX_JWK_LEN: usize = 256 << 10;
@@ -84,7 +85,7 @@ impl Scanner<'_> {
         object.seen |= 1 << index;
         if is_repeated {
             let problem = "its JWK has a member twice, and only one is read";
-            self.found.add(Role::Unread, Err(crate::encoding::read::entry::unreadable(problem)));
+            self.found.add(Role::Unread, Err(crate::encoding::decoded::unreadable(problem)));
         }
         Some(start + len.unwrap_or(0))
     }
@@ -99,7 +100,7 @@ impl Scanner<'_> {
         };
         let json = &page.plain[object.start..page.plain.len().min(object.start + MAX_JWK_LEN)];
         let read: Decoded<Option<(usize, Option<SecretBytes>, Decoded)>> =
-            with_feature!("jwk", super::super::jwk::read, json, &mut self.found.reading);
+            with_feature!("jwk", crate::encoding::jwk::read::read, json, &mut self.found.reading);
         object.is_jwk = Some(!matches!(read, Ok(None)));
         let (len, kid, key) = match read {
             Ok(Some(read)) => read,

@@ -5,11 +5,13 @@ use core::hint::black_box;
 
 use super::blocks::{PUTTY, RFC_4716, WRAPPED};
 use super::{Page, Scanner};
+use crate::encoding::decoded::{unreadable, with_feature};
+use crate::encoding::dh::read as group;
 use crate::encoding::pem::BEGIN;
-use crate::encoding::read::entry::{Role, unreadable, with_feature};
-use crate::encoding::read::ssh_line::{self, Line};
-use crate::encoding::read::{findings, group, quirks, signs};
 use crate::encoding::text::{self, starts_with};
+use crate::keyfile::entry::Role;
+use crate::keyfile::ssh_line::{self, Line};
+use crate::keyfile::{findings, quirks, signs};
 
 /// A file that starts with an SSH key or a modulus, and has no other kind of entry.
 #[derive(Default)]
@@ -94,7 +96,7 @@ impl Scanner<'_> {
         reading.note_comment(comment);
         let key = with_feature!(
             "openssh",
-            super::super::ssh::public_key_in_base64,
+            crate::encoding::ssh::read::public_key_in_base64,
             base64,
             Some(key_type),
             reading

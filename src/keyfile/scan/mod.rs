@@ -14,11 +14,13 @@ use core::ops::Range;
 
 use page::Page;
 
-use super::entry::{Contents, Role, unreadable};
+use super::entry::{Contents, Role};
 use super::findings::Findings;
-use super::x509::{self, Kind};
-use super::{asn1, group, named, signs, unknown};
+use super::{signs, unknown};
+use crate::encoding::decoded::{Holder, unreadable};
+use crate::encoding::der::{read as asn1, x509};
 use crate::encoding::text;
+use crate::encoding::{dh::read as group, named::read as named};
 use crate::error::{Error, Result};
 
 /// Strings within strings.
@@ -94,10 +96,10 @@ impl Scanner<'_> {
             if let Some(group) = group::in_bare_der(der) {
                 found.add_group(group);
             } else if asn1::is_signed(der) {
-                let is_request = x509::public_key_info(der, Kind::Request).is_some();
-                let kind = if is_request { Kind::Request } else { Kind::Certificate };
+                let is_request = x509::public_key_info(der, Holder::Request).is_some();
+                let kind = if is_request { Holder::Request } else { Holder::Certificate };
                 let key = asn1::certified_key(der, kind, &mut found.reading);
-                found.add(kind.role(), key);
+                found.add(kind.into(), key);
             } else {
                 let key = asn1::key(der, &mut found.reading);
                 found.add(Role::Key, key);

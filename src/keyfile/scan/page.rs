@@ -3,7 +3,7 @@
 use alloc::vec::Vec;
 
 use super::json::Container;
-use crate::encoding::read::signs::Part;
+use crate::keyfile::signs::Part;
 
 pub(super) struct Page<'a> {
     pub(super) raw: &'a [u8],

@@ -8,7 +8,7 @@ use std::{format, vec::Vec};
 static FILE: LazyLock<Option<String>> = LazyLock::new(|| std::env::var("REVEALS").ok());
 static LINES: Mutex<Vec<String>> = Mutex::new(Vec::new());
 
-pub(super) fn are_logged() -> bool {
+pub(crate) fn are_logged() -> bool {
     FILE.is_some()
 }
 
@@ -26,7 +26,7 @@ pub(crate) fn log<T>(kind: &str, values: &[T]) {
 }
 
 /// Forgets what `work` reveals, unless it says to keep that.
-pub(super) fn kept_if(work: impl FnOnce() -> bool) -> bool {
+pub(crate) fn kept_if(work: impl FnOnce() -> bool) -> bool {
     let len = LINES.lock().unwrap().len();
     work() || {
         LINES.lock().unwrap().truncate(len);
@@ -34,7 +34,7 @@ pub(super) fn kept_if(work: impl FnOnce() -> bool) -> bool {
     }
 }
 
-pub(super) fn save() {
+pub(crate) fn save() {
     if let Some(file) = &*FILE {
         std::fs::write(file, LINES.lock().unwrap().concat()).unwrap();
     }

@@ -49,7 +49,7 @@ pub(crate) fn mark_undefined<T>(values: &mut [T]) {
 
 fn undefine(address: usize, len: usize) {
     #[cfg(primelane_instrumented)]
-    if super::process::setting(c"NO_MARKS") != 0 {
+    if super::setting(c"NO_MARKS") != 0 {
         return;
     }
     request(MAKE_MEM_UNDEFINED, [address, len, 0]);

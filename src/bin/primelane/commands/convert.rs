@@ -61,7 +61,7 @@ impl Convert {
     pub fn run(self, global: &Global) -> Result<ExitCode> {
         let new_passphrase = self.new_passphrase.source();
         self.writing.validate(new_passphrase.is_given())?;
-        let mut files = self.claim_inputs(&new_passphrase)?;
+        let mut files = self.protect_inputs(&new_passphrase)?;
         let file = KeyFile::open(&self.file)?;
         // A trial, so that an output that cannot be written is refused before any prompt.
         files.clone().check(self.out.as_deref())?;
@@ -130,7 +130,7 @@ impl Convert {
         Ok(ExitCode::SUCCESS)
     }
 
-    fn claim_inputs(&self, new_passphrase: &PassphraseOptions) -> Result<Files> {
+    fn protect_inputs(&self, new_passphrase: &PassphraseOptions) -> Result<Files> {
         let inputs = [
             (Some(&*self.file), "the input"),
             (self.passphrase.file(), "--passphrase-file"),

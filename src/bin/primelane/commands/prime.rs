@@ -82,8 +82,8 @@ impl Prime {
         let mut files = self
             .production
             .files(self.format == Format::Der, count.get().saturating_mul(self.bits.into()))?;
-        let certificate = self.proving.certificate.as_deref();
-        let paths = Paths { secret: out.as_deref(), public: None, certificate };
+        let proofs = self.proving.certificate.as_deref();
+        let paths = Paths { secret: out.as_deref(), public: None, proofs };
         let mut results = Results::open(&mut files, paths, self.bits <= MOST_GATHERED_BITS)?;
 
         let progress =

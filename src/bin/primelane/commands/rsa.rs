@@ -150,8 +150,8 @@ impl Rsa {
                 .map(Destination::Folder),
             None => {
                 let paths = [out, &self.pub_out, &self.proving.certificate].map(Option::as_deref);
-                let [secret, public, certificate] = paths;
-                Results::open(&mut files, Paths { secret, public, certificate }, false)
+                let [secret, public, proofs] = paths;
+                Results::open(&mut files, Paths { secret, public, proofs }, false)
                     .map(Destination::Files)
             }
         }

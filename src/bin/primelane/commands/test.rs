@@ -129,7 +129,7 @@ impl<'a> Run<'a> {
                 }
                 self.test_waiting()?;
             }
-            Event::Certificate(text, place) => {
+            Event::Proof(text, place) => {
                 self.test_waiting()?;
                 let verdict = Proof::from_text(&text).and_then(|proof| self.test().verify(&proof));
                 self.add(&verdict.context(place)?)?;

@@ -4,6 +4,7 @@ use anyhow::{Context, Result, ensure};
 use primelane::{Number, Zeroizing};
 
 use super::Input;
+use super::der_header::header;
 use super::lines::{self, Event, MAX_TEXT_LEN, check_length};
 
 const INTEGER: u8 = 0x02;
@@ -11,16 +12,6 @@ const INTEGER: u8 = 0x02;
 /// Whether an input with this `start` is DER. No text has these bytes.
 pub(super) fn is_at(start: &[u8]) -> bool {
     matches!(start, [INTEGER, ..] | [0x30, 0x81..=0x84, ..] | [0x30, _, INTEGER, ..])
-}
-
-/// The length of the value that starts with `bytes`, once they hold its header.
-fn value_len(bytes: &[u8]) -> Option<usize> {
-    let count = match *bytes.get(1)? {
-        len @ ..0x80 => return Some(2 + usize::from(len)),
-        count => usize::from(count & 0x7f),
-    };
-    let append = |len: usize, &digit: &u8| len.saturating_mul(256).saturating_add(digit.into());
-    Some(bytes.get(2..2 + count)?.iter().fold(0, append).saturating_add(2 + count))
 }
 
 /// Goes on from the chunk that `input` gave last.
@@ -32,7 +23,7 @@ pub(super) fn read(mut input: Input, handle: &mut dyn FnMut(Event) -> Result<()>
             let place = || format!("{name}, entry {number}");
             check_length(value.len() + 1).with_context(place)?;
             value.push(byte);
-            if value_len(&value) == Some(value.len()) {
+            if header(&value).is_some_and(|(len, content)| len == content.len()) {
                 let event = match value[0] {
                     INTEGER => Number::from_der(&value).map(lines::secret).map_err(Into::into),
                     _ => lines::group(&value, place),

@@ -26,7 +26,7 @@ pub enum Event {
     /// The prime of a group, and a warning about its generator.
     Group(Number, Option<String>),
     /// The text of a proof, and where it starts.
-    Certificate(Zeroizing<String>, String),
+    Proof(Zeroizing<String>, String),
     /// The next read will wait, so this is the time to show results.
     Pause,
 }
@@ -47,7 +47,7 @@ enum State {
         is_group: bool,
     },
     /// It runs from this place to the next one, or to the end.
-    Certificate(String),
+    Proof(String),
 }
 
 /// Gathers the lines that make up each item.
@@ -69,10 +69,10 @@ impl Parser {
             _ if line.starts_with('[') && line == Proof::FIRST_LINE => {
                 let last = self.finish()?;
                 self.gathered = Zeroizing::new(String::with_capacity(Proof::MAX_TEXT_LEN));
-                self.state = State::Certificate(place());
-                self.add_to_certificate(line).map(|()| last)
+                self.state = State::Proof(place());
+                self.add_to_proof(line).map(|()| last)
             }
-            State::Certificate(_) => self.add_to_certificate(line).map(|()| None),
+            State::Proof(_) => self.add_to_proof(line).map(|()| None),
             State::Block { is_group } => {
                 check_length(self.gathered.len() + line.len())?;
                 self.gather().push_str(line);
@@ -88,14 +88,16 @@ impl Parser {
                 push_except(self.gather(), line, |c| is_padding(c) || c == ':' || c == '\\');
                 Ok(None)
             }
-            State::Between if is_moduli_line(line) => {
-                PublicDhGroup::from_moduli_line(line)?;
-                group(line.as_bytes(), place).map(Some)
-            }
             State::Between if line.starts_with("{\"") => {
                 from_json(line).map(|prime| Some(secret(prime)))
             }
-            State::Between => self.parse(line),
+            State::Between => self.parse(line).or_else(|no_number| {
+                let is_group =
+                    Contents::read(line.as_bytes(), None).is_ok_and(|it| !it.groups.is_empty());
+                ensure!(is_group, no_number);
+                PublicDhGroup::from_moduli_line(line)?;
+                group(line.as_bytes(), place).map(Some)
+            }),
         }
     }
 
@@ -106,13 +108,13 @@ impl Parser {
             State::Block { .. } => {
                 anyhow::bail!("the PEM block has no END line, so it may be cut short")
             }
-            State::Certificate(place) => {
-                Ok(Some(Event::Certificate(std::mem::take(&mut self.gathered), place)))
+            State::Proof(place) => {
+                Ok(Some(Event::Proof(std::mem::take(&mut self.gathered), place)))
             }
         }
     }
 
-    fn add_to_certificate(&mut self, line: &str) -> Result<()> {
+    fn add_to_proof(&mut self, line: &str) -> Result<()> {
         let fits = self.gathered.len() + line.len() < Proof::MAX_TEXT_LEN;
         ensure!(fits, "the certificate is larger than the limit of 1 MiB");
         self.gathered.extend([line, "\n"]);
@@ -176,11 +178,4 @@ fn from_json(line: &str) -> Result<Number> {
 pub(super) fn secret(mut number: Number) -> Event {
     crate::marks::mark_number(&mut number);
     Event::Number(number)
-}
-
-/// It starts with a time of 14 digits, and has more fields.
-fn is_moduli_line(line: &str) -> bool {
-    line.as_bytes().get(14).is_some_and(|&byte| byte <= b' ')
-        && line.split_ascii_whitespace().next().is_some_and(|time| time.len() == 14)
-        && line.split_ascii_whitespace().nth(2).is_some()
 }

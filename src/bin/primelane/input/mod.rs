@@ -1,6 +1,8 @@
 //! Everything that is read. All of it comes through [`Input`], whose buffers are wiped.
 
 mod der;
+#[path = "../../../encoding/der/header.rs"]
+mod der_header;
 mod encoding;
 pub mod keys;
 pub mod lines;

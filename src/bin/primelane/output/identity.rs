@@ -42,9 +42,9 @@ pub enum Access {
 
 /// The files that a run uses. Two uses can share one only if both read it, or both add to it.
 #[derive(Clone, Default)]
-pub struct Claims(BTreeMap<FileId, (Access, String)>);
+pub struct FileUses(BTreeMap<FileId, (Access, String)>);
 
-impl Claims {
+impl FileUses {
     pub fn add(&mut self, file: Option<FileId>, access: Access, name: &str) -> Result<()> {
         let Some(file) = file else { return Ok(()) };
         if let Some((earlier, other)) = self.0.insert(file, (access, name.into())) {

@@ -51,7 +51,7 @@ impl<'a> KeyFolder<'a> {
         let (digits, extension) = (self.digits, self.format.extension());
         let [private, public] = ["", ".pub"]
             .map(|kind| self.path.join(format!("key-{number:0digits$}{kind}{extension}")));
-        let paths = Paths { secret: Some(&private), public: Some(&public), certificate: None };
+        let paths = Paths { secret: Some(&private), public: Some(&public), proofs: None };
         Results::open(files, paths, false)
     }
 }

@@ -15,7 +15,7 @@ use std::path::Path;
 
 use anyhow::{Context, Result, bail, ensure};
 
-use identity::{Access, Claims, FileId};
+use identity::{Access, FileId, FileUses};
 pub use key_folder::KeyFolder;
 pub use key_format::{KeyFormat, KeyOptions};
 pub use results::{Encoded, Paths, Results};
@@ -46,7 +46,7 @@ pub fn print(bytes: &[u8]) -> Result<()> {
 /// The files of one run. Every output is opened here, so that none spoils another or an input.
 #[derive(Clone, Default)]
 pub struct Files {
-    claims: Claims,
+    uses: FileUses,
     may_replace: bool,
     is_binary: bool,
     /// The least that the next file will hold.
@@ -68,7 +68,7 @@ impl Files {
             true => FileId::of(&Stream::stdin().ok()?.0),
             false => FileId::at(path),
         });
-        self.claims.add(file, Access::Read, option).map(|()| self)
+        self.uses.add(file, Access::Read, option).map(|()| self)
     }
 
     pub fn stdout(&mut self) -> Result<Output> {
@@ -94,11 +94,11 @@ impl Files {
             Kind::File => file_system::resolve_folder(path),
         };
         let target = target.with_context(cannot_create)?;
-        self.claims.add(FileId::of_target(&target), Access::Replace, &name)?;
+        self.uses.add(FileId::of_target(&target), Access::Replace, &name)?;
         let staged = Staged { target, secrecy, may_replace: self.may_replace };
         let file = staged.create(path, &name, std::mem::take(&mut self.least_len))?;
         // A path to a descriptor that the caller never opened could lead to this very file.
-        self.claims.add(FileId::of(&file), Access::Read, &name)?;
+        self.uses.add(FileId::of(&file), Access::Read, &name)?;
         Ok(Output { name, stream: Stream(file), is_terminal: false, staged: Some(staged) })
     }
 
@@ -110,7 +110,7 @@ impl Files {
 
     fn stream(&mut self, name: String, stream: io::Result<Stream>) -> Result<Output> {
         let stream = stream.with_context(|| format!("cannot open {name}"))?;
-        self.claims.add(FileId::of(&stream.0), Access::Append, &name)?;
+        self.uses.add(FileId::of(&stream.0), Access::Append, &name)?;
         let is_terminal = stream.0.is_terminal();
         ensure!(
             !(self.is_binary && is_terminal),

@@ -21,14 +21,14 @@ pub struct Encoded {
 pub struct Paths<'a> {
     pub secret: Option<&'a Path>,
     pub public: Option<&'a Path>,
-    pub certificate: Option<&'a Path>,
+    pub proofs: Option<&'a Path>,
 }
 
 pub struct Results {
     secret: Output,
     gathered: Gathered,
     public: Option<Output>,
-    certificate: Option<Output>,
+    proofs: Option<Output>,
 }
 
 impl Results {
@@ -40,15 +40,15 @@ impl Results {
         };
         Ok(Self {
             secret,
-            gathered: Gathered::new(come_quickly && paths.public.or(paths.certificate).is_none()),
+            gathered: Gathered::new(come_quickly && paths.public.or(paths.proofs).is_none()),
             public: open(paths.public, Secrecy::Public)?,
-            certificate: open(paths.certificate, Secrecy::Secret)?,
+            proofs: open(paths.proofs, Secrecy::Secret)?,
         })
     }
 
     /// The secret comes last, so that even `kill -9` replaces an old one last.
     fn each(&self) -> impl Iterator<Item = &Output> {
-        self.public.iter().chain(&self.certificate).chain([&self.secret])
+        self.public.iter().chain(&self.proofs).chain([&self.secret])
     }
 
     pub fn write(&mut self, result: &Encoded) -> Result<()> {
@@ -68,7 +68,7 @@ impl Results {
         if let Some(output) = &mut self.public {
             output.write(&result.public)?;
         }
-        if let Some(output) = &mut self.certificate {
+        if let Some(output) = &mut self.proofs {
             result
                 .proofs
                 .iter()

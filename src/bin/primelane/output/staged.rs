@@ -9,7 +9,7 @@ use anyhow::{Context, Result, anyhow, bail, ensure};
 use tempfile::TempPath;
 
 use super::file_system;
-use super::identity::{Access, Claims, FileId};
+use super::identity::{Access, FileId, FileUses};
 use crate::system::{self, Secrecy};
 use crate::{signals, terminal};
 
@@ -42,13 +42,13 @@ pub fn commit<'a>(files: &[(&Staged, &File, &'a str)]) -> Result<()> {
         }));
     }
     signals::held_off(|| {
-        let (mut placed, mut claims) = (Vec::new(), Claims::default());
+        let (mut placed, mut uses) = (Vec::new(), FileUses::default());
         let mut place_all = || {
             for (staged, file, name) in files {
                 // Where case is ignored, two new names can turn out to be one.
-                claims.clone().add(FileId::at(&staged.target), Access::Replace, name)?;
+                uses.clone().add(FileId::at(&staged.target), Access::Replace, name)?;
                 placed.push(staged.place(file).with_context(cannot_write(name))?);
-                claims.add(FileId::at(&staged.target), Access::Replace, name)?;
+                uses.add(FileId::at(&staged.target), Access::Replace, name)?;
             }
             files.iter().try_for_each(|(staged, _, name)| {
                 system::sync_folder(file_system::folder_of(&staged.target))

@@ -1,7 +1,7 @@
 //! All that differs between operating systems. Each gives the same names, and uses nothing above it.
 
 #[cfg_attr(unix, path = "unix/mod.rs")]
-#[cfg_attr(windows, path = "windows.rs")]
+#[cfg_attr(windows, path = "windows/mod.rs")]
 mod this;
 
 pub use this::{Prompt, block_signals, watch_signals};

@@ -1,7 +1,7 @@
 //! `primelane check`.
 
-mod findings;
 mod report;
+mod worklist;
 
 use std::path::PathBuf;
 use std::process::ExitCode;
@@ -10,8 +10,8 @@ use anyhow::{Result, anyhow, bail, ensure};
 use clap::Args;
 use primelane::{Entry, Error, KeyCheck};
 
-use findings::{Findings, Item, Subject};
 use report::Report;
+use worklist::{Item, Subject, Worklist};
 
 use crate::input::is_stdin;
 use crate::input::keys::KeyFile;
@@ -58,33 +58,33 @@ pub struct Check {
 impl Check {
     pub fn run(mut self, global: &Global) -> Result<ExitCode> {
         self.files = self.files.iter().flat_map(|path| crate::system::expand(path)).collect();
-        let claim =
+        let protect =
             |files: Files, path: &PathBuf| files.reading(Some(path), &terminal::printable(path));
-        let mut output = self.files.iter().try_fold(Files::default(), claim)?.stdout()?;
-        let findings = self.read_files()?;
-        let progress = Progress::new(global, Goal::Check { count: findings.items.len() });
-        let all_are_valid = self.check_and_report(&findings, global, &progress, &mut output)?;
+        let mut output = self.files.iter().try_fold(Files::default(), protect)?.stdout()?;
+        let worklist = self.read_files()?;
+        let progress = Progress::new(global, Goal::Check { count: worklist.items.len() });
+        let all_are_valid = self.check_and_report(&worklist, global, &progress, &mut output)?;
 
         let mut all_are_read = true;
-        for other in findings.others {
+        for other in worklist.others {
             all_are_read &= other.is_ok();
             terminal::tell(&other.unwrap_or_else(|error| format!("error: {error:#}")));
         }
         if !all_are_read {
             return Ok(crate::ERROR.into());
         }
-        ensure!(!findings.items.is_empty(), "there is no RSA key or group to check");
+        ensure!(!worklist.items.is_empty(), "there is no RSA key or group to check");
         progress.finish();
         Ok(if all_are_valid { ExitCode::SUCCESS } else { ExitCode::FAILURE })
     }
 
-    fn read_files(&self) -> Result<Findings> {
+    fn read_files(&self) -> Result<Worklist> {
         let paths = self.files.iter().map(PathBuf::as_path).chain(self.passphrase.file());
         ensure!(
             paths.filter(|path| is_stdin(path)).count() < 2,
             "stdin cannot hold both a key and the passphrase, or two files; put one in a file"
         );
-        let (mut findings, mut passphrase, mut files) = (Findings::default(), None, Vec::new());
+        let (mut worklist, mut passphrase, mut files) = (Worklist::default(), None, Vec::new());
         for path in &self.files {
             let file = KeyFile::open(path);
             if file.is_ok() && passphrase.is_none() {
@@ -103,7 +103,7 @@ impl Check {
                 .any(|entry| entry.is_private && (entry.key.is_ok() || entry.is_encrypted))
         {
             let has_other = entries.iter().any(|entry| entry.is_private);
-            findings.others.push(Err(anyhow!(
+            worklist.others.push(Err(anyhow!(
                 "--match {}",
                 if has_other {
                     "compares only RSA keys"
@@ -116,36 +116,36 @@ impl Check {
         for file in files {
             match file {
                 Ok(((contents, warnings), name)) => {
-                    findings.others.extend(warnings.into_iter().map(Ok));
-                    findings.add(&name, contents);
+                    worklist.others.extend(warnings.into_iter().map(Ok));
+                    worklist.add(&name, contents);
                 }
-                Err(error) => findings.others.push(Err(error)),
+                Err(error) => worklist.others.push(Err(error)),
             }
         }
         if passphrase.is_some()
-            && !findings.needs_passphrase
-            && findings.others.iter().all(Result::is_ok)
-            && !findings.items.is_empty()
+            && !worklist.needs_passphrase
+            && worklist.others.iter().all(Result::is_ok)
+            && !worklist.items.is_empty()
         {
             bail!("{}; leave the option out", Error::PassphraseUnused);
         }
-        Ok(findings)
+        Ok(worklist)
     }
 
     /// Says whether all are valid, even if nobody reads the reports.
     fn check_and_report(
         &self,
-        findings: &Findings,
+        worklist: &Worklist,
         global: &Global,
         progress: &Progress,
         output: &mut Output,
     ) -> Result<bool> {
         let (threads, mut all_are_valid) = (global.threads(), true);
-        let is_alone = self.files.len() == 1 && !findings.has_several;
+        let is_alone = self.files.len() == 1 && !worklist.has_several;
         let check = || configured!(KeyCheck::new(), global, threads, progress);
         let is_key = |item: &Item| matches!(item.subject, Subject::Key(_));
         // A group may take seconds, so each is reported at once.
-        let runs = findings.items.chunk_by(|a, b| is_key(a) && is_key(b));
+        let runs = worklist.items.chunk_by(|a, b| is_key(a) && is_key(b));
         for batch in runs.flat_map(|run| run.chunks(KEYS_A_THREAD * threads)) {
             let keys = batch.iter().filter_map(|item| match &item.subject {
                 Subject::Key(key) => Some(key),

@@ -3,7 +3,7 @@
 use primelane::{Defect, Key};
 use serde_json::json;
 
-use super::findings::Subject;
+use super::worklist::Subject;
 
 pub struct Report<'a> {
     pub source: Option<&'a str>,

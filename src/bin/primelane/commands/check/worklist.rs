@@ -22,7 +22,7 @@ pub struct Item {
 }
 
 #[derive(Default)]
-pub struct Findings {
+pub struct Worklist {
     pub items: Vec<Item>,
     /// Errors, warnings, and notes on what was passed over.
     pub others: Vec<Result<String>>,
@@ -31,7 +31,7 @@ pub struct Findings {
     pub has_several: bool,
 }
 
-impl Findings {
+impl Worklist {
     pub fn add(&mut self, file: &str, Contents { entries, groups, .. }: Contents) {
         let has_rsa = entries.iter().any(|entry| entry.key.is_ok());
         let own_keys = entries.iter().filter(|entry| !entry.is_companion).count();
