@@ -7,6 +7,7 @@ use std::time::{Duration, Instant};
 
 use arith::lanes::Lanes;
 use arith::{Engine, Task};
+use miller_rabin::{Rounds, RoundsInLanes};
 use number::Number;
 use runtime::{Options, Workers};
 use sampler::{Pool, Range, Sampler, Seed};
@@ -73,8 +74,11 @@ fn print_stages(engine: Engine, prime: &Number) {
     let sieve = microseconds(|| sieve.rejects(prime));
     let moduli = vec![prime; lanes];
     let filter = microseconds(|| engine.fermat_base_2(&moduli, &mut || Ok(()))) / lanes as f64;
-    let rounds: Vec<_> = miller_rabin::Rounds::new(prime, &seed).take(lanes).collect();
-    let round = microseconds(|| engine.powers(&rounds, &mut || Ok(()))) / lanes as f64;
+    let (rounds, passed) = (Rounds::new(prime), &mut vec![0; lanes]);
+    let jobs = &Vec::from_iter(rounds.random(&seed).take(lanes));
+    let round =
+        microseconds(|| RoundsInLanes { jobs, passed, poll: &mut || Ok(()) }.run_on(engine))
+            / lanes as f64;
     let share = 100.0 * engine.run(AtPeak(bits)) / filter;
     let backend = engine.backend();
     println!(

@@ -46,12 +46,12 @@ fn welch_t(fixed: &Number, others: &[Number], work: impl Fn(&Number)) -> f64 {
 fn stages(engine: Engine) -> impl Fn(&Number) {
     let (sieve, seed) = (sieve::Sieve::new(engine, BITS, 2048, false), sampler::Seed::empty());
     move |prime| {
-        let round: Vec<_> = miller_rabin::Rounds::new(prime, &seed).take(1).collect();
+        let rounds = miller_rabin::Rounds::new(prime);
         let poll = &mut || Ok(());
         let _ = black_box((
             sieve.clone().rejects(prime),
             engine.fermat_base_2(&[prime], poll),
-            engine.powers(&round, poll),
+            rounds.random(&seed).next().map(|round| miller_rabin::passes(engine, round)),
         ));
     }
 }

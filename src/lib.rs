@@ -24,6 +24,11 @@
 //! The library starts no thread unless asked, reads no environment variable and prints nothing.
 //! It is constant time only when optimised, with debug assertions and overflow checks off.
 //!
+//! # Errors
+//!
+//! Each call says when it fails. A `to_` method that says nothing cannot fail for a key, a group or
+//! a number that is within [`MAX_BITS`]. It returns a `Result` only because DER limits a length.
+//!
 //! # Features
 //!
 //! With none of them the crate is `no_std` with `alloc`, and takes a seed or an RNG from you.

@@ -17,6 +17,10 @@ use crate::search::{Request, Search};
 /// assert_eq!(p.bits(), 1024);
 /// # Ok::<(), primelane::Error>(())
 /// ```
+///
+/// # Errors
+///
+/// Those of [`PrimeGenerator::generate`].
 #[cfg(feature = "getrandom")]
 pub fn generate_prime(bits: u32) -> Result<Number> {
     PrimeGenerator::new(bits).generate()

@@ -7,7 +7,7 @@ pub(crate) mod lanes;
 mod limbs;
 pub(crate) mod montgomery;
 pub(crate) mod power;
-mod residues;
+pub(crate) mod residues;
 pub(crate) mod side_by_side;
 mod tiles;
 
@@ -17,7 +17,7 @@ pub(crate) use backends::Engine;
 use divisors::{Digit, DivisorBatch, Folded, Layout};
 use lanes::Lanes;
 pub(crate) use lanes::Task;
-use power::{Poll, Power, Result};
+use power::{Poll, Result};
 
 use crate::number::Number;
 
@@ -44,37 +44,20 @@ impl Engine {
 
     /// See [`power::fermat_base_2`]. Takes at least one modulus, and at most one a lane.
     pub(crate) fn fermat_base_2(self, moduli: &[&Number], poll: Poll<'_>) -> Result<Vec<bool>> {
-        struct Filter<'a>(&'a [&'a Number], Poll<'a>);
+        struct Filter<'a>(&'a [&'a Number], (u32, u32), Poll<'a>);
         impl Task for Filter<'_> {
             type Output = Result<Vec<bool>>;
 
             #[inline(always)]
             fn run<L: Lanes, const K: usize>(self, lanes: L) -> Self::Output {
-                power::fermat_base_2::<L, K>(lanes, self.0, self.1)
+                power::fermat_base_2::<L, K>(lanes, self.0, self.1, self.2)
             }
         }
-        let passed = self.run_for(power::bit_range(moduli).1, Filter(moduli, poll));
+        let sizes = power::bit_range(moduli);
+        let passed = self.run_for(sizes.1, Filter(moduli, sizes, poll));
         #[cfg(test)]
         let passed = passed.map(crate::instruments::fault::corrupt_filter);
         passed
-    }
-
-    /// See [`power::powers`]. Takes at least one job, and at most one a lane.
-    pub(crate) fn powers(self, jobs: &[Power<'_>], poll: Poll<'_>) -> Result<Vec<Number>> {
-        struct Powers<'a>(&'a [Power<'a>], Poll<'a>);
-        impl Task for Powers<'_> {
-            type Output = Result<Vec<Number>>;
-
-            #[inline(always)]
-            fn run<L: Lanes, const K: usize>(self, lanes: L) -> Self::Output {
-                power::powers::<L, K>(lanes, self.0, self.1)
-            }
-        }
-        let bits = jobs.iter().map(|job| job.modulus.reveal_bits()).fold(0, u32::max);
-        let outcomes = self.run_for(bits, Powers(jobs, poll));
-        #[cfg(test)]
-        let outcomes = outcomes.map(crate::instruments::fault::corrupt_powers);
-        outcomes
     }
 
     /// See [`divisors::first_hit`].

@@ -22,12 +22,11 @@ pub(crate) use super::accumulator::Block;
 use super::accumulator::{Accumulator, Columns};
 use super::lanes::Lanes;
 use super::limbs::Limbs;
-use super::tiles::Cell;
+use super::tiles::{Cell, PRODUCTS_IN_COLUMN};
 use crate::secret::Wiped;
 
 /// `R` exceeds the modulus by at least this many bits.
 pub(crate) const SPARE_BITS: u32 = 4;
-pub(super) const PRODUCTS_IN_COLUMN: usize = 63;
 
 /// One odd modulus in each lane, with room to multiply modulo it.
 pub(crate) struct Montgomery<L: Lanes, const K: usize> {

@@ -1,10 +1,11 @@
-//! The two exponentiations: base 2 for the filter, and any base for Miller-Rabin and RSA.
+//! The two exponentiations: base 2 for the filter, and any base in fixed windows.
 
 use alloc::vec::Vec;
 
 use crypto_bigint::Choice;
 
 use super::lanes::Lanes;
+use super::limbs::Limbs;
 use super::montgomery::{Block, Montgomery};
 use super::residues::{Target, for_lane};
 use crate::number::Number;
@@ -26,26 +27,32 @@ pub(crate) type Poll<'a> = &'a mut dyn FnMut() -> Result<()>;
 /// `base^exponent mod modulus`, for an odd modulus above 1 and a base below it.
 pub(crate) struct Power<'a> {
     pub(crate) modulus: &'a Number,
+    /// The size of the modulus, which is public. It is a whole word, so that a list of jobs has no
+    /// padding to carry the stack's secrets to the heap.
+    pub(crate) bits: usize,
     pub(crate) base: Number,
     /// At most `WINDOW_BITS - 1` bits longer than the modulus.
-    pub(crate) exponent: Number,
-    pub(crate) purpose: Purpose,
+    pub(crate) exponent: &'a Number,
 }
 
-/// A whole word, so that a list of jobs has no padding to carry the stack's secrets to the heap.
-#[derive(Clone, Copy, PartialEq)]
-#[repr(usize)]
-pub(crate) enum Purpose {
-    Value,
-    /// A Miller-Rabin round, whose exponent's odd part ends on a window boundary. The result is 1
-    /// only if the round passes.
-    Round,
+impl<'a> Power<'a> {
+    pub(crate) fn new(base: Number, exponent: &'a Number, modulus: &'a Number) -> Self {
+        Self { modulus, bits: modulus.reveal_bits() as usize, base, exponent }
+    }
+
+    /// The least and the greatest size among `jobs`.
+    pub(crate) fn bit_range(jobs: &[Self]) -> (u32, u32) {
+        range_of(jobs.iter().map(|job| job.bits as u32))
+    }
 }
 
-/// The least and the greatest bit length among `moduli`.
-pub(super) fn bit_range(moduli: &[&Number]) -> (u32, u32) {
-    let lengths = moduli.iter().map(|modulus| modulus.reveal_bits());
-    lengths.fold((u32::MAX, 0), |(least, most), bits| (least.min(bits), most.max(bits)))
+fn range_of(sizes: impl Iterator<Item = u32>) -> (u32, u32) {
+    sizes.fold((u32::MAX, 0), |(least, most), bits| (least.min(bits), most.max(bits)))
+}
+
+/// The least and the greatest size among `moduli`.
+pub(crate) fn bit_range(moduli: &[&Number]) -> (u32, u32) {
+    range_of(moduli.iter().map(|modulus| modulus.reveal_bits()))
 }
 
 /// Counts squarings, and polls after about a millisecond's worth.
@@ -77,9 +84,9 @@ impl<'a> Pacer<'a> {
 pub(crate) fn fermat_base_2<L: Lanes, const K: usize>(
     lanes: L,
     moduli: &[&Number],
+    (least_bits, bits): (u32, u32),
     poll: Poll<'_>,
 ) -> Result<Vec<bool>> {
-    let (least_bits, bits) = bit_range(moduli);
     let mut ring = Montgomery::<L, K>::for_moduli(lanes, moduli, bits);
     let mut pacer = Pacer::new(poll, bits);
     let mut x = ring.one(least_bits);
@@ -108,31 +115,21 @@ pub(crate) fn fermat_base_2<L: Lanes, const K: usize>(
         .collect())
 }
 
-/// Works out `jobs`, one to a lane, in fixed windows.
+/// The powers that `jobs` ask for, one to a lane of `ring`, in Montgomery form and below `2n`.
 ///
-/// After the last nonzero one, a window only squares, so -1 can appear only in the window that first
-/// reaches 1. Masks keep the value that this window starts from, and it is replayed at the end.
-/// The work is the same whatever power of two divides a Miller-Rabin exponent.
+/// Each window of the exponent takes `WINDOW_BITS` squarings and one multiplication, whatever its
+/// digit. `after_window` is then shown the digits, and the powers so far.
 #[inline(always)]
-pub(crate) fn powers<L: Lanes, const K: usize>(
-    lanes: L,
+pub(crate) fn in_windows<L: Lanes, const K: usize>(
+    ring: &mut Montgomery<L, K>,
+    one: &[Block<L, K>],
     jobs: &[Power<'_>],
     poll: Poll<'_>,
-) -> Result<Vec<Number>> {
-    let moduli = &jobs.iter().map(|job| job.modulus).collect::<Vec<_>>();
-    let (least_bits, bits) = bit_range(moduli);
-    let mut ring = Montgomery::<L, K>::for_moduli(lanes, moduli, bits);
-    let mut pacer = Pacer::new(poll, bits);
-    let mut x = ring.one(least_bits);
-    let table = table_of_powers(&mut ring, &x, jobs);
-    let one = Target::new(&ring, ring.copy_of(&x));
-    let mut negated = ring.copy_of(ring.modulus());
-    ring.subtract(&mut negated, &x);
-    let minus_one = Target::new(&ring, negated);
-
-    let twos = |lane| for_lane(jobs, lane).exponent.uint().trailing_zeros();
-    let last_window = lanes.gather(|lane| (twos(lane) >> WINDOW_BITS.ilog2()).into());
-    let (mut factor, mut before_one) = (ring.copy_of(&x), ring.copy_of(&x));
+    mut after_window: impl FnMut(&Montgomery<L, K>, L::Vector, &[Block<L, K>]),
+) -> Result<Limbs<L, K>> {
+    let (lanes, bits) = (ring.lanes, Power::bit_range(jobs).1);
+    let (table, mut pacer) = (table_of_powers(ring, one, jobs), Pacer::new(poll, bits));
+    let (mut x, mut factor) = (ring.copy_of(one), ring.copy_of(one));
     let (windows, mut digits) = ((bits + WINDOW_BITS - 1).div_ceil(WINDOW_BITS), lanes.zero());
     for window in (0..windows).rev() {
         let (is_first, offset) = (window + 1 == windows, window % WINDOWS_IN_LIMB * WINDOW_BITS);
@@ -147,27 +144,9 @@ pub(crate) fn powers<L: Lanes, const K: usize>(
         }
         look_up::<L, K>(lanes, &table, digit, &mut factor);
         ring.multiply(&mut x, &factor);
-        let is_last = lanes.mask_if_zero(lanes.xor(last_window, lanes.splat(window.into())));
-        let is_not_one = lanes.xor(one.matches(&x), lanes.splat(u64::MAX));
-        ring.copy_masked(&mut before_one, &x, lanes.or(is_last, is_not_one));
+        after_window(ring, digit, &x);
     }
-
-    // Whether the value was 1 or -1 after `last_window`, or -1 after a later squaring.
-    let is_no_round = lanes
-        .gather(|lane| if for_lane(jobs, lane).purpose == Purpose::Value { u64::MAX } else { 0 });
-    let mut strong = lanes.or(is_no_round, one.matches(&before_one));
-    for _ in 0..WINDOW_BITS {
-        strong = lanes.or(strong, minus_one.matches(&before_one));
-        ring.square(&mut before_one);
-    }
-
-    ring.retrieve(&mut x);
-    for limb in x.as_flattened_mut() {
-        *limb = lanes.and(*limb, strong);
-    }
-    let mut values: Vec<_> = jobs.iter().map(|job| Number::zero(job.modulus.width())).collect();
-    ring.unload(&x, &mut values);
-    Ok(values)
+    Ok(x)
 }
 
 /// The first powers of each base in Montgomery form, with block `b` of power `i` at `[b][i]`.

@@ -9,6 +9,8 @@
 use super::accumulator::{Accumulator, Block, Sums, block};
 use super::lanes::Lanes;
 
+pub(super) const PRODUCTS_IN_COLUMN: usize = 63;
+
 /// All that the kernel keeps about one block, side by side, so that a loop needs two pointers.
 #[derive(Clone, Copy)]
 pub(super) struct Cell<L: Lanes, const K: usize> {
@@ -22,7 +24,7 @@ pub(super) struct Cell<L: Lanes, const K: usize> {
 
 impl<L: Lanes, const K: usize> Accumulator<L, K> {
     /// How many tiles of whole products an accumulator may take between two carries.
-    const MOST_TILES: usize = super::montgomery::PRODUCTS_IN_COLUMN / K;
+    const MOST_TILES: usize = PRODUCTS_IN_COLUMN / K;
 
     /// The tiles of `x * y` for the run `cells`, unpaired.
     #[inline(always)]

@@ -55,11 +55,21 @@ impl<'a> KeyCheck<'a> {
     option_setters!('a);
 
     /// Every defect found. A valid key has none.
+    ///
+    /// # Errors
+    ///
+    /// [`BackendUnavailable`](crate::Error::BackendUnavailable) or
+    /// [`Cancelled`](crate::Error::Cancelled). A defect is no error.
     pub fn check(&mut self, key: &Key) -> Result<Vec<Defect>> {
         Ok(self.check_each(&[key])?.swap_remove(0))
     }
 
     /// The defects of each of `keys`, in order. The keys share the lanes and the threads.
+    ///
+    /// # Errors
+    ///
+    /// [`BackendUnavailable`](crate::Error::BackendUnavailable) or
+    /// [`Cancelled`](crate::Error::Cancelled). A defect is no error.
     pub fn check_each(&mut self, keys: &[&Key]) -> Result<Vec<Vec<Defect>>> {
         let moduli: Vec<_> = keys.iter().map(|key| &key.public_key().n).collect();
         let factors: Vec<_> =
@@ -121,6 +131,10 @@ impl RsaPrivateKey {
     /// assert!(RsaPrivateKey::from_primes(key.p(), key.p(), e).is_err());
     /// # Ok::<(), primelane::Error>(())
     /// ```
+    ///
+    /// # Errors
+    ///
+    /// [`Error::InvalidKey`], which names what is wrong.
     pub fn from_primes(p: &Number, q: &Number, e: &Number) -> Result<Self> {
         let bits = p.reveal_bits().saturating_add(q.reveal_bits()).max(e.bits());
         let key = with_stack_wiped(bits, || {

@@ -1,6 +1,7 @@
 //! Numbers in decimal and in hex.
 
-use alloc::string::String;
+use alloc::{string::String, vec::Vec};
+use core::str::FromStr;
 
 use crypto_bigint::{Choice, CtSelect};
 use zeroize::Zeroizing;
@@ -17,8 +18,12 @@ const MAX_DIGITS: usize = MAX_BITS as usize;
 
 impl Number {
     /// Reads decimal digits, and nothing else. The value may have up to 16384 bits.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::InvalidNumber`] for any other text, or a larger value.
     pub fn from_decimal(digits: &str) -> Result<Self> {
-        Self::from_digits(digits, "decimal", Self::from_decimal_digits)
+        Self::from_digits(digits.as_bytes(), false)
     }
 
     pub(crate) fn from_decimal_digits(digits: &[u8]) -> Option<Self> {
@@ -41,10 +46,12 @@ impl Number {
     /// assert_eq!(primelane::Number::from_hex("0Ff")?, 255.into());
     /// # Ok::<(), primelane::Error>(())
     /// ```
+    ///
+    /// # Errors
+    ///
+    /// [`Error::InvalidNumber`] for any other text, or a larger value.
     pub fn from_hex(digits: &str) -> Result<Self> {
-        Self::from_digits(digits, "hex", |digits| {
-            Some(Self::from_be_bytes(&text::from_hex(digits)?))
-        })
+        Self::from_digits(digits.as_bytes(), true)
     }
 
     /// Decimal digits, with no leading zero.
@@ -72,17 +79,50 @@ impl Number {
         with_stack_wiped(0, || without_leading_zeros(&text::to_hex(&self.to_be_bytes())))
     }
 
-    fn from_digits(
-        digits: &str,
-        kind: &str,
-        read: impl FnOnce(&[u8]) -> Option<Self>,
-    ) -> Result<Self> {
+    fn from_digits(digits: &[u8], is_hex: bool) -> Result<Self> {
         if digits.len() > MAX_DIGITS {
             return Err(too_long());
         }
-        let read = || read(digits.as_bytes()).map(Self::reveal_length_within_limit);
-        let number = with_stack_wiped(0, read).filter(|_| !digits.is_empty());
+        let read = || {
+            let number = if is_hex {
+                Self::from_be_bytes(&text::from_hex(digits)?)
+            } else {
+                Self::from_decimal_digits(digits)?
+            };
+            Some(number.reveal_length_within_limit())
+        };
+        let kind = if is_hex { "hex" } else { "decimal" };
+        let number = with_stack_wiped(64, read).filter(|_| !digits.is_empty());
         number.ok_or_else(|| Error::InvalidNumber(alloc::format!("not a {kind} number")))?
+    }
+}
+
+/// Reads decimal, or hex after `0x`. Blanks around it, a `+` and underscores between digits are allowed.
+///
+/// ```
+/// use primelane::Number;
+///
+/// assert_eq!("0x1_0001".parse::<Number>()?, "65537".parse()?);
+/// assert!("ff".parse::<Number>().is_err() && "-1".parse::<Number>().is_err());
+/// # Ok::<(), primelane::Error>(())
+/// ```
+impl FromStr for Number {
+    type Err = Error;
+
+    fn from_str(written: &str) -> Result<Self> {
+        with_stack_wiped(64, || {
+            let written = written.as_bytes().trim_ascii();
+            let (is_hex, written) = match written.strip_prefix(b"+").unwrap_or(written) {
+                // The `x` is tested first, since no secret digit is one.
+                all @ [_, x, rest @ ..] if x | 0x20 == b'x' && all[0] == b'0' => (true, rest),
+                all => (false, all),
+            };
+            if written.first() == Some(&b'_') || written.last() == Some(&b'_') {
+                return Err(Error::InvalidNumber("an underscore must stand between digits".into()));
+            }
+            let digits = secret::concat(&Vec::from_iter(written.split(|&byte| byte == b'_')));
+            Self::from_digits(&digits, is_hex)
+        })
     }
 }
 

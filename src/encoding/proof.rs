@@ -34,6 +34,10 @@ impl Proof {
     }
 
     /// Reads one such certificate, with Pocklington steps in any order. It does not verify it.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::InvalidProof`] if it is damaged, is too long, or has a step of another type.
     pub fn from_text(text: &str) -> Result<Self> {
         wiping(|| read(text.as_bytes())).map_err(Error::InvalidProof)
     }

@@ -12,10 +12,8 @@ use crate::proof::Condition;
 pub(crate) enum Fault {
     FilterPassesAll,
     FilterPassesNone,
-    /// Flips a bit in the result of one exponentiation, counted from zero.
-    PowerValue(usize),
-    /// Fails one round that should pass.
-    PowerVerdict(usize),
+    /// Spoils one exponentiation, counted from zero: a round fails, and a power has a bit flipped.
+    Outcome(usize),
     /// The filter and every round pass, whatever the number.
     EverythingPasses,
     /// Flips a bit in one of [`RsaPrivateKey::parts`].
@@ -48,17 +46,24 @@ pub(crate) fn corrupt_filter(mut passed: Vec<bool>) -> Vec<bool> {
     passed
 }
 
-pub(crate) fn corrupt_powers(mut outcomes: Vec<Number>) -> Vec<Number> {
-    for outcome in &mut outcomes {
-        let index = POWERS_SEEN.replace(POWERS_SEEN.get() + 1);
-        match FAULT.get() {
-            Some(Fault::PowerValue(at)) if at == index => outcome.words_mut()[1] ^= 4,
-            Some(Fault::PowerVerdict(at)) if at == index => *outcome = 0.into(),
-            Some(Fault::EverythingPasses) => *outcome = 1.into(),
-            _ => {}
+pub(crate) fn corrupt_outcomes(passed: &mut [u8], mut powers: Vec<Number>) -> Vec<Number> {
+    let first = POWERS_SEEN.replace(POWERS_SEEN.get() + passed.len() + powers.len());
+    match FAULT.get() {
+        Some(Fault::Outcome(at)) if at >= first => match passed.get_mut(at - first) {
+            Some(passed) => *passed = 0,
+            None => powers
+                .iter_mut()
+                .skip(at - first - passed.len())
+                .take(1)
+                .for_each(|power| power.words_mut()[1] ^= 4),
+        },
+        Some(Fault::EverythingPasses) => {
+            passed.fill(1);
+            powers.fill(1.into());
         }
+        _ => {}
     }
-    outcomes
+    powers
 }
 
 pub(crate) fn corrupt_key(mut key: RsaPrivateKey) -> RsaPrivateKey {

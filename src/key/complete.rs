@@ -2,7 +2,8 @@
 
 use super::RsaPublicKey;
 use crate::arith::Engine;
-use crate::arith::power::{Power, Purpose};
+use crate::arith::power::Power;
+use crate::miller_rabin::RoundsInLanes;
 use crate::number::Number;
 use crate::secret::reveal_verdict;
 
@@ -30,8 +31,7 @@ pub(crate) fn undoes_e(key: &RsaPublicKey, d: &Number) -> bool {
         return false;
     }
     let base = message.pow_mod_vartime(e, n);
-    let job = Power { modulus: n, base, exponent: d.clone(), purpose: Purpose::Value };
-    Engine::portable()
-        .powers(&[job], &mut || Ok(()))
+    RoundsInLanes { jobs: &[Power::new(base, d, n)], passed: &mut [], poll: &mut || Ok(()) }
+        .run_on(Engine::portable())
         .is_ok_and(|done| reveal_verdict(done[0].equals(&message)))
 }

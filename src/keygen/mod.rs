@@ -22,6 +22,10 @@ use crate::search::Search;
 /// assert!(key.to_pkcs8_pem()?.starts_with("-----BEGIN PRIVATE KEY-----\n"));
 /// # Ok::<(), primelane::Error>(())
 /// ```
+///
+/// # Errors
+///
+/// Those of [`RsaGenerator::generate`].
 #[cfg(feature = "getrandom")]
 pub fn generate_rsa_key(bits: u32) -> Result<RsaPrivateKey> {
     RsaGenerator::new(bits).generate()

@@ -63,16 +63,15 @@ pub(crate) fn next_key(
             pair.iter().flat_map(|finalist| search.rounds_for(finalist)).collect();
         let round_count = jobs.len();
         jobs.extend(pairwise::decryptions(&draft.key));
-        let outcomes = workers.powers(&jobs)?;
+        let (passed, halves) = workers.exponentiate(&jobs, round_count)?;
         drop(jobs);
-        let (rounds, halves) = outcomes.split_at(round_count);
-        for (finalist, rounds) in pair.iter().zip(rounds.chunks(round_count / 2)) {
-            if !search.confirm(finalist, rounds)? {
+        for (finalist, passed) in pair.iter().zip(passed.chunks(round_count / 2)) {
+            if !search.confirm(finalist, passed)? {
                 continue 'pairs;
             }
         }
         pair.iter().for_each(|finalist| search.remove(finalist));
-        if let Some(key) = draft.accept(halves)? {
+        if let Some(key) = draft.accept(&halves)? {
             return Ok(key);
         }
     }

@@ -3,7 +3,7 @@
 
 use crypto_bigint::Choice;
 
-use crate::arith::power::{Power, Purpose};
+use crate::arith::power::Power;
 use crate::key::RsaPrivateKey;
 use crate::number::Number;
 
@@ -15,12 +15,8 @@ fn message(key: &RsaPrivateKey) -> Number {
 /// For an exponent of up to 32 bits: the two halves of the decryption, to run in lanes that Miller-Rabin leaves free.
 pub(super) fn decryptions(key: &RsaPrivateKey) -> [Power<'_>; 2] {
     let ciphertext = message(key).pow_vartime(key.public.e.low_u64() as u32, Some(&key.public.n));
-    [(&key.p, &key.dp), (&key.q, &key.dq)].map(|(prime, exponent)| Power {
-        modulus: prime,
-        base: ciphertext.rem(prime),
-        exponent: exponent.clone(),
-        purpose: Purpose::Value,
-    })
+    [(&key.p, &key.dp), (&key.q, &key.dq)]
+        .map(|(prime, exponent)| Power::new(ciphertext.rem(prime), exponent, prime))
 }
 
 /// Whether the outcomes of [`decryptions`] join up to the message.

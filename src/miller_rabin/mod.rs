@@ -1,12 +1,27 @@
-//! The last stage: Miller-Rabin rounds with random bases, as jobs for the kernel.
+//! The last stage: the Miller-Rabin test, with a round in each lane.
+//!
+//! Write `n - 1 = 2^s * d` with `d` odd. A round with the base `a` passes if `a^d` is 1, or if one of
+//! `a^d`, `a^2d`, ..., `a^((n-1)/2)` is -1. The textbook's loop would show `s`, which is secret. So a
+//! round here raises `a` all the way, in fixed windows, and then looks back.
+//!
+//! [`Rounds`] shifts the exponent so that `d` ends on a window boundary. From there on every digit is
+//! zero, and a window only squares. The value just before the first 1 of the chain is what must be
+//! -1, and it lies in the last window that did not start at 1. [`RoundsInLanes`] keeps that window's start
+//! with masks, and squares it again at the end.
 
 pub(crate) mod word;
 
+use alloc::vec::Vec;
+
 use crypto_bigint::Choice;
 
-use crate::arith::power::{Power, Purpose, WINDOW_BITS};
+use crate::arith::lanes::Lanes;
+use crate::arith::montgomery::Montgomery;
+use crate::arith::power::{self, Poll, Power, WINDOW_BITS};
+use crate::arith::residues::Target;
+use crate::arith::{Engine, Task};
 use crate::number::Number;
-use crate::sampler::{Drbg, Seed};
+use crate::sampler::Seed;
 use crate::secret;
 
 /// A crafted composite passes one round in four, so this many leave it 2^-128.
@@ -23,51 +38,127 @@ pub(crate) fn rounds_for_uniform_draw(bits: u32) -> u32 {
     }
 }
 
-/// An endless supply of rounds for one odd number above 3.
-pub(crate) struct Rounds<'a> {
-    n: &'a Number,
+/// What all rounds on one odd number above 3 share.
+pub(crate) struct Rounds {
+    n: Number,
+    bits: usize,
     exponent: Number,
-    base_count: Number,
-    witnesses: Drbg,
 }
 
-impl<'a> Rounds<'a> {
-    pub(crate) fn new(n: &'a Number, seed: &Seed) -> Self {
+impl Rounds {
+    pub(crate) fn new(n: &Number) -> Self {
         let bits = n.reveal_bits();
-        // Shifting n - 1 makes its odd part end on a window boundary. The added squarings are
-        // harmless: no power a^(2^j (n-1)) is -1, or every factor of n would be 1 mod 2^(s+1).
+        // The squarings that the shift adds are harmless: no power a^(2^j (n-1)) is -1, or every
+        // factor of n would be 1 mod 2^(s+1).
         let mut exponent = n.minus_one().resized(bits + WINDOW_BITS);
-        let twos = exponent.uint().trailing_zeros();
-        let shift = twos.wrapping_neg() % WINDOW_BITS;
+        let shift = exponent.uint().trailing_zeros().wrapping_neg() % WINDOW_BITS;
         exponent.scale_and_add(1 << shift, 0);
-        let personalization = secret::concat(&[b"primelane witnesses", &n.to_be_bytes()]);
-        Self {
-            n,
-            exponent,
-            base_count: n.minus(&3.into()),
-            witnesses: seed.stream(&personalization),
+        Self { n: n.resized(bits), bits: bits as usize, exponent }
+    }
+
+    pub(crate) fn number(&self) -> &Number {
+        &self.n
+    }
+
+    pub(crate) fn with_base(&self, base: Number) -> Power<'_> {
+        Power { modulus: &self.n, bits: self.bits, base, exponent: &self.exponent }
+    }
+
+    /// Endless rounds whose bases are uniform from 2 to n - 2.
+    pub(crate) fn random<'a>(&'a self, seed: &Seed) -> impl Iterator<Item = Power<'a>> + use<'a> {
+        let mut bases =
+            seed.stream(&secret::concat(&[b"primelane witnesses", &self.n.to_be_bytes()]));
+        let (base_count, bits) = (self.n.minus(&3.into()), self.bits as u32);
+        core::iter::repeat_with(move || {
+            let mut base = Number::zero(bits);
+            bases.below(&base_count, bits, &mut base);
+            base.scale_and_add(1, 2);
+            self.with_base(base)
+        })
+    }
+}
+
+/// One exponentiation for each lane, or fewer.
+///
+/// The first jobs are rounds, one for each byte of `passed`, which is set to 1 if that round passes.
+/// Any others are plain powers, which ride in the lanes that are left.
+pub(crate) struct RoundsInLanes<'a> {
+    pub(crate) jobs: &'a [Power<'a>],
+    pub(crate) passed: &'a mut [u8],
+    pub(crate) poll: Poll<'a>,
+}
+
+impl RoundsInLanes<'_> {
+    /// Gives the plain powers.
+    pub(crate) fn run_on(self, engine: Engine) -> power::Result<Vec<Number>> {
+        let Self { jobs, passed, poll } = self;
+        let powers =
+            engine.run_for(Power::bit_range(jobs).1, RoundsInLanes { jobs, passed, poll })?;
+        #[cfg(test)]
+        let powers = crate::instruments::fault::corrupt_outcomes(passed, powers);
+        Ok(powers)
+    }
+}
+
+impl Task for RoundsInLanes<'_> {
+    type Output = power::Result<Vec<Number>>;
+
+    #[inline(always)]
+    fn run<L: Lanes, const K: usize>(self, lanes: L) -> Self::Output {
+        let Self { jobs, passed, poll } = self;
+        let (moduli, (least_bits, bits)) =
+            (jobs.iter().map(|job| job.modulus), Power::bit_range(jobs));
+        let mut ring = Montgomery::<L, K>::for_moduli(lanes, &Vec::from_iter(moduli), bits);
+        let unit = ring.one(least_bits);
+        let (mut negated, mut window_start) = (ring.copy_of(ring.modulus()), ring.copy_of(&unit));
+        ring.subtract(&mut negated, &unit);
+        let (one, minus_one) =
+            (Target::new(&ring, ring.copy_of(&unit)), Target::new(&ring, negated));
+
+        let mut power = power::in_windows(
+            &mut ring,
+            &unit,
+            jobs,
+            poll,
+            #[inline(always)]
+            |ring, digit, power| {
+                let has_squared_to_one = lanes.and(lanes.mask_if_zero(digit), one.matches(power));
+                ring.copy_masked(
+                    &mut window_start,
+                    power,
+                    lanes.xor(has_squared_to_one, lanes.splat(u64::MAX)),
+                );
+            },
+        )?;
+
+        // The chain ends in 1, and either starts with 1 or has -1 in that window.
+        let mut is_strong = one.matches(&window_start);
+        for _ in 0..WINDOW_BITS {
+            is_strong = lanes.or(is_strong, minus_one.matches(&window_start));
+            ring.square(&mut window_start);
         }
-    }
+        let masks = lanes.store(lanes.and(is_strong, one.matches(&power)));
+        passed.iter_mut().zip(masks).for_each(|(passed, mask)| *passed = mask as u8 & 1);
 
-    pub(crate) fn with_base(&self, base: Number) -> Power<'a> {
-        Power { modulus: self.n, base, exponent: self.exponent.clone(), purpose: Purpose::Round }
-    }
-}
-
-impl<'a> Iterator for Rounds<'a> {
-    type Item = Power<'a>;
-
-    /// A round whose base is uniform from 2 to n - 2.
-    fn next(&mut self) -> Option<Power<'a>> {
-        let bits = self.n.reveal_bits();
-        let mut base = Number::zero(bits);
-        self.witnesses.below(&self.base_count, bits, &mut base);
-        base.scale_and_add(1, 2);
-        Some(self.with_base(base))
+        let mut powers = Vec::new();
+        if jobs.len() > passed.len() {
+            ring.retrieve(&mut power);
+            powers.extend(jobs.iter().map(|job| Number::zero(job.modulus.width())));
+            ring.unload(&power, &mut powers);
+            powers.drain(..passed.len());
+        }
+        Ok(powers)
     }
 }
 
-/// Whether every round passed.
-pub(crate) fn all_passed(outcomes: &[Number]) -> Choice {
-    outcomes.iter().fold(Choice::TRUE, |all, round| all & round.is_one())
+pub(crate) fn all_passed(passed: &[u8]) -> Choice {
+    Choice::from_u8_lsb(passed.iter().fold(1, |all, round| all & round))
+}
+
+/// Whether one `round` passes, on this thread and with no way to cancel it.
+pub(crate) fn passes(engine: Engine, round: Power<'_>) -> Choice {
+    let mut passed = [0];
+    let _ =
+        RoundsInLanes { jobs: &[round], passed: &mut passed, poll: &mut || Ok(()) }.run_on(engine);
+    all_passed(&passed)
 }

@@ -36,6 +36,11 @@ pub struct Explanation {
 /// assert_eq!(round.root_and_factor, Some((67.into(), 33.into())));
 /// # Ok::<(), primelane::Error>(())
 /// ```
+///
+/// # Errors
+///
+/// [`Error::InvalidParameter`] for any other arguments, and [`Error::InvalidNumber`] above 16384
+/// bits.
 pub fn explain(n: &Number, base: &Number) -> Result<Explanation> {
     if n.reveal_bits_within_limit()? < 2 || !n.is_odd().to_bool() {
         return Err(Error::InvalidParameter("the number must be odd and at least 3".into()));

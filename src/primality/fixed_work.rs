@@ -25,12 +25,12 @@ pub(crate) fn are_prime(
         let made_odd = |&(n, bits): &(&Number, u32)| {
             let mut odd = n.resized(bits);
             odd.set_bit(0);
-            odd
+            Rounds::new(&odd)
         };
         let long: Vec<_> = sized.iter().filter(|(_, bits)| *bits > 64).map(made_odd).collect();
-        super::judge::record(workers, some.len(), long.len(), 0);
-        let jobs: Vec<_> = long.iter().flat_map(|n| Rounds::new(n, seed).take(rounds)).collect();
-        let outcomes = workers.powers(&jobs)?;
+        workers.record_tests(some.len(), long.len(), 0);
+        let jobs: Vec<_> = long.iter().flat_map(|n| n.random(seed).take(rounds)).collect();
+        let outcomes = workers.rounds(&jobs)?;
         let mut outcomes = outcomes.chunks(rounds);
         verdicts.extend(sized.into_iter().map(|(n, bits)| {
             reveal_verdict(match (bits > 64).then(|| outcomes.next()).flatten() {

@@ -1,11 +1,13 @@
 //! The stages of a test, each over many numbers at once.
+//!
+//! A number has no verdict until a stage gives it one, so a stage that was missed is an error.
 
 use alloc::{vec, vec::Vec};
 
 use super::fixed_work::are_prime;
 use super::verdict::{Certificate, Verdict};
 use crate::arith::power::Power;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::miller_rabin::word::{self, Flaw};
 use crate::miller_rabin::{self, Rounds, WORST_CASE_ROUNDS};
 use crate::number::Number;
@@ -32,22 +34,22 @@ pub(crate) fn judge_each(
     while done < numbers.len() {
         done += settle_some(workers, &numbers[done..], &mut verdicts[done..], safe, seed)?;
     }
-    Ok(verdicts)
+    verdicts.into_iter().map(|verdict| verdict.ok_or(Error::Fault)).collect()
 }
 
-/// Finds nearly every composite. [`Verdict::ProbablePrime`] stands for "still open".
+/// Gives a verdict on every word, and on nearly every composite.
 pub(super) fn sieve_and_filter(
     workers: &mut Workers<'_>,
     numbers: &[&Number],
     safe: bool,
-) -> Result<Vec<Verdict>> {
+) -> Result<Vec<Option<Verdict>>> {
     let long_count = numbers.iter().filter(|n| n.reveal_bits() > 64).count();
     let most_bits = numbers.iter().map(|n| n.reveal_bits()).fold(0, u32::max);
     let sieve =
         (long_count > 0).then(|| Sieve::new(workers.engine, most_bits, FACTOR_BOUND, false));
     // Assigned in place: a copied verdict would bring the stack's secrets along as its padding.
     let mut verdicts = Vec::new();
-    verdicts.resize_with(numbers.len(), || Verdict::ProbablePrime);
+    verdicts.resize_with(numbers.len(), || None);
     let batches = numbers.chunks(SIEVED_TOGETHER).zip(verdicts.chunks_mut(SIEVED_TOGETHER));
     workers.map(batches, |(numbers, verdicts), _| {
         let sieve = &mut sieve.clone();
@@ -62,8 +64,8 @@ pub(super) fn sieve_and_filter(
         }
         Ok(None::<()>)
     })?;
-    let mut open = those(Verdict::is_open, numbers, &mut verdicts);
-    record(workers, numbers.len(), long_count, long_count - open.len());
+    let mut open = those(Option::is_none, numbers, &mut verdicts);
+    workers.record_tests(numbers.len(), long_count, long_count - open.len());
     // A number that is alone would leave the other lanes idle, which its rounds do not.
     if open.len() > 1 || safe {
         open.sort_unstable_by_key(|(n, _)| n.reveal_bits());
@@ -77,74 +79,64 @@ pub(super) fn sieve_and_filter(
     Ok(verdicts)
 }
 
-/// Counts `count` more numbers, of which `long` are above a word and `sieved_out` had a factor.
-pub(super) fn record(workers: &Workers<'_>, count: usize, long: usize, sieved_out: usize) {
-    workers.record(|stats| {
-        stats.exact = long == 0 && (stats.exact || stats.drawn == 0);
-        stats.rounds = if stats.exact { word::BASES.len() as u32 } else { WORST_CASE_ROUNDS };
-        stats.drawn += count as u64;
-        stats.sieved_out += sieved_out as u64;
-        stats.tested = stats.drawn - stats.sieved_out;
-    });
-}
-
-/// Makes the first of the screened `verdicts` final, at least one, and returns how many.
+/// Makes the first of those `verdicts` final, at least one, and returns how many.
 pub(super) fn settle_some(
     workers: &mut Workers<'_>,
     numbers: &[&Number],
-    verdicts: &mut [Verdict],
+    verdicts: &mut [Option<Verdict>],
     safe: bool,
     seed: &Seed,
 ) -> Result<usize> {
     let (budget, mut spent) = (SETTLED_TOGETHER * workers.most_threads.min(16) as u64, 0);
     // What is final already is not kept waiting for the rounds of a long number.
-    let fits = |(index, (n, verdict)): &(usize, (&&Number, &Verdict))| {
-        spent += if verdict.is_open() { u64::from(n.reveal_bits()).pow(2) } else { 0 };
+    let fits = |(index, (n, verdict)): &(usize, (&&Number, &Option<Verdict>))| {
+        spent += if verdict.is_none() { u64::from(n.reveal_bits()).pow(2) } else { 0 };
         *index == 0 || spent <= budget
     };
     let count = numbers.iter().zip(&*verdicts).enumerate().take_while(fits).count();
     let (numbers, verdicts) = (&numbers[..count], &mut verdicts[..count]);
-    let mut unproven = those(Verdict::is_prime, numbers, verdicts);
+    let may_be_prime = |verdict: &Option<Verdict>| verdict.as_ref().is_none_or(Verdict::is_prime);
+    let mut unproven = those(may_be_prime, numbers, verdicts);
     if safe {
-        // With a prime half, the filter and the sieve's test for 3 prove a number (Pocklington).
+        // Once a half has passed its rounds, the filter and the sieve's test for 3 prove the number
+        // (Pocklington).
         let halves: Vec<_> = unproven.iter().map(|(n, _)| n.shifted_right(1)).collect();
         let mut of_halves = are_prime(workers, &Vec::from_iter(&halves), seed)?.into_iter();
-        unproven.retain(|_| of_halves.next() != Some(true));
+        for (_, verdict) in unproven.extract_if(.., |_| of_halves.next() == Some(true)) {
+            verdict.get_or_insert(Verdict::ProbablePrime);
+        }
     }
-    let open = unproven.iter_mut().filter(|(_, verdict)| verdict.is_open());
+    let open = unproven.iter_mut().filter(|(_, verdict)| verdict.is_none());
     run_rounds(workers, open.map(|(n, verdict)| (*n, &mut **verdict)).collect(), seed)?;
-    for (_, verdict) in unproven.into_iter().filter(|(_, verdict)| safe && verdict.is_prime()) {
-        *verdict = Verdict::NotSafe;
+    for (_, verdict) in unproven.into_iter().filter(|(_, verdict)| safe && may_be_prime(verdict)) {
+        *verdict = Some(Verdict::NotSafe);
     }
     Ok(count)
 }
 
-impl Verdict {
-    fn is_open(&self) -> bool {
-        matches!(self, Self::ProbablePrime)
-    }
-}
+/// A number, and the place for its verdict.
+type Case<'a> = (&'a Number, &'a mut Option<Verdict>);
 
 fn those<'a>(
-    is_wanted: fn(&Verdict) -> bool,
+    is_wanted: fn(&Option<Verdict>) -> bool,
     numbers: &[&'a Number],
-    verdicts: &'a mut [Verdict],
-) -> Vec<(&'a Number, &'a mut Verdict)> {
+    verdicts: &'a mut [Option<Verdict>],
+) -> Vec<Case<'a>> {
     numbers.iter().copied().zip(verdicts).filter(|(_, verdict)| is_wanted(verdict)).collect()
 }
 
-fn with_factor(factor: u64) -> Verdict {
-    Verdict::Composite(Certificate::Factor(factor.into()))
+fn with_factor(factor: u64) -> Option<Verdict> {
+    Some(Verdict::Composite(Certificate::Factor(factor.into())))
 }
 
-fn with_witness(base: Number) -> Verdict {
-    Verdict::Composite(Certificate::Witness(base))
+fn with_witness(base: Number) -> Option<Verdict> {
+    Some(Verdict::Composite(Certificate::Witness(base)))
 }
 
-fn judge_word(n: u64, bits: u32, verdict: &mut Verdict) {
+fn judge_word(n: u64, bits: u32, verdict: &mut Option<Verdict>) {
     match word::find_flaw(n, bits) {
-        None => *verdict = Verdict::Prime,
-        Some(Flaw::BelowTwo) => *verdict = Verdict::NotPrime,
+        None => *verdict = Some(Verdict::Prime),
+        Some(Flaw::BelowTwo) => *verdict = Some(Verdict::NotPrime),
         Some(Flaw::Factor(factor)) => *verdict = with_factor(factor),
         Some(Flaw::Witness(base)) => {
             let mut n = [n];
@@ -155,21 +147,20 @@ fn judge_word(n: u64, bits: u32, verdict: &mut Verdict) {
 }
 
 /// First just enough rounds to fill the lanes, which few composites outlast, and then the rest.
-fn run_rounds(
-    workers: &mut Workers<'_>,
-    open: Vec<(&Number, &mut Verdict)>,
-    seed: &Seed,
-) -> Result<()> {
-    let Some(bits) = open.iter().map(|(n, _)| n.reveal_bits()).max() else { return Ok(()) };
-    let moduli: Vec<_> = open.iter().map(|(n, _)| n.resized(n.reveal_bits())).collect();
-    let mut open: Vec<_> =
-        moduli.iter().zip(open).map(|(n, (_, verdict))| (Rounds::new(n, seed), verdict)).collect();
+fn run_rounds(workers: &mut Workers<'_>, cases: Vec<Case<'_>>, seed: &Seed) -> Result<()> {
+    let Some(bits) = cases.iter().map(|(n, _)| n.reveal_bits()).max() else { return Ok(()) };
+    let rounds: Vec<_> = cases.iter().map(|(n, _)| Rounds::new(n)).collect();
+    let mut open: Vec<_> = rounds
+        .iter()
+        .zip(cases)
+        .map(|(rounds, (_, verdict))| (rounds, rounds.random(seed), verdict))
+        .collect();
     let all = WORST_CASE_ROUNDS as usize;
     let first = workers.capacity(bits).div_ceil(open.len()).min(all);
     for wave in [first, all - first].into_iter().filter(|&wave| wave > 0) {
-        let jobs = open.iter_mut().flat_map(|(rounds, _)| rounds.take(wave)).collect();
+        let jobs = open.iter_mut().flat_map(|(_, random, _)| random.take(wave)).collect();
         let mut failed = Vec::new();
-        for ((rounds, verdict), witness) in
+        for ((rounds, _, verdict), witness) in
             open.iter_mut().zip(first_failures(workers, jobs, wave)?)
         {
             if let Some(witness) = witness {
@@ -181,8 +172,9 @@ fn run_rounds(
         for ((verdict, witness), two) in failed.into_iter().zip(first_failures(workers, jobs, 1)?) {
             **verdict = with_witness(two.unwrap_or(witness));
         }
-        open.retain(|(_, verdict)| verdict.is_open());
+        open.retain(|(.., verdict)| verdict.is_none());
     }
+    open.into_iter().for_each(|(.., passed_all)| *passed_all = Some(Verdict::ProbablePrime));
     Ok(())
 }
 
@@ -192,9 +184,9 @@ fn first_failures(
     rounds: Vec<Power<'_>>,
     run: usize,
 ) -> Result<Vec<Option<Number>>> {
-    let (outcomes, mut witnesses) = (workers.powers(&rounds)?, vec![None; rounds.len() / run]);
-    for (index, (mut round, outcome)) in rounds.into_iter().zip(outcomes.chunks(1)).enumerate() {
-        if !reveal_verdict(miller_rabin::all_passed(outcome)) {
+    let (passed, mut witnesses) = (workers.rounds(&rounds)?, vec![None; rounds.len() / run]);
+    for (index, (mut round, passed)) in rounds.into_iter().zip(passed.chunks(1)).enumerate() {
+        if !reveal_verdict(miller_rabin::all_passed(passed)) {
             reveal_composite(round.base.words_mut());
             witnesses[index / run].get_or_insert(round.base);
         }

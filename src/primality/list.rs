@@ -5,7 +5,7 @@ use core::{borrow::Borrow, iter::Peekable};
 
 use super::judge::{settle_some, sieve_and_filter};
 use super::verdict::Verdict;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::number::{MAX_BITS, Number};
 use crate::runtime::{Options, Workers};
 use crate::sampler::Seed;
@@ -25,7 +25,7 @@ pub(super) struct List<'a, I: Iterator> {
     /// The size of the batch's longest number.
     bits: u32,
     /// For the last numbers of the batch. The first `settled` are final.
-    verdicts: IntoIter<Verdict>,
+    verdicts: IntoIter<Option<Verdict>>,
     settled: usize,
 }
 
@@ -99,6 +99,6 @@ impl<I: Iterator<Item: Borrow<Number>>> Iterator for List<'_, I> {
             self.seed = Some(seed);
         }
         self.settled -= 1;
-        self.verdicts.next().map(Ok)
+        self.verdicts.next().map(|verdict| verdict.ok_or(Error::Fault))
     }
 }

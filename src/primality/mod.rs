@@ -36,6 +36,10 @@ use crate::secret::with_stack_wiped;
 /// assert_eq!(test_primality(&Number::from(561))?, Verdict::Composite(factor));
 /// # Ok::<(), primelane::Error>(())
 /// ```
+///
+/// # Errors
+///
+/// Those of [`PrimalityTest::test`].
 #[cfg(feature = "getrandom")]
 pub fn test_primality(n: &Number) -> Result<Verdict> {
     PrimalityTest::new().test(n)
@@ -73,12 +77,23 @@ impl<'a> PrimalityTest<'a> {
     option_setters!('a);
 
     /// Tests `n` with bases that are seeded by the operating system.
+    ///
+    /// # Errors
+    ///
+    /// [`InvalidNumber`](crate::Error::InvalidNumber) above 16384 bits,
+    /// [`Randomness`](crate::Error::Randomness),
+    /// [`BackendUnavailable`](crate::Error::BackendUnavailable) or
+    /// [`Cancelled`](crate::Error::Cancelled).
     #[cfg(feature = "getrandom")]
     pub fn test(&mut self, n: &Number) -> Result<Verdict> {
         self.test_from(n, Seed::from_os)
     }
 
     /// Tests `n` with bases that are seeded by `rng`. No other source is used.
+    ///
+    /// # Errors
+    ///
+    /// Those of `test`.
     pub fn test_with_rng<R: TryCryptoRng + ?Sized>(
         &mut self,
         n: &Number,
@@ -88,6 +103,11 @@ impl<'a> PrimalityTest<'a> {
     }
 
     /// Tests `n` with bases that are a hash of `n` and `seed`, which has at least 16 bytes.
+    ///
+    /// # Errors
+    ///
+    /// Those of `test`, and [`InvalidParameter`](crate::Error::InvalidParameter) for a shorter
+    /// seed.
     pub fn test_from_seed(&mut self, n: &Number, seed: &[u8]) -> Result<Verdict> {
         let seed = with_stack_wiped(0, || Seed::stored(seed))?;
         self.test_from(n, || Ok(seed))
@@ -108,6 +128,10 @@ impl<'a> PrimalityTest<'a> {
     /// assert_eq!(primes, 25);
     /// # Ok::<(), primelane::Error>(())
     /// ```
+    ///
+    /// # Errors
+    ///
+    /// Those of `test`.
     #[cfg(feature = "getrandom")]
     pub fn test_many<I: IntoIterator<Item: Borrow<Number>>>(
         &mut self,
@@ -117,6 +141,10 @@ impl<'a> PrimalityTest<'a> {
     }
 
     /// [`test_many`](Self::test_many) with bases that are seeded by `rng`.
+    ///
+    /// # Errors
+    ///
+    /// Those of `test`.
     pub fn test_many_with_rng<'s, I, R>(
         &'s mut self,
         numbers: I,
@@ -133,6 +161,11 @@ impl<'a> PrimalityTest<'a> {
     /// if not. It is safe on a proof that an adversary wrote.
     ///
     /// With [`safe`](Self::safe), the half is then tested with bases that are a hash of it.
+    ///
+    /// # Errors
+    ///
+    /// Besides that, [`BackendUnavailable`](crate::Error::BackendUnavailable) or
+    /// [`Cancelled`](crate::Error::Cancelled).
     pub fn verify(&mut self, proof: &Proof) -> Result<Verdict> {
         let (n, safe) = (proof.number(), self.safe);
         Workers::new(&mut self.options)?.run(n.reveal_bits(), 1, |workers| {

@@ -5,7 +5,7 @@ use alloc::{format, vec::Vec};
 use crypto_bigint::Choice;
 
 use super::{Proof, Step};
-use crate::arith::power::{Power, Purpose};
+use crate::arith::power::Power;
 use crate::error::{Error, Result};
 use crate::miller_rabin::word;
 use crate::number::Number;
@@ -65,9 +65,9 @@ impl Step {
         cofactor: Number,
     ) -> Result<Result<(), Condition>> {
         let (modulus, base) = (&self.n, self.a.rem(&self.n));
-        let power =
-            |exponent| Power { modulus, base: base.clone(), exponent, purpose: Purpose::Value };
-        let outcomes = workers.powers(&[modulus.minus_one(), cofactor].map(power))?;
+        let exponents = [modulus.minus_one(), cofactor];
+        let power = |exponent| Power::new(base.clone(), exponent, modulus);
+        let outcomes = workers.powers(&exponents.each_ref().map(power))?;
         let (whole, part) = (&outcomes[0], &outcomes[1]);
         let is_coprime = || part.distance(&1.into()).gcd(modulus).is_one();
         Ok(Condition::Fermat

@@ -9,8 +9,9 @@ use super::options::{Options, Stats};
 use crate::arith::Engine;
 use crate::arith::power::{Cancelled, Poll, Power};
 use crate::error::{Error, Result};
+use crate::miller_rabin::{RoundsInLanes, WORST_CASE_ROUNDS, word};
 use crate::number::Number;
-use crate::secret::with_stack_wiped;
+use crate::secret::{SecretBytes, with_stack_wiped, zeroed_bytes};
 
 type Observer<'a> = &'a mut (dyn FnMut(&Stats) -> ControlFlow<()> + Send + Sync);
 
@@ -101,19 +102,49 @@ impl<'a> Workers<'a> {
         self.stats.with(change);
     }
 
-    /// How many jobs [`Workers::powers`] works on at once.
+    /// Counts `count` more numbers under test, of which `long` are above a word and `sieved_out` had a factor.
+    pub(crate) fn record_tests(&self, count: usize, long: usize, sieved_out: usize) {
+        self.record(|stats| {
+            stats.exact = long == 0 && (stats.exact || stats.drawn == 0);
+            stats.rounds = if stats.exact { word::BASES.len() as u32 } else { WORST_CASE_ROUNDS };
+            stats.drawn += count as u64;
+            stats.sieved_out += sieved_out as u64;
+            stats.tested = stats.drawn - stats.sieved_out;
+        });
+    }
+
+    /// How many jobs [`Workers::exponentiate`] works on at once.
     pub(crate) fn capacity(&self, bits: u32) -> usize {
         self.engine.lanes(bits).saturating_mul(self.threads)
     }
 
-    /// Works out `jobs` in batches, and returns the outcomes in order.
-    pub(crate) fn powers(&mut self, jobs: &[Power<'_>]) -> Result<Vec<Number>> {
-        let (engine, bits) =
-            (self.engine, jobs.iter().map(|job| job.modulus.reveal_bits()).fold(0, u32::max));
-        self.map(jobs.chunks(engine.lanes(bits)), |batch, poll| engine.powers(batch, poll))
+    /// Works out `jobs` in batches. The first `round_count` are Miller-Rabin rounds, for each of which
+    /// it gives 1 if it passed. For the others it gives their powers.
+    pub(crate) fn exponentiate(
+        &mut self,
+        jobs: &[Power<'_>],
+        round_count: usize,
+    ) -> Result<(SecretBytes, Vec<Number>)> {
+        let (engine, mut passed) = (self.engine, zeroed_bytes(round_count));
+        let lanes = engine.lanes(Power::bit_range(jobs).1);
+        let mut of_rounds = passed.chunks_mut(lanes);
+        let batches = jobs.chunks(lanes).map(|jobs| (jobs, of_rounds.next().unwrap_or_default()));
+        let powers = self.map(batches, |(jobs, passed), poll| {
+            RoundsInLanes { jobs, passed, poll }.run_on(engine)
+        })?;
+        Ok((passed, powers))
     }
 
-    /// The same for the base-2 filter.
+    /// For each of `rounds`, 1 if it passed.
+    pub(crate) fn rounds(&mut self, rounds: &[Power<'_>]) -> Result<SecretBytes> {
+        Ok(self.exponentiate(rounds, rounds.len())?.0)
+    }
+
+    pub(crate) fn powers(&mut self, jobs: &[Power<'_>]) -> Result<Vec<Number>> {
+        Ok(self.exponentiate(jobs, 0)?.1)
+    }
+
+    /// Whether each of `moduli` passes the base-2 filter.
     pub(crate) fn fermat_base_2(&mut self, moduli: &[&Number]) -> Result<Vec<bool>> {
         let (engine, bits) =
             (self.engine, moduli.iter().map(|n| n.reveal_bits()).fold(0, u32::max));

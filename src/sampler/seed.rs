@@ -7,7 +7,7 @@ use rand_core::TryCryptoRng;
 
 use super::{ctr_drbg::CtrDrbg, drbg::Drbg, hmac_drbg::HmacDrbg};
 use crate::error::{Error, Result};
-use crate::secret::{self, SecretBytes};
+use crate::secret::{self, SecretBytes, with_stack_wiped};
 
 const FRESH_LEN: usize = 48;
 const LEAST_STORED_LEN: usize = 16;
@@ -62,9 +62,8 @@ impl Seed {
         let mut bytes = secret::concat(&[&self.bytes]);
         if self.is_bulk {
             let mut drbg = self.stream(b"split");
-            for seed in [&mut bytes, &mut self.bytes] {
-                *seed = secret::concat(&[drbg.bytes(FRESH_LEN)]);
-            }
+            let mut next = || with_stack_wiped(64, || secret::concat(&[drbg.bytes(FRESH_LEN)]));
+            (bytes, self.bytes) = (next(), next());
         }
         Self { bytes, ..*self }
     }
@@ -76,7 +75,8 @@ impl Seed {
 
     /// The stream that `personalization` names.
     pub(crate) fn stream(&self, personalization: &[u8]) -> Drbg {
-        (self.instantiate)(&[&self.bytes, personalization])
+        // A search is built next, and its padding would carry what the stack held to the heap.
+        with_stack_wiped(64, || (self.instantiate)(&[&self.bytes, personalization]))
     }
 
     fn fresh(fill: impl FnOnce(&mut [u8]) -> Result<()>) -> Result<Self> {

@@ -62,9 +62,9 @@ pub(crate) struct Search<'a> {
 pub(crate) struct Finalist {
     position: Position,
     pub(crate) candidate: Number,
-    /// What the rounds run on: for a safe prime its half. With that prime, the filter and the
+    /// Absent if it needs none. For a safe prime, they run on its half. With that prime, the filter and the
     /// sieve's test for 3 prove the candidate (Pocklington).
-    subject: Number,
+    rounds: Option<Rounds>,
 }
 
 impl<'a> Search<'a> {
@@ -154,8 +154,8 @@ impl<'a> Search<'a> {
     /// Takes the first prime that is left, or nothing if the stream ends before one.
     pub(crate) fn first_prime(&mut self, workers: &mut Workers<'_>) -> Result<Option<Number>> {
         while let Some([finalist]) = self.finalists(workers)? {
-            let outcomes = workers.powers(&self.rounds_for(&finalist))?;
-            if self.confirm(&finalist, &outcomes)? {
+            let passed = workers.rounds(&self.rounds_for(&finalist))?;
+            if self.confirm(&finalist, &passed)? {
                 self.remove(&finalist);
                 return Ok(Some(finalist.candidate));
             }
@@ -172,7 +172,8 @@ impl<'a> Search<'a> {
         let finalist = |(position, candidate): &(Position, Number)| Finalist {
             position: *position,
             candidate: candidate.clone(),
-            subject: candidate.shifted_right(self.pipeline.safe.into()),
+            rounds: (self.rounds > 0)
+                .then(|| Rounds::new(&candidate.shifted_right(self.pipeline.safe.into()))),
         };
         Ok(self
             .pipeline
@@ -181,27 +182,24 @@ impl<'a> Search<'a> {
     }
 
     pub(crate) fn rounds_for<'f>(&self, finalist: &'f Finalist) -> Vec<Power<'f>> {
-        match self.rounds {
-            0 => Vec::new(),
-            rounds => Rounds::new(&finalist.subject, &self.seed).take(rounds).collect(),
-        }
+        finalist
+            .rounds
+            .as_ref()
+            .map_or(Vec::new(), |rounds| rounds.random(&self.seed).take(self.rounds).collect())
     }
 
-    /// Whether the `outcomes` of its rounds show `finalist` to be prime. If not, it is removed.
-    pub(crate) fn confirm(&mut self, finalist: &Finalist, outcomes: &[Number]) -> Result<bool> {
-        if !reveal_rejection(!miller_rabin::all_passed(outcomes)) {
+    /// Whether `finalist` is prime, given which of its rounds `passed`. If not, it is removed.
+    pub(crate) fn confirm(&mut self, finalist: &Finalist, passed: &[u8]) -> Result<bool> {
+        if !reveal_rejection(!miller_rabin::all_passed(passed)) {
             return Ok(true);
         }
         // A base-2 pseudoprime is far rarer than a fault, so make sure that this is one.
         let (second_opinion, poll) = (Engine::portable(), &mut || Ok(()));
-        let is_pseudoprime =
-            second_opinion.fermat_base_2(&[&finalist.subject], poll).is_ok_and(|passed| passed[0]);
-        let mut fails = |round| {
-            second_opinion
-                .powers(&[round], poll)
-                .is_ok_and(|done| reveal_rejection(!done[0].is_one()))
-        };
-        if is_pseudoprime && self.rounds_for(finalist).into_iter().any(&mut fails) {
+        let is_pseudoprime = finalist.rounds.iter().any(|rounds| {
+            second_opinion.fermat_base_2(&[rounds.number()], poll).is_ok_and(|passed| passed[0])
+        });
+        let fails = |round| reveal_rejection(!miller_rabin::passes(second_opinion, round));
+        if is_pseudoprime && self.rounds_for(finalist).into_iter().any(fails) {
             self.remove(finalist);
             return Ok(false);
         }

@@ -17,13 +17,10 @@ fn a_wrong_result_of_any_one_exponentiation_is_an_error() {
     on_every_backend(|engine| {
         let run = |fault| with_fault(fault, || key(engine.backend()));
         for index in 0..POWERS {
-            assert_eq!(run(Fault::PowerValue(index)), Err(Error::Fault), "value {index}");
-        }
-        for index in [0, 28, 29, 57] {
-            assert_eq!(run(Fault::PowerVerdict(index)), Err(Error::Fault), "verdict {index}");
+            assert_eq!(run(Fault::Outcome(index)), Err(Error::Fault), "value {index}");
         }
         // The control: a fault that is never reached leaves the key as it is.
-        assert_eq!(run(Fault::PowerValue(POWERS)).unwrap(), key(engine.backend()).unwrap());
+        assert_eq!(run(Fault::Outcome(POWERS)).unwrap(), key(engine.backend()).unwrap());
     });
 }
 
@@ -35,7 +32,7 @@ fn a_faulty_kernel_gives_no_proof() {
         Fault::FilterPassesAll,
         Fault::FilterPassesNone,
         Fault::EverythingPasses,
-        Fault::PowerValue(0),
+        Fault::Outcome(0),
     ] {
         assert_eq!(with_fault(fault, proof), Err(Error::Fault), "{fault:?}");
     }

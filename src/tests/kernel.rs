@@ -2,11 +2,13 @@
 
 use rand::rngs::StdRng;
 
-use super::{all_ones, on_every_backend, oracle_rem, prime_with_twos, random_odd, rng};
+use super::{
+    all_ones, exponentiate, on_every_backend, oracle_rem, prime_with_twos, random_odd, rng,
+};
 use crate::arith::Task;
 use crate::arith::lanes::Lanes;
 use crate::arith::montgomery::{Montgomery, SPARE_BITS};
-use crate::arith::power::{Power, Purpose};
+use crate::arith::power::Power;
 use crate::miller_rabin::Rounds;
 use crate::sampler::Seed;
 use crate::{MAX_BITS, Number, explain};
@@ -74,13 +76,12 @@ fn powers_are_right_with_other_numbers_in_each_lane() {
         for bits in (66..330).step_by(7).chain([511, 512, 1024, 1036, 1037, 1536, 2048]) {
             let lanes = 0..engine.lanes(bits) as u32;
             let moduli: Vec<_> = lanes.map(|lane| random_odd(rng, bits - lane % 3)).collect();
-            let job = |modulus| {
-                let (base, exponent) = (random_odd(rng, bits - 3), random_odd(rng, bits + 1));
-                Power { modulus, base, exponent, purpose: Purpose::Value }
-            };
-            let jobs: Vec<_> = moduli.iter().map(job).collect();
-            for (job, outcome) in jobs.iter().zip(engine.powers(&jobs, &mut || Ok(())).unwrap()) {
-                let expected = job.base.pow_mod_vartime(&job.exponent, job.modulus);
+            let exponents: Vec<_> = moduli.iter().map(|_| random_odd(rng, bits + 1)).collect();
+            let job =
+                |(modulus, exponent)| Power::new(random_odd(rng, bits - 3), exponent, modulus);
+            let jobs: Vec<_> = moduli.iter().zip(&exponents).map(job).collect();
+            for (job, outcome) in jobs.iter().zip(exponentiate(engine, &jobs, 0).1) {
+                let expected = job.base.pow_mod_vartime(job.exponent, job.modulus);
                 assert_eq!(outcome, expected, "{bits} bits");
             }
         }
@@ -112,14 +113,12 @@ fn a_round_agrees_with_the_textbook_for_every_base_of_small_numbers() {
     on_every_backend(|engine| {
         for n in (5..130).step_by(2).chain([257, 561, 1105, 1729, 2047]) {
             let number = Number::from(n);
-            let rounds = Rounds::new(&number, &Seed::empty());
+            let rounds = Rounds::new(&number);
             let jobs: Vec<_> = (1..n).map(|base| rounds.with_base(base.into())).collect();
             for batch in jobs.chunks(engine.lanes(12)) {
-                for (job, outcome) in
-                    batch.iter().zip(engine.powers(batch, &mut || Ok(())).unwrap())
-                {
+                for (job, outcome) in batch.iter().zip(exponentiate(engine, batch, batch.len()).0) {
                     let expected = explain(&number, &job.base).unwrap().passes_miller_rabin;
-                    assert_eq!(outcome == 1.into(), expected, "n = {n}");
+                    assert_eq!(outcome == 1, expected, "n = {n}");
                     verdicts[usize::from(expected)] += 1;
                 }
             }
@@ -132,13 +131,12 @@ fn a_round_agrees_with_the_textbook_for_every_base_of_small_numbers() {
 fn primes_pass_whatever_power_of_two_divides_one_less() {
     let primes: Vec<_> = (1..20)
         .chain([63, 64, 127, 128, 129, 200])
-        .map(|twos| prime_with_twos(256, twos))
+        .map(|twos| Rounds::new(&prime_with_twos(256, twos)))
         .collect();
     on_every_backend(|engine| {
-        let rounds = primes.iter().flat_map(|prime| Rounds::new(prime, &Seed::empty()).take(3));
+        let rounds = primes.iter().flat_map(|prime| prime.random(&Seed::empty()).take(3));
         for batch in rounds.collect::<Vec<_>>().chunks(engine.layout().lanes) {
-            let outcomes = engine.powers(batch, &mut || Ok(())).unwrap();
-            assert!(crate::miller_rabin::all_passed(&outcomes).to_bool());
+            assert_eq!(exponentiate(engine, batch, batch.len()).0, vec![1; batch.len()]);
         }
     });
 }

@@ -6,6 +6,7 @@ mod faults;
 mod forgeries;
 mod interval;
 mod kernel;
+mod layout;
 mod paths;
 mod rounds;
 mod sampler;
@@ -21,7 +22,11 @@ use crypto_bigint::{BoxedUint, Resize};
 use rand::{Rng, SeedableRng, rngs::StdRng};
 
 use crate::arith::Engine;
+use crate::arith::power::Power;
 use crate::instruments::emulated;
+use crate::miller_rabin::{self, Rounds, RoundsInLanes};
+use crate::sampler::Seed;
+use crate::sieve::Sieve;
 use crate::{Number, PrimeGenerator};
 
 /// Those of this CPU and the stand-ins, or the ones that `BACKENDS` names, for a slow emulator.
@@ -36,6 +41,21 @@ fn on_every_backend(mut test: impl FnMut(Engine)) {
         test(engine);
     }
     emulated::switch(None);
+}
+
+/// Which of the first `round_count` of `jobs` pass, and the powers of the others.
+fn exponentiate(engine: Engine, jobs: &[Power<'_>], round_count: usize) -> (Vec<u8>, Vec<Number>) {
+    let mut passed = vec![0; round_count];
+    let powers = RoundsInLanes { jobs, passed: &mut passed, poll: &mut || Ok(()) }.run_on(engine);
+    (passed, powers.unwrap())
+}
+
+/// What an accepted prime goes through.
+fn pass_the_stages(engine: Engine, sieve: &Sieve, prime: &Number) {
+    assert!(!sieve.clone().rejects(prime));
+    assert!(engine.fermat_base_2(&[prime], &mut || Ok(())).unwrap()[0]);
+    let rounds = Rounds::new(prime);
+    assert!(miller_rabin::passes(engine, rounds.random(&Seed::empty()).next().unwrap()).to_bool());
 }
 
 fn rng() -> StdRng {

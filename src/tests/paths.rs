@@ -7,7 +7,6 @@ use std::hint::black_box;
 use crate::Number;
 use crate::arith::Engine;
 use crate::key::derive::{Orders, derive};
-use crate::miller_rabin::{Rounds, all_passed};
 use crate::proof::{Proof, Step};
 use crate::sampler::Seed;
 use crate::sieve::Sieve;
@@ -44,14 +43,6 @@ fn mark_for_tracer() {
     black_box(());
 }
 
-fn pass_the_stages(engine: Engine, prime: &Number) {
-    let poll = &mut || Ok(());
-    assert!(!Sieve::new(engine, prime.bits(), 2048, false).rejects(prime));
-    assert!(engine.fermat_base_2(&[prime], poll).unwrap()[0]);
-    let round: Vec<_> = Rounds::new(prime, &Seed::empty()).take(1).collect();
-    assert!(all_passed(&engine.powers(&round, poll).unwrap()).to_bool());
-}
-
 #[test]
 #[ignore = "runs under a tracer"]
 fn work_on_secrets() {
@@ -61,7 +52,13 @@ fn work_on_secrets() {
     let [.., p, q] = &primes;
     let on_every_engine = || {
         for engine in Engine::all() {
-            primes[..4].iter().for_each(|prime| pass_the_stages(engine, prime));
+            primes[..4].iter().for_each(|prime| {
+                super::pass_the_stages(
+                    engine,
+                    &Sieve::new(engine, prime.bits(), 2048, false),
+                    prime,
+                )
+            });
         }
     };
     // Instructions that trap are replaced before the trace.

@@ -12,8 +12,6 @@ use crate::arith::montgomery::Montgomery;
 use crate::arith::{Engine, Task};
 use crate::instruments::emulated;
 use crate::instruments::tracer::{Step, trace};
-use crate::miller_rabin::{Rounds, all_passed};
-use crate::sampler::Seed;
 use crate::sieve::Sieve;
 use crate::{Backend, Number};
 
@@ -59,14 +57,8 @@ fn assert_runs_on(engine: Engine, steps: &[Step]) {
 
 fn trace_stages(engine: Engine, bits: u32, twos: &[u32]) {
     let primes = Vec::from_iter(twos.iter().map(|&twos| prime_with_twos(bits, twos)));
-    let (sieve, seed) = (Sieve::new(engine, bits, 2048, false), Seed::empty());
-    let traces = trace_numbers(&primes, |prime| {
-        let poll = &mut || Ok(());
-        assert!(!sieve.clone().rejects(prime));
-        assert!(engine.fermat_base_2(&[prime], poll).unwrap()[0]);
-        let round: Vec<_> = Rounds::new(prime, &seed).take(1).collect();
-        assert!(all_passed(&engine.powers(&round, poll).unwrap()).to_bool());
-    });
+    let sieve = Sieve::new(engine, bits, 2048, false);
+    let traces = trace_numbers(&primes, |prime| super::pass_the_stages(engine, &sieve, prime));
     assert_alike(&traces, &format!("{} stages at {bits} bits", engine.backend()));
     assert_runs_on(engine, &traces[0]);
 }

@@ -161,3 +161,26 @@ fn a_costly_kdf_is_refused_before_it_runs() {
         assert!(message.contains("over the limit"), "{message}");
     }
 }
+
+#[test]
+fn numbers_parse_as_the_program_reads_them() {
+    for text in ["65537", " +65_537\n", "0x10001", "0X0001_0001", "0065537"] {
+        assert_eq!(text.parse(), Ok(Number::from(65537)), "{text}");
+    }
+    let too_long = format!("0x1{}", "0".repeat(4096));
+    for text in
+        ["", "0x", "+", "-1", "ff", "_1", "1_", "0x_1", "1 2", "++1", "0x+1", "\u{661}", &too_long]
+    {
+        assert!(matches!(text.parse::<Number>(), Err(Error::InvalidNumber(_))), "{text}");
+    }
+}
+
+#[test]
+fn a_public_key_is_built_from_its_numbers_unchecked() {
+    let (key, new) = (test_key(), primelane::RsaPublicKey::new);
+    let padded =
+        Number::from_be_bytes(&[&[0; 3000][..], &key.public_key().n().to_be_bytes()].concat());
+    assert_eq!(new(&padded, &65537.into()).unwrap().to_spki_der(), key.public_key().to_spki_der());
+    assert_eq!(new(&4.into(), &0.into()).unwrap().bits(), 3);
+    assert!(new(&Number::from_be_bytes(&[1; 2049]), &3.into()).is_err());
+}

@@ -178,3 +178,11 @@ fn bad_requests_are_refused() {
     let short_seed = PrimeGenerator::new(64).generate_from_seed(&SEED[1..]);
     assert!(matches!(short_seed, Err(Error::InvalidParameter(_))));
 }
+
+#[test]
+fn conditions_can_be_validated_without_a_search() {
+    let even = PrimeGenerator::new(64).congruent(&4.into(), &2.into());
+    assert!(matches!(even.validate(), Err(Error::NoSuchPrime(_))));
+    assert!(matches!(PrimeGenerator::new(1).validate(), Err(Error::InvalidParameter(_))));
+    assert_eq!(PrimeGenerator::new(16384).safe().validate(), Ok(()));
+}

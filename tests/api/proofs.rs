@@ -163,3 +163,17 @@ fn the_steps_may_come_in_any_order() {
         assert!(Proof::from_text(&text.replace("Small\nN 11", "Small\nN 13")).is_err());
     }
 }
+
+#[test]
+fn an_rng_gives_a_batch_of_distinct_proofs_and_keys() {
+    let batch = || {
+        let mut generator = PrimeGenerator::new(200).provable();
+        let proofs = generator.generate_many_with_rng(&mut rng()).unwrap().take(2);
+        Vec::from_iter(proofs.map(|proof| proof.unwrap().number().clone()))
+    };
+    assert!(batch() == batch() && batch()[0] != batch()[1]);
+    let mut generator = RsaGenerator::new(512).legacy().provable();
+    let (key, proofs) =
+        generator.generate_many_with_rng(&mut rng()).unwrap().nth(1).unwrap().unwrap();
+    assert_eq!(proofs.each_ref().map(|proof| proof.number()), [key.p(), key.q()]);
+}

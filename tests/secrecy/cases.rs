@@ -71,7 +71,7 @@ impl Case {
         }
         let this = std::env::current_exe().unwrap();
         let program = if self.is_call() { this.to_str().unwrap() } else { PROGRAM };
-        let threads = if self.has_threads() { "" } else { "--threads 1" };
+        let threads = if self.arguments.contains("--threads") { "" } else { "--threads 1" };
         let words = self.arguments.split(' ').chain(threads.split_whitespace());
         [program].into_iter().chain(words).map(Into::into).collect()
     }
@@ -143,7 +143,7 @@ fn primes() -> Vec<Case> {
         case(&[Taint, Stack], "prime --bits 512 --threads 2"),
         case(&[Taint, Stack], "prime --bits 300 --threads 2 --count 4"),
         case(MAKING, "prime --bits 128 --count 3 --distinct"),
-        case(&[Forgetting], "prime --bits 128 --count 3000 --format der"),
+        case(&[Forgetting], "prime --bits 256 --safe --count 30 --format der"),
         case(&[Forgetting], "prime --bits 320 --count 4 --format der"),
         case(&[Taint], "prime --bits 16 --modulus 10 --residue 3"),
         // It stops once the seed is read, so twins go the same way.

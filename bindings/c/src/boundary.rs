@@ -6,7 +6,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::ptr::NonNull;
 use std::sync::atomic::{AtomicPtr, Ordering::Relaxed};
 
-use library::{Error, Stats};
+use library::{Error, Stats, Zeroizing};
 
 use crate::*;
 
@@ -90,20 +90,32 @@ impl Buffer {
         }
         Ok(())
     }
+}
 
-    /// Writes `pem` and a NUL, or else `der`, and then the length to `written`, which must be writable.
-    pub(crate) unsafe fn write_encoded(
-        self,
-        der: &[u8],
-        pem: Option<&str>,
-        written: NonNull<usize>,
-    ) -> Result<()> {
-        let bytes = pem.map_or(der, str::as_bytes);
-        self.write(0, bytes, pem.is_some().into())?;
-        // SAFETY: the caller vouches for it.
-        unsafe { written.write(bytes.len()) };
-        Ok(())
-    }
+/// An encoding, as the caller asked for it.
+pub(crate) enum Encoded {
+    Der(Zeroizing<Vec<u8>>),
+    Pem(Zeroizing<String>),
+}
+
+/// The frame of a call that writes what `make` gives to `out`, with a NUL after PEM, and its length to
+/// `written`. `out` must be as for [`Buffer::new`], and `written` null or writable.
+pub(crate) unsafe fn write_encoded(
+    (out, out_len, written): (*mut u8, usize, *mut usize),
+    needed: usize,
+    make: impl FnOnce() -> Result<Encoded>,
+) -> Result<()> {
+    // SAFETY: the caller vouches for the buffer.
+    let (written, out) = (not_null(written)?, unsafe { Buffer::new(out, out_len, Some(needed))? });
+    let encoded = make()?;
+    let (bytes, nuls) = match &encoded {
+        Encoded::Der(der) => (&der[..], 0),
+        Encoded::Pem(pem) => (pem.as_bytes(), 1),
+    };
+    out.write(0, bytes, nuls)?;
+    // SAFETY: the caller vouches for it.
+    unsafe { written.write(bytes.len()) };
+    Ok(())
 }
 
 pub(crate) struct Settings<'a, F> {
@@ -136,16 +148,3 @@ impl Options {
         Ok(Settings { seed, threads: threads as usize, on_progress })
     }
 }
-
-/// What a generator gives with these settings.
-macro_rules! generated {
-    ($generator:expr, $settings:expr) => {{
-        let mut generator =
-            $generator.threads($settings.threads).on_progress($settings.on_progress);
-        match $settings.seed {
-            Some(seed) => generator.generate_from_seed(seed)?,
-            None => generator.generate()?,
-        }
-    }};
-}
-pub(crate) use generated;

@@ -11,7 +11,7 @@ pub(crate) mod wipe;
 use std::ffi::{c_char, c_int, c_void};
 use std::ptr::null;
 
-use boundary::{Buffer, generated, guarded, has_flags, input};
+use boundary::{Buffer, Encoded, Settings, guarded, has_flags, input, write_encoded};
 use library::{Key, MAX_BITS, Number, PrimalityTest};
 use library::{PrimeGenerator, PublicDhGenerator, RsaGenerator};
 
@@ -89,13 +89,17 @@ pub unsafe extern "C" fn primelane_generate_prime_with(
             has_flags(flags, [PRIMELANE_SAFE, PRIMELANE_BLUM, PRIMELANE_FULL_RANGE])?;
         let needed = (bits <= MAX_BITS).then_some(bits.div_ceil(8) as usize);
         // SAFETY: the caller gives that many writable bytes, and options that are as documented.
-        let (out, settings) =
+        let (out, Settings { seed, threads, on_progress }) =
             unsafe { (Buffer::new(out, out_len, needed)?, Options::read(options)?) };
         let generator = PrimeGenerator::new(bits);
         let generator = if safe { generator.safe() } else { generator };
         let generator = if blum { generator.blum() } else { generator };
         let generator = if full_range { generator.full_range() } else { generator };
-        let bytes = generated!(generator, settings).to_be_bytes();
+        let mut generator = generator.threads(threads).on_progress(on_progress);
+        let bytes = seed
+            .map(|seed| generator.generate_from_seed(seed))
+            .unwrap_or_else(|| generator.generate())?
+            .to_be_bytes();
         out.write(out_len - bytes.len(), &bytes, 0)
     })
 }
@@ -135,15 +139,21 @@ pub unsafe extern "C" fn primelane_generate_rsa_key_with(
 ) -> c_int {
     guarded(|| {
         let (generator, is_pem) = key_generator(bits, flags)?;
-        let (needed, written) =
-            (primelane_rsa_key_max_len(bits, flags), boundary::not_null(written)?);
-        // SAFETY: the caller gives that many writable bytes, and options that are as documented.
-        let (out, settings) =
-            unsafe { (Buffer::new(out, out_len, Some(needed))?, Options::read(options)?) };
-        let key = generated!(generator, settings);
-        let (der, pem) = (key.to_pkcs8_der()?, key.to_pkcs8_pem()?);
-        // SAFETY: the caller gives a writable `size_t`.
-        unsafe { out.write_encoded(&der, is_pem.then_some(&pem), written) }
+        // SAFETY: the caller gives options and outputs that are as documented.
+        unsafe {
+            write_encoded((out, out_len, written), primelane_rsa_key_max_len(bits, flags), || {
+                let Settings { seed, threads, on_progress } = Options::read(options)?;
+                let mut generator = generator.threads(threads).on_progress(on_progress);
+                let key = seed
+                    .map(|seed| generator.generate_from_seed(seed))
+                    .unwrap_or_else(|| generator.generate())?;
+                Ok(if is_pem {
+                    Encoded::Pem(key.to_pkcs8_pem()?)
+                } else {
+                    Encoded::Der(key.to_pkcs8_der()?)
+                })
+            })
+        }
     })
 }
 
@@ -160,14 +170,19 @@ pub unsafe extern "C" fn primelane_rsa_public_key(
     written: *mut usize,
 ) -> c_int {
     guarded(|| {
-        let ([is_pem], written) =
-            (has_flags(flags, [PRIMELANE_PEM])?, boundary::not_null(written)?);
-        // SAFETY: the caller gives that many writable bytes, and that many readable ones.
-        let (out, key) = unsafe { (Buffer::new(out, out_len, Some(0))?, input(key, key_len)?) };
-        let key = Key::read(key)?;
-        let (der, pem) = (key.public_key().to_spki_der()?, key.public_key().to_spki_pem()?);
-        // SAFETY: the caller gives a writable `size_t`.
-        unsafe { out.write_encoded(&der, is_pem.then_some(&pem), written) }
+        let [is_pem] = has_flags(flags, [PRIMELANE_PEM])?;
+        // SAFETY: the caller gives a key and outputs that are as documented.
+        unsafe {
+            write_encoded((out, out_len, written), 0, || {
+                let key = Key::read(input(key, key_len)?)?;
+                let key = key.public_key();
+                Ok(if is_pem {
+                    Encoded::Pem(key.to_spki_pem()?.into())
+                } else {
+                    Encoded::Der(key.to_spki_der()?.into())
+                })
+            })
+        }
     })
 }
 
@@ -205,15 +220,25 @@ pub unsafe extern "C" fn primelane_generate_dh_parameters_with(
 ) -> c_int {
     guarded(|| {
         let (generator, is_pem) = group_generator(bits, flags)?;
-        let (needed, written) =
-            (primelane_dh_parameters_max_len(bits, flags), boundary::not_null(written)?);
-        // SAFETY: the caller gives that many writable bytes, and options that are as documented.
-        let (out, settings) =
-            unsafe { (Buffer::new(out, out_len, Some(needed))?, Options::read(options)?) };
-        let group = generated!(generator, settings);
-        let (der, pem) = (group.to_der()?, group.to_pem()?);
-        // SAFETY: the caller gives a writable `size_t`.
-        unsafe { out.write_encoded(&der, is_pem.then_some(&pem), written) }
+        // SAFETY: the caller gives options and outputs that are as documented.
+        unsafe {
+            write_encoded(
+                (out, out_len, written),
+                primelane_dh_parameters_max_len(bits, flags),
+                || {
+                    let Settings { seed, threads, on_progress } = Options::read(options)?;
+                    let mut generator = generator.threads(threads).on_progress(on_progress);
+                    let group = seed
+                        .map(|seed| generator.generate_from_seed(seed))
+                        .unwrap_or_else(|| generator.generate())?;
+                    Ok(if is_pem {
+                        Encoded::Pem(group.to_pem()?.into())
+                    } else {
+                        Encoded::Der(group.to_der()?.into())
+                    })
+                },
+            )
+        }
     })
 }
 

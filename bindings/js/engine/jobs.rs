@@ -42,20 +42,6 @@ impl Request<'_> {
     }
 }
 
-/// What a generator gives with the request's seed and threads.
-macro_rules! generated {
-    ($generator:expr, $request:expr) => {{
-        let generator = $generator;
-        #[cfg(not(target_family = "wasm"))]
-        let generator = generator.threads($request.word("threads") as usize);
-        let mut generator = generator.on_progress($request.observer());
-        match $request.get("seed") {
-            Some(seed) => generator.generate_from_seed(seed)?,
-            None => generator.generate()?,
-        }
-    }};
-}
-
 /// The reply to a failure has only its message, under the name of the error to throw.
 pub fn run(request: &[u8], report: Report<'_>) -> Message {
     let request = Request(request, report);
@@ -80,7 +66,14 @@ fn prime(request: &Request<'_>) -> Result<Message, Error> {
     if request.has("modulus") {
         generator = generator.congruent(&request.number("modulus")?, &request.number("residue")?);
     }
-    Ok(message::encode(&[("prime", generated!(generator, request).to_hex().as_bytes())]))
+    #[cfg(not(target_family = "wasm"))]
+    let generator = generator.threads(request.word("threads") as usize);
+    let mut generator = generator.on_progress(request.observer());
+    let prime = request
+        .get("seed")
+        .map(|seed| generator.generate_from_seed(seed))
+        .unwrap_or_else(|| generator.generate())?;
+    Ok(message::encode(&[("prime", prime.to_hex().as_bytes())]))
 }
 
 fn key(request: &Request<'_>) -> Result<Message, Error> {
@@ -90,7 +83,13 @@ fn key(request: &Request<'_>) -> Result<Message, Error> {
     if request.has("exponent") {
         generator = generator.exponent(request.word("exponent"));
     }
-    let key = generated!(generator, request);
+    #[cfg(not(target_family = "wasm"))]
+    let generator = generator.threads(request.word("threads") as usize);
+    let mut generator = generator.on_progress(request.observer());
+    let key = request
+        .get("seed")
+        .map(|seed| generator.generate_from_seed(seed))
+        .unwrap_or_else(|| generator.generate())?;
     Ok(message::encode(&[
         ("der", &key.to_pkcs8_der()?),
         ("pem", key.to_pkcs8_pem()?.as_bytes()),
@@ -103,8 +102,14 @@ fn key(request: &Request<'_>) -> Result<Message, Error> {
 
 fn group(request: &Request<'_>) -> Result<Message, Error> {
     let generator = PublicDhGenerator::new(request.word("bits"));
-    let group =
-        generated!(if request.has("legacy") { generator.legacy() } else { generator }, request);
+    let generator = if request.has("legacy") { generator.legacy() } else { generator };
+    #[cfg(not(target_family = "wasm"))]
+    let generator = generator.threads(request.word("threads") as usize);
+    let mut generator = generator.on_progress(request.observer());
+    let group = request
+        .get("seed")
+        .map(|seed| generator.generate_from_seed(seed))
+        .unwrap_or_else(|| generator.generate())?;
     Ok(message::encode(&[
         ("p", group.p().to_hex().as_bytes()),
         ("g", group.g().to_hex().as_bytes()),

@@ -26,9 +26,13 @@ impl FromPyObject<'_, '_> for Secret {
     }
 }
 
-impl Secret {
-    pub fn to_python<'py>(&self, py: Python<'py>) -> Bound<'py, PyBytes> {
-        with_stack_wiped(0, || PyBytes::new(py, &self.0))
+impl<'py> IntoPyObject<'py> for Secret {
+    type Target = PyBytes;
+    type Output = Bound<'py, PyBytes>;
+    type Error = std::convert::Infallible;
+
+    fn into_pyobject(self, py: Python<'py>) -> Result<Self::Output, Self::Error> {
+        Ok(with_stack_wiped(0, || PyBytes::new(py, &self.0)))
     }
 }
 

@@ -10,8 +10,7 @@ use pyo3::IntoPyObjectExt;
 use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
 
-use crate::convert::{Secret, to_exception};
-use crate::key::Key;
+use crate::convert::to_exception;
 
 const INTERVAL: Duration = Duration::from_millis(25);
 const STACK_NEEDED: usize = 320 << 10;
@@ -19,10 +18,8 @@ const STACK_LEN: usize = 2 << 20;
 /// Up to this size, the work is over in milliseconds, and a thread would be a good part of it.
 const MOST_QUICK_BITS: u32 = 256;
 
-pub enum Output {
-    Bytes(Vec<Secret>),
-    Key(Key),
-}
+/// Makes the Python object of a result, once there is a thread that may.
+type Output = Box<dyn FnOnce(Python<'_>) -> PyResult<Py<PyAny>> + Send>;
 
 /// Runs short `work` on this thread, with another stack if little of its own is left.
 pub fn with_room<T>(work: impl FnOnce() -> T) -> T {
@@ -63,16 +60,17 @@ pub struct Job(Arc<Link>);
 
 impl Job {
     /// Starts `work` on numbers of `bits` bits.
-    pub fn start(
+    pub fn start<T: for<'py> IntoPyObject<'py> + Send + 'static>(
         py: Python<'_>,
         bits: u32,
-        work: impl FnOnce(&Link) -> Result<Output, Error> + Send + 'static,
+        work: impl FnOnce(&Link) -> Result<T, Error> + Send + 'static,
     ) -> PyResult<Self> {
         let link = Arc::new(Link::default());
         let job = Self(link.clone());
         let run = move || {
             let outcome = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| work(&link)));
-            link.state().outcome = Some(outcome.unwrap_or(Err(Error::Fault)));
+            let output = |value: T| Box::new(|py: Python<'_>| value.into_py_any(py)) as Output;
+            link.state().outcome = Some(outcome.unwrap_or(Err(Error::Fault)).map(output));
             link.ended.notify_one();
         };
         if bits <= MOST_QUICK_BITS {
@@ -99,12 +97,7 @@ impl Job {
     fn result(&self, py: Python<'_>) -> PyResult<Py<PyAny>> {
         let outcome = self.0.state().outcome.take();
         let outcome = outcome.ok_or_else(|| PyRuntimeError::new_err("the job has not ended"))?;
-        match outcome.map_err(to_exception)? {
-            Output::Bytes(parts) => {
-                Vec::from_iter(parts.iter().map(|part| part.to_python(py))).into_py_any(py)
-            }
-            Output::Key(key) => key.into_py_any(py),
-        }
+        outcome.map_err(to_exception)?(py)
     }
 
     fn stop(&self) {

@@ -3,10 +3,9 @@
 use primelane::{Error, RsaPrivateKey};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
-use pyo3::types::PyBytes;
 
 use crate::convert::{Secret, to_exception};
-use crate::job::{Job, Output, with_room};
+use crate::job::{Job, with_room};
 
 #[pyclass(module = "primelane._native", frozen, eq)]
 #[derive(PartialEq)]
@@ -25,12 +24,7 @@ impl Key {
 
     /// A number of the key, big-endian, or an encoding.
     #[pyo3(signature = (form, comment = ""))]
-    fn encode<'py>(
-        &self,
-        py: Python<'py>,
-        form: &str,
-        comment: &str,
-    ) -> PyResult<Bound<'py, PyBytes>> {
+    fn encode(&self, form: &str, comment: &str) -> PyResult<Secret> {
         let (key, public) = (&self.0, self.0.public_key());
         let bytes = |bytes: &[u8]| Secret::from(bytes);
         let encoded = with_room(|| {
@@ -52,7 +46,7 @@ impl Key {
                 _ => return Err(Error::InvalidParameter("a key has no such form".into())),
             })
         });
-        Ok(encoded.map_err(to_exception)?.to_python(py))
+        encoded.map_err(to_exception)
     }
 
     fn encrypt(&self, py: Python<'_>, form: String, passphrase: Secret) -> PyResult<Job> {
@@ -66,7 +60,7 @@ impl Key {
                     return Err(Error::InvalidParameter(problem.into()));
                 }
             };
-            Ok(Output::Bytes(vec![text.as_bytes().into()]))
+            Ok(vec![Secret::from(text.as_bytes())])
         })
     }
 }

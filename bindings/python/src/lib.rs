@@ -12,22 +12,17 @@ use primelane::{Number, PrimalityTest, PrimeGenerator, PublicDhGenerator, RsaGen
 use pyo3::prelude::*;
 
 use convert::Secret;
-use job::{Job, Output};
+use job::Job;
 use key::Key;
 
 /// The size, the seed and the threads of a search.
 #[derive(FromPyObject)]
 struct Search(u32, Option<Secret>, usize);
 
-/// What a generator, with any last step in `$then`, gives for a search.
-macro_rules! generated {
-    ($generator:expr, $search:expr, $link:expr $(, $then:ident)?) => {{
-        let generator = $generator.threads($search.2).on_progress(|stats| $link.report(stats));
-        match &$search.1 {
-            Some(Secret(seed)) => { generator$(.$then())? }.generate_from_seed(seed)?,
-            None => { generator$(.$then())? }.generate()?,
-        }
-    }};
+impl Search {
+    fn seed(&self) -> Option<&[u8]> {
+        self.1.as_ref().map(|Secret(seed)| &seed[..])
+    }
 }
 
 #[pyfunction]
@@ -48,18 +43,27 @@ fn prime(
             generator = generator
                 .congruent(&Number::from_be_bytes(modulus), &Number::from_be_bytes(residue));
         }
-        Ok(Output::Bytes(vec![Secret(generated!(generator, search, link).to_be_bytes())]))
+        let mut generator = generator.threads(search.2).on_progress(|stats| link.report(stats));
+        let prime = search
+            .seed()
+            .map(|seed| generator.generate_from_seed(seed))
+            .unwrap_or_else(|| generator.generate())?;
+        Ok(vec![Secret(prime.to_be_bytes())])
     })
 }
 
 #[pyfunction]
 fn provable_prime(py: Python<'_>, search: Search) -> PyResult<Job> {
     Job::start(py, search.0, move |link| {
-        let proof = generated!(PrimeGenerator::new(search.0), search, link, provable);
-        Ok(Output::Bytes(vec![
-            Secret(proof.number().to_be_bytes()),
-            proof.to_text().as_bytes().into(),
-        ]))
+        let mut generator = PrimeGenerator::new(search.0)
+            .threads(search.2)
+            .on_progress(|stats| link.report(stats))
+            .provable();
+        let proof = search
+            .seed()
+            .map(|seed| generator.generate_from_seed(seed))
+            .unwrap_or_else(|| generator.generate())?;
+        Ok(vec![Secret(proof.number().to_be_bytes()), proof.to_text().as_bytes().into()])
     })
 }
 
@@ -75,7 +79,11 @@ fn rsa_key(
         let generator = RsaGenerator::new(search.0).exponent(exponent);
         let generator = if safe { generator.safe() } else { generator };
         let generator = if legacy { generator.legacy() } else { generator };
-        Ok(Output::Key(Key(generated!(generator, search, link))))
+        let mut generator = generator.threads(search.2).on_progress(|stats| link.report(stats));
+        Ok(Key(search
+            .seed()
+            .map(|seed| generator.generate_from_seed(seed))
+            .unwrap_or_else(|| generator.generate())?))
     })
 }
 
@@ -84,9 +92,13 @@ fn group(py: Python<'_>, search: Search, legacy: bool) -> PyResult<Job> {
     Job::start(py, search.0, move |link| {
         let generator = PublicDhGenerator::new(search.0);
         let generator = if legacy { generator.legacy() } else { generator };
-        let group = generated!(generator, search, link);
+        let mut generator = generator.threads(search.2).on_progress(|stats| link.report(stats));
+        let group = search
+            .seed()
+            .map(|seed| generator.generate_from_seed(seed))
+            .unwrap_or_else(|| generator.generate())?;
         let [p, g] = [group.p(), group.g()].map(|number| Secret(number.to_be_bytes()));
-        Ok(Output::Bytes(vec![p, g, group.to_pem()?.as_bytes().into()]))
+        Ok(vec![p, g, group.to_pem()?.as_bytes().into()])
     })
 }
 
@@ -96,7 +108,7 @@ fn test(py: Python<'_>, n: &[u8], safe: bool, threads: usize) -> PyResult<Job> {
     Job::start(py, n.bits(), move |link| {
         let test = PrimalityTest::new().threads(threads).on_progress(|stats| link.report(stats));
         let verdict = if safe { test.safe() } else { test }.test(&n)?;
-        Ok(Output::Bytes(vec![[verdict.is_prime().into()][..].into()]))
+        Ok(vec![Secret::from(&[verdict.is_prime().into()][..])])
     })
 }
 
@@ -104,7 +116,7 @@ fn test(py: Python<'_>, n: &[u8], safe: bool, threads: usize) -> PyResult<Job> {
 fn load_key(py: Python<'_>, data: Secret, passphrase: Option<Secret>) -> PyResult<Job> {
     Job::start(py, u32::MAX, move |link| {
         let passphrase = passphrase.as_ref().map(|Secret(bytes)| &bytes[..]);
-        load::checked_key(&data.0, passphrase, link).map(|key| Output::Key(Key(key)))
+        load::checked_key(&data.0, passphrase, link).map(Key)
     })
 }
 

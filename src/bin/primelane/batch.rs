@@ -4,6 +4,7 @@ use std::sync::Mutex;
 use std::thread;
 
 use anyhow::Result;
+use primelane::Error;
 
 use crate::process::{STACK_LEN, in_wiped_thread, lock};
 use crate::progress::Progress;
@@ -11,18 +12,18 @@ use crate::progress::Progress;
 /// Takes items from an iterator for as long as more are wanted.
 pub type Drain<'a, T> = &'a dyn Fn(&mut dyn Iterator<Item = Result<T>>) -> Result<()>;
 
-/// Drains a library generator, through `encode`: its one result for a seed, and else many.
-macro_rules! drain_generator {
-    ($generator:expr, $seed:expr, $encode:expr, $drain:expr) => {
-        match &$seed {
-            Some(seed) => {
-                $drain(&mut std::iter::once($encode($generator.generate_from_seed(seed)?)))
-            }
-            None => $drain(&mut $generator.generate_many()?.map(|item| $encode(item?))),
-        }
-    };
+/// Drains a generator through `encode`: its one `seeded` result if there is a seed, and else `many`.
+pub fn drain_generator<T, U, I: Iterator<Item = Result<T, Error>>>(
+    seeded: Option<Result<T, Error>>,
+    many: impl FnOnce() -> Result<I, Error>,
+    encode: impl Fn(T) -> Result<U>,
+    drain: Drain<'_, U>,
+) -> Result<()> {
+    match seeded {
+        Some(one) => drain(&mut std::iter::once(encode(one?))),
+        None => drain(&mut many()?.map(|item| encode(item?))),
+    }
 }
-pub(crate) use drain_generator;
 
 /// Hands each of `count` items to `deliver` as soon as it is made. One that it does not take is
 /// made anew.

@@ -98,6 +98,10 @@ impl Number {
     }
 
     /// Reads a DER INTEGER that is not negative and has up to 16384 bits.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::InvalidNumber`] for anything else.
     pub fn from_der(der: &[u8]) -> Result<Self> {
         wiping(|| match Integer::from_der(der) {
             Ok(integer) => integer.to_number(),
@@ -106,6 +110,10 @@ impl Number {
     }
 
     /// Reads the first PEM block of `text`, which must be labelled `PRIME`.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::InvalidNumber`] for anything else.
     pub fn from_pem(text: &str) -> Result<Self> {
         Self::from_der(&wiping(|| pem::decode_labelled(text, "PRIME"))?)
     }

@@ -30,6 +30,10 @@ impl PublicDhGroup {
 
     /// A line for OpenSSH's moduli file, stamped with a time since 1970. It says that the prime is
     /// safe and has passed 64 rounds, which is true of a group that was generated.
+    ///
+    /// # Errors
+    ///
+    /// [`InvalidParameter`](crate::Error::InvalidParameter) for a time after the year 9999.
     pub fn to_moduli_line(&self, time: Duration) -> Result<String> {
         let time = format!("{}", DateTime::from_unix_duration(time).map_err(unencodable)?);
         let stamp: String = time.chars().filter(char::is_ascii_digit).collect();

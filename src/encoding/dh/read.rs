@@ -17,6 +17,10 @@ pub(crate) type Parsed = Result<(PublicDhGroup, Stated)>;
 impl PublicDhGroup {
     /// Reads the first PEM block of `text`, which must be labelled `DH PARAMETERS`. A length for
     /// private values is passed over.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::InvalidNumber`] if it is missing or damaged.
     pub fn from_pem(text: &str) -> Result<Self> {
         match Vec::<Integer>::from_der(&pem::decode_labelled(text, LABEL)?).as_deref() {
             Ok([p, g] | [p, g, _]) => Ok(Self { p: p.to_number()?, g: g.to_number()? }),
@@ -27,6 +31,10 @@ impl PublicDhGroup {
     }
 
     /// Reads one line of a moduli file. A candidate `q` of `ssh-keygen -M generate` gives `2q + 1`.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::InvalidNumber`] if it is missing or damaged.
     pub fn from_moduli_line(line: &str) -> Result<Self> {
         match in_moduli_line(line.as_bytes())? {
             (group, Stated { moduli: Some(ModuliFields { has_its_size: true, .. }), .. }) => {

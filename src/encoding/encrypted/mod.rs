@@ -22,6 +22,11 @@ const BLOCK_LEN: usize = 16;
 
 impl RsaPrivateKey {
     /// PKCS#8 as DER, encrypted with AES-256-CBC under PBKDF2-SHA256 at 600,000 rounds.
+    ///
+    /// # Errors
+    ///
+    /// [`InvalidParameter`](crate::Error::InvalidParameter) for an empty passphrase, and
+    /// [`Randomness`](crate::Error::Randomness) if there is no salt.
     pub fn to_encrypted_pkcs8_der(&self, passphrase: &[u8]) -> Result<Zeroizing<Vec<u8>>> {
         refuse_empty(passphrase)?;
         let mut random = [[0; BLOCK_LEN]; 2];
@@ -49,6 +54,11 @@ impl RsaPrivateKey {
     /// assert_eq!(read, primelane::Key::Private(key));
     /// # Ok::<(), primelane::Error>(())
     /// ```
+    ///
+    /// # Errors
+    ///
+    /// [`InvalidParameter`](crate::Error::InvalidParameter) for an empty passphrase, and
+    /// [`Randomness`](crate::Error::Randomness) if there is no salt.
     pub fn to_encrypted_pkcs8_pem(&self, passphrase: &[u8]) -> Result<Zeroizing<String>> {
         der::as_pem("ENCRYPTED PRIVATE KEY", self.to_encrypted_pkcs8_der(passphrase))
     }

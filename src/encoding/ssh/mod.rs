@@ -34,6 +34,10 @@ impl RsaPublicKey {
     /// assert!(key.public_key().to_openssh("two\nlines").is_err());
     /// # Ok::<(), primelane::Error>(())
     /// ```
+    ///
+    /// # Errors
+    ///
+    /// [`Error::InvalidParameter`] for a comment with a control character.
     pub fn to_openssh(&self, comment: &str) -> Result<String> {
         check_comment(comment)?;
         let space = if comment.is_empty() { "" } else { " " };
@@ -52,6 +56,10 @@ impl RsaPublicKey {
 
 impl RsaPrivateKey {
     /// An `OPENSSH PRIVATE KEY` block. The comment may be empty, and has no control characters.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::InvalidParameter`] for a comment with a control character.
     pub fn to_openssh(&self, comment: &str) -> Result<Zeroizing<String>> {
         wiping(|| {
             Ok(self.container(Cipher::None, [b"none", b""], &self.section(Cipher::None, comment)?))
@@ -59,6 +67,11 @@ impl RsaPrivateKey {
     }
 
     /// The same, encrypted with AES-256-CTR under bcrypt, as `ssh-keygen` does it.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::InvalidParameter`] for such a comment or an empty passphrase, and
+    /// [`Error::Randomness`] if there is no salt.
     pub fn to_encrypted_openssh(
         &self,
         comment: &str,

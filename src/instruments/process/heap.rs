@@ -11,7 +11,11 @@ const ARENA_LEN: usize = 96 << 20;
 /// The program asks for more than this only to learn whether there is room, and leaves it untouched.
 const LARGEST_BLOCK: usize = 128 << 20;
 
-static mut ARENA: [u8; ARENA_LEN] = [0; ARENA_LEN];
+/// Aligned, so that no block shares a page with the program's file, and a tracer can tell them apart.
+#[repr(align(4096))]
+struct Arena(#[allow(dead_code, reason = "it is reached by its address")] [u8; ARENA_LEN]);
+
+static mut ARENA: Arena = Arena([0; ARENA_LEN]);
 static USED: AtomicUsize = AtomicUsize::new(0);
 /// An address whose allocation Valgrind is to show.
 static WATCHED: OnceLock<usize> = OnceLock::new();

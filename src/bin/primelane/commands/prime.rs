@@ -96,9 +96,17 @@ impl Prime {
                     let encoded = self.format.encode(proof.number())?;
                     Ok(Encoded { proofs: vec![proof], ..encoded })
                 };
-                drain_generator!(generator.provable(), seed, encode, drain)
+                let mut generator = generator.provable();
+                let seeded = seed.as_ref().map(|seed| generator.generate_from_seed(seed));
+                drain_generator(seeded, || generator.generate_many(), encode, drain)
             } else {
-                drain_generator!(generator, seed, |prime| self.format.encode(&prime), drain)
+                let seeded = seed.as_ref().map(|seed| generator.generate_from_seed(seed));
+                drain_generator(
+                    seeded,
+                    || generator.generate_many(),
+                    |prime| self.format.encode(&prime),
+                    drain,
+                )
             }
         };
         let mut seen = self.distinct.then(Seen::new).transpose()?;

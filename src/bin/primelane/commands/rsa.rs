@@ -98,9 +98,12 @@ impl Rsa {
                 let encode = |(key, proofs): (_, [_; 2])| {
                     Ok(Encoded { proofs: proofs.into(), ..encode(key)? })
                 };
-                drain_generator!(generator.provable(), seed, encode, drain)
+                let mut generator = generator.provable();
+                let seeded = seed.as_ref().map(|seed| generator.generate_from_seed(seed));
+                drain_generator(seeded, || generator.generate_many(), encode, drain)
             } else {
-                drain_generator!(generator, seed, encode, drain)
+                let seeded = seed.as_ref().map(|seed| generator.generate_from_seed(seed));
+                drain_generator(seeded, || generator.generate_many(), encode, drain)
             }
         };
         batch::produce(count, global.threads(), &progress, make, |key| match &mut destination {

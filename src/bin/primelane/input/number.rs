@@ -27,21 +27,14 @@ pub fn parse(text: &str, base: Base) -> Result<Integer> {
     let prefixed = after_hex_prefix(unsigned);
     let (written, base) = prefixed.map_or((unsigned, base), |rest| (rest, Base::Hex));
     ensure!(!text.is_empty(), "it is empty");
-    ensure!(
-        !written.starts_with('_') && !written.ends_with('_'),
-        "an underscore must stand between digits"
-    );
-    let mut digits = Zeroizing::new(String::new());
-    let read = if base == Base::Hex { Number::from_hex } else { Number::from_decimal };
-    let without_underscores = |_| {
-        digits.reserve_exact(written.len());
+    // Something stands before the digits, so that the library takes no second sign.
+    let plain = Zeroizing::new([if base == Base::Hex { "0x" } else { "+" }, written].concat());
+    let magnitude = plain.parse().map_err(|error: primelane::Error| {
+        let mut digits = Zeroizing::new(String::with_capacity(written.len()));
         push_except(&mut digits, written, |character| character == '_');
-        read(&digits)
-    };
-    match read(written).or_else(without_underscores) {
-        Ok(magnitude) => Ok(Integer { magnitude, is_negative: negated.is_some() }),
-        Err(error) => Err(diagnose(&digits, base).map_or(error.into(), anyhow::Error::msg)),
-    }
+        diagnose(&digits, base).map_or(error.into(), anyhow::Error::msg)
+    })?;
+    Ok(Integer { magnitude, is_negative: negated.is_some() })
 }
 
 /// The value of an option, which may not be negative.

@@ -8,10 +8,8 @@ use std::path::{Path, PathBuf};
 
 use rustix::io::Errno;
 
+use super::owners::{MAX_LINKS, STICKY};
 use crate::system::{Identity, Kind, Secrecy};
-
-/// As many as Linux follows.
-pub(super) const MAX_LINKS: usize = 40;
 
 /// The shell has already expanded any pattern.
 pub fn expand(path: &Path) -> Vec<PathBuf> {
@@ -148,7 +146,7 @@ pub fn obstacle(target: &Path) -> Option<&'static str> {
     }
     // This removes no file, but is first checked for the right to.
     let is_forbidden = target.is_file() && rustix::fs::rmdir(target) == Err(Errno::PERM);
-    let is_sticky = fs::metadata(target.parent()?).ok()?.mode() & super::owners::STICKY != 0;
+    let is_sticky = fs::metadata(target.parent()?).ok()?.mode() & STICKY != 0;
     (is_forbidden && is_sticky).then_some(
         "it is another user's file in a sticky folder; name another file, or run as that user",
     )

@@ -4,8 +4,8 @@ use std::fs::{self, File, Metadata};
 use std::os::unix::fs::{MetadataExt, fchown};
 use std::path::Path;
 
-use super::files::MAX_LINKS;
-
+/// As many as Linux follows.
+pub(super) const MAX_LINKS: usize = 40;
 pub(super) const STICKY: u32 = 0o1000;
 const ROOT: u32 = 0;
 
