@@ -56,6 +56,7 @@ impl ModuliFields {
         let faults = [
             (kind != Self::SAFE, "type", "is not 2"),
             (tests & Self::COMPOSITE != 0 || tests == 0, "tests", "do not say that it passed any"),
+            (tests > 31, "tests", "are above 31"),
             (trials == 0 || trials > 1 << 30, "trials", "are not from 1 to 2^30"),
             (!self.has_its_size, "size", "is not the bits of the modulus less 1"),
             (

@@ -52,6 +52,28 @@ pub(crate) fn other_algorithm(name: &[u8]) -> Refusal {
     }
 }
 
+/// What a certificate says of itself and of its issuer: names, and the identifiers of keys.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct ChainLink {
+    pub(crate) subject: (Vec<u8>, Option<Vec<u8>>),
+    pub(crate) issuer: (Vec<u8>, Option<Vec<u8>>),
+}
+
+impl ChainLink {
+    /// As far as can be told with no signature checked.
+    pub(crate) fn is_issued_by(&self, other: &Self) -> bool {
+        let ((name, key), (other_name, other_key)) = (&self.issuer, &other.subject);
+        let is_root = key.is_some() && self.issuer == self.subject;
+        !is_root && name == other_name && (key.is_none() || other_key.is_none() || key == other_key)
+    }
+}
+
+/// An entry's name in messages.
+pub(crate) fn name(text: &[u8]) -> Option<String> {
+    let name: String = String::from_utf8_lossy(text).chars().take(100).collect();
+    (!name.is_empty()).then_some(name)
+}
+
 /// The caller's passphrase, and what a decoder learns of the entry at hand besides its key.
 #[derive(Default)]
 pub(crate) struct Reading<'a> {
@@ -60,7 +82,12 @@ pub(crate) struct Reading<'a> {
     pub(crate) is_private: bool,
     pub(crate) is_encrypted: bool,
     pub(crate) is_for_pss: bool,
+    /// The `kid` of a JWK.
+    pub(crate) name: Option<String>,
     pub(crate) comment: Option<String>,
+    /// See [`Entry::attributes`](crate::Entry::attributes).
+    pub(crate) attributes: Vec<(String, String)>,
+    pub(crate) chain_link: Option<ChainLink>,
     pub(crate) issuers: Vec<Key>,
 }
 
@@ -78,6 +105,12 @@ impl<'a> Reading<'a> {
         self.passphrase.ok_or(Refusal::Unreadable(Error::PassphraseRequired))
     }
 
+    /// Notes something beside the key that no output keeps.
+    pub(crate) fn note_extra(&mut self, name: impl Into<String>) {
+        self.attributes.push((name.into(), String::new()));
+    }
+
+    #[cfg(feature = "openssh")]
     pub(crate) fn note_comment(&mut self, comment: &[u8]) {
         self.comment = (!comment.is_empty()).then(|| String::from_utf8_lossy(comment).into());
     }

@@ -2,6 +2,8 @@
 
 use alloc::format;
 
+use crypto_bigint::Choice;
+
 use crate::encoding::decoded::{Decoded, Refusal, unreadable};
 use crate::key::{Defect, Key, RsaPrivateKey, RsaPublicKey, complete};
 use crate::number::{MAX_BITS, Number};
@@ -42,6 +44,16 @@ pub(crate) fn key_of_bytes(integers: [Option<&[u8]>; 8]) -> Decoded {
 /// Works out whatever is missing beyond n, e and d.
 pub(crate) fn key(mut parts: Parts) -> Decoded {
     parts[2..].iter_mut().flatten().for_each(|part| mark_secret(part.words_mut()));
+    // Some writers put zeros for the CRT values that they do not have, or for the primes too.
+    for absent in [3..8, 5..8] {
+        let are_zero = parts[absent.clone()]
+            .iter()
+            .flatten()
+            .fold(Choice::TRUE, |all, part| all & part.is_zero());
+        if reveal_verdict(are_zero) {
+            parts[absent].fill(None);
+        }
+    }
     let missing = |name| unreadable(format!("it has no value for {name}"));
     let is_public = parts[2..].iter().all(Option::is_none);
     let widest = parts.iter().flatten().map(Number::width).fold(0, u32::max);

@@ -3,9 +3,9 @@
 //! A search branches on the class of a character or on a whole marker, never on which digit it is.
 
 use alloc::{string::String, vec::Vec};
-use core::{hint::black_box, ops::Range};
+use core::hint::black_box;
 
-use base64ct::{Base64, Base64Unpadded, Encoding};
+use base64ct::Encoding;
 use zeroize::Zeroizing;
 
 use crate::secret::{self, SecretBytes};
@@ -49,8 +49,19 @@ pub(crate) fn from_base64<E: Encoding>(digits: &[u8]) -> Option<SecretBytes> {
 }
 
 /// With its padding or without.
+#[cfg(feature = "jwk")]
 pub(crate) fn from_loose_base64(digits: &[u8]) -> Option<SecretBytes> {
-    from_base64::<Base64>(digits).or_else(|| from_base64::<Base64Unpadded>(digits))
+    from_base64::<base64ct::Base64>(digits)
+        .or_else(|| from_base64::<base64ct::Base64Unpadded>(digits))
+}
+
+/// Turns each digit of base64url into that of base64, with no branch.
+pub(crate) fn in_standard_alphabet(digits: &[u8]) -> SecretBytes {
+    let mask =
+        |byte: u8, wanted: u8| black_box((u16::from(byte ^ wanted).wrapping_sub(1) >> 8) as u8);
+    let standard =
+        |&byte: &u8| byte ^ mask(byte, b'-') & (b'-' ^ b'+') ^ mask(byte, b'_') & (b'_' ^ b'/');
+    Zeroizing::new(digits.iter().map(standard).collect())
 }
 
 pub(crate) fn without_blanks(text: &[u8]) -> SecretBytes {
@@ -94,6 +105,11 @@ pub(crate) fn line_end(text: &[u8], start: usize) -> usize {
     start + text[start..].iter().take_while(|&&byte| !is_line_end(byte)).count()
 }
 
+/// Where a `part` of `text` starts.
+pub(crate) fn offset_of(part: &[u8], text: &[u8]) -> usize {
+    part.as_ptr().addr() - text.as_ptr().addr()
+}
+
 pub(crate) fn lines(text: &[u8]) -> impl Iterator<Item = &[u8]> {
     text.split(|&byte| is_line_end(byte)).map(trim).filter(|line| !line.is_empty())
 }
@@ -117,11 +133,11 @@ pub(crate) fn split_once<'a>(text: &'a [u8], marker: &[u8]) -> Option<(&'a [u8],
     find(text, marker).map(|at| (&text[..at], &text[at + marker.len()..]))
 }
 
-/// The length of the string that `text` starts with, both double quotes included, if it is closed.
+/// The length of the string that `text` starts with, both double quotes included, if it is closed on its line.
 pub(crate) fn quoted_len(text: &[u8]) -> Option<usize> {
     let mut len = 1;
-    while *text.get(len)? != b'"' {
-        len += if text[len] == b'\\' { 2 } else { 1 };
+    while *text.get(len).filter(|&&byte| !is_line_end(byte))? != b'"' {
+        len += if text[len] == b'\\' && !is_line_end(*text.get(len + 1)?) { 2 } else { 1 };
     }
     Some(len + 1)
 }
@@ -148,38 +164,6 @@ pub(crate) fn unescaped(mut text: &[u8]) -> SecretBytes {
     }
     plain.extend_from_slice(text);
     plain
-}
-
-/// The length of the base64 that `text` starts with, and its bytes if it is whole.
-///
-/// It goes on for as long as each next line is nothing but base64, and the last was a full one.
-pub(crate) fn leading_base64(text: &[u8]) -> (usize, Option<SecretBytes>) {
-    let word_at = |start: usize| {
-        let digits = text[start..].iter().take_while(|&&byte| is_base64(byte)).count();
-        let padding =
-            text[start + digits..].iter().take(2).take_while(|&&byte| byte == b'=').count();
-        start..start + digits + padding
-    };
-    let mut words = alloc::vec![word_at(0)];
-    while let [first, .., last] | [first @ last] = &words[..]
-        && last.len() == first.len()
-        && text[last.end - 1] != b'='
-    {
-        let next = word_at(text.len() - trim_start(&text[last.end..]).len());
-        let is_alone =
-            text.get(next.end).is_none_or(|&byte| is_blank(byte) || b"\"'".contains(&byte));
-        if next.is_empty() || next.len() > first.len() || !is_alone {
-            break;
-        }
-        words.push(next);
-    }
-    let decode = |words: &[Range<usize>]| {
-        let end = words.last()?.end;
-        Some((end, from_loose_base64(&without_blanks(&text[..end]))?))
-    };
-    // The last line may only look like more of it.
-    let decoded = decode(&words).or_else(|| decode(&words[..words.len() - 1]));
-    decoded.map_or((words[words.len() - 1].end, None), |(len, bytes)| (len, Some(bytes)))
 }
 
 /// Every digit takes the same path, here and in the next.

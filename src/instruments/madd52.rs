@@ -29,8 +29,14 @@ pub(crate) fn stands_in_for(features: &[&str]) -> bool {
             is_x86_feature_detected!("avx2")
                 && !is_x86_feature_detected!("avxifma")
                 && code::make_patchable(&raw const ARENA as usize, ARENA_LEN)
-                && code::handle(libc::SIGILL, replace)
+                && code::handle(libc::SIGILL, replace_on_aligned_stack)
         })
+}
+
+/// qemu enters a handler with its stack out of line.
+#[unsafe(naked)]
+extern "C" fn replace_on_aligned_stack(_: c_int, _: *mut libc::siginfo_t, _: *mut c_void) {
+    naked_asm!("push rbp; mov rbp, rsp; and rsp, -16; call {}; leave; ret", sym replace)
 }
 
 extern "C" fn replace(_: c_int, _: *mut libc::siginfo_t, context: *mut c_void) {

@@ -3,8 +3,8 @@
 use alloc::{string::String, vec::Vec};
 
 use crate::check::GroupEntry;
-use crate::encoding::decoded::{Holder, Refusal};
-use crate::key::{Defect, Key};
+use crate::encoding::decoded::{ChainLink, Holder, Refusal};
+use crate::key::{Defect, Key, RsaPublicKey};
 use crate::place::Place;
 
 /// All that an input holds, from [`Contents::read`].
@@ -15,7 +15,7 @@ pub struct Contents {
     pub entries: Vec<Entry>,
     /// The Diffie-Hellman groups.
     pub groups: Vec<GroupEntry>,
-    /// Entries that were read, but that OpenSSL or OpenSSH would refuse, each with the reason.
+    /// Entries that were read, but that OpenSSL or OpenSSH would refuse or misread, each with the reason.
     pub warnings: Vec<(Place, &'static str)>,
 }
 
@@ -43,9 +43,24 @@ pub struct Entry {
     /// The other RSA keys inside it: the signer of an SSH certificate, or the rest of a JWK's `x5c`.
     pub issuers: Vec<Key>,
     pub(super) role: Role,
+    pub(super) attributes: Vec<(String, String)>,
+    pub(super) chain_link: Option<ChainLink>,
 }
 
 impl Entry {
+    /// What it carries beside its key and its comment, as names and values.
+    ///
+    /// A public member of a JWK that a standard defines, such as `kid`, `alg`, `use` or `x5c`, has its
+    /// JSON as the value. Anything else, such as the options of an SSH line, may be private or mean
+    /// nothing elsewhere. It has an empty value, and a name that is fit for a message.
+    pub fn attributes(&self) -> &[(String, String)] {
+        &self.attributes
+    }
+
+    pub(super) fn public_key(&self) -> Option<&RsaPublicKey> {
+        self.key.as_ref().ok().map(Key::public_key)
+    }
+
     pub(super) fn is_readable(&self) -> bool {
         !matches!(self.key, Err(Refusal::Unreadable(_)))
     }
@@ -54,8 +69,10 @@ impl Entry {
 /// What an entry is to the others, from the least to the most likely to be the one that is meant.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Role {
-    /// Only a sign of a key.
-    Unread,
+    /// Only a remnant of a key.
+    Damage,
+    /// In the options or the comment of an SSH key, or DER in base64 among other text.
+    Aside,
     Request,
     Certificate,
     Listed,

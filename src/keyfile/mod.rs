@@ -1,20 +1,25 @@
-//! Reading keys, one way: `scan` splits the input into entries, and a decoder for each format
-//! gives a key or a [`Refusal`]. It is lenient around an entry, and strict inside one.
+//! Finds the entries in a file, pairs them, and picks its key. It is lenient around an entry, and
+//! leaves the inside of one to `encoding`. [`find`] has the rule.
 
 mod entry;
-mod findings;
+mod find;
+mod found;
+mod lines;
 mod pairing;
+mod pick;
 mod quirks;
-mod scan;
-mod signs;
-mod ssh_line;
+mod remnants;
+mod split;
 mod unknown;
+mod unwrap;
 
 use alloc::{format, string::ToString, vec::Vec};
 
 pub use entry::{Contents, Entry};
 
 use entry::Role;
+use found::MAX_ENTRIES;
+use pick::main_entry;
 
 use crate::encoding::{Refusal, wiping};
 use crate::error::{Error, Result};
@@ -27,7 +32,7 @@ impl Key {
     /// Reads the one RSA key of `input`, and tells its format from the content.
     ///
     /// The formats are those of [`Key::read_all`]. A private key may stand beside public keys and
-    /// certificates, which are passed over. The key is not validated: see
+    /// certificates, which are passed over, and a chain of certificates gives its leaf. The key is not validated: see
     /// [`KeyCheck`](crate::KeyCheck).
     ///
     /// ```
@@ -37,24 +42,38 @@ impl Key {
     /// assert_eq!(Key::read(&key.to_pkcs1_der()?)?, Key::Private(key));
     /// # Ok::<(), primelane::Error>(())
     /// ```
+    ///
+    /// # Errors
+    ///
+    /// [`Error::UnreadableKey`] if it has no RSA key or more than one, [`Error::PassphraseRequired`],
+    /// and [`Error::InvalidKey`] if the key contradicts itself.
     pub fn read(input: &[u8]) -> Result<Self> {
-        key_of(main_entry(Self::read_all(input, None)?)?)
+        wiping(|| key_of(main_entry(Self::read_all(input, None)?)?))
     }
 
-    /// Reads an encrypted key. It is an error if the key is not encrypted.
+    /// Reads an encrypted key.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`Key::read`], [`Error::WrongPassphrase`], and [`Error::PassphraseUnused`] if the key
+    /// is not encrypted.
     pub fn read_encrypted(input: &[u8], passphrase: &[u8]) -> Result<Self> {
-        let entry = main_entry(Self::read_all(input, Some(passphrase))?)?;
-        match (entry.is_encrypted, key_of(entry)?) {
-            (true, key) => Ok(key),
-            (false, _) => Err(Error::PassphraseUnused),
+        let entries = Self::read_all(input, Some(passphrase))?;
+        let private_count = entries.iter().filter(|entry| entry.is_private).count();
+        let is_encrypted = entries.iter().any(|entry| entry.is_encrypted);
+        match wiping(|| key_of(main_entry(entries)?))? {
+            key if is_encrypted => Ok(key),
+            // The passphrase may be meant for a file of one of them.
+            _ if private_count > 1 => Err(pick::several()),
+            _ => Err(Error::PassphraseUnused),
         }
     }
 
-    /// Every entry of up to 128 MiB of `input`, in order. It fails only if there is none.
+    /// Every entry of up to 128 MiB of `input`, in order.
     ///
     /// It reads PKCS#8, PKCS#1, SPKI, X.509 certificates and requests, as PEM or DER; OpenSSH keys
     /// and certificates, `authorized_keys` and `known_hosts`; RFC 4716 and PuTTY; JWKs and their
-    /// sets; and `name=value` lines. These may stand in a JSON string or in one layer of base64.
+    /// sets; and `name=value` lines. These may stand in any text, in quoted strings and in base64.
     /// Anything else that looks like a key is an unreadable entry.
     ///
     /// ```
@@ -67,6 +86,10 @@ impl Key {
     /// assert_eq!(entries[1].place.to_string(), "line 2 (laptop)");
     /// # Ok::<(), primelane::Error>(())
     /// ```
+    ///
+    /// # Errors
+    ///
+    /// [`Error::UnreadableKey`] if there is no entry, or the input is too large.
     pub fn read_all(input: &[u8], passphrase: Option<&[u8]>) -> Result<Vec<Entry>> {
         let entries =
             Some(Contents::read(input, passphrase)?.entries).filter(|all| !all.is_empty());
@@ -75,40 +98,35 @@ impl Key {
 }
 
 impl Contents {
-    /// The entries of [`Key::read_all`], and with them the groups and the warnings. It fails only if
-    /// there is neither an entry nor a group.
+    /// The entries of [`Key::read_all`], and with them the groups and the warnings.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::UnreadableKey`] if there is neither an entry nor a group, or the input is too large.
     pub fn read(input: &[u8], passphrase: Option<&[u8]>) -> Result<Self> {
         if input.len() > MAX_INPUT_MIB << 20 {
             let problem = format!("it is larger than the limit of {MAX_INPUT_MIB} MiB");
             return Err(Error::UnreadableKey(problem));
         }
         wiping(|| {
-            let mut contents = scan::contents(input, passphrase)?;
+            let found = find::in_file(input, passphrase);
+            let known =
+                found.has_nothing_above(Role::Damage).then(|| unknown::name(input)).flatten();
+            if found.is_over_limit() {
+                return Err(Error::UnreadableKey(format!(
+                    "it has more than the limit of {MAX_ENTRIES} entries"
+                )));
+            } else if found.items.is_empty() || known.is_some() {
+                return Err(Error::UnreadableKey(
+                    known.map_or_else(|| unknown::describe(input, found.keyless_label), Into::into),
+                ));
+            }
+            let mut contents =
+                found.into_contents((!unwrap::starts_like_der(input)).then_some(input));
             pairing::pair(contents.entries.iter_mut().collect(), false);
             Ok(contents)
         })
     }
-}
-
-/// The one entry that outranks all others.
-fn main_entry(entries: Vec<Entry>) -> Result<Entry> {
-    let rank = |entry: &Entry| {
-        let role = match entry.role {
-            Role::Request => Role::Certificate,
-            Role::InArray => Role::Listed,
-            other => other,
-        };
-        let is_other_jwk =
-            role != Role::Key && matches!(entry.key, Err(Refusal::OtherAlgorithm(_)));
-        (entry.is_private && role != Role::InSet && !is_other_jwk, role)
-    };
-    let top = entries.iter().map(rank).max();
-    let mut foremost = entries.into_iter().filter(|entry| Some(rank(entry)) == top);
-    let several = "it holds more than one key; give them one at a time, or use `Key::read_all`";
-    foremost
-        .next()
-        .filter(|_| foremost.next().is_none())
-        .ok_or(Error::UnreadableKey(several.into()))
 }
 
 fn key_of(entry: Entry) -> Result<Key> {

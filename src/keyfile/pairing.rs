@@ -15,8 +15,9 @@ impl Entry {
         pair(entries.into_iter().collect(), true);
     }
 
-    fn public_key(&self) -> Option<&RsaPublicKey> {
-        self.key.as_ref().ok().map(|key| key.public_key())
+    /// Whether it is a certificate, or a JWK that has its own with it.
+    fn is_certified(&self) -> bool {
+        self.is_certificate || self.attributes.iter().any(|(name, _)| name == "x5c")
     }
 
     /// The same for the names that PEM, SSH and JWK have for one algorithm.
@@ -49,7 +50,9 @@ struct Others(BTreeSet<Identity>);
 impl Others {
     /// Nothing if none of `entries` could be read.
     fn of<'a>(entries: impl Iterator<Item = &'a Entry>) -> Option<Self> {
-        let mut read = entries.filter(|entry| !entry.is_private && entry.is_readable()).peekable();
+        let mut read = entries
+            .filter(|entry| (!entry.is_private || entry.is_certified()) && entry.is_readable())
+            .peekable();
         read.peek()?;
         Some(Self(read.filter_map(Entry::public_key).map(identity).collect()))
     }
@@ -73,9 +76,12 @@ pub(super) fn pair(mut entries: Vec<&mut Entry>, must_match: bool) {
     let only =
         private().next().and_then(Entry::public_key).filter(|_| private().count() == 1).cloned();
     let distinct: BTreeSet<_> = private().map(|entry| entry.public_key().map(identity)).collect();
-    let certificates = Others::of(all().filter(|entry| entry.is_certificate));
-    // Among several private keys, a public key need not be any one's own.
-    let halves = Others::of(all().filter(|entry| is_paired(entry)))
+    let certificates = Others::of(
+        all().filter(|entry| entry.is_certificate || entry.is_certified() && is_paired(entry)),
+    );
+    // Among several private keys, a public key need not be any one's own. Nor need one of
+    // another algorithm.
+    let halves = Others::of(all().filter(|entry| is_paired(entry) && entry.key.is_ok()))
         .filter(|_| must_match || distinct.len() == 1);
     let halves = halves.or(must_match.then(|| Others(BTreeSet::new())));
     let certified: BTreeSet<_> =

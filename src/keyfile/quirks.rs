@@ -1,8 +1,17 @@
-//! Layouts that we read, and that OpenSSL or OpenSSH refuses. `tests/cli` lets those judge.
+//! Layouts that we read, and that other programs refuse or take for something else. `tests/cli` lets those judge.
 
 use core::ops::Range;
 
+use crate::encoding::decoded::Decoded;
+use crate::encoding::der::x509;
 use crate::encoding::text::{self, is_blank, is_line_end};
+use crate::key::Key;
+
+macro_rules! refused {
+    ($fault:literal) => {
+        concat!("OpenSSL or OpenSSH would not read it: ", $fault)
+    };
+}
 
 const BYTE_ORDER_MARK: &[u8] = "\u{feff}".as_bytes();
 
@@ -19,9 +28,9 @@ pub(super) fn of_block(
         before.iter().rev().take_while(|&&byte| is_blank(byte) && !is_line_end(byte)).count();
     let starts_line = before.last().is_none_or(|&byte| byte == b'\n') || before == BYTE_ORDER_MARK;
     if before[..before.len() - indent].ends_with(b"-----") {
-        return Some("its BEGIN is on the line of the END before it");
+        return Some(refused!("its BEGIN is on the line of the END before it"));
     } else if !starts_line {
-        return is_bare.then_some("its BEGIN does not start a line");
+        return is_bare.then_some(refused!("its BEGIN does not start a line"));
     }
     let block = &raw[block];
     let rest_of_line = after.iter().take_while(|&&byte| byte != b'\n');
@@ -47,33 +56,42 @@ pub(super) fn of_block(
         has_headers || lines.clone().next().is_some_and(|line| text::trim(line).is_empty()),
     );
     Some(if !is_armour(first, b"-----BEGIN ") || !is_armour(last, b"-----END ") || goes_on {
-        "its BEGIN and END are not each alone on a line, in capitals"
+        refused!("its BEGIN and END are not each alone on a line, in capitals")
     } else if lines
         .clone()
         .flatten()
         .fold(false, |any, &byte| any | (byte == b'\\') | !byte.is_ascii())
     {
-        "it has escapes or odd spaces among its digits"
+        refused!("it has escapes or odd spaces among its digits")
     } else if !is_for_ssh {
         (lines.filter(|line| text::trim(line).is_empty()).count() != allowed_blank_lines)
-            .then_some("it has a blank line out of place")?
+            .then_some(refused!("it has a blank line out of place"))?
     } else if first.last() != Some(&b'-')
         || after.first().is_some_and(|&byte| is_blank(byte) && byte != b'\n')
     {
-        "its lines end with a CR or a space, and not with LF alone"
+        refused!("its lines end with a CR or a space, and not with LF alone")
     } else if after.is_empty() {
-        "it has no newline after its END"
+        refused!("it has no newline after its END")
     } else {
-        (is_bare && !before.is_empty()).then_some("it does not start its file")?
+        (is_bare && !before.is_empty()).then_some(refused!("it does not start its file"))?
     })
 }
 
-/// Of the SSH line that `raw` starts with, whose key ends at `key_end`, and itself at `end`.
-pub(super) fn of_ssh_line(raw: &[u8], key_end: usize, end: usize) -> Option<&'static str> {
-    let up_to_comment = &raw[..end.min(key_end + BYTE_ORDER_MARK.len())];
-    if text::with_plain_spaces(up_to_comment)[..] != *up_to_comment {
-        return Some("it has a byte-order mark or an odd space");
+/// Of the SSH line whose text, up to the end of its key, is at `range`.
+pub(super) fn of_ssh_line(raw: &[u8], plain: &[u8], range: Range<usize>) -> Option<&'static str> {
+    let indent = plain[..range.start].iter().rev().take_while(|&&byte| byte == b' ').count();
+    let up_to_comment = range.start - indent..raw.len().min(range.end + 1);
+    if raw[up_to_comment.clone()] != plain[up_to_comment] {
+        return Some(refused!("it has a byte-order mark or an odd space"));
     }
-    let next = raw[end..].iter().find(|&&byte| byte != b'\r');
-    next.is_some_and(|&byte| byte != b'\n').then_some("its line ends with a CR alone")
+    let next = raw[text::line_end(raw, range.end)..].iter().find(|&&byte| byte != b'\r');
+    next.is_some_and(|&byte| byte != b'\n').then_some(refused!("its line ends with a CR alone"))
+}
+
+/// Two integers with no label are a group only if the first is prime.
+pub(super) fn of_bare_der(der: &[u8], key: &Decoded) -> Option<&'static str> {
+    let may_be_generator = matches!(key, Ok(Key::Public(key)) if key.e().bits() <= 8);
+    (may_be_generator && x509::sequence(der)?.first()?.starts_with(&[2])).then_some(
+        "it is read as an RSA public key; if it is meant for a DH group, its modulus is not prime",
+    )
 }

@@ -1,5 +1,7 @@
 //! Names what is not read, with a way to convert it.
 
+use alloc::{format, string::String};
+
 use crate::encoding::der::read::{PKCS7_IN_DER, PKCS12};
 use crate::encoding::text;
 
@@ -8,9 +10,10 @@ const DNSSEC: &str = "it is a DNSSEC key, which is not supported";
 const XML: &str = "it is an XML key, which is not supported";
 const SSH_COM: &str =
     "it is an ssh.com private key; convert it with `puttygen FILE -O private-openssh-new -o NEW`";
-pub(super) const SSH_WIRE: &[u8] = b"\0\0\0\x07ssh-rsa";
+const SSH_WIRE: &[u8] = b"\0\0\0\x07ssh-rsa";
 
-const MARKS: [(&str, &str); 9] = [
+const MARKS: [(&str, &str); 10] = [
+    ("[MPU - Primality", "it is a proof of primality, which `primelane test --file FILE` verifies"),
     ("v=DKIM1", DKIM),
     ("k=rsa", DKIM),
     ("_domainkey", DKIM),
@@ -37,5 +40,17 @@ pub(super) fn name(input: &[u8]) -> Option<&'static str> {
             .iter()
             .find(|(mark, _)| text::find(start, mark.as_bytes()).is_some())
             .map(|row| row.1),
+    }
+}
+
+/// The refusal for any other.
+pub(super) fn describe(input: &[u8], keyless_label: Option<String>) -> String {
+    match (keyless_label, text::trim(&text::with_plain_spaces(&input[..input.len().min(4096)]))) {
+        (Some(label), _) => format!("it is a PEM block labelled {label}"),
+        (_, []) => "it is empty".into(),
+        (_, [b'{' | b'[', ..]) => {
+            "it is JSON, but has no \"kty\" of \"RSA\" and no PEM block".into()
+        }
+        _ => "it is not PEM, DER, SSH, PuTTY, JWK or name=value lines".into(),
     }
 }

@@ -18,15 +18,27 @@ pub fn checked_key(
         }
     }
     let unreadable = |reason: &str| Error::UnreadableKey(reason.into());
+    let is_encrypted = entries.iter().any(|entry| entry.is_encrypted);
+    // The library's rule picks among several. It reads the file again, so one alone is taken as it is.
+    let private_count = entries.iter().filter(|entry| entry.is_private).count();
+    let picked = match passphrase.filter(|_| is_encrypted) {
+        _ if private_count < 2 => None,
+        Some(passphrase) => Some(Key::read_encrypted(data, passphrase)?),
+        None => Some(Key::read(data)?),
+    };
+    let is_picked = |entry: &&Entry| picked.is_none() || entry.key.as_ref().ok() == picked.as_ref();
     let mut private = entries.iter().filter(|entry| entry.is_private);
-    let entry =
-        private.next().ok_or_else(|| unreadable("it holds no private key, only public ones"))?;
+    let entry = private
+        .clone()
+        .find(is_picked)
+        .ok_or_else(|| unreadable("it holds no private key, only public ones"))?;
     if private.any(|other| other.key != entry.key) {
         return Err(unreadable("it holds more than one key"));
-    } else if passphrase.is_some() && !entry.is_encrypted {
-        return Err(Error::PassphraseUnused);
     }
     let key = entry.key.as_ref().map_err(|refusal| Error::InvalidKey(refusal.to_string()))?;
+    if passphrase.is_some() && !entry.is_encrypted {
+        return Err(Error::PassphraseUnused);
+    }
     let mut defects = KeyCheck::new().on_progress(|stats| link.report(stats)).check(key)?;
     defects.extend(entry.conflict.clone());
     match key {

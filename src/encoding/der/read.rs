@@ -17,6 +17,9 @@ pub(crate) const PKCS7_IN_DER: &str =
 pub(crate) const PKCS12: &str =
     "it is a PKCS#12 bundle; unpack it with `openssl pkcs12 -legacy -nodes -in FILE`";
 const RSA_PSS: ObjectIdentifier = ObjectIdentifier::new_unwrap("1.2.840.113549.1.1.10");
+const RSA_OAEP: ObjectIdentifier = ObjectIdentifier::new_unwrap("1.2.840.113549.1.1.7");
+/// The name that X.500 had for it.
+const OLD_RSA: ObjectIdentifier = ObjectIdentifier::new_unwrap("2.5.8.1.1");
 const OTHER_ALGORITHMS: [(ObjectIdentifier, &str); 6] = [
     (ObjectIdentifier::new_unwrap("1.2.840.10045.2.1"), "EC"),
     (ObjectIdentifier::new_unwrap("1.2.840.10040.4.1"), "DSA"),
@@ -25,6 +28,16 @@ const OTHER_ALGORITHMS: [(ObjectIdentifier, &str); 6] = [
     (ObjectIdentifier::new_unwrap("1.3.101.112"), "Ed25519"),
     (ObjectIdentifier::new_unwrap("1.3.101.113"), "Ed448"),
 ];
+
+/// A key, a certificate or a request, with no label to say which.
+pub(crate) fn any(der: &[u8], reading: &mut Reading<'_>) -> (Holder, Decoded) {
+    if !is_signed(der) {
+        return (Holder::Key, key(der, reading));
+    }
+    let is_request = x509::public_key_info(der, Holder::Request).is_some();
+    let holder = if is_request { Holder::Request } else { Holder::Certificate };
+    (holder, certified_key(der, holder, reading))
+}
 
 /// Any kind of key, but no certificate.
 pub(crate) fn key(der: &[u8], reading: &mut Reading<'_>) -> Decoded {
@@ -50,7 +63,10 @@ pub(crate) fn is_signed(der: &[u8]) -> bool {
 pub(crate) fn certified_key(der: &[u8], kind: Holder, reading: &mut Reading<'_>) -> Decoded {
     field_types(der)?;
     let info = x509::public_key_info(der, kind);
-    spki(info.ok_or_else(|| unreadable("it is no well-formed certificate or request"))?, reading)
+    let (info, link) =
+        info.ok_or_else(|| unreadable("it is no well-formed certificate or request"))?;
+    reading.chain_link = link;
+    spki(info, reading)
 }
 
 fn field_types(der: &[u8]) -> Decoded<Vec<Tag>> {
@@ -82,6 +98,9 @@ fn damaged(cause: der::Error) -> Refusal {
     match cause.kind() {
         der::ErrorKind::Incomplete { .. } => unreadable("its DER is cut short"),
         der::ErrorKind::TrailingData { .. } => unreadable("more data follows the key"),
+        der::ErrorKind::Value { tag: Tag::Integer } => unreadable(
+            "it has a number that is empty or negative, as one is that lost its leading zero byte",
+        ),
         _ => unreadable("its DER is damaged"),
     }
 }
@@ -89,7 +108,11 @@ fn damaged(cause: der::Error) -> Refusal {
 fn require_rsa(algorithm: AlgorithmIdentifierRef<'_>, reading: &mut Reading<'_>) -> Decoded<()> {
     reading.is_for_pss = algorithm.oid == RSA_PSS;
     match (algorithm.oid, algorithm.parameters.map(|any| any.tag())) {
-        (pkcs1::ALGORITHM_OID, _) | (RSA_PSS, None | Some(Tag::Sequence)) => Ok(()),
+        (pkcs1::ALGORITHM_OID | OLD_RSA, _) | (RSA_PSS, None | Some(Tag::Sequence)) => Ok(()),
+        (RSA_OAEP, _) => {
+            reading.note_extra("the restriction to RSA-OAEP");
+            Ok(())
+        }
         (RSA_PSS, _) => Err(unreadable("its RSA-PSS parameters are damaged")),
         (oid, _) => {
             let known = OTHER_ALGORITHMS.iter().find(|(known, _)| *known == oid);

@@ -6,7 +6,7 @@
 use alloc::vec::Vec;
 
 use super::header::header;
-use crate::encoding::decoded::Holder;
+use crate::encoding::decoded::{ChainLink, Holder};
 
 /// Of one value. The list of its fields can be many times as large.
 pub(crate) const MAX_LEN: usize = 4 << 20;
@@ -22,6 +22,9 @@ const SET: u8 = 0x31;
 const FIELD_0: u8 = 0xa0;
 const UNIQUE_IDS: [u8; 2] = [0x81, 0x82];
 const EXTENSIONS: u8 = 0xa3;
+/// The identifiers of two extensions.
+const SUBJECT_KEY: &[u8] = &[0x55, 0x1d, 0x0e];
+const AUTHORITY_KEY: &[u8] = &[0x55, 0x1d, 0x23];
 
 /// A tag, its content, and the whole encoding.
 #[derive(Clone, Copy)]
@@ -80,14 +83,34 @@ impl<'a> Value<'a> {
         })
     }
 
+    /// The identifier of a key, if this is the list of extensions and has the one `wanted`.
+    fn key_identifier(self, wanted: &[u8]) -> Option<Vec<u8>> {
+        let extensions = self.fields(EXTENSIONS)?.first()?.fields(SEQUENCE)?;
+        let fields = extensions
+            .into_iter()
+            .filter_map(|one| one.fields(SEQUENCE))
+            .find(|fields| fields[0].1 == wanted)?;
+        let value = first_value(fields.last()?.1)?;
+        Some(
+            if wanted == SUBJECT_KEY {
+                value
+            } else {
+                first_value(value.1).filter(|first| first.0 == 0x80)?
+            }
+            .1
+            .into(),
+        )
+    }
+
     fn is_optional_field(self) -> bool {
         UNIQUE_IDS.contains(&self.0)
             || self.is_list(EXTENSIONS, |list| list.is_list(SEQUENCE, Self::is_extension))
     }
 }
 
-/// The DER of the `SubjectPublicKeyInfo` in `der`, if that is of this `kind`.
-pub(crate) fn public_key_info(der: &[u8], kind: Holder) -> Option<&[u8]> {
+/// The DER of the `SubjectPublicKeyInfo` in `der`, if that is of this `kind`. For a certificate it
+/// gives its place in a chain too.
+pub(crate) fn public_key_info(der: &[u8], kind: Holder) -> Option<(&[u8], Option<ChainLink>)> {
     let [signed, algorithm, Value(BIT_STRING, [..8, ..], _)] =
         first_value(der)?.fields(SEQUENCE)?[..]
     else {
@@ -105,12 +128,18 @@ pub(crate) fn public_key_info(der: &[u8], kind: Holder) -> Option<&[u8]> {
             && subject.is_name()
             && more.iter().all(|field| field.is_optional_field()) =>
         {
-            Some(key.2)
+            let subject =
+                (subject.2.into(), more.iter().find_map(|field| field.key_identifier(SUBJECT_KEY)));
+            let issuer = (
+                issuer.2.into(),
+                more.iter().find_map(|field| field.key_identifier(AUTHORITY_KEY)),
+            );
+            Some((key.2, Some(ChainLink { subject, issuer })))
         }
         (Holder::Request, [Value(INTEGER, ..), subject, key, attributes @ ..])
             if subject.is_name() && matches!(attributes, [] | [Value(FIELD_0, ..)]) =>
         {
-            Some(key.2)
+            Some((key.2, None))
         }
         _ => None,
     }

@@ -9,6 +9,7 @@ use crate::check::group::{ModuliFields, Stated};
 use crate::dh::PublicDhGroup;
 use crate::encoding::der::{Integer, x509};
 use crate::encoding::pem::{self, Block};
+use crate::encoding::text;
 use crate::error::{Error, Result};
 use crate::number::Number;
 
@@ -112,34 +113,57 @@ pub(crate) fn in_bare_der(der: &[u8]) -> Option<Parsed> {
     group_of(&integers, states_order).map(Ok)
 }
 
-/// A time of 14 digits, and then at least two short numbers.
-pub(crate) fn is_moduli_line(line: &[u8]) -> bool {
-    let mut fields = line.split(|&byte| byte <= b' ').filter(|field| !field.is_empty());
-    let mut next_is = |lengths: core::ops::RangeInclusive<usize>| {
-        fields.next().is_some_and(|field| {
-            lengths.contains(&field.len()) && field.iter().all(u8::is_ascii_digit)
+/// Whether `text` starts with a time and two short numbers. sshd takes any word for the time, so where
+/// that is not of 14 digits, two more numbers, a generator and a long modulus must follow.
+pub(crate) fn is_moduli_line(text: &[u8]) -> bool {
+    let line = &text[..text::line_end(text, 0)];
+    let fields = Vec::from_iter(
+        line.split(|&byte| text::is_blank(byte)).filter(|field| !field.is_empty()).take(7),
+    );
+    let are_numbers = |fields: &[&[u8]], most: usize| {
+        fields.iter().all(|field| {
+            field.len() <= most && field.iter().all(|&byte| byte.is_ascii_digit() || byte == b'+')
         })
     };
-    next_is(14..=14) && next_is(1..=3) && next_is(1..=3)
+    match &fields[..] {
+        [time, _, _, ..]
+            if time.len() == 14 && are_numbers(&fields[1..3], 3) && are_numbers(&[time], 14) =>
+        {
+            true
+        }
+        [_, numbers @ .., _, modulus] => {
+            numbers.len() == 4
+                && are_numbers(numbers, 12)
+                && modulus.len() >= 128
+                && modulus.iter().all(u8::is_ascii_hexdigit)
+        }
+        _ => false,
+    }
 }
 
 pub(crate) fn in_moduli_line(line: &[u8]) -> Parsed {
     let line = String::from_utf8_lossy(line);
     let fields: Vec<_> = line.split_ascii_whitespace().take(8).collect();
-    let [stamp, kind, tests, trials, size, g, p] = fields[..] else {
+    let [_time, kind, tests, trials, size, g, p] = fields[..] else {
         return Err(damaged_line("it must have 7 fields"));
     };
-    let is_stamp = stamp.len() == 14 && stamp.bytes().all(|byte| byte.is_ascii_digit());
-    let (true, [Ok(kind), Ok(tests), Ok(trials), Ok(size)]) =
-        (is_stamp, [kind, tests, trials, size].map(str::parse::<u32>))
+    let [Ok(kind), Ok(tests), Ok(trials), Ok(size)] =
+        [kind, tests, trials, size].map(str::parse::<u32>)
     else {
-        return Err(damaged_line("its time, type, tests, trials and size must be decimal"));
+        return Err(damaged_line("its type, tests, trials and size must be decimal"));
     };
     let read = |name, hex| {
         Number::from_hex(hex).map_err(|cause| damaged_line(&format!("its {name}: {cause}")))
     };
     let (g, p) = (read("generator", g)?, read("modulus", p)?);
-    let is_well_spaced = line.trim_start().trim_end_matches('\r').split(' ').count() == 7;
+    // Any blanks may follow the time. From there on, sshd splits the line at each space. It skips tabs
+    // before a decimal number, and reads a hex one up to the first other character.
+    let as_sshd_splits = line[text::offset_of(fields[1].as_bytes(), line.as_bytes())..].split(' ');
+    let is_well_spaced = as_sshd_splits.clone().count() == 6
+        && as_sshd_splits.enumerate().all(|(index, field)| {
+            fields[index + 1]
+                == if index < 4 { field.trim_ascii_start() } else { field.trim_ascii_end() }
+        });
     let has_its_size = p.bits().checked_sub(1) == Some(size);
     let moduli = Some(ModuliFields { kind, tests, trials, has_its_size, is_well_spaced });
     let p = if kind == ModuliFields::SOPHIE_GERMAIN { p.plus(&p).plus(&1.into()) } else { p };

@@ -2,11 +2,13 @@
 
 use alloc::{collections::BTreeMap, format, string::String, vec::Vec};
 
-use base64ct::Base64UrlUnpadded;
-use serde_json::{Deserializer, value::RawValue};
+use base64ct::Base64Unpadded;
+use serde_json::value::RawValue;
 
 use super::NAMES;
-use crate::encoding::decoded::{Decoded, Holder, Reading, Refusal, other_algorithm, unreadable};
+use crate::encoding::decoded::{
+    self, Decoded, Holder, Reading, Refusal, other_algorithm, unreadable,
+};
 use crate::encoding::parts::{self, Parts};
 use crate::encoding::{der, text};
 use crate::key::Defect;
@@ -15,17 +17,21 @@ use crate::secret::SecretBytes;
 /// Borrows from the input, so that the parser makes no copy of a secret.
 struct Object<'a>(BTreeMap<String, &'a RawValue>);
 
-/// The length, the `kid` and the key of the object that `text` starts with, unless it is no JWK.
-pub(crate) fn read(
-    text: &[u8],
-    reading: &mut Reading<'_>,
-) -> Decoded<Option<(usize, Option<SecretBytes>, Decoded)>> {
-    let mut values = Deserializer::from_slice(text).into_iter();
-    let object = values.next().and_then(Result::ok).map(Object);
-    let object = object.ok_or_else(|| unreadable("its JSON is damaged or cut short"))?;
-    let is_jwk =
-        object.get("kty").is_some() || object.string("n").and(object.string("e")).is_some();
-    Ok(is_jwk.then(|| (values.byte_offset(), object.string("kid"), object.key(reading))))
+/// Public members that a standard defines. None but `x5c` has a value long enough to hold a key.
+const ATTRIBUTES: [&str; 12] =
+    ["kid", "alg", "use", "key_ops", "ext", "x5c", "x5t", "x5t#S256", "x5u", "iat", "nbf", "exp"];
+const LONGEST_ATTRIBUTE: usize = 384;
+const MAX_LEN: usize = 256 << 10;
+
+pub(crate) fn read(json: &[u8], reading: &mut Reading<'_>) -> Decoded {
+    if json.len() > MAX_LEN {
+        return Err(unreadable("it is larger than the limit of 256 KiB for one JWK"));
+    }
+    let object =
+        serde_json::from_slice(json).map_err(|_| unreadable("its JSON is damaged or cut short"));
+    let object = Object(object?);
+    object.note_attributes(reading);
+    object.key(reading)
 }
 
 impl Object<'_> {
@@ -41,14 +47,37 @@ impl Object<'_> {
         unquoted(self.get(name)?)
     }
 
+    fn note_attributes(&self, reading: &mut Reading<'_>) {
+        for (name, value) in
+            self.0.iter().filter(|(name, _)| *name != "kty" && !NAMES.contains(&name.as_str()))
+        {
+            if self.get(name).is_none() {
+                continue;
+            } else if ATTRIBUTES.contains(&name.as_str())
+                && (name == "x5c" || value.get().len() <= LONGEST_ATTRIBUTE)
+            {
+                reading.attributes.push((name.clone(), value.get().into()));
+                if name == "kid" {
+                    reading.name = self.string(name).and_then(|kid| decoded::name(&kid));
+                }
+            } else if name.len() <= 32 && name.bytes().all(|byte| byte.is_ascii_graphic()) {
+                reading.note_extra(format!("the member {name}"));
+            } else {
+                reading.note_extra("a member with an odd name");
+            }
+        }
+    }
+
     fn key(&self, reading: &mut Reading<'_>) -> Decoded {
         reading.is_private = self.get("d").is_some();
         let certified = self.certified_key(reading)?;
+        // Azure says where the private half is kept.
+        let is_rsa = |kind: &[u8]| kind == b"RSA" || kind == b"RSA-HSM";
         match self.string("kty") {
-            Some(kind) if *kind != b"RSA" && self.get("n").is_some() => {
+            Some(kind) if !is_rsa(&kind) && self.get("n").is_some() => {
                 return Err(unreadable("it has a modulus, but its \"kty\" is not \"RSA\""));
             }
-            Some(kind) if *kind != b"RSA" => return Err(other_algorithm(&kind)),
+            Some(kind) if !is_rsa(&kind) => return Err(other_algorithm(&kind)),
             None => return Err(unreadable("it is JSON, but has no \"kty\" of \"RSA\"")),
             Some(_) if self.get("oth").is_some() => return Err(parts::multi_prime()),
             Some(_) => {}
@@ -92,8 +121,10 @@ fn unquoted(value: &[u8]) -> Option<SecretBytes> {
     Some(text::unescaped(value.strip_prefix(b"\"")?.strip_suffix(b"\"")?))
 }
 
-/// The standard forbids padding, but some writers add it.
+/// The standard forbids padding and the other alphabet, but some writers use them.
 fn from_base64url(digits: &[u8]) -> Option<SecretBytes> {
     let padding = digits.iter().rev().take_while(|&&byte| byte == b'=').count();
-    text::from_base64::<Base64UrlUnpadded>(&digits[..digits.len() - padding])
+    text::from_base64::<Base64Unpadded>(&text::in_standard_alphabet(
+        &digits[..digits.len() - padding],
+    ))
 }

@@ -14,6 +14,18 @@ use crate::secret::reveal_verdict;
 /// Hex of this length has no letter with a chance below 10^-8.
 const TELLING_LEN: usize = 40;
 
+/// What other tools call each part. To pass one over would vouch for a value that was not checked.
+const OTHER_NAMES: [&str; 8] = [
+    "",
+    "",
+    "",
+    "prime1",
+    "prime2",
+    "dmp1 d_p exponent1",
+    "dmq1 d_q exponent2",
+    "iqmp qi q_inv inverseq coefficient",
+];
+
 /// What stands after each `=`.
 type Values<'a> = [Option<&'a [u8]>; 8];
 
@@ -61,7 +73,9 @@ fn is_only_digits(line: &[u8]) -> bool {
 fn named_value(line: &[u8]) -> Option<(usize, &[u8])> {
     let (name, value) = text::split_once(line, b"=")?;
     let name = text::trim(name);
-    let index = NAMES.iter().position(|known| name.eq_ignore_ascii_case(known.as_bytes()))?;
+    let is_it = |known: &str| name.eq_ignore_ascii_case(known.as_bytes());
+    let index = (0..NAMES.len())
+        .find(|&index| is_it(NAMES[index]) || OTHER_NAMES[index].split_whitespace().any(is_it))?;
     Some((index, text::split_once(value, b"#").map_or(value, |(before, _)| before)))
 }
 
@@ -109,7 +123,9 @@ fn key(values: Values<'_>) -> Decoded {
     for ((name, value, part), look) in slots.zip(&looks) {
         let is_hex = match look {
             Look::Prefixed | Look::Hex | Look::Digit => Some(true),
-            Look::Decimal => (!has(Look::Hex)).then_some(false),
+            // We write an exponent of any length in hex, and it may have no letter.
+            Look::Decimal if has(Look::Hex) => (is_as_we_write && *name == "e").then_some(true),
+            Look::Decimal => Some(false),
             // 11 and 101 are primes, and 10001 is none.
             Look::LikeHex if has(Look::Decimal) => {
                 (value.len() < 5 && value[0] != b'0').then_some(false)

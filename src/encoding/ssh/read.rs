@@ -16,6 +16,15 @@ use crate::key::{Key, RsaPublicKey};
 use crate::secret::{self, reveal_verdict};
 
 const CERTIFICATE_TYPE: &[u8] = b"ssh-rsa-cert-v01@openssh.com";
+const CERTIFICATE_SUFFIX: &[u8] = b"-cert-v01@openssh.com";
+/// How many fields the key in a certificate of another algorithm has. Its signer may be for RSA.
+const OTHER_KEY_FIELDS: [(&[u8], usize); 5] = [
+    (b"ssh-ed25519", 1),
+    (b"ecdsa-", 2),
+    (b"ssh-dss", 4),
+    (b"sk-ssh-ed25519", 2),
+    (b"sk-ecdsa-", 3),
+];
 const MAX_BCRYPT_ROUNDS: u128 = 4096;
 
 fn damaged() -> Refusal {
@@ -82,23 +91,34 @@ pub(crate) fn public_key(
     if stated_type.is_some_and(|stated| canonical(stated) != key_type) {
         return Err(unreadable("the type that it names is not that of its key"));
     }
-    match key_type {
-        KEY_TYPE => {}
-        CERTIFICATE_TYPE => _ = fields.strings::<1>()?,
-        _ if fields.strings::<1>().is_err() => return Err(damaged()),
-        other => return Err(other_algorithm(other)),
+    if key_type == KEY_TYPE {
+        let [e, n] = fields.integers()?;
+        return fields.finish().and_then(|()| parts::public_key(n, e));
     }
-    let [e, n] = fields.integers()?;
-    if key_type == CERTIFICATE_TYPE {
+    let [_nonce_or_first_field] = fields.strings()?;
+    let key = match key_type.strip_suffix(CERTIFICATE_SUFFIX) {
+        Some(KEY_TYPE) => fields.integers().and_then(|[e, n]| parts::public_key(n, e)),
+        certified => {
+            let is_it =
+                |(name, _): &&(&[u8], usize)| certified.is_some_and(|kind| kind.starts_with(name));
+            let Some((_, count)) = OTHER_KEY_FIELDS.iter().find(is_it) else {
+                return Err(other_algorithm(key_type));
+            };
+            (0..*count).try_for_each(|_| fields.strings::<1>().map(drop))?;
+            Err(other_algorithm(key_type))
+        }
+    };
+    if !matches!(key, Err(Refusal::Unreadable(_))) {
         let signer = signer_of_certificate(&mut fields)?;
         // A certificate cannot sign, so this goes no deeper.
-        if Fields(signer).strings()? == [KEY_TYPE] {
+        if Fields(signer).strings()?.map(canonical) == [KEY_TYPE] {
             let issuer = public_key(signer, None, reading).map(Key::Public);
             reading.note_issuer(issuer)?;
         }
+        reading.note_extra("the SSH certificate");
+        fields.finish()?;
     }
-    fields.finish()?;
-    parts::public_key(n, e)
+    key
 }
 
 fn signer_of_certificate<'a>(fields: &mut Fields<'a>) -> Decoded<&'a [u8]> {

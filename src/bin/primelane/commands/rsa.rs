@@ -76,7 +76,7 @@ impl Rsa {
         let mut passphrase = stored_passphrase.or(self.passphrase.ask(Purpose::Encrypt)?);
         passphrase.iter_mut().for_each(|bytes| crate::marks::mark_secret(bytes));
         let passphrase = passphrase.as_ref().map(|bytes| &bytes[..]);
-        let comment = self.writing.comment.as_deref().unwrap_or_default();
+        let labels = &self.writing.labels();
 
         if passphrase.is_some() && self.proving.certificate.is_some() {
             terminal::tell("warning: the certificate holds p and q, and is not encrypted");
@@ -87,10 +87,10 @@ impl Rsa {
         let make = |threads, drain: Drain<'_, _>| {
             let mut generator = configured!(self.generator(), global, threads, progress);
             let encode = |key: RsaPrivateKey| -> Result<_> {
-                let secret = self.writing.private(&key, comment, passphrase)?;
+                let secret = self.writing.private(&key, labels, passphrase)?;
                 Ok(Encoded {
                     secret,
-                    public: self.writing.public(key.public_key(), comment)?,
+                    public: self.writing.public(key.public_key(), labels)?,
                     proofs: Vec::new(),
                 })
             };

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use anyhow::{Context, Result, anyhow};
-use primelane::{Contents, Error, Refusal, Zeroizing};
+use primelane::{Contents, Error, Key, Refusal, Zeroizing};
 
 use super::Input;
 
@@ -30,19 +30,25 @@ impl KeyFile {
     pub fn decode(&self, passphrase: Option<&[u8]>) -> Result<(Contents, Vec<String>)> {
         let (name, contents) = (&self.name, Contents::read(&self.bytes, passphrase));
         let contents = contents.with_context(|| name.clone())?;
-        let warning = |source: String, fault: &str| {
-            format!("warning: {source}: OpenSSL or OpenSSH would not read it: {fault}")
-        };
+
         let of_file = self
             .wide_encoding
             .iter()
-            .map(|wide| warning(name.clone(), &format!("it is {wide}; save it as UTF-8")));
+            .map(|wide| format!("warning: {name}: OpenSSL or OpenSSH would not read it: it is {wide}; save it as UTF-8"));
         let of_entries = contents
             .warnings
             .iter()
-            .map(|(place, fault)| warning(format!("{name}, {place}"), fault));
+            .map(|(place, fault)| format!("warning: {name}, {place}: {fault}"));
         let warnings = of_file.chain(of_entries).collect();
         Ok((contents, warnings))
+    }
+
+    /// The key that the library takes the file to be about.
+    pub fn main_key(&self, passphrase: Option<&[u8]>) -> Result<Key, Error> {
+        match passphrase {
+            Some(passphrase) => Key::read_encrypted(&self.bytes, passphrase),
+            None => Key::read(&self.bytes),
+        }
     }
 }
 

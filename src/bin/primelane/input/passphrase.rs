@@ -144,9 +144,12 @@ fn from_file(path: &Path) -> Result<Passphrase> {
 
 /// Refuses what could not be typed again to open a new key. An old key takes what it takes.
 fn checked(passphrase: Passphrase, purpose: Purpose) -> Result<Passphrase> {
-    ensure!(!passphrase.is_empty(), "the passphrase is empty; give one, or leave the option out");
     let text = str::from_utf8(&passphrase).ok().filter(|text| !text.contains('\0'));
     if purpose == Purpose::Encrypt {
+        ensure!(
+            !passphrase.is_empty(),
+            "the passphrase is empty; give one, or leave the option out"
+        );
         ensure!(text.is_some(), "the passphrase is not UTF-8 or UTF-16 text; give it as UTF-8");
         ensure!(
             passphrase.len() <= MAX_NEW_LEN,

@@ -16,7 +16,14 @@ pub struct KeyOptions {
 
     /// Give a jwk key its RFC 7638 thumbprint as kid
     #[arg(long)]
-    kid: bool,
+    pub kid: bool,
+}
+
+/// What is written beside a key, in the formats that have room for it.
+pub struct Labels {
+    pub comment: String,
+    /// For a JWK: JSON members, each after a comma.
+    pub members: String,
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
@@ -68,10 +75,14 @@ impl KeyOptions {
         Ok(())
     }
 
+    pub fn labels(&self) -> Labels {
+        Labels { comment: self.comment.clone().unwrap_or_default(), members: String::new() }
+    }
+
     pub fn private(
         &self,
         key: &RsaPrivateKey,
-        comment: &str,
+        Labels { comment, members }: &Labels,
         passphrase: Option<&[u8]>,
     ) -> Result<Zeroizing<Vec<u8>>> {
         use KeyFormat::*;
@@ -86,14 +97,20 @@ impl KeyOptions {
             (Pkcs1Pem, None) => bytes(key.to_pkcs1_pem()?),
             (Pkcs1Der, None) => key.to_pkcs1_der()?,
             (Openssh, None) => bytes(key.to_openssh(comment)?),
-            (Jwk, None) => {
-                Zeroizing::new(self.with_kid(key.to_jwk()?.as_bytes(), key.public_key()))
-            }
+            (Jwk, None) => Zeroizing::new(self.with_members(
+                key.to_jwk()?.as_bytes(),
+                members,
+                key.public_key(),
+            )),
             (Hex, None) => bytes(key.to_hex()?),
         })
     }
 
-    pub fn public(&self, key: &RsaPublicKey, comment: &str) -> Result<Vec<u8>> {
+    pub fn public(
+        &self,
+        key: &RsaPublicKey,
+        Labels { comment, members }: &Labels,
+    ) -> Result<Vec<u8>> {
         use KeyFormat::*;
         Ok(match self.format {
             Pem => key.to_spki_pem()?.into(),
@@ -101,16 +118,16 @@ impl KeyOptions {
             Pkcs1Pem => key.to_pkcs1_pem()?.into(),
             Pkcs1Der => key.to_pkcs1_der()?,
             Openssh => key.to_openssh(comment)?.into(),
-            Jwk => self.with_kid(key.to_jwk()?.as_bytes(), key),
+            Jwk => self.with_members(key.to_jwk()?.as_bytes(), members, key),
             Hex => key.to_hex()?.into(),
         })
     }
 
     /// `jwk` is one line, which ends with its brace.
-    fn with_kid(&self, jwk: &[u8], key: &RsaPublicKey) -> Vec<u8> {
-        let member =
+    fn with_members(&self, jwk: &[u8], members: &str, key: &RsaPublicKey) -> Vec<u8> {
+        let kid =
             if self.kid { format!(",\"kid\":\"{}\"", key.thumbprint()) } else { String::new() };
-        let (members, end) = jwk.split_at(jwk.len() - "}\n".len());
-        [members, member.as_bytes(), end].concat()
+        let (numbers, end) = jwk.split_at(jwk.len() - "}\n".len());
+        [numbers, members.as_bytes(), kid.as_bytes(), end].concat()
     }
 }

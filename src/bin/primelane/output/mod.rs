@@ -17,7 +17,7 @@ use anyhow::{Context, Result, bail, ensure};
 
 use identity::{Access, FileId, FileUses};
 pub use key_folder::KeyFolder;
-pub use key_format::{KeyFormat, KeyOptions};
+pub use key_format::{KeyFormat, KeyOptions, Labels};
 pub use results::{Encoded, Paths, Results};
 use staged::Staged;
 

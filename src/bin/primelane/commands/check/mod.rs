@@ -112,11 +112,14 @@ impl Check {
                 }
             )));
         }
+        let private = entries.iter().filter(|entry| entry.is_private).flat_map(|entry| &entry.key);
+        let private: Vec<_> = private.map(|key| key.public_key().clone()).collect();
         Entry::match_all(entries);
         for file in files {
             match file {
                 Ok(((contents, warnings), name)) => {
                     worklist.others.extend(warnings.into_iter().map(Ok));
+                    worklist.warn_of_order(&name, &contents, &private);
                     worklist.add(&name, contents);
                 }
                 Err(error) => worklist.others.push(Err(error)),

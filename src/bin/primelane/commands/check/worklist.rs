@@ -1,7 +1,7 @@
 //! What the files hold: the items to check, and what is to be said of the rest.
 
 use anyhow::{Result, anyhow};
-use primelane::{Contents, Defect, Entry, GroupEntry, Key, Refusal};
+use primelane::{Contents, Defect, Entry, GroupEntry, Key, Refusal, RsaPublicKey};
 
 use crate::input::keys::refused;
 
@@ -45,6 +45,19 @@ impl Worklist {
                 Err(error) => self.others.push(Err(anyhow!("{source}: {error}"))),
                 Ok(_) => self.push(source, Subject::Group(entry), Vec::new(), has_rsa),
             }
+        }
+    }
+
+    /// A server takes the first certificate of a chain for its own.
+    pub fn warn_of_order(&mut self, file: &str, contents: &Contents, private: &[RsaPublicKey]) {
+        let is_own =
+            |entry: &&Entry| entry.key.as_ref().is_ok_and(|key| private.contains(key.public_key()));
+        let mut chain = contents.entries.iter().filter(|entry| entry.is_certificate);
+        if chain.next().is_some_and(|first| !is_own(&first))
+            && let Some(own) = chain.find(is_own)
+        {
+            let place = &own.place;
+            self.others.push(Ok(format!("warning: {file}, {place}: this is the private key's certificate, but a server takes the first in the file")));
         }
     }
 

@@ -1,35 +1,43 @@
 //! `primelane convert`.
 
+mod carried;
+mod choice;
+
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use anyhow::{Result, bail, ensure};
+use anyhow::{Result, ensure};
 use clap::Args;
-use primelane::{Contents, Defect, Entry, Error, Key, KeyCheck, Refusal};
+use primelane::{Defect, Error, Key, KeyCheck, Refusal};
+
+use carried::Carried;
 
 use crate::input::is_stdin;
 use crate::input::keys::{KeyFile, refused};
 use crate::input::passphrase::{NewPassphraseOptions, PassphraseOptions, Purpose};
 use crate::options::Global;
-use crate::output::{self, Files, KeyFormat, KeyOptions, Secrecy};
+use crate::output::{self, Files, KeyOptions, Secrecy};
 use crate::progress::{Goal, Progress, configured};
 use crate::terminal;
-
-const MOST_PLACES_NAMED: usize = 10;
 
 const EXAMPLES: &str = "\
 Examples:
   primelane convert key.pem --public
   primelane convert cert.pem --format jwk --kid
+  primelane convert jwks.json --select 2024-rotation
   primelane convert key.pem --format openssh --comment me --out id_rsa
   primelane convert key.pem --ask-passphrase --ask-new-passphrase --out new.pem";
 
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Convert {
-    /// A file with one RSA key or certificate, in any format that `check` reads; - for stdin
+    /// A file with an RSA key or a certificate, in any format that `check` reads; - for stdin
     #[arg(value_name = "KEY")]
     file: PathBuf,
+
+    /// Pick one key of several, by its fingerprint, its kid or its SSH comment
+    #[arg(long, value_name = "TEXT")]
+    select: Option<String>,
 
     #[command(flatten)]
     writing: KeyOptions,
@@ -70,13 +78,14 @@ impl Convert {
             .passphrase
             .read_stored(Purpose::Decrypt)?
             .or(self.passphrase.ask(Purpose::Decrypt)?);
-        let (contents, _) = file.decode(passphrase.as_ref().map(|bytes| &bytes[..]))?;
-        ensure!(
-            passphrase.is_none() || contents.entries.iter().any(|entry| entry.is_encrypted),
-            "{}; leave the option out, or use its --new- form to encrypt the output",
-            Error::PassphraseUnused
-        );
-        let (entry, source) = the_key(&file.name, &contents)?;
+        let passphrase = passphrase.as_ref().map(|bytes| &bytes[..]);
+        let (contents, _) = file.decode(passphrase)?;
+        let is_encrypted = contents.entries.iter().any(|entry| entry.is_encrypted);
+        let entry = match &self.select {
+            Some(name) => choice::selected(&file.name, &contents, name)?,
+            None => choice::only(&file, &contents, passphrase.filter(|_| is_encrypted))?,
+        };
+        let source = format!("{}, {}", file.name, entry.place);
         let key = match &entry.key {
             Ok(key) => key,
             Err(Refusal::Contradiction(defect)) => {
@@ -84,6 +93,11 @@ impl Convert {
             }
             Err(refusal) => return Err(refused(&source, refusal)),
         };
+        ensure!(
+            passphrase.is_none() || is_encrypted,
+            "{}; leave the option out, or use its --new- form to encrypt the output",
+            Error::PassphraseUnused
+        );
         let private = match key {
             Key::Private(key) if !self.public => Some(key),
             _ => None,
@@ -92,7 +106,7 @@ impl Convert {
             private.is_some() || !new_passphrase.is_given(),
             "{source} is a public key, which is never encrypted"
         );
-        let is_encrypted = contents.entries.iter().any(|entry| entry.is_encrypted);
+        let is_encrypted = if self.select.is_some() { entry.is_encrypted } else { is_encrypted };
         ensure!(
             private.is_none() || !is_encrypted || new_passphrase.is_given() || self.unencrypted,
             "{source} is encrypted; give {}--unencrypted or --public",
@@ -107,12 +121,13 @@ impl Convert {
         if let Key::Private(_) = key {
             let mut defects =
                 configured!(KeyCheck::new(), global, global.threads(), progress).check(key)?;
-            defects.extend(entry.conflict.clone());
+            defects.extend(entry.conflict.clone().filter(|_| self.select.is_none()));
             if !defects.is_empty() {
                 return Ok(refuse(&source, &defects));
             }
         }
-        let comment = self.comment(&source, entry, &contents)?;
+        let Carried { labels, lost } =
+            Carried::of(entry, &contents, &self.writing, private.is_some(), &source)?;
         let secrecy = if private.is_some() { Secrecy::Secret } else { Secrecy::Public };
         let mut output = files.open(self.out.as_deref(), secrecy)?;
         let mut new_passphrase = stored.or(new_passphrase.ask(Purpose::Encrypt)?);
@@ -120,12 +135,12 @@ impl Convert {
         match private {
             Some(key) => {
                 let passphrase = new_passphrase.as_ref().map(|bytes| &bytes[..]);
-                output.write_secret(&self.writing.private(key, comment, passphrase)?)?;
+                output.write_secret(&self.writing.private(key, &labels, passphrase)?)?;
             }
-            None => output.write(&self.writing.public(key.public_key(), comment)?)?,
+            None => output.write(&self.writing.public(key.public_key(), &labels)?)?,
         }
         output::commit([&output])?;
-        tell_what_is_lost(&file.name, entry, &contents);
+        lost.iter().for_each(|note| terminal::tell(note));
         progress.finish();
         Ok(ExitCode::SUCCESS)
     }
@@ -143,77 +158,9 @@ impl Convert {
         let files = Files::new(self.force, self.writing.format.is_binary());
         inputs.into_iter().try_fold(files, |files, (path, name)| files.reading(path, name))
     }
-
-    /// The one that was given, or else the input's.
-    fn comment<'a>(
-        &'a self,
-        source: &str,
-        entry: &'a Entry,
-        contents: &'a Contents,
-    ) -> Result<&'a str> {
-        let kept =
-            [entry].into_iter().chain(&contents.entries).find_map(|entry| entry.comment.as_deref());
-        let kept = kept.filter(|_| {
-            self.writing.format == KeyFormat::Openssh && self.writing.comment.is_none()
-        });
-        ensure!(
-            !kept.is_some_and(|text| text
-                .contains(|c: char| c.is_control() || "\u{fffd}\u{2028}\u{2029}".contains(c))),
-            "the comment of {source} has a control character or is not UTF-8; give another with --comment"
-        );
-        Ok(self.writing.comment.as_deref().or(kept).unwrap_or_default())
-    }
-}
-
-/// The entry that the file is about, and its place.
-fn the_key<'a>(file: &str, contents: &'a Contents) -> Result<(&'a Entry, String)> {
-    let source = |entry: &Entry| format!("{file}, {}", entry.place);
-    for entry in &contents.entries {
-        if let Err(refusal @ Refusal::Unreadable(_)) = &entry.key {
-            return Err(refused(&source(entry), refusal));
-        }
-    }
-    let Some(main) =
-        contents.entries.iter().find(|entry| entry.is_private).or(contents.entries.first())
-    else {
-        bail!("{file} holds a Diffie-Hellman group, and no key")
-    };
-    let public = |entry: &'a Entry| entry.key.as_ref().ok().map(Key::public_key);
-    let is_same = |entry: &'a Entry| {
-        std::ptr::eq(entry, main) || public(entry).is_some() && public(entry) == public(main)
-    };
-    // The issuers of a private key's own certificate are no choice to be made.
-    let has_chain = main.is_private
-        && contents.entries.iter().any(|entry| entry.is_certificate && is_same(entry));
-    let is_other = |entry: &&'a Entry| !(is_same(entry) || has_chain && entry.is_certificate);
-    if contents.entries.iter().any(|entry| is_other(&entry)) {
-        let places =
-            contents.entries.iter().take(MOST_PLACES_NAMED).map(|entry| entry.place.to_string());
-        let more = if contents.entries.len() > MOST_PLACES_NAMED { ", and more" } else { "" };
-        bail!(
-            "{file} holds more than one key: {}{more}; give one at a time",
-            Vec::from_iter(places).join(", ")
-        );
-    }
-    Ok((main, source(main)))
 }
 
 fn refuse(source: &str, defects: &[Defect]) -> ExitCode {
     defects.iter().for_each(|defect| terminal::tell(&format!("{source}: invalid: {defect}")));
     ExitCode::FAILURE
-}
-
-fn tell_what_is_lost(file: &str, entry: &Entry, contents: &Contents) {
-    if entry.is_for_pss {
-        terminal::tell(&format!(
-            "warning: {file} restricts its key to RSA-PSS, and the output does not"
-        ));
-    }
-    if !contents.groups.is_empty()
-        || entry.is_private && contents.entries.iter().any(|entry| entry.is_certificate)
-    {
-        terminal::tell(&format!(
-            "note: the certificates or groups in {file} are not in the output"
-        ));
-    }
 }

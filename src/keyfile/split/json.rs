@@ -1,0 +1,118 @@
+//! Notes the members of each JSON object as they pass, to tell at its end whether it was a JWK.
+
+use alloc::vec::Vec;
+use core::ops::Range;
+
+use super::{Kind, SHORTEST_STRING, Span};
+use crate::encoding::text;
+
+/// The members that a JWK's decoder reads.
+const MEMBERS: [&[u8]; 10] = [b"kty", b"n", b"e", b"d", b"p", b"q", b"dp", b"dq", b"qi", b"x5c"];
+const KTY: u16 = 1;
+const N: u16 = 2;
+const E: u16 = 4;
+const X5C: u16 = 1 << 9;
+/// As many digits as a modulus of 480 bits has.
+const LONG_MODULUS: usize = 80;
+/// Objects and arrays that are deeper than this take one another's place.
+const MOST_OPEN: usize = 1 << 20;
+
+#[derive(Clone, Copy, PartialEq)]
+pub(in crate::keyfile) struct Jwk {
+    /// False if it has no end, or has JWKs in its JWKs, which would take a parser quadratic time.
+    pub(in crate::keyfile) can_be_parsed: bool,
+    pub(in crate::keyfile) has_a_member_twice: bool,
+    /// The objects and arrays around it.
+    pub(in crate::keyfile) depth: usize,
+    pub(in crate::keyfile) is_in_array: bool,
+}
+
+/// An object or an array that is open. Each `u16` has a bit for each of [`MEMBERS`].
+#[derive(Default)]
+struct Open {
+    range: Range<usize>,
+    is_array: bool,
+    /// The member whose value comes next.
+    current: u16,
+    seen: u16,
+    seen_twice: u16,
+    strings: u16,
+    has_long_modulus: bool,
+    /// How deep JWKs nest inside it.
+    inner_jwks: u8,
+    /// The indices of the spans that are values of those members.
+    values: Vec<usize>,
+}
+
+#[derive(Default)]
+pub(super) struct Nesting(Vec<Open>);
+
+/// Whether `text` starts with a quote around an object whose own quotes are not escaped.
+pub(super) fn quotes_an_object(text: &[u8]) -> bool {
+    let inside = text[1..].strip_prefix(b"[").unwrap_or(&text[1..]);
+    inside.starts_with(b"{\"") && inside.get(2).is_some_and(u8::is_ascii_alphabetic)
+}
+
+impl Nesting {
+    /// Takes the string at `range` of `text`. If it is long, it will be the span of this `index`.
+    pub(super) fn string(&mut self, text: &[u8], range: Range<usize>, index: usize) {
+        let object = match &mut self.0[..] {
+            [.., object, Open { is_array: true, .. }] if object.current == X5C => object,
+            [.., object] if !object.is_array => object,
+            _ => return,
+        };
+        if text::trim_start(&text[range.end..]).first() == Some(&b':') {
+            let name = text::unescaped(&text[range.start + 1..range.end - 1]);
+            object.current =
+                MEMBERS.iter().position(|member| **member == **name).map_or(0, |at| 1 << at);
+            object.seen_twice |= object.seen & object.current;
+            object.seen |= object.current;
+        } else if object.current != 0 {
+            object.strings |= object.current;
+            object.has_long_modulus |= object.current == N
+                && range.len() > LONG_MODULUS
+                && text::word_len(&text[range.start + 1..]) >= LONG_MODULUS;
+            object.values.extend((range.len() >= SHORTEST_STRING).then_some(index));
+            object.range.end = range.end;
+        }
+    }
+
+    pub(super) fn punctuation(&mut self, byte: u8, at: usize, spans: &mut Vec<Span>) {
+        let is_array = byte == b'[' || byte == b']';
+        if byte == b'{' || byte == b'[' {
+            if self.0.len() == MOST_OPEN {
+                self.close(None, spans);
+            }
+            self.0.push(Open { range: at..at + 1, is_array, ..Open::default() });
+        } else if (byte == b'}' || byte == b']')
+            && self.0.last().is_some_and(|open| open.is_array == is_array)
+        {
+            self.close(Some(at + 1), spans);
+        }
+    }
+
+    pub(super) fn finish(mut self, spans: &mut Vec<Span>) {
+        while !self.0.is_empty() {
+            self.close(None, spans);
+        }
+    }
+
+    fn close(&mut self, end: Option<usize>, spans: &mut Vec<Span>) {
+        let Some(open) = self.0.pop() else { return };
+        let is_jwk =
+            open.seen & KTY != 0 || open.has_long_modulus || open.strings & (N | E) == N | E;
+        if let Some(outer) = self.0.last_mut() {
+            outer.inner_jwks = outer.inner_jwks.max(open.inner_jwks.saturating_add(is_jwk.into()));
+        }
+        if is_jwk {
+            open.values.iter().for_each(|&index| spans[index].kind = Kind::JwkMember);
+            let kind = Kind::Jwk(Jwk {
+                can_be_parsed: end.is_some() && open.inner_jwks < 2,
+                has_a_member_twice: open.seen_twice != 0,
+                depth: self.0.len(),
+                is_in_array: self.0.last().is_some_and(|outer| outer.is_array),
+            });
+            spans.push(Span { range: open.range.start..end.unwrap_or(open.range.end), kind });
+        }
+    }
+}

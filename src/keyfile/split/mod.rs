@@ -1,0 +1,144 @@
+//! Splits a text into spans, in one pass. Each span ends where its own syntax ends.
+//!
+//! The text may hold the digits of a secret. So this asks what class a byte has, or whether a whole
+//! marker stands at a place, and never which digit a byte is.
+
+mod base64;
+mod json;
+mod ssh;
+
+use alloc::vec::Vec;
+use core::ops::Range;
+
+pub(super) use json::Jwk;
+pub(super) use ssh::SshKey;
+
+use json::Nesting;
+
+use crate::encoding::dh::read::is_moduli_line;
+use crate::encoding::pem::{BEGIN, Block};
+use crate::encoding::text::{self, is_line_end, starts_with};
+
+pub(super) const PUTTY: &[u8] = b"PuTTY-User-Key-File-";
+pub(super) const RFC_4716_BEGIN: &[u8] = b"---- BEGIN SSH2 PUBLIC KEY ----";
+pub(super) const RFC_4716_END: &[u8] = b"---- END SSH2 ";
+/// No shorter string holds a key, or a part of one that is worth a look.
+const SHORTEST_STRING: usize = 16;
+
+pub(super) struct Span {
+    pub(super) range: Range<usize>,
+    pub(super) kind: Kind,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Kind {
+    /// Lines that start with `#`.
+    Comment,
+    Pem,
+    Putty,
+    Rfc4716,
+    SshKey(SshKey),
+    ModuliLine,
+    /// The only span that others can stand inside.
+    Jwk(Jwk),
+    /// A value that the decoder of its JWK reads.
+    JwkMember,
+    String,
+    Base64,
+}
+
+/// The spans of `text`, in the order of their starts.
+pub(super) fn split(text: &[u8]) -> Vec<Span> {
+    if base64::is_all(text) {
+        let whole = text::trim(text);
+        let start = text::offset_of(whole, text);
+        return [Span { range: start..start + whole.len(), kind: Kind::Base64 }].into();
+    }
+    let (mut spans, mut nesting) = (Vec::<Span>::new(), Nesting::default());
+    // Once a quote has found no partner, no later one on its line can.
+    let (mut at, mut starts_line, mut has_lone_quote) = (0, true, false);
+    while let rest @ [byte, ..] = &text[at..] {
+        let found = if text::is_blank(*byte) {
+            (starts_line, has_lone_quote) =
+                (starts_line || is_line_end(*byte), has_lone_quote && !is_line_end(*byte));
+            Err(1)
+        } else if core::mem::take(&mut starts_line)
+            && let Some(kind) = whole_line(rest)
+        {
+            Ok((text::line_end(rest, 0), kind))
+        } else if text::is_word_digit(*byte) {
+            at_word(rest)
+        } else if *byte == b'"' && !has_lone_quote && !json::quotes_an_object(rest) {
+            let len = text::quoted_len(rest);
+            has_lone_quote = len.is_none();
+            len.inspect(|&len| nesting.string(text, at..at + len, spans.len()));
+            len.filter(|&len| len >= SHORTEST_STRING)
+                .map(|len| (len, Kind::String))
+                .ok_or(len.unwrap_or(1))
+        } else {
+            nesting.punctuation(*byte, at, &mut spans);
+            Err(base64::escaped_break_len(rest).max(1))
+        };
+        match (found, spans.last_mut()) {
+            (Ok((len, Kind::Comment)), Some(Span { range, kind: Kind::Comment }))
+                if text::trim_start(&text[range.end..at]).is_empty() =>
+            {
+                range.end = at + len
+            }
+            (Ok((len, kind)), _) => spans.push(Span { range: at..at + len, kind }),
+            (Err(_), _) => {}
+        }
+        at += found.map_or_else(|skipped| skipped, |(len, _)| len);
+    }
+    nesting.finish(&mut spans);
+    spans.sort_by_key(|span| span.range.start);
+    spans
+}
+
+fn whole_line(text: &[u8]) -> Option<Kind> {
+    if text[0] == b'#' {
+        Some(Kind::Comment)
+    } else {
+        is_moduli_line(text).then_some(Kind::ModuliLine)
+    }
+}
+
+/// The length and the kind of the span that `text` starts with, or else how much of it to skip.
+fn at_word(text: &[u8]) -> Result<(usize, Kind), usize> {
+    if starts_with(text, BEGIN) {
+        Ok((Block::at_start_of(text).1, Kind::Pem))
+    } else if starts_with(text, RFC_4716_BEGIN) {
+        Ok((rfc_4716_len(text), Kind::Rfc4716))
+    } else if starts_with(text, PUTTY) {
+        Ok((putty_len(text), Kind::Putty))
+    } else if let Some((len, key)) = ssh::key(text) {
+        Ok((len, Kind::SshKey(key)))
+    } else {
+        base64::run_len(text).map(|len| (len, Kind::Base64))
+    }
+}
+
+/// One that has no end is only as long as its first line, so that it hides nothing.
+fn rfc_4716_len(text: &[u8]) -> usize {
+    let is_edge = |at: &usize| {
+        [RFC_4716_END, RFC_4716_BEGIN].iter().any(|edge| starts_with(&text[*at..], edge))
+    };
+    let end = (RFC_4716_BEGIN.len()..text.len()).find(is_edge);
+    end.filter(|&end| starts_with(&text[end..], RFC_4716_END))
+        .map_or(RFC_4716_BEGIN.len(), |end| end + RFC_4716_END.len())
+}
+
+/// Up to the end of its MAC, or else to the next block.
+fn putty_len(text: &[u8]) -> usize {
+    let mut end = text::line_end(text, 0);
+    for line in text::lines(&text[end..])
+        .take_while(|line| !starts_with(line, PUTTY) && !starts_with(line, BEGIN))
+    {
+        if starts_with(line, b"Private-MAC:") {
+            let mac = text::trim_start(&line["Private-MAC:".len()..]);
+            return text::offset_of(mac, text) + text::word_len(mac);
+        }
+        end = text::offset_of(line, text) + line.len();
+    }
+    end
+}
