@@ -24,7 +24,7 @@ test_on() {
     local programs api slow=(
         a_quarter_of_all a_short_part an_exponent_of_3 can_cancel come_equally_often cut_or_mutated
         eratosthenes moduli_of_every_width never_come_out_short no_free_bit passphrases_are_needed
-        every_size_is in_one_pass many_keys predicted_number safe_and_blum small_sizes_give validation::
+        every_layout every_size_is in_one_pass many_keys predicted_number safe_and_blum small_sizes_give validation::
     )
     local quick="kernel:: sieve:: division:: interval::"
     [ -z "${FULL:-}" ] || slow=() quick=tests::

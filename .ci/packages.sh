@@ -54,6 +54,15 @@ js_package() {
             node "$typescript/bin/tsc" --noEmit --strict --allowJs --checkJs --module nodenext example.js
         done
     done
+
+    # As on musl, where there can be no addon.
+    # shellcheck disable=SC2016
+    printf '#!/bin/sh\n[ "$1" != --print=file-names ] || set -- "$@" --target=x86_64-unknown-linux-musl\nexec rustc "$@"' >musl
+    chmod +x musl
+    (cd "$source" && RUSTC=$scratch/musl npm pack --silent --pack-destination "$scratch") 2>&1 | grep 'WebAssembly alone'
+    tar -xzf primelane-*.tgz
+    node --input-type=module -e 'import * as it from "./package/dist/index.js";
+        if (it.engine() !== "wasm" || !(await it.isPrime(7n))) process.exit(1);'
 }
 
 c_package() {

@@ -62,6 +62,11 @@ function buildWasm() {
 
 /** @returns {typeof BUILT.addon} */
 function buildAddon() {
+  // Where programs are linked statically, as on musl, Rust has no name for such a library.
+  if (!ask(process.env.RUSTC ?? "rustc", "--print=file-names", "--crate-type=cdylib", "--crate-name=probe", "-")) {
+    console.error("note: Rust makes no shared library here, so the package has WebAssembly alone and no addon");
+    return null;
+  }
   compile({ cargo: "cargo", flags: [], env: {} }, ["--release", "--target-dir", join(folder, "addon")], ["-Cstrip=symbols"]);
   const built = ["libprimelane_js.so", "libprimelane_js.dylib", "primelane_js.dll"].map((name) => join(folder, "addon/release", name));
   const platform = `${process.platform}-${process.arch}`;

@@ -1,9 +1,26 @@
 //! The column sums that the kernel works on, few enough to stay in registers.
+//!
+//! A *tile* is the `K` by `K` products of two blocks. Product `a[i] * b[j]` belongs to column `i + j`,
+//! so a tile covers `2K` columns. For `K = 3`:
+//!
+//! ```text
+//! column     0      1      2   |  3      4      5
+//!          a0 b0  a0 b1  a0 b2 |
+//!                 a1 b0  a1 b1 | a1 b2
+//!                        a2 b0 | a2 b1  a2 b2
+//!          '---- low half ----' '--- high half ---'
+//! ```
+//!
+//! IFMA splits each product at bit 52, and the high part goes to the next column. With limbs of 51
+//! bits, that part counts twice there. So an accumulator has sums of three weights, and a column is
+//! `sums[0] + 2 * sums[1] + 4 * sums[2]`. The same weights double the products that a square has twice.
+//! Whole products use only the first, and the compiler drops the others.
 
 use super::lanes::Lanes;
 
 pub(crate) type Block<L, const K: usize> = [<L as Lanes>::Vector; K];
 pub(super) type Columns<L, const K: usize> = [<L as Lanes>::Column; K];
+/// A low half and a high half.
 pub(super) type Sums<L, const K: usize> = [Columns<L, K>; 2];
 
 /// A loop over `0..K` that is always unrolled. One index that the compiler cannot resolve would
@@ -21,151 +38,154 @@ macro_rules! unrolled {
     }};
 }
 
-/// The `2K` columns that tiles add to. A tile is the `K` by `K` products of two blocks.
+/// How the products of a tile are taken in.
+pub(super) const PLAIN: bool = false;
+/// As the back end takes a pair: added if products are split, and else subtracted, as signed numbers.
+pub(super) const PAIRED: bool = true;
+
 pub(super) struct Accumulator<L: Lanes, const K: usize> {
     pub(super) lanes: L,
-    pub(super) sums: Sums<L, K>,
+    sums: [Sums<L, K>; 3],
 }
 
 impl<L: Lanes, const K: usize> Accumulator<L, K> {
     #[inline(always)]
     pub(super) fn new(lanes: L) -> Self {
-        Self::from(lanes, &[[lanes.widen(lanes.zero()); K]; 2])
+        Self { lanes, sums: [[[lanes.widen(lanes.zero()); K]; 2]; 3] }
     }
 
     #[inline(always)]
     pub(super) fn from(lanes: L, sums: &Sums<L, K>) -> Self {
-        let mut sums = *sums;
-        if !L::SPLITS_PRODUCTS {
-            // No whole product reaches it, and saying so spares a register.
-            sums[1][K - 1] = lanes.widen(lanes.zero());
+        let mut new = Self::new(lanes);
+        new.add(0, sums);
+        new
+    }
+
+    #[inline(always)]
+    fn sum(&mut self, weight: usize, column: usize) -> &mut L::Column {
+        &mut self.sums[weight][column / K][column % K]
+    }
+
+    /// Brings all of a column into its first sum.
+    #[inline(always)]
+    fn column(&mut self, column: usize) -> &mut L::Column {
+        let (lanes, zero) = (self.lanes, self.lanes.widen(self.lanes.zero()));
+        if const { L::SPLITS_PRODUCTS } {
+            let fours = core::mem::replace(self.sum(2, column), zero);
+            let twos = core::mem::replace(self.sum(1, column), zero);
+            let twos = lanes.add_columns(twos, lanes.add_columns(fours, fours));
+            *self.sum(0, column) =
+                lanes.add_columns(*self.sum(0, column), lanes.add_columns(twos, twos));
         }
-        Self { lanes, sums }
+        self.sum(0, column)
     }
 
     #[inline(always)]
-    fn column(&mut self, index: usize) -> &mut L::Column {
-        &mut self.sums[index / K][index % K]
+    pub(super) fn columns(&mut self) -> Sums<L, K> {
+        unrolled!(for i in 0..K {
+            self.column(i);
+            self.column(K + i);
+        });
+        self.sums[0]
     }
 
+    /// Takes in `a * b`, times `2^weight`.
     #[inline(always)]
-    fn add_product(&mut self, index: usize, a: L::Vector, b: L::Vector) {
+    fn add_product<const WAY: bool>(
+        &mut self,
+        weight: usize,
+        column: usize,
+        a: L::Vector,
+        b: L::Vector,
+    ) {
         let lanes = self.lanes;
-        let low = self.column(index);
-        *low = lanes.mul_add(*low, a, b);
-        if L::SPLITS_PRODUCTS {
-            let high = self.column(index + 1);
+        let low = self.sum(weight, column);
+        *low = if const { WAY == PAIRED && !L::SPLITS_PRODUCTS } {
+            lanes.mul_sub(*low, a, b)
+        } else {
+            lanes.mul_add(*low, a, b)
+        };
+        if const { L::SPLITS_PRODUCTS } {
+            let high = self.sum(weight + L::HIGH_WEIGHT, column + 1);
             *high = lanes.mul_add_high(*high, a, b);
         }
     }
 
+    /// The tile of `a` and `b`, times `2^weight`. Each limb of `a` is made only when it is needed, to
+    /// spare registers.
     #[inline(always)]
-    fn subtract_product(&mut self, index: usize, a: L::Vector, b: L::Vector) {
-        *self.column(index) = self.lanes.mul_sub(*self.column(index), a, b);
-    }
-
-    #[inline(always)]
-    pub(super) fn add_tile(&mut self, a: &Block<L, K>, b: &Block<L, K>) {
-        for_each_limb::<K>(
-            #[inline(always)]
-            |i| {
-                unrolled!(for j in 0..K {
-                    self.add_product(i + j, a[i], b[j]);
-                })
-            },
-        );
-    }
-
-    /// Adds each `a[i] * b[j]` with `i < j`.
-    #[inline(always)]
-    pub(super) fn add_triangle(&mut self, a: &Block<L, K>, b: &Block<L, K>) {
-        for_each_limb::<K>(
-            #[inline(always)]
-            |i| {
-                unrolled!(for j in 0..K {
-                    if i < j {
-                        self.add_product(i + j, a[i], b[j]);
-                    }
-                })
-            },
-        );
-    }
-
-    #[inline(always)]
-    pub(super) fn add_squares_of_limbs(&mut self, x: &Block<L, K>) {
-        unrolled!(for i in 0..K {
-            self.add_product(2 * i, x[i], x[i]);
-        });
-    }
-
-    /// Subtracts the tile of `a` and `b`, whose limbs are signed. Each of `a` is made only when
-    /// needed, to spare registers.
-    #[inline(always)]
-    pub(super) fn subtract_tile(&mut self, a: impl Fn(usize) -> L::Vector, b: &Block<L, K>) {
+    pub(super) fn add_tile<const WAY: bool>(
+        &mut self,
+        weight: usize,
+        a: impl Fn(usize) -> L::Vector,
+        b: &Block<L, K>,
+    ) {
         for_each_limb::<K>(
             #[inline(always)]
             |i| {
                 let limb = a(i);
                 unrolled!(for j in 0..K {
-                    self.subtract_product(i + j, limb, b[j]);
+                    self.add_product::<WAY>(weight, i + j, limb, b[j]);
                 })
             },
         );
     }
 
-    /// Subtracts the tile of `x` and itself, whose limbs are signed.
+    /// The tile of `x` and itself, in which each product off the diagonal stands twice.
     #[inline(always)]
-    pub(super) fn subtract_square(&mut self, x: &Block<L, K>) {
+    pub(super) fn add_square<const WAY: bool>(&mut self, x: &Block<L, K>) {
         for_each_limb::<K>(
             #[inline(always)]
             |i| {
-                let twice = self.lanes.add(x[i], x[i]);
+                // A factor of IFMA may have no room to be doubled.
+                let (weight, limb) =
+                    if L::SPLITS_PRODUCTS { (1, x[i]) } else { (0, self.lanes.add(x[i], x[i])) };
+                self.add_product::<WAY>(0, 2 * i, x[i], x[i]);
                 unrolled!(for j in 0..K {
-                    if i <= j {
-                        self.subtract_product(i + j, if i < j { twice } else { x[i] }, x[j]);
+                    if i < j {
+                        self.add_product::<WAY>(weight, i + j, limb, x[j]);
                     }
                 })
             },
         );
     }
 
+    /// Adds `sums`, times `2^weight`, and wraps.
     #[inline(always)]
-    pub(super) fn double(&mut self) {
-        let (lanes, [low, high]) = (self.lanes, &mut self.sums);
-        unrolled!(for i in 0..K {
-            low[i] = lanes.add_columns(low[i], low[i]);
-            high[i] = lanes.add_columns(high[i], high[i]);
-        });
+    pub(super) fn add(&mut self, weight: usize, sums: &Sums<L, K>) {
+        self.combine(weight, sums, L::add_columns);
     }
 
-    /// Subtracts sums of whole products, and wraps.
     #[inline(always)]
-    pub(super) fn subtract(&mut self, sums: &Sums<L, K>) {
-        let (lanes, [low, high]) = (self.lanes, &mut self.sums);
+    pub(super) fn subtract(&mut self, weight: usize, sums: &Sums<L, K>) {
+        self.combine(weight, sums, L::sub_columns);
+    }
+
+    #[inline(always)]
+    fn combine(
+        &mut self,
+        weight: usize,
+        sums: &Sums<L, K>,
+        operation: impl Fn(L, L::Column, L::Column) -> L::Column,
+    ) {
+        let (lanes, [low, high]) = (self.lanes, &mut self.sums[weight]);
         unrolled!(for i in 0..K {
-            low[i] = lanes.sub_columns(low[i], sums[0][i]);
-            if i + 1 < K {
-                high[i] = lanes.sub_columns(high[i], sums[1][i]);
+            low[i] = operation(lanes, low[i], sums[0][i]);
+            // No whole product reaches the last column, and saying so spares a register.
+            if L::SPLITS_PRODUCTS || i + 1 < K {
+                high[i] = operation(lanes, high[i], sums[1][i]);
             }
         });
-    }
-
-    /// Undoes [`Accumulator::subtract`].
-    #[inline(always)]
-    pub(super) fn add(&mut self, sums: &Sums<L, K>) {
-        let mut negated = Self::new(self.lanes);
-        negated.subtract(sums);
-        self.subtract(&negated.sums);
     }
 
     #[inline(always)]
     pub(super) fn add_to_low_half(&mut self, columns: &Columns<L, K>) {
         unrolled!(for i in 0..K {
-            self.sums[0][i] = self.lanes.add_columns(self.sums[0][i], columns[i]);
+            *self.sum(0, i) = self.lanes.add_columns(*self.sum(0, i), columns[i]);
         });
     }
 
-    /// Moves the excess of each column to the next.
+    /// Moves the excess of each column of whole products to the next.
     #[inline(always)]
     pub(super) fn carry_once(&mut self) {
         let lanes = self.lanes;
@@ -174,7 +194,7 @@ impl<L: Lanes, const K: usize> Accumulator<L, K> {
             let limb = lanes.widen(lanes.limb_of(*column));
             (*column, carry) = (lanes.add_columns(limb, carry), lanes.carry_of(*column));
         };
-        let [low, high] = &mut self.sums;
+        let [low, high] = &mut self.sums[0];
         unrolled!(for i in 0..K {
             pass_on(&mut low[i])
         });
@@ -186,7 +206,8 @@ impl<L: Lanes, const K: usize> Accumulator<L, K> {
         high[K - 1] = lanes.add_columns(high[K - 1], carry);
     }
 
-    /// The low columns as limbs. Their excess goes to the high ones.
+    /// The low columns as limbs. After each, the limbs so far and the columns above them have the
+    /// value that the accumulator had.
     #[inline(always)]
     pub(super) fn take_limbs(&mut self) -> Block<L, K> {
         let lanes = self.lanes;
@@ -200,6 +221,7 @@ impl<L: Lanes, const K: usize> Accumulator<L, K> {
     }
 
     /// Picks the `K` limbs of the multiple that clear the low columns, and adds their first tile.
+    /// After limb `i`, the columns up to `i` count as zero, and their carry is in the next.
     #[inline(always)]
     pub(super) fn clear_low_half(
         &mut self,
@@ -214,19 +236,20 @@ impl<L: Lanes, const K: usize> Accumulator<L, K> {
                 let column = *self.column(i);
                 multiple[i] = lanes.mul_modulo(lanes.narrow(column), negated_inverse, L::LIMB_BITS);
                 let carry = if L::SPLITS_PRODUCTS {
-                    // The low half of the product would only round the column up to a whole carry.
+                    // The low limb of the product would only round the column up to a whole carry.
                     let rounded = lanes.add_columns(column, lanes.widen(lanes.splat(L::LIMB_MASK)));
-                    lanes.mul_add_high(lanes.carry_of(rounded), multiple[i], modulus[0])
+                    lanes.add_high_limb(lanes.carry_of(rounded), multiple[i], modulus[0])
                 } else {
                     lanes.carry_of(lanes.mul_add(column, multiple[i], modulus[0]))
                 };
+                // The next limb waits for this column, so all that is known of it is summed first.
+                self.column(i + 1);
                 unrolled!(for j in 0..K {
                     if j > 0 {
-                        self.add_product(i + j, multiple[i], modulus[j]);
+                        self.add_product::<PLAIN>(0, i + j, multiple[i], modulus[j]);
                     }
                 });
-                let next = self.column(i + 1);
-                *next = lanes.add_columns(*next, carry);
+                *self.sum(0, i + 1) = lanes.add_columns(*self.sum(0, i + 1), carry);
             },
         );
         multiple

@@ -14,6 +14,11 @@ pub(crate) trait Lanes: Copy {
     const LIMB_MASK: u64 = (1 << Self::LIMB_BITS) - 1;
     /// Whether a limb product is split over two columns, rather than added to one whole.
     const SPLITS_PRODUCTS: bool = false;
+    /// The high part of a split product counts 2 to this times in the next column.
+    const HIGH_WEIGHT: usize =
+        if Self::SPLITS_PRODUCTS { (Self::SIEVE_BITS - Self::LIMB_BITS) as usize } else { 0 };
+    /// Whether two tiles can be taken as one. The sum of two limbs must then fit a split factor.
+    const PAIRS_TILES: bool = !Self::SPLITS_PRODUCTS || Self::HIGH_WEIGHT > 0;
     /// The limbs of a block: as many as let a tile fit the registers and pad the usual sizes little.
     const BLOCK: usize;
     /// Whether `K` limbs hold a whole number, which then never leaves the accumulator.
@@ -54,16 +59,16 @@ pub(crate) trait Lanes: Copy {
     fn widen(self, a: Self::Vector) -> Self::Column;
     /// The low word of a column.
     fn narrow(self, column: Self::Column) -> Self::Vector;
+    /// Wraps, as the next does.
     fn add_columns(self, a: Self::Column, b: Self::Column) -> Self::Column;
-    /// Wraps.
     fn sub_columns(self, a: Self::Column, b: Self::Column) -> Self::Column;
     fn shift_column(self, column: Self::Column, bits: u32) -> Self::Column;
 
-    /// Adds `a * b`, or its low limb if products are split.
+    /// Adds `a * b`, or its low `SIEVE_BITS` if products are split.
     fn mul_add(self, sum: Self::Column, a: Self::Vector, b: Self::Vector) -> Self::Column;
     /// Subtracts `a * b` for signed factors, and wraps. It is not used if products are split.
     fn mul_sub(self, sum: Self::Column, a: Self::Vector, b: Self::Vector) -> Self::Column;
-    /// Adds the high limb of `a * b` if products are split, and nothing if not.
+    /// Adds the rest of `a * b` if products are split, and nothing if not.
     #[inline(always)]
     fn mul_add_high(self, sum: Self::Column, _a: Self::Vector, _b: Self::Vector) -> Self::Column {
         sum
@@ -86,7 +91,17 @@ pub(crate) trait Lanes: Copy {
     #[inline(always)]
     fn mul_modulo(self, a: Self::Vector, b: Self::Vector, bits: u32) -> Self::Vector {
         let product = self.mul_low(a, b);
-        if Self::SPLITS_PRODUCTS { product } else { self.low_bits(product, bits) }
+        if Self::SPLITS_PRODUCTS && bits == Self::SIEVE_BITS {
+            product
+        } else {
+            self.low_bits(product, bits)
+        }
+    }
+
+    /// Adds the part of `a * b` above its low limb, for limbs whose products are split.
+    #[inline(always)]
+    fn add_high_limb(self, sum: Self::Column, a: Self::Vector, b: Self::Vector) -> Self::Column {
+        self.mul_add_high(sum, a, if Self::HIGH_WEIGHT == 1 { self.add(b, b) } else { b })
     }
 
     #[inline(always)]
@@ -94,6 +109,7 @@ pub(crate) trait Lanes: Copy {
         self.low_bits(self.narrow(column), Self::LIMB_BITS)
     }
 
+    /// A column of paired split products is signed, and so is its carry.
     #[inline(always)]
     fn carry_of(self, column: Self::Column) -> Self::Column {
         self.shift_column(column, Self::LIMB_BITS)

@@ -1,25 +1,44 @@
 //! Montgomery multiplication and squaring, written once over [`Lanes`].
 //!
 //! A number is a run of blocks of `K` limbs, and limb `i` of every lane shares one vector. One pass
-//! forms `x * y + m * n`, a [`Accumulator`] of columns at a time. In the low half, each accumulator picks the
-//! block of `m` that clears it. In the high half, each gives a block of the result.
+//! forms `x * y + m * n` a block of columns at a time, which is Koç, Acar and Kaliski's finely
+//! integrated product scanning, with blocks for limbs. For three blocks, where `ij` stands for the tiles
+//! of `x[i] y[j]` and of `m[i] n[j]`:
+//!
+//! ```text
+//! columns    block 0   block 1   block 2   block 3   block 4   block 5
+//! step 0     [ 00              ]                                          picks m[0]
+//! step 1               [ 01 10           ]                                picks m[1]
+//! step 2                         [ 02 11 20        ]                      picks m[2]
+//! step 3                                   [ 12 21           ]            gives result[0]
+//! step 4                                             [ 22              ]  gives result[1], and [2]
+//! ```
+//!
+//! Each bracket is one [`Accumulator`]. Its high half is `carried` into the low half of the next. In
+//! the first steps, the block of `m` is picked that makes the low half zero.
 //!
 //! # Bounds
 //!
 //! `R = 2^(limbs * LIMB_BITS)` is at least `16n`. If `xy <= nR`, as it is for operands below `4n`,
 //! the result is below `xy / R + n <= 2n`, so no step needs a conditional subtraction.
 //!
-//! With `l` limbs of `w` bits, every limb below `2^w`:
+//! Sums may wrap on the way, and need their true values only where they are carried. With `l` limbs of
+//! `w` bits, every limb below `2^w`:
 //!
-//! - A column of split products is never carried. It sums at most `4l` halves and a carry, which is
-//!   under `(4l + 1) * 2^w`. That fits 64 bits up to `l = 1023`, three times the largest size.
+//! - A column of split products, where `w = 51`, is signed and is carried only once. A plain product
+//!   gives it a low part below `2^52`, or a doubled high part below `2^51`. A pair, less its two own
+//!   products, gives a low part between `-2^53` and `2^52`, or a doubled high part from 0 to
+//!   `2^52 + 4`. That is less than `1.5 * 2^52` in size for each of the column's `2l` products. At
+//!   16384 bits `l` is 324, so with its carry a column stays within `973 * 2^52 < 2^62` of zero.
 //! - A column of whole products has `2w + 6` bits: room for 63, and `2^2w` for the few carries, each
-//!   below `2^(w+6)`. A tile gives a column at most `K`, in an accumulator and the one before it together.
+//!   below `2^(w+6)`. A tile gives a column at most `K`, in a step and the one before it together.
 //!   So an accumulator is carried after at most `63 / K` tiles.
 //! - One block has two tiles in all, and `K` is at most 9: 18 products in a column, and no carry.
+//! - Short numbers gain nothing from pairs, so their split products have `w = 52`. With at most 15
+//!   limbs, a column is below `61 * 2^52`, and is never negative.
 
 pub(crate) use super::accumulator::Block;
-use super::accumulator::{Accumulator, Columns};
+use super::accumulator::{Accumulator, Columns, PLAIN};
 use super::lanes::Lanes;
 use super::limbs::Limbs;
 use super::tiles::{Cell, PRODUCTS_IN_COLUMN};
@@ -40,8 +59,8 @@ impl<L: Lanes, const K: usize> Montgomery<L, K> {
     #[inline(always)]
     pub(crate) fn new(lanes: L, modulus: Limbs<L, K>, negated_inverse: L::Vector) -> Self {
         const { assert!(if L::IS_ONE_BLOCK { 2 * K } else { 7 * K } <= PRODUCTS_IN_COLUMN) };
-        let (zero, diagonals) = ([lanes.zero(); K], Accumulator::<L, K>::new(lanes).sums);
-        let empty = Cell { x: zero, y: zero, multiple: zero, modulus: zero, diagonals };
+        let (zero, own_tiles) = ([lanes.zero(); K], Accumulator::<L, K>::new(lanes).columns());
+        let empty = Cell { x: zero, y: zero, multiple: zero, modulus: zero, own_tiles };
         let mut cells = Wiped::new(empty, if L::IS_ONE_BLOCK { 0 } else { modulus.len() });
         for (cell, block) in cells.iter_mut().zip(&*modulus) {
             cell.modulus = *block;
@@ -73,10 +92,10 @@ impl<L: Lanes, const K: usize> Montgomery<L, K> {
     #[inline(always)]
     fn product<const SQUARE: bool>(&mut self, x: &mut [Block<L, K>], y: &[Block<L, K>]) {
         let (lanes, lowest, inverse) = (self.lanes, &self.modulus[0], self.negated_inverse);
-        let mut accumulator =
-            Accumulator::of_tile::<SQUARE>(lanes, &x[0], if SQUARE { &x[0] } else { &y[0] });
-        let multiple = accumulator.clear_low_half(lowest, inverse);
-        let mut carried = accumulator.sums[1];
+        let mut sums = Accumulator::new(lanes);
+        sums.add_factors::<SQUARE, PLAIN>(&x[0], if SQUARE { &x[0] } else { &y[0] });
+        let multiple = sums.clear_low_half(lowest, inverse);
+        let mut carried = sums.columns()[1];
         if const { !L::IS_ONE_BLOCK } {
             let cells = &mut self.cells[..x.len()];
             let take = |cell: &mut Cell<L, K>, index: usize| {
@@ -87,28 +106,32 @@ impl<L: Lanes, const K: usize> Montgomery<L, K> {
             };
             take(&mut cells[0], 0);
             cells[0].multiple = multiple;
+            // Before each step, the cells below `index` are whole, and the columns below it are zero.
             for index in 1..cells.len() {
                 take(&mut cells[index], index);
                 carried = Self::clear::<SQUARE>(lanes, &mut cells[..index + 1], inverse, &carried);
             }
+            // Before each step, the result is final below it, and the first of `rest` has no tile left.
             let mut rest = &*cells;
             for result in &mut *x {
-                let [before, cells @ ..] = rest else { break };
-                if cells.is_empty() {
+                if rest.len() < 2 {
                     break;
                 }
-                let mut accumulator = Self::high_step::<SQUARE>(lanes, before, cells);
-                accumulator.add_to_low_half(&carried);
-                *result = accumulator.take_limbs();
-                (rest, carried) = (cells, accumulator.sums[1]);
+                let mut sums = Accumulator::new(lanes);
+                sums.add_run::<SQUARE>(rest, false);
+                sums.add_to_low_half(&carried);
+                *result = sums.take_limbs();
+                (rest, carried) = (&rest[1..], sums.columns()[1]);
             }
         }
-        let top = if L::IS_ONE_BLOCK { 0 } else { x.len() - 1 };
-        x[top] = Accumulator::<L, K>::from(lanes, &[carried; 2]).take_limbs();
+        let (top, mut sums) =
+            (if L::IS_ONE_BLOCK { 0 } else { x.len() - 1 }, Accumulator::<L, K>::new(lanes));
+        sums.add_to_low_half(&carried);
+        x[top] = sums.take_limbs();
     }
 
-    /// Works the accumulator of the run `cells`, which sets the last one's block of `m`. Takes the high
-    /// columns of the accumulator before, and gives its own.
+    /// Works the step of the run `cells`, which completes the last of them. Takes the high columns of
+    /// the step before, and gives its own.
     #[inline(always)]
     fn clear<const SQUARE: bool>(
         lanes: L,
@@ -116,44 +139,19 @@ impl<L: Lanes, const K: usize> Montgomery<L, K> {
         negated_inverse: L::Vector,
         carried: &Columns<L, K>,
     ) -> Columns<L, K> {
-        let mut accumulator = if L::SPLITS_PRODUCTS {
-            Accumulator::of_factors::<SQUARE>(lanes, cells)
-        } else {
-            Accumulator::new(lanes)
-        };
-        let [first, inner @ .., last] = cells else { unreachable!("the first block is cleared") };
-        accumulator.add_tile(&first.multiple, &last.modulus);
-        if const { L::SPLITS_PRODUCTS } {
-            accumulator.add_multiples(inner);
-        } else {
-            accumulator.add_ends::<SQUARE>(first, last);
-            accumulator.add_paired::<SQUARE>(inner, 3);
+        let [whole @ .., last] = cells else { unreachable!("the first block is cleared") };
+        let (first, previous, mut sums) =
+            (&whole[0], &whole[whole.len() - 1], Accumulator::new(lanes));
+        sums.add_ends::<SQUARE>(first, last);
+        sums.add_run::<SQUARE>(whole, true);
+        // Added last, so that the tiles above need not wait for the step before.
+        sums.add_to_low_half(carried);
+        last.multiple = sums.clear_low_half(&first.modulus, negated_inverse);
+        if const { L::PAIRS_TILES } {
+            let mut own_tiles = Accumulator::from(lanes, &previous.own_tiles);
+            own_tiles.add_own::<SQUARE>(last);
+            last.own_tiles = own_tiles.columns();
         }
-        // Added last, so that the tiles above need not wait for the accumulator before.
-        accumulator.add_to_low_half(carried);
-        last.multiple = accumulator.clear_low_half(&first.modulus, negated_inverse);
-        if const { !L::SPLITS_PRODUCTS } {
-            let mut diagonals = Accumulator::from(lanes, &inner.last().unwrap_or(first).diagonals);
-            diagonals.subtract_own::<SQUARE>(last);
-            last.diagonals = diagonals.sums;
-        }
-        accumulator.sums[1]
-    }
-
-    #[inline(always)]
-    fn high_step<const SQUARE: bool>(
-        lanes: L,
-        before: &Cell<L, K>,
-        cells: &[Cell<L, K>],
-    ) -> Accumulator<L, K> {
-        let mut accumulator;
-        if const { L::SPLITS_PRODUCTS } {
-            accumulator = Accumulator::of_factors::<SQUARE>(lanes, cells);
-            accumulator.add_multiples(cells);
-        } else {
-            accumulator = Accumulator::from(lanes, &before.diagonals);
-            accumulator.add_paired::<SQUARE>(cells, 0);
-        }
-        accumulator
+        sums.columns()[1]
     }
 }

@@ -73,10 +73,15 @@ impl<L: Lanes, const K: usize> Montgomery<L, K> {
     #[inline(always)]
     pub(crate) fn scale(&self, x: &mut [Block<L, K>], factor: L::Vector) {
         let lanes = self.lanes;
-        let mut carry = lanes.widen(lanes.zero());
+        let zero = lanes.widen(lanes.zero());
+        let mut carry = zero;
         for limb in x.as_flattened_mut() {
-            let column = lanes.mul_add(carry, *limb, factor);
-            carry = lanes.mul_add_high(lanes.carry_of(column), *limb, factor);
+            let (column, high) =
+                (lanes.mul_add(carry, *limb, factor), lanes.mul_add_high(zero, *limb, factor));
+            carry = lanes.add_columns(
+                lanes.carry_of(column),
+                if L::HIGH_WEIGHT == 1 { lanes.add_columns(high, high) } else { high },
+            );
             *limb = lanes.limb_of(column);
         }
     }

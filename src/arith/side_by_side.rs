@@ -3,8 +3,10 @@
 use super::lanes::{Lanes, Words};
 
 /// `N` vectors of `L`. Their work is independent, so the CPU can overlap it.
+///
+/// It is also the form of a back end for short numbers, of at most `BLOCKS` blocks if that is not 0.
 #[derive(Clone, Copy)]
-pub(crate) struct SideBySide<L, const N: usize, const IS_ONE_BLOCK: bool = false>(pub(crate) L);
+pub(crate) struct SideBySide<L, const N: usize, const BLOCKS: usize = 0>(pub(crate) L);
 
 /// Methods that do the same to each of the vectors. The arguments after a `;` are shared.
 macro_rules! for_each_vector {
@@ -26,13 +28,14 @@ macro_rules! for_each_vector {
     )*};
 }
 
-impl<L: Lanes, const N: usize, const IS_ONE_BLOCK: bool> Lanes for SideBySide<L, N, IS_ONE_BLOCK> {
+impl<L: Lanes, const N: usize, const BLOCKS: usize> Lanes for SideBySide<L, N, BLOCKS> {
     const LANES: usize = N * L::LANES;
     const WORD_BITS: u32 = L::WORD_BITS;
-    const LIMB_BITS: u32 = L::LIMB_BITS;
+    // Short numbers have no pairs, which need the spare bit of a split product's factor.
+    const LIMB_BITS: u32 = L::LIMB_BITS + if BLOCKS > 0 { L::HIGH_WEIGHT as u32 } else { 0 };
     const SPLITS_PRODUCTS: bool = L::SPLITS_PRODUCTS;
     const BLOCK: usize = L::BLOCK;
-    const IS_ONE_BLOCK: bool = IS_ONE_BLOCK;
+    const IS_ONE_BLOCK: bool = BLOCKS == 1;
     const SIEVE_BITS: u32 = L::SIEVE_BITS;
 
     type Vector = [L::Vector; N];

@@ -72,8 +72,7 @@ impl<'a> KeyCheck<'a> {
     /// [`Cancelled`](crate::Error::Cancelled). A defect is no error.
     pub fn check_each(&mut self, keys: &[&Key]) -> Result<Vec<Vec<Defect>>> {
         let moduli: Vec<_> = keys.iter().map(|key| &key.public_key().n).collect();
-        let factors: Vec<_> =
-            keys.iter().flat_map(|key| factors(key)).map(|(_, factor)| factor).collect();
+        let factors: Vec<_> = with_stack_wiped(0, || keys.iter().map(|key| factors(key)).collect());
         let widths = keys.iter().flat_map(|key| match key {
             Key::Private(key) => key.parts().map(Number::width).into_iter().max(),
             Key::Public(key) => Some(key.bits()),
@@ -81,14 +80,19 @@ impl<'a> KeyCheck<'a> {
         let fips = self.fips;
         Workers::new(&mut self.options)?.run(widths.fold(0, u32::max), keys.len(), |workers| {
             let verdicts = judge_each(workers, &moduli, false, &Seed::empty())?;
-            let mut are_prime = are_prime(workers, &factors, &Seed::empty())?.into_iter();
-            let are_prime: Vec<Vec<_>> = keys
-                .iter()
-                .map(|key| are_prime.by_ref().take(self::factors(key).len()).collect())
-                .collect();
+            let numbers: Vec<_> = factors.iter().flatten().map(|(_, factor)| *factor).collect();
+            let mut are_prime = are_prime(workers, &numbers, &Seed::empty())?.into_iter();
+            let mut composite = |of_key: &Vec<(_, _)>| {
+                of_key
+                    .iter()
+                    .filter(|_| are_prime.next() != Some(true))
+                    .map(|(field, _)| *field)
+                    .collect()
+            };
+            let composite: Vec<Vec<_>> = factors.iter().map(&mut composite).collect();
             workers
-                .map(keys.iter().zip(&verdicts).zip(&are_prime), |((key, of_n), are_prime), _| {
-                    Ok([defects(key, of_n, are_prime, fips)])
+                .map(keys.iter().zip(&verdicts).zip(&composite), |((key, of_n), composite), _| {
+                    Ok([defects(key, of_n, composite, fips)])
                 })
         })
     }
@@ -101,10 +105,9 @@ fn factors(key: &Key) -> Vec<(&'static str, &Number)> {
     [("p", &key.p), ("q", &key.q)].into_iter().filter(fits).collect()
 }
 
-fn defects(key: &Key, of_n: &Verdict, are_prime: &[bool], fips: bool) -> Vec<Defect> {
-    let composite = factors(key).into_iter().zip(are_prime).filter(|(_, is_prime)| !**is_prime);
+fn defects(key: &Key, of_n: &Verdict, composite: &[&'static str], fips: bool) -> Vec<Defect> {
     let mut defects: Vec<_> =
-        composite.map(|((field, _), _)| Defect::new(field, "is not prime")).collect();
+        composite.iter().map(|field| Defect::new(field, "is not prime")).collect();
     if let Key::Private(key) = key {
         defects.extend(criteria::inconsistencies(key));
     }

@@ -121,11 +121,8 @@ impl Found {
     pub(super) fn put_in_order(&mut self) {
         self.items.sort_by_key(|item| item.offset);
         self.items.dedup_by(|next, last| {
-            next.role() <= Role::Aside
-                && !next.is_read()
-                && next.entry().is_some_and(|entry| !entry.is_encrypted)
-                && !last.is_read()
-                && last.entry().is_none_or(|entry| !entry.is_encrypted)
+            let is_rest = next.role() <= Role::Aside && !next.is_read();
+            is_rest && !last.is_read() && next.entry().is_some_and(|entry| !entry.is_encrypted)
         });
     }
 

@@ -33,6 +33,7 @@ pub(super) fn relate(raw: &[u8], plain: &[u8], spans: &[Span], found: &mut Found
             || spans.iter().any(|span| span.kind == Kind::ModuliLine)
         {
             listed += 1;
+            is_list &= items.iter().filter(|item| item.role() > Role::Damage).count() < 2;
         } else if starts_with(&plain[line.clone()], b"ssh-rsa") || listed > 0 {
             strays.extend((is_list && items.is_empty()).then_some(line));
             is_list &= items.iter().all(|item| item.role() == Role::Damage);

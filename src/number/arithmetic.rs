@@ -1,6 +1,8 @@
 //! Constant-time operations that `crypto-bigint` does in place, so that they leave no copies.
 
-use crypto_bigint::{Choice, CtEq, CtLt, Limb, UintRef};
+use core::hint::black_box;
+
+use crypto_bigint::{Choice, CtEq, CtLt, Limb, UintRef, Word};
 
 use super::Number;
 
@@ -91,6 +93,35 @@ impl Number {
         shifted
     }
 
+    /// Shifts left within the present width: by the bits within a word, and then by each power of two
+    /// of whole words, or not.
+    pub(super) fn shifted_left_by_secret(mut self, count: u32) -> Self {
+        let (words, bits, mut below) = (self.words_mut(), count % Word::BITS, 0);
+        for word in &mut *words {
+            (*word, below) = (*word << bits | below, *word >> 1 >> (Word::BITS - 1 - bits));
+        }
+        for (step, mask) in steps(count, words.len()) {
+            for index in (0..words.len()).rev() {
+                let moved = index.checked_sub(step).map_or(0, |from| words[from]);
+                words[index] ^= (words[index] ^ moved) & mask;
+            }
+        }
+        self
+    }
+
+    pub(super) fn shifted_right_by_secret(mut self, count: u32) -> Self {
+        let (words, bits, mut above) = (self.words_mut(), count % Word::BITS, 0);
+        for word in words.iter_mut().rev() {
+            (*word, above) = (*word >> bits | above, *word << 1 << (Word::BITS - 1 - bits));
+        }
+        for (step, mask) in steps(count, words.len()) {
+            for index in 0..words.len() {
+                words[index] ^= (words[index] ^ words.get(index + step).unwrap_or(&0)) & mask;
+            }
+        }
+        self
+    }
+
     /// `other` if `take_other` is true, and `self` if not.
     pub(crate) fn select(&self, other: &Self, take_other: Choice) -> Self {
         let width = self.width().max(other.width());
@@ -98,4 +129,11 @@ impl Number {
         chosen.uint_mut().conditional_copy_from(other.uint(), take_other);
         chosen
     }
+}
+
+/// Each power of two of words up to `len`, and a mask that says whether `count` bits hold that many.
+fn steps(count: u32, len: usize) -> impl Iterator<Item = (usize, Word)> {
+    // Hidden from the optimiser, which would turn a known mask into a branch.
+    let mask = move |bit| black_box(Word::from((count / Word::BITS) >> bit & 1u32).wrapping_neg());
+    (0..=len.ilog2()).map(move |bit| (1 << bit, mask(bit)))
 }

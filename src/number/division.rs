@@ -1,46 +1,58 @@
-//! Constant-time division, square roots, gcd and inversion.
+//! Constant-time division, square roots and inversion.
 //!
-//! The long division and the gcd of `crypto-bigint` assert on secret values. Those branches are
-//! never taken, but the taint check cannot know that, so both are built here from its primitives.
+//! The long division of `crypto-bigint` asserts on secret values. Those branches are never taken, but
+//! the taint check cannot know that, so it is built here.
 
-use core::hint::black_box;
+use alloc::vec;
 
-use crypto_bigint::{Choice, CtSelect, Limb, NonZero, Odd, Uint, UintRef, nlimbs};
+use crypto_bigint::{Choice, CtSelect, Limb, NonZero, Odd, Uint, WideWord, Word, nlimbs};
+use zeroize::Zeroizing;
 
 use super::Number;
 
 /// Quotient bits that one step of the long division finds.
-const DIGIT_BITS: u32 = 28;
+const DIGIT_BITS: u32 = Word::BITS - 6;
 
 impl Number {
     /// Quotient and remainder. A zero divisor acts as one.
     pub(crate) fn div_rem(&self, divisor: &Self) -> (Self, Self) {
-        let divisor = divisor.select(&1.into(), divisor.is_zero());
-        let (width, digits) = (divisor.width(), self.width().div_ceil(DIGIT_BITS));
+        let (width, digit_count) = (divisor.width(), self.width().div_ceil(DIGIT_BITS));
+        let mut divisor = divisor.resized(width + 1);
+        divisor.or_field(0, divisor.is_zero().to_u8().into());
         let shift = width - divisor.bit_length();
-        let normalised = |number: &Self, width| {
-            number.resized(width).shifted_by_secret(shift, UintRef::unbounded_shl_assign_vartime)
-        };
-        let dividend = normalised(self, digits * DIGIT_BITS + width);
-        let divisor = normalised(&divisor, width + DIGIT_BITS);
-        let reciprocal = reciprocal(divisor.field(width - 32, 32) + 1);
+        let dividend = self.resized(digit_count * DIGIT_BITS + width).shifted_left_by_secret(shift);
+        let divisor = divisor.shifted_left_by_secret(shift);
+        let reciprocal = reciprocal(divisor.field(width - Word::BITS + 1, Word::BITS) as Word + 1);
 
-        let mut rest = dividend.shifted_right(digits * DIGIT_BITS).resized(divisor.width());
-        let (mut quotient, mut multiple) = (Self::zero(self.width()), divisor.clone());
-        for offset in (0..digits).rev().map(|digit| digit * DIGIT_BITS) {
-            rest.scale_and_add(1 << DIGIT_BITS, dividend.field(offset, DIGIT_BITS) as u32);
-            // Three roundings lose at most 1/8 each, so this is the digit or one less.
-            let estimate = (rest.field(width - 4, 32) * reciprocal) >> 35;
-            multiple.words_mut().copy_from_slice(divisor.words());
-            multiple.scale_and_add(estimate as u32 + 1, 0);
-            let is_exact = rest.subtract(&multiple);
-            rest.uint_mut().conditional_add_assign(divisor.uint(), Limb::ZERO, is_exact);
-            quotient.or_field(offset, estimate + u64::from((!is_exact).to_u8()));
+        // `rest` stays below twice the divisor: the three roundings of a digit lose less than 1/8, 1/8
+        // and 1/16, and cutting off its fraction less than 1.
+        let (mut rest, mut digits) = (Self::zero(0), Zeroizing::new(vec![0; digit_count as usize]));
+        rest.set_slice(&dividend, digit_count * DIGIT_BITS, width + 1);
+        for (index, digit) in (0..digit_count).zip(digits.iter_mut()).rev() {
+            let top = rest.field(width - 4 - DIGIT_BITS, Word::BITS) as Word;
+            *digit =
+                (WideWord::from(top).wrapping_mul(reciprocal.into()) >> (Word::BITS + 3)) as Word;
+            let (mut shifted_in, mut owed) =
+                (dividend.field(index * DIGIT_BITS, DIGIT_BITS) as Word, Limb::ZERO);
+            for (word, limb) in rest.words_mut().iter_mut().zip(divisor.uint().iter()) {
+                let (low, high) = limb.carrying_mul_add(Limb(*digit), Limb::ZERO, owed);
+                let (difference, borrowed) =
+                    (*word << DIGIT_BITS | shifted_in).overflowing_sub(low.0);
+                (shifted_in, *word) = (*word >> (Word::BITS - DIGIT_BITS), difference);
+                owed = Limb(high.0.wrapping_add(borrowed.into()));
+            }
         }
-        (
-            quotient,
-            rest.resized(width).shifted_by_secret(shift, UintRef::unbounded_shr_assign_vartime),
-        )
+        let was_below = rest.subtract(&divisor);
+        rest.uint_mut().conditional_add_assign(divisor.uint(), Limb::ZERO, was_below);
+
+        let (mut quotient, mut carry) =
+            (Self::zero(self.width()), Word::from((!was_below).to_u8()));
+        for (index, &digit) in (0..).zip(digits.iter()) {
+            let sum = digit.wrapping_add(carry);
+            quotient.or_field(index * DIGIT_BITS, Limb(sum & ((1 << DIGIT_BITS) - 1)).into());
+            carry = sum >> DIGIT_BITS;
+        }
+        (quotient, rest.shifted_right_by_secret(shift).resized(width))
     }
 
     pub(crate) fn rem(&self, divisor: &Self) -> Self {
@@ -76,23 +88,6 @@ impl Number {
         root
     }
 
-    /// Stein's algorithm, with as many steps as the worst case takes.
-    pub(crate) fn gcd(&self, other: &Self) -> Self {
-        let width = self.width().max(other.width());
-        let (a, b) = (self.resized(width), other.resized(width));
-        let [a_twos, b_twos] = [&a, &b].map(|number| number.uint().trailing_zeros());
-        let swap = Choice::from_u32_lt(b_twos, a_twos);
-        let twos = a_twos.ct_select(&b_twos, swap);
-        let mut odd =
-            a.select(&b, swap).shifted_by_secret(twos, UintRef::unbounded_shr_assign_vartime);
-        let mut rest = b.select(&a, swap);
-        for _ in 0..2 * width {
-            make_even(odd.uint_mut().as_mut_limbs(), rest.uint_mut().as_mut_limbs());
-            rest.uint_mut().shr1_assign();
-        }
-        odd.shifted_by_secret(twos, UintRef::unbounded_shl_assign_vartime)
-    }
-
     /// The inverse modulo an odd number of at most `MAX_BITS` bits, and whether there is one.
     pub(crate) fn invert(&self, modulus: &Self) -> (Self, Choice) {
         let invert = match modulus.width() {
@@ -104,42 +99,16 @@ impl Number {
         };
         invert(&self.rem(modulus), modulus)
     }
-
-    /// Applies `shift`, which takes a public count, for each bit of the secret `count`.
-    fn shifted_by_secret(mut self, count: u32, shift: fn(&mut UintRef, u32)) -> Self {
-        let mut shifted = self.clone();
-        for bit in 0..=self.width().ilog2() {
-            shifted.words_mut().copy_from_slice(self.words());
-            shift(shifted.uint_mut(), 1 << bit);
-            self.uint_mut()
-                .conditional_copy_from(shifted.uint(), Choice::from_u32_lsb(count >> bit));
-        }
-        self
-    }
 }
 
-/// If `rest` is odd, keeps the smaller of the two in `odd` and their distance in `rest`.
-fn make_even(odd: &mut [Limb], rest: &mut [Limb]) {
-    let pairs = rest.iter().zip(&*odd);
-    let is_smaller =
-        pairs.fold(Limb::ZERO, |borrow, (rest, odd)| rest.borrowing_sub(*odd, borrow).1);
-    let is_odd = (rest[0] & Limb::ONE).wrapping_neg();
-    // Hidden from the optimiser, which would turn a known mask into a branch.
-    let (is_odd, swap, mut borrow) = black_box((is_odd, is_odd & is_smaller, Limb::ZERO));
-    for (odd, rest) in odd.iter_mut().zip(rest) {
-        let exchange = (*odd ^ *rest) & swap;
-        *odd ^= exchange;
-        (*rest, borrow) = (*rest ^ exchange).borrowing_sub(*odd & is_odd, borrow);
-    }
-}
-
-/// `2^63 / divisor`, for a divisor above 2^31 and at most 2^32, with no division instruction.
-fn reciprocal(divisor: u64) -> u64 {
-    let (mut quotient, mut rest) = (0, 1u64 << 31);
-    for _ in 0..32 {
-        let fits = !Choice::from_u64_lt(2 * rest, divisor);
-        rest = 2 * rest - 0.ct_select(&divisor, fits);
-        quotient = 2 * quotient + u64::from(fits.to_u8());
+/// `2^(2w-2) / divisor` for words of `w` bits, and a divisor above `2^(w-2)` and at most `2^(w-1)`, with
+/// no division instruction.
+fn reciprocal(divisor: Word) -> Word {
+    let (mut quotient, mut rest): (Word, Word) = (0, 1 << (Word::BITS - 2));
+    for _ in 0..Word::BITS {
+        let (difference, borrow) = Limb(rest << 1).borrowing_sub(Limb(divisor), Limb::ZERO);
+        rest = difference.0.ct_select(&(rest << 1), !borrow.is_zero());
+        quotient = quotient << 1 | !borrow.0 & 1;
     }
     quotient
 }

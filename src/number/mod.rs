@@ -2,6 +2,7 @@
 
 mod arithmetic;
 mod division;
+mod gcd;
 mod public;
 
 use core::fmt;

@@ -95,7 +95,11 @@ impl<'a> Workers<'a> {
     ) -> Result<T> {
         let is_short = bits < LEAST_THREADED_BITS && count < LEAST_THREADED_COUNT;
         (self.bits, self.threads) = (bits.max(1), if is_short { 1 } else { self.most_threads });
-        with_stack_wiped(self.bits, || step(self))
+        // An error has unused room, which holds whatever the stack did. A copy made after the wipe does not.
+        with_stack_wiped(64, || {
+            with_stack_wiped(self.bits, || step(self))
+                .map_err(|error| core::hint::black_box(&error).clone())
+        })
     }
 
     pub(crate) fn record(&self, change: impl FnOnce(&mut Stats)) {

@@ -1,6 +1,6 @@
 //! The gcd and the division that are built here, against those of `crypto-bigint`.
 
-use crypto_bigint::U512;
+use crypto_bigint::{U512, U4096};
 
 use super::{random_odd, rng};
 use crate::Number;
@@ -26,5 +26,31 @@ fn they_agree_whatever_the_powers_of_two_and_the_widths() {
             let (quotient, remainder) = wide_a.div_rem_vartime(&divisor);
             assert_eq!(a.div_rem(b), (Number::from(&quotient), Number::from(&remainder)));
         }
+    }
+}
+
+/// Fibonacci numbers and runs of ones take the most steps, and fill the digits most.
+#[test]
+fn they_agree_at_the_sizes_of_keys() {
+    let rng = &mut rng();
+    let (mut small, mut large) = (Number::from(1), Number::from(1));
+    while large.bits() < 1024 {
+        (small, large) = (large.clone(), large.plus(&small).trimmed());
+    }
+    let mut numbers = vec![small, large];
+    for bits in [1023, 1024, 2048, 4096] {
+        let sparse = Number::power_of_two(bits - 1).plus(&1.into()).trimmed();
+        numbers.extend([
+            super::all_ones(bits),
+            sparse,
+            random_odd(rng, bits),
+            random_odd(rng, bits).minus_one(),
+        ]);
+    }
+    for (a, b) in numbers.iter().flat_map(|a| numbers.iter().map(move |b| (a, b))) {
+        let [wide_a, wide_b] = [a, b].map(|number| number.to_uint::<{ U4096::LIMBS }>().unwrap());
+        let (quotient, remainder) = wide_a.div_rem_vartime(&wide_b.to_nz().unwrap());
+        assert_eq!(a.div_rem(b), (Number::from(&quotient), Number::from(&remainder)));
+        assert_eq!(a.gcd(b), Number::from(&wide_a.gcd_vartime(&wide_b)));
     }
 }

@@ -32,6 +32,15 @@ impl Task for Products<'_> {
             // Here nearly every limb of x, y, m and n is all ones, which fills the columns most.
             let y = all_ones(bits).minus(&Number::power_of_two(1));
             check_products::<L, K>(lanes, &y, &n, &n);
+            // With every other block empty, the two blocks of a pair differ most.
+            let mut striped = all_ones(bits);
+            let block_bits = K as u32 * L::LIMB_BITS;
+            for offset in (block_bits..bits - 1).step_by(2 * block_bits as usize) {
+                let len = block_bits.min(bits - 1 - offset);
+                striped =
+                    striped.minus(&all_ones(len).times(&Number::power_of_two(offset))).trimmed();
+            }
+            check_products::<L, K>(lanes, &striped, &striped.minus_one(), &all_ones(bits - 1));
             let [n, x, y] = [(); 3].map(|()| random_odd(rng, bits));
             check_products::<L, K>(lanes, &n, &x, &y);
         }
@@ -139,4 +148,22 @@ fn primes_pass_whatever_power_of_two_divides_one_less() {
             assert_eq!(exponentiate(engine, batch, batch.len()).0, vec![1; batch.len()]);
         }
     });
+}
+
+/// A squaring, a scaling and a multiplication modulo a secret, for a tracer.
+pub(super) struct OneOfEach<'a>(pub(super) &'a Number);
+
+impl Task for OneOfEach<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<L: Lanes, const K: usize>(self, lanes: L) {
+        let mut ring = Montgomery::<L, K>::for_moduli(lanes, &[self.0], self.0.width());
+        let mut x = ring.load(&[&self.0.shifted_right(3)]);
+        let y = ring.copy_of(&x);
+        ring.square(&mut x);
+        ring.scale(&mut x, lanes.splat(1 + self.0.field(1, 1)));
+        ring.multiply(&mut x, &y);
+        core::hint::black_box(&*x);
+    }
 }

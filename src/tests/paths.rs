@@ -50,8 +50,11 @@ fn work_on_secrets() {
         ["SECRET", "LEAK"].map(|name| std::env::var(name).unwrap().parse::<usize>().unwrap());
     let [word, primes @ ..] = SECRETS[secret].map(|hex| Number::from_hex(hex).unwrap());
     let [.., p, q] = &primes;
+    let long = p.times(q).times(&primes[2]);
     let on_every_engine = || {
         for engine in Engine::all() {
+            // IFMA pairs its tiles only in numbers as long as this.
+            engine.run(super::kernel::OneOfEach(&long));
             primes[..4].iter().for_each(|prime| {
                 super::pass_the_stages(
                     engine,

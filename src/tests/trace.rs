@@ -6,10 +6,9 @@ use std::hint::black_box;
 
 use iced_x86::Mnemonic;
 
+use super::kernel::OneOfEach;
 use super::{prime_with_twos, random_odd, rng};
-use crate::arith::lanes::Lanes;
-use crate::arith::montgomery::Montgomery;
-use crate::arith::{Engine, Task};
+use crate::arith::Engine;
 use crate::instruments::emulated;
 use crate::instruments::tracer::{Step, trace};
 use crate::sieve::Sieve;
@@ -63,7 +62,8 @@ fn trace_stages(engine: Engine, bits: u32, twos: &[u32]) {
     assert_runs_on(engine, &traces[0]);
 }
 
-/// There is a size for each form of the kernel: two vectors abreast, one block, and many. Stepping
+/// There is a size for each form of the kernel: two vectors abreast, one block, and many. The
+/// paired tiles of IFMA start too high for a whole stage, and the next test has them. Stepping
 /// is slow, so this leaves to [`super::paths`] the back ends that qemu can run.
 #[test]
 #[ignore = "needs ptrace and a release build"]
@@ -72,26 +72,9 @@ fn the_stages_run_alike_for_different_primes() {
         emulated::is_real(engine) && ![Backend::Avx2, Backend::Portable].contains(&engine.backend())
     };
     for engine in real_engines().filter(is_beyond_qemu) {
-        trace_stages(engine, 72, &[1, 2, 43]);
+        trace_stages(engine, 72, &[1, 43]);
         trace_stages(engine, 160, &[1, 43]);
         trace_stages(engine, 264, &[1, 43]);
-    }
-}
-
-struct OneOfEach<'a>(&'a Number);
-
-impl Task for OneOfEach<'_> {
-    type Output = ();
-
-    #[inline(always)]
-    fn run<L: Lanes, const K: usize>(self, lanes: L) {
-        let mut ring = Montgomery::<L, K>::for_moduli(lanes, &[self.0], self.0.width());
-        let mut x = ring.load(&[&self.0.shifted_right(3)]);
-        let y = ring.copy_of(&x);
-        ring.square(&mut x);
-        ring.scale(&mut x, lanes.splat(1 + self.0.field(1, 1)));
-        ring.multiply(&mut x, &y);
-        black_box(&*x);
     }
 }
 

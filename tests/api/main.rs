@@ -9,6 +9,7 @@ mod entries;
 mod fork;
 mod groups;
 mod keys;
+mod layouts;
 mod lists;
 mod pinned;
 mod primality;

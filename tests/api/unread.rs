@@ -38,14 +38,21 @@ fn whatever_looks_like_a_key_is_named_with_its_place() {
             pem.replacen("-----\n", "----\n", 1),
             pem.replace("-----", "\u{2014}\u{2013}"),
             pem.replace("BEGIN", "begin").replace("END", "end"),
-            pem.split_once('\n').unwrap().1.into(),
             pem.lines().last().unwrap().into(),
             pem.replace("CERTIFICATE", "CERT").replace(" KEY", ""),
+        ];
+        cases.extend(damaged.map(String::into_bytes));
+        // Whole digits are read with no armour too, and what is left of the armour is still damage.
+        let is_read = usize::from(!pem.contains("OPENSSH") && !pem.contains("ENCRYPTED"));
+        for bare in [
             without_armour(&pem),
             format!("VALUE={}", without_armour(&pem).replace('\n', "")),
             json!({ "a": without_armour(&pem) }).to_string(),
-        ];
-        cases.extend(damaged.map(String::into_bytes));
+        ] {
+            let (lines, read) = tally(format!("{sound}{bare}"));
+            assert_eq!((lines.len(), read), (1 - is_read, 1 + is_read), "{bare}");
+        }
+        assert!(!tally(format!("{sound}{}", pem.split_once('\n').unwrap().1)).0.is_empty());
     }
     let others = [
         line[8..].into(),
@@ -56,7 +63,7 @@ fn whatever_looks_like_a_key_is_named_with_its_place() {
         format!("Modulus: {base64}"),
         format!("kty: RSA, n: {base64}"),
         jwk.replace('"', "'"),
-        jwk.replace("RSA", "RSA-HSM"),
+        jwk.replace("RSA", "RSB"),
         hex::encode(fixture("test-key.pub.der")),
         text("v3.ppk")
             .split_once('\n')
@@ -70,7 +77,7 @@ fn whatever_looks_like_a_key_is_named_with_its_place() {
     for case in cases {
         let (lines, read) = tally([sound.as_bytes(), &case].concat());
         assert_eq!(
-            (lines.first(), read),
+            (lines.first(), read.min(1)),
             (Some(&(sound.lines().count() + 1)), 1),
             "{}",
             case.escape_ascii()
@@ -80,7 +87,7 @@ fn whatever_looks_like_a_key_is_named_with_its_place() {
     assert_eq!(tally(format!("{line}{}", &line[60..])), (vec![2], 1));
     assert_eq!(tally(format!("{}{line}", line.trim_end())).0.len(), 1);
     assert_eq!(tally(jwk.replacen('{', &format!("{{\"n\":\"{}\",", &base64[..20]), 1)).0.len(), 1);
-    assert_eq!(tally(text("pub.hex") + &without_armour(&sound)), (vec![3], 1));
+    assert_eq!(tally(text("pub.hex") + &without_armour(&sound)), (vec![], 2));
 }
 
 #[test]
@@ -177,6 +184,11 @@ fn nested_and_repeated_input_is_read_in_one_pass() {
         "{\"x5c\":[",
         "c3NoLXJzYSBBQUFB",
         "END ",
+        "---- BEGIN SSH2 PUBLIC KEY ----",
+        "{\"e\":\"trade\",\"p\":\"1.5\"},",
+        "ssh-rsa AAAA ",
+        "PuTTY-User-Key-File-",
+        "0123456789abcdef0123 ",
         "[",
     ];
     for input in [nested.into_bytes(), tiny_values]

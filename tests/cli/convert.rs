@@ -1,6 +1,6 @@
 //! `convert`.
 
-use serde_json::Value;
+use serde_json::{Value, json};
 
 use crate::common::*;
 use crate::interop::{NODE, PYTHON};
@@ -175,4 +175,109 @@ fn other_tools_keys_come_back_as_openssl_writes_them() {
     }
     shell.ok("cmp k.pub ssh.pub; openssl genpkey -quiet -algorithm rsa-pss -out pss");
     assert!(shell.exits(0, "primelane convert pss").1.contains("RSA-PSS"));
+}
+
+#[test]
+fn a_jwk_keeps_its_members_and_every_loss_gets_a_note() {
+    let shell = Shell::new();
+    let mut jwk: Value = test_key().to_jwk().unwrap().parse().unwrap();
+    for (name, value) in [
+        ("kid", json!("k1")),
+        ("alg", json!("PS256")),
+        ("key_ops", json!(["sign", "verify"])),
+        ("pin", json!("1234")),
+    ] {
+        jwk[name] = value;
+    }
+    shell.write("jwk", jwk.to_string());
+    let (out, note) = shell.exits(0, "primelane convert jwk --public --format jwk");
+    let mut public: Value = test_key().public_key().to_jwk().unwrap().parse().unwrap();
+    (public["kid"], public["alg"], public["key_ops"]) =
+        (json!("k1"), json!("PS256"), json!(["verify"]));
+    assert_eq!(out.parse::<Value>().unwrap(), public);
+    assert!(note.ends_with("leaves out the member pin\n"), "{note}");
+    for (line, lost) in [
+        ("primelane convert jwk", "the member kid"),
+        ("primelane convert jwk --format jwk --kid", "the member kid"),
+        ("primelane convert $KEY.pub.openssh", "the comment"),
+        ("primelane convert $KEY.cert.openssh --format openssh", "the SSH certificate"),
+        (
+            "sed 's/^/restrict /' $KEY.pub.openssh | primelane convert - --format openssh",
+            "the options",
+        ),
+        ("cat $KEY.pem $KEY.cert.pem | primelane convert -", "the certificates"),
+    ] {
+        assert!(shell.exits(0, line).1.contains(lost), "{line}");
+    }
+}
+
+#[test]
+fn a_private_key_on_the_line_of_a_public_one_is_no_comment() {
+    let shell = Shell::new();
+    for rest in ["base64 -w0 $KEY.pem", "base64 -w0 $KEY.der", "cat $KEY.jwk", "cat $KEY.pem"] {
+        let line = format!(
+            "echo \"$(cat $KEY.pub.openssh) $({rest})\" | primelane convert - --public --format openssh"
+        );
+        assert_eq!(shell.exits(0, &line).0.as_bytes(), fixture("test-key.pub.openssh"), "{rest}");
+    }
+}
+
+#[test]
+fn select_picks_one_key_by_any_of_its_names() {
+    let shell = Shell::new();
+    shell.ok("primelane rsa --legacy --bits 512 --format jwk --kid --out other --pub-out half
+              primelane convert half --format openssh --comment 'published test key' >twin 2>/dev/null; cat half $KEY.pub.openssh $KEY.pem >all");
+    let kid = serde_json::from_slice::<Value>(&shell.read("half")).unwrap()["kid"].clone();
+    shell.exits(0, &format!("primelane convert all --format jwk --select={kid} | cmp - half"));
+    for name in ["published test key".into(), test_key().public_key().fingerprint()] {
+        shell.exits(0, &format!("primelane convert all --select '{name}' | cmp - $KEY.pem"));
+    }
+    shell.refuses("primelane convert all", "--select");
+    shell.refuses("primelane convert all --select nobody", &test_key().public_key().fingerprint());
+    shell.refuses(
+        "cat all twin | primelane convert - --select 'published test key'",
+        "more than one key",
+    );
+}
+
+#[test]
+fn what_ordinary_writers_make_is_read() {
+    let (shell, hex) = (Shell::new(), test_key().to_hex().unwrap());
+    let (head, _) = hex.split_once("dp=").unwrap();
+    let jwk = test_key().to_jwk().unwrap();
+    for input in [
+        format!("{head}dp=00\ndq=00\nqinv=00\n"),
+        hex.replace("dp=", "dmp1=").replace("qinv=", "iqmp="),
+        jwk.replace('-', "+").replace('_', "/").replace("\"RSA\"", "\"RSA-HSM\""),
+    ] {
+        shell.write("key", input);
+        shell.ok("primelane convert key | cmp - $KEY.pem");
+    }
+    shell.write("key", format!("{head}dmp1=05\n"));
+    assert!(shell.exits(1, "primelane check key").0.contains("invalid: dp "));
+    shell.write("key", format!("{}\ne=01{}07\n", head.lines().next().unwrap(), "00".repeat(19)));
+    shell.ok("primelane convert key --format hex | cmp - key");
+}
+
+#[test]
+#[ignore = "needs the other programs"]
+fn chains_and_old_ciphers_of_openssl_get_the_right_answer() {
+    let shell = Shell::new();
+    shell.exits(0, "echo >empty; echo pw >pw
+        for name in root stranger; do openssl req -x509 -newkey rsa:1024 -noenc -keyout $name.key -subj /CN=ca -out $name; done
+        openssl x509 -req -in $KEY.request.pem -CA root -CAkey root.key -out leaf
+        for chain in 'leaf root' 'root leaf'; do cat $chain | primelane convert - | cmp - $KEY.pub.pem; done
+        openssl pkcs8 -topk8 -in $KEY.pem -passout pass: | primelane convert - --passphrase-file empty --unencrypted | cmp - $KEY.pem
+        openssl pkcs8 -topk8 -in $KEY.pem -passout file:pw -v1 PBE-SHA1-3DES -out old
+        ssh-keygen -q -t ed25519 -N '' -f ed; primelane convert $KEY.pem --format openssh --out ca; ssh-keygen -q -s ca -I id ed.pub");
+    shell.refuses("cat root stranger | primelane convert -", "more than one key");
+    shell.refuses("primelane convert old --passphrase-file pw --unencrypted", "openssl pkey");
+    let warning = |chain: &str| {
+        shell.exits(0, &format!("cat {chain} | primelane check --match $KEY.pem -")).1
+    };
+    assert!(
+        warning("leaf root").is_empty() && warning("root leaf").contains("the first in the file")
+    );
+    let entries = primelane::Key::read_all(&shell.read("ed-cert.pub"), None).unwrap();
+    assert_eq!(entries[0].issuers[0].public_key(), test_key().public_key());
 }

@@ -203,3 +203,26 @@ fn a_folder_gets_the_same_checks() {
     }
     Shell::new().refuses("echo 7 >list; primelane test --file list >>list", "same file");
 }
+
+#[test]
+fn a_descriptor_is_shared_and_not_opened_again() {
+    use std::io::{Read, Write};
+
+    let shell = Shell::new();
+    shell.ok("{ primelane prime --bits 64 --out /dev/fd/3; echo tail >&3; } 3>file");
+    assert_eq!(shell.read("file").len(), 21 + 5);
+    shell.ok(
+        "primelane rsa --out /dev/null --pub-out /dev/stderr --stats 2>log; primelane check log",
+    );
+
+    let (mut ours, theirs) = std::os::unix::net::UnixStream::pair().unwrap();
+    ours.write_all(b"000102030405060708090a0b0c0d0e0f").unwrap();
+    ours.shutdown(std::net::Shutdown::Write).unwrap();
+    let mut command =
+        shell.command("primelane prime --bits 64 --seed-file /dev/fd/3 --out /dev/fd/4 3<&0 4>&0");
+    assert!(command.stdin(std::os::fd::OwnedFd::from(theirs)).status().unwrap().success());
+    drop(command);
+    let mut prime = String::new();
+    ours.read_to_string(&mut prime).unwrap();
+    assert_eq!(prime, shell.ok("primelane prime --bits 64 --seed-file seed"));
+}

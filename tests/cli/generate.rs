@@ -177,7 +177,8 @@ fn the_error_bound_is_that_of_the_whole_search() {
     let shell = Shell::new();
     for (options, bound) in [
         ("prime --bits 256 --safe", "2^-128"),
-        ("rsa --legacy --bits 512", "2^-128"),
+        ("rsa --legacy --bits 512", "2^-126"),
+        ("rsa --legacy --bits 528", "2^-128"),
         // One draw in 49 is prime here, and each may be the worst composite that there is.
         ("prime --bits 512 --modulus 65536 --residue 1 --count 3", "2^-122"),
         ("prime --bits 60 --modulus 65536 --residue 1", "0 (exact)"),
@@ -185,4 +186,22 @@ fn the_error_bound_is_that_of_the_whole_search() {
         let stats = shell.exits(0, &format!("primelane {options} --stats")).1;
         assert!(stats.contains(&format!("error bound: {bound}\n")), "{options}: {stats}");
     }
+}
+
+#[test]
+fn a_seed_or_a_group_that_is_too_small_for_others_gets_a_warning() {
+    let shell = Shell::new();
+    for (bits, bytes, is_short) in [
+        (1024, 16, false),
+        (2048, 20, true),
+        (2048, 21, false),
+        (3072, 23, true),
+        (3072, 24, false),
+    ] {
+        shell.write("short", "5a".repeat(bytes));
+        let warning =
+            shell.exits(0, &format!("primelane rsa --legacy --bits {bits} --seed-file short")).1;
+        assert_eq!(warning.contains("FIPS 186-5 asks for"), is_short, "{bits} bits, {bytes} bytes");
+    }
+    assert!(shell.exits(0, "primelane dhparam --legacy --bits 512").1.contains("at least 2048"));
 }

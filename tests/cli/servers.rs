@@ -26,6 +26,7 @@ fn a_replaced_file_keeps_its_owner_and_group_or_says_who_lost_it() {
         (format!("chown 1234 .; old k 1235:77 660; {AS_USER}"), "1234:77 600", "user 1235"),
         // What a stranger planted in a shared folder.
         ("chmod 1777 .; old k 1235:77 600;".into(), "0:0 600", "user 1235"),
+        ("chgrp 77 .; chmod 775 .; old k 1235:77 600;".into(), "0:0 600", "user 1235"),
         (
             "mkdir d; old d/k 1235:77 600; ln -s d/k k; chown -h 1235 k; chmod 777 .;".into(),
             "0:0 600",

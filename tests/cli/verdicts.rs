@@ -83,6 +83,11 @@ fn the_issuers_in_a_jwk_are_checked_and_shown_only_if_invalid() {
         shell.write("jwk", jwk.to_string());
         assert!(shell.exits(exit, "primelane check jwk").0.ends_with(last_line));
     }
+    // A private JWK may bring its own certificate.
+    let mut jwk: Value = test_key().to_jwk().unwrap().parse().unwrap();
+    jwk["x5c"] = json!([digits(0)]);
+    shell.write("jwk", jwk.to_string());
+    shell.ok("primelane check --match jwk");
 }
 
 #[test]
@@ -119,6 +124,10 @@ fn groups_are_judged() {
         (line("0 6 100 511 2"), "invalid: type "),
         (line("2 7 100 511 2"), "invalid: tests "),
         (line("2 0 100 511 2"), "invalid: tests "),
+        (line("2 64 100 511 2"), "invalid: tests "),
+        (line("2 6\t100 511 2"), "invalid: line "),
+        (line("\t 2 \t6 +100 511 2"), "valid"),
+        (format!("today\t2 6 100 511 2 {p}\t\n").into(), "valid"),
         (line("2 6 0 511 2"), "invalid: trials "),
         (line("2 6 100 512 2"), "invalid: size "),
         (line("2 6 100 511 1"), "invalid: generator "),

@@ -212,7 +212,7 @@ impl Runs<'_> {
             let is_of_heap = |half: u64| heap.contains(&(heap.start >> 32 << 32 | half));
             let is_pointer = (0x5500..0x8000).contains(&(**word >> 32))
                 || [**word >> 32, **word << 32 >> 32].into_iter().any(is_of_heap)
-                || word.to_le_bytes().windows(3).any(|bytes| bytes == [0x55; 3]);
+                || word.to_le_bytes().windows(3).any(|bytes| matches!(bytes, [0x55..0x60, 0x55, 0x55]));
             // Threads share the work out anew each time, so what they leave need not come again.
             let is_of_secret = bytes.len() >= 4 && again.contains(word)
                 || bytes.len() >= 7 && self.0.is_call() && self.0.has_threads();

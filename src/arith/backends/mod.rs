@@ -18,9 +18,9 @@ use super::side_by_side::SideBySide;
 use crate::backend::Backend;
 use crate::error::{Error, Result};
 
-/// The limbs that hold a number of `bits` bits.
+/// The limbs that hold a short number of `bits` bits.
 const fn limbs<L: Lanes>(bits: u32) -> usize {
-    (bits + SPARE_BITS).div_ceil(L::LIMB_BITS) as usize
+    (bits + SPARE_BITS).div_ceil(SideBySide::<L, 1, 1>::LIMB_BITS) as usize
 }
 
 /// Whether `bits` bits fit the short form that is made for `SIZE`.
@@ -76,19 +76,24 @@ macro_rules! backends {
             }
 
             /// Runs `task` in the blocks that suit numbers of up to `bits` bits. Short ones get a
-            /// single block, which saves the padding and the loops.
+            /// single block, which saves the padding and the loops. With IFMA, up to three such
+            /// blocks are still faster than paired tiles.
             #[inline(always)]
             pub(crate) fn run_for<T: Task>(self, bits: u32, task: T) -> T::Output {
                 match self {
                     $($(
                         #[cfg($condition)]
                         Self::$engine(lanes) if is_short::<$lanes, 128>(bits) => {
-                            let abreast = SideBySide::<_, { <$lanes>::ABREAST }, true>(lanes);
+                            let abreast = SideBySide::<_, { <$lanes>::ABREAST }, 1>(lanes);
                             enter::<_, { limbs::<$lanes>(128) }, _>(abreast, task)
                         }
                         #[cfg($condition)]
                         Self::$engine(lanes) if is_short::<$lanes, 256>(bits) => {
-                            enter::<_, { limbs::<$lanes>(256) }, _>(SideBySide::<_, 1, true>(lanes), task)
+                            enter::<_, { limbs::<$lanes>(256) }, _>(SideBySide::<_, 1, 1>(lanes), task)
+                        }
+                        #[cfg($condition)]
+                        Self::$engine(lanes) if const { <$lanes>::SPLITS_PRODUCTS } && is_short::<$lanes, 768>(bits) => {
+                            enter::<_, { limbs::<$lanes>(256) }, _>(SideBySide::<_, 1, 3>(lanes), task)
                         }
                     )*)*
                     _ => self.run(task),

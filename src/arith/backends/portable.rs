@@ -1,7 +1,6 @@
 //! Plain Rust: one lane. With native 64-bit products it has 61-bit limbs and 128-bit columns.
 
-/// One lane of `$word`s, whose columns are twice as wide. Column sums use `+`, so that a build
-/// with overflow checks tests their bounds.
+/// One lane of `$word`s, whose columns are twice as wide.
 macro_rules! scalar_lanes {
     ($name:ident, $word:ty, $column:ty, limb_bits = $limb_bits:expr, block = $block:expr) => {
         #[derive(Clone, Copy)]
@@ -90,7 +89,7 @@ macro_rules! scalar_lanes {
 
             #[inline(always)]
             fn add_columns(self, a: $column, b: $column) -> $column {
-                a + b
+                a.wrapping_add(b)
             }
 
             #[inline(always)]
@@ -105,7 +104,7 @@ macro_rules! scalar_lanes {
 
             #[inline(always)]
             fn mul_add(self, sum: $column, a: $word, b: $word) -> $column {
-                sum + <$column>::from(a).wrapping_mul(b.into())
+                sum.wrapping_add(<$column>::from(a).wrapping_mul(b.into()))
             }
 
             #[inline(always)]

@@ -158,13 +158,18 @@ macro_rules! whole_products {
     };
 }
 
-/// Limbs of 52 bits, by IFMA.
+/// Limbs of 51 bits, so that the sum of two fits a factor of IFMA.
 macro_rules! split_products {
-    ($low:ident, $high:ident) => {
-        const LIMB_BITS: u32 = 52;
+    ($low:ident, $high:ident, |$self:ident, $column:ident| $carry:expr) => {
+        const LIMB_BITS: u32 = 51;
         const SPLITS_PRODUCTS: bool = true;
-        const BLOCK: usize = 5;
+        const BLOCK: usize = 3;
         const SIEVE_BITS: u32 = 52;
+
+        #[inline(always)]
+        fn carry_of($self, $column: Self::Vector) -> Self::Vector {
+            $carry
+        }
 
         #[inline(always)]
         fn mul_add(self, sum: Self::Vector, a: Self::Vector, b: Self::Vector) -> Self::Vector {
@@ -224,6 +229,11 @@ backend!(Avx2, ["avx2"],
 backend!(Avx512, ["avx512f"],
     registers!(512); whole_products!("avx512f", zmm_reg: __m512i););
 backend!(AvxIfma, ["avx2", "avxifma"],
-    registers!(256); split_products!(_mm256_madd52lo_avx_epu64, _mm256_madd52hi_avx_epu64););
+    registers!(256); split_products!(_mm256_madd52lo_avx_epu64, _mm256_madd52hi_avx_epu64, |self, column| {
+        // AVX2 has no signed shift, so the column is made positive first.
+        self.sub(self.shift_right(self.add(column, self.splat(1 << 62)), 51), self.splat(1 << 11))
+    }););
 backend!(Ifma, ["avx512f", "avx512ifma"],
-    registers!(512); split_products!(_mm512_madd52lo_epu64, _mm512_madd52hi_epu64););
+    registers!(512); split_products!(_mm512_madd52lo_epu64, _mm512_madd52hi_epu64, |self, column| {
+        simd!(_mm512_srai_epi64::<51>(column))
+    }););

@@ -22,12 +22,25 @@ pub enum Goal {
     Check { count: usize },
 }
 
+/// What is proved about the chance that one result is wrong. `docs/security.md` has the proofs.
+#[derive(Clone, Copy)]
+pub enum ErrorBound {
+    /// It is below 2 to the minus this.
+    Bits(u32),
+    /// The caller may have picked a class of hard composites, so each draw adds 2^-128.
+    PerDraw,
+}
+
+impl ErrorBound {
+    pub const USUAL: Self = Self::Bits(128);
+}
+
 /// The sum of all the library calls of one run.
 pub struct Progress {
     goal: Goal,
     is_shown: bool,
     wants_stats: bool,
-    has_congruence: bool,
+    bound: ErrorBound,
     start: Instant,
     state: Mutex<State>,
 }
@@ -50,7 +63,7 @@ impl Progress {
             goal,
             is_shown: !global.quiet && stderr().is_terminal(),
             wants_stats: global.stats,
-            has_congruence: false,
+            bound: ErrorBound::USUAL,
             start: Instant::now(),
             state: Mutex::new(State {
                 totals,
@@ -62,9 +75,8 @@ impl Progress {
         }
     }
 
-    /// Says whether the primes must meet the caller's congruence, which weakens the error bound.
-    pub fn with_congruence(self, has_congruence: bool) -> Self {
-        Self { has_congruence, ..self }
+    pub fn with_bound(self, bound: ErrorBound) -> Self {
+        Self { bound, ..self }
     }
 
     /// The callback for one library call.
@@ -132,9 +144,10 @@ impl Progress {
             false if Backend::Avx2.is_available() => " (this CPU lacks ifma)",
             false => " (this CPU lacks ifma and avx2)",
         };
-        // The caller may have picked a class full of hard composites, so each draw adds 2^-128.
-        let draws = mean_draws.filter(|_| self.has_congruence).unwrap_or(1);
-        let bits = 128 - draws.next_power_of_two().ilog2();
+        let bits = match self.bound {
+            ErrorBound::Bits(bits) => bits,
+            ErrorBound::PerDraw => 128 - mean_draws.unwrap_or(1).next_power_of_two().ilog2(),
+        };
         let bound = if exact { "0 (exact)".into() } else { format!("2^-{bits}") };
         terminal::tell(&format!(
             "back end:    {backend}{lacking}\n\

@@ -37,7 +37,14 @@ impl PublicDhGroup {
     ///
     /// [`Error::InvalidNumber`] if it is missing or damaged.
     pub fn from_moduli_line(line: &str) -> Result<Self> {
-        match in_moduli_line(line.as_bytes())? {
+        let (parsed, time) =
+            (in_moduli_line(line.as_bytes())?, line.split_ascii_whitespace().next());
+        if !time
+            .is_some_and(|time| time.len() == 14 && time.bytes().all(|byte| byte.is_ascii_digit()))
+        {
+            return Err(damaged_line("its time must be 14 decimal digits"));
+        }
+        match parsed {
             (group, Stated { moduli: Some(ModuliFields { has_its_size: true, .. }), .. }) => {
                 Ok(group)
             }

@@ -29,6 +29,10 @@ impl RsaPrivateKey {
     /// [`Randomness`](crate::Error::Randomness) if there is no salt.
     pub fn to_encrypted_pkcs8_der(&self, passphrase: &[u8]) -> Result<Zeroizing<Vec<u8>>> {
         refuse_empty(passphrase)?;
+        wiping(|| self.encrypt(passphrase))
+    }
+
+    fn encrypt(&self, passphrase: &[u8]) -> Result<Zeroizing<Vec<u8>>> {
         let mut random = [[0; BLOCK_LEN]; 2];
         fill_from_os(random.as_flattened_mut())?;
         let [salt, iv] = random;
@@ -42,7 +46,7 @@ impl RsaPrivateKey {
             encrypted_data: OctetStringRef::new(sealed.map_err(unencodable)?)
                 .map_err(unencodable)?,
         };
-        wiping(|| der::encode(&info))
+        der::encode(&info)
     }
 
     /// The same, as an `ENCRYPTED PRIVATE KEY` PEM block.

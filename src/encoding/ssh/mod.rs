@@ -78,9 +78,9 @@ impl RsaPrivateKey {
         passphrase: &[u8],
     ) -> Result<Zeroizing<String>> {
         refuse_empty(passphrase)?;
-        let (cipher, mut salt) = (Cipher::Aes256Ctr, [0; 16]);
-        fill_from_os(&mut salt)?;
         wiping(|| {
+            let (cipher, mut salt) = (Cipher::Aes256Ctr, [0; 16]);
+            fill_from_os(&mut salt)?;
             let mut section = self.section(cipher, comment)?;
             let kdf = Kdf::Bcrypt { salt: salt.into(), rounds: BCRYPT_ROUNDS };
             let (mut key, iv) =

@@ -79,6 +79,7 @@ impl Dhparam {
     fn warn_of_size(&self) {
         let bits = self.bits;
         let limits = [
+            (bits < 2048, "sshd and the TLS of OpenSSL take at least 2048"),
             (bits > 10_000, "OpenSSL takes at most 10000"),
             (bits > 8192 && self.format == Format::Moduli, "OpenSSH takes at most 8192"),
             (bits > 8192 || !bits.is_multiple_of(64), "Java takes only multiples of 64 up to 8192"),

@@ -9,7 +9,7 @@ use crate::distinct::{Exhausted, Seen};
 use crate::input::number;
 use crate::options::{Global, Production, Proving, whole_number};
 use crate::output::{Encoded, Paths, Results};
-use crate::progress::{Goal, Progress, configured};
+use crate::progress::{ErrorBound, Goal, Progress, configured};
 
 /// Up to this size, a write for each prime would be a good part of the time.
 const MOST_GATHERED_BITS: u32 = 256;
@@ -88,7 +88,11 @@ impl Prime {
 
         let progress =
             Progress::new(global, Goal::Generate { count: count.get(), items: "primes" })
-                .with_congruence(congruence.is_some());
+                .with_bound(if congruence.is_some() {
+                    ErrorBound::PerDraw
+                } else {
+                    ErrorBound::USUAL
+                });
         let make = |threads, drain: Drain<'_, _>| {
             let mut generator = configured!(self.generator(&congruence), global, threads, progress);
             if self.proving.provable {

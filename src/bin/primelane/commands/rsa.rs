@@ -11,8 +11,11 @@ use crate::input::passphrase::{PassphraseOptions, Purpose};
 use crate::input::{is_stdin, number};
 use crate::options::{Global, Production, Proving, whole_number};
 use crate::output::{Encoded, KeyFolder, KeyOptions, Paths, Results};
-use crate::progress::{Goal, Progress, configured};
+use crate::progress::{ErrorBound, Goal, Progress, configured};
 use crate::terminal;
+
+/// From each size of key, the seed that FIPS 186-5 asks for: one and a half times its strength.
+const SEED_BYTES: [(u32, usize); 4] = [(2048, 21), (3072, 24), (7680, 36), (15360, 48)];
 
 const EXAMPLES: &str = "\
 Examples:
@@ -82,8 +85,14 @@ impl Rsa {
             terminal::tell("warning: the certificate holds p and q, and is not encrypted");
         }
 
+        seed.iter().for_each(|seed| self.warn_if_short(seed.len()));
+
         let count = self.production.count.get();
-        let progress = Progress::new(global, Goal::Generate { count, items: "keys" });
+        // The least size has no margin for an exponent that rules out most primes.
+        let bound =
+            if self.bits == 512 && !self.safe { ErrorBound::Bits(126) } else { ErrorBound::USUAL };
+        let progress =
+            Progress::new(global, Goal::Generate { count, items: "keys" }).with_bound(bound);
         let make = |threads, drain: Drain<'_, _>| {
             let mut generator = configured!(self.generator(), global, threads, progress);
             let encode = |key: RsaPrivateKey| -> Result<_> {
@@ -115,6 +124,16 @@ impl Rsa {
         }
         progress.finish();
         Ok(())
+    }
+
+    fn warn_if_short(&self, seed_len: usize) {
+        let wanted = SEED_BYTES.iter().rfind(|(from_bits, _)| self.bits >= *from_bits);
+        if let Some((_, wanted)) = wanted.filter(|(_, wanted)| seed_len < *wanted) {
+            terminal::tell(&format!(
+                "warning: the seed has {seed_len} bytes, and FIPS 186-5 asks for at least {wanted} for a key of {} bits",
+                self.bits
+            ));
+        }
     }
 
     fn generator<'a>(&self) -> RsaGenerator<'a> {

@@ -11,7 +11,6 @@ pub mod number;
 pub mod passphrase;
 pub mod seed;
 
-use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
@@ -46,7 +45,7 @@ impl Input {
         let (name, stream) = if is_stdin(path) {
             ("standard input".into(), Stream::stdin())
         } else {
-            (terminal::printable(path), File::open(path).map(Stream))
+            (terminal::printable(path), crate::system::open_input(path).map(Stream))
         };
         Ok(Self {
             stream: stream.with_context(|| format!("cannot open {name}"))?,

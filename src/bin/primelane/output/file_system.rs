@@ -19,7 +19,7 @@ pub fn resolve_folder(path: &Path) -> io::Result<PathBuf> {
     let written = path.as_os_str().as_encoded_bytes();
     let name = path.file_name().filter(|name| written.ends_with(name.as_encoded_bytes()));
     let name = name.ok_or_else(|| io::Error::other("that is not the name of a file"))?;
-    match fs::canonicalize(Path::new(".").join(folder_of(path))) {
+    match system::resolve(&Path::new(".").join(folder_of(path))) {
         Err(cause) if cause.kind() == ErrorKind::NotFound => {
             Err(io::Error::other("its folder does not exist; create that first"))
         }

@@ -9,7 +9,6 @@ mod results;
 mod staged;
 
 use std::fmt;
-use std::fs;
 use std::io::{self, IsTerminal, Write};
 use std::path::Path;
 
@@ -87,7 +86,7 @@ impl Files {
             Kind::Disk => bail!("{name} is a disk; name a file"),
             Kind::Stream => return self.stream(name, system::open_stream(path).map(Stream)),
             // A link stays, and what it points to is replaced.
-            Kind::File if path.exists() => fs::canonicalize(path),
+            Kind::File if path.exists() => system::resolve(path),
             Kind::File if path.is_symlink() => {
                 bail!("{name} is a link to a missing file; remove it, or name the file")
             }

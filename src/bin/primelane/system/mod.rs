@@ -7,9 +7,9 @@ mod this;
 pub use this::{Prompt, block_signals, watch_signals};
 pub use this::{columns, forbid_core_dumps, with_enough_stack};
 pub use this::{create_folders, create_new, create_unnamed, link_unnamed, sync, sync_folder};
-pub use this::{expand, fold_name, identify, identify_at, kind_at};
+pub use this::{expand, fold_name, identify, identify_at, kind_at, resolve};
 pub use this::{exposure, imitate, inherit, lost_readers, obstacle};
-pub use this::{is_ready, open_stream, read, standard, write};
+pub use this::{is_ready, open_input, open_stream, read, standard, write};
 
 /// Who may read a new file.
 #[derive(Clone, Copy, PartialEq)]
@@ -31,7 +31,7 @@ pub enum Kind {
 }
 
 /// A volume, and a file in it.
-pub type Identity = [u64; 2];
+pub type Identity = (u64, u128);
 
 /// Calls its argument, which may stop or end the process, at a moment when that does no harm.
 pub type AtSafeMoment = fn(&dyn Fn());

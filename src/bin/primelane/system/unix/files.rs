@@ -8,7 +8,8 @@ use std::path::{Path, PathBuf};
 
 use rustix::io::Errno;
 
-use super::owners::{MAX_LINKS, STICKY};
+use super::owners::STICKY;
+use super::streams::writable_descriptor;
 use crate::system::{Identity, Kind, Secrecy};
 
 /// The shell has already expanded any pattern.
@@ -31,34 +32,23 @@ pub fn identify_at(path: &Path) -> Option<Identity> {
 }
 
 fn described_by(found: Metadata) -> Option<Identity> {
-    (found.is_file() || found.is_dir()).then(|| [found.dev(), found.ino()])
+    (found.is_file() || found.is_dir()).then(|| (found.dev(), found.ino().into()))
 }
 
 pub fn kind_at(path: &Path) -> io::Result<Kind> {
-    let descriptor = writable_descriptor(path);
     Ok(match fs::metadata(path) {
-        _ if descriptor.as_ref().is_some_and(|number| number == "1") => Kind::Stdout,
         Ok(found) if found.is_dir() => Kind::Folder,
+        _ if writable_descriptor(path).is_some_and(|(number, _)| number == 1) => Kind::Stdout,
         Ok(found) if found.file_type().is_block_device() => Kind::Disk,
-        Ok(found) if descriptor.is_some() || !found.is_file() => Kind::Stream,
+        Ok(found) if !found.is_file() || writable_descriptor(path).is_some() => Kind::Stream,
         Err(cause) if cause.kind() != ErrorKind::NotFound => return Err(cause),
         _ => Kind::File,
     })
 }
 
-/// The number of the descriptor that `path` leads to, if this process has it open for writing.
-fn writable_descriptor(path: &Path) -> Option<OsString> {
-    let descriptors = fs::canonicalize("/dev/fd").or_else(|_| fs::canonicalize("/proc/self/fd"));
-    let (descriptors, mut path) = (descriptors.ok()?, Path::new(".").join(path));
-    for _ in 0..MAX_LINKS {
-        let folder = fs::canonicalize(path.parent()?).ok()?;
-        if folder == descriptors {
-            let is_writable = !fs::symlink_metadata(&path).ok()?.permissions().readonly();
-            return path.file_name().filter(|_| is_writable).map(Into::into);
-        }
-        path = folder.join(fs::read_link(&path).ok()?);
-    }
-    None
+/// The absolute form of a `path` that exists, with no link in it.
+pub fn resolve(path: &Path) -> io::Result<PathBuf> {
+    fs::canonicalize(path)
 }
 
 pub fn create_folders(path: &Path) -> io::Result<()> {

@@ -32,12 +32,12 @@ fn give(file: &File, like: &Metadata) {
         .or_else(|_| fchown(file, None, Some(like.gid())));
 }
 
-/// Anyone can plant a file, a link or a folder in a shared folder, and wait to be given a key.
+/// Whoever can write to a folder can plant a file, a link or a folder in it, and wait to be given a key.
 fn is_trusted(path: &Path, links_left: usize) -> Option<bool> {
     let (path, us) = (std::path::absolute(path).ok()?, rustix::process::geteuid().as_raw());
     for (step, folder) in path.ancestors().zip(path.ancestors().skip(1)) {
         let (entry, around) = (fs::symlink_metadata(step).ok()?, fs::metadata(folder).ok()?);
-        let is_shared = around.mode() & (STICKY | 0o002) != 0;
+        let is_shared = around.mode() & (STICKY | 0o022) != 0;
         if is_shared && ![ROOT, us, around.uid()].contains(&entry.uid())
             || entry.is_symlink()
                 && !is_trusted(&folder.join(fs::read_link(step).ok()?), links_left.checked_sub(1)?)?

@@ -1,19 +1,55 @@
 //! Another process may have set a shared pipe or terminal not to block, and may rely on that. So
 //! these wait for it.
 
-use std::fs::File;
+use std::fs::{self, File};
 use std::io::{self, ErrorKind, Read, Write};
-use std::os::fd::AsFd;
+use std::os::fd::{AsFd, BorrowedFd, RawFd};
 use std::path::Path;
 
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
+use rustix::fs::{OFlags, fcntl_getfl};
+
+use super::owners::MAX_LINKS;
 
 pub fn standard(stream: impl AsFd) -> io::Result<File> {
     Ok(stream.as_fd().try_clone_to_owned()?.into())
 }
 
+/// A descriptor is duplicated. To open its path again would give it a second place in its file, and
+/// would fail for a socket or for another user's pipe.
 pub fn open_stream(path: &Path) -> io::Result<File> {
-    File::options().append(true).open(path)
+    writable_descriptor(path)
+        .map_or_else(|| File::options().append(true).open(path), |(_, file)| Ok(file))
+}
+
+/// A file is read from its start, so a descriptor is duplicated only where its path does not open.
+pub fn open_input(path: &Path) -> io::Result<File> {
+    File::open(path).or_else(|cause| descriptor(path).map(|(_, file)| file).ok_or(cause))
+}
+
+pub(super) fn writable_descriptor(path: &Path) -> Option<(RawFd, File)> {
+    descriptor(path).filter(|(_, file)| {
+        fcntl_getfl(file).is_ok_and(|flags| flags.intersects(OFlags::WRONLY | OFlags::RDWR))
+    })
+}
+
+/// The number of the open descriptor that `path` leads to, and a duplicate of it.
+#[allow(unsafe_code)]
+fn descriptor(path: &Path) -> Option<(RawFd, File)> {
+    let descriptors = fs::canonicalize("/dev/fd").or_else(|_| fs::canonicalize("/proc/self/fd"));
+    let (descriptors, mut path) = (descriptors.ok()?, Path::new(".").join(path));
+    for _ in 0..MAX_LINKS {
+        let folder = fs::canonicalize(path.parent()?).ok()?;
+        if folder == descriptors {
+            fs::symlink_metadata(&path).ok()?;
+            let number = path.file_name()?.to_str()?.parse::<u32>().ok()?.try_into().ok()?;
+            // SAFETY: it has just been seen to be open, and paths are opened while no other thread
+            // closes a descriptor.
+            return Some((number, standard(unsafe { BorrowedFd::borrow_raw(number) }).ok()?));
+        }
+        path = folder.join(fs::read_link(&path).ok()?);
+    }
+    None
 }
 
 /// Whether a read would return at once.
