@@ -131,15 +131,15 @@ impl<L: Lanes, const K: usize> Accumulator<L, K> {
         );
     }
 
-    /// The tile of `x` and itself, in which each product off the diagonal stands twice.
+    /// The tile of `x` and itself, in which each product off the diagonal stands twice. It is
+    /// cheapest to double a limb, if a factor `has_room` for that.
     #[inline(always)]
-    pub(super) fn add_square<const WAY: bool>(&mut self, x: &Block<L, K>) {
+    pub(super) fn add_square<const WAY: bool>(&mut self, x: &Block<L, K>, has_room: bool) {
         for_each_limb::<K>(
             #[inline(always)]
             |i| {
-                // A factor of IFMA may have no room to be doubled.
                 let (weight, limb) =
-                    if L::SPLITS_PRODUCTS { (1, x[i]) } else { (0, self.lanes.add(x[i], x[i])) };
+                    if has_room { (0, self.lanes.add(x[i], x[i])) } else { (1, x[i]) };
                 self.add_product::<WAY>(0, 2 * i, x[i], x[i]);
                 unrolled!(for j in 0..K {
                     if i < j {

@@ -21,7 +21,7 @@ const TABLE_LEN: usize = 1 << WINDOW_BITS;
 pub(crate) struct Cancelled;
 
 pub(crate) type Result<T> = core::result::Result<T, Cancelled>;
-/// Called every few milliseconds of a long exponentiation. An error abandons it.
+/// Called now and then during an exponentiation. An error abandons it.
 pub(crate) type Poll<'a> = &'a mut dyn FnMut() -> Result<()>;
 
 /// `base^exponent mod modulus`, for an odd modulus above 1 and a base below it.
@@ -31,7 +31,7 @@ pub(crate) struct Power<'a> {
     /// padding to carry the stack's secrets to the heap.
     pub(crate) bits: usize,
     pub(crate) base: Number,
-    /// At most `WINDOW_BITS - 1` bits longer than the modulus.
+    /// No longer than the modulus.
     pub(crate) exponent: &'a Number,
 }
 
@@ -55,7 +55,7 @@ pub(crate) fn bit_range(moduli: &[&Number]) -> (u32, u32) {
     range_of(moduli.iter().map(|modulus| modulus.reveal_bits()))
 }
 
-/// Counts squarings, and polls after about a millisecond's worth.
+/// Counts squarings, and polls after some tens of microseconds' worth.
 struct Pacer<'a> {
     poll: Poll<'a>,
     cost: u64,
@@ -71,7 +71,7 @@ impl<'a> Pacer<'a> {
     #[inline(always)]
     fn squared(&mut self) -> Result<()> {
         self.spent += self.cost;
-        if self.spent < 1 << 31 {
+        if self.spent < 1 << 26 {
             return Ok(());
         }
         self.spent = 0;
@@ -130,7 +130,7 @@ pub(crate) fn in_windows<L: Lanes, const K: usize>(
     let (lanes, bits) = (ring.lanes, Power::bit_range(jobs).1);
     let (table, mut pacer) = (table_of_powers(ring, one, jobs), Pacer::new(poll, bits));
     let (mut x, mut factor) = (ring.copy_of(one), ring.copy_of(one));
-    let (windows, mut digits) = ((bits + WINDOW_BITS - 1).div_ceil(WINDOW_BITS), lanes.zero());
+    let (windows, mut digits) = (bits.div_ceil(WINDOW_BITS), lanes.zero());
     for window in (0..windows).rev() {
         let (is_first, offset) = (window + 1 == windows, window % WINDOWS_IN_LIMB * WINDOW_BITS);
         if is_first || window % WINDOWS_IN_LIMB + 1 == WINDOWS_IN_LIMB {
@@ -143,7 +143,11 @@ pub(crate) fn in_windows<L: Lanes, const K: usize>(
             pacer.squared()?;
         }
         look_up::<L, K>(lanes, &table, digit, &mut factor);
-        ring.multiply(&mut x, &factor);
+        if is_first {
+            x.copy_from_slice(&factor)
+        } else {
+            ring.multiply(&mut x, &factor)
+        }
         after_window(ring, digit, &x);
     }
     Ok(x)
@@ -160,7 +164,9 @@ fn table_of_powers<L: Lanes, const K: usize>(
     let mut radix = ring.copy_of(one);
     let radix_bits = ring.radix_bits();
     for index in (0..=radix_bits.ilog2()).rev() {
-        ring.square(&mut radix);
+        if index < radix_bits.ilog2() {
+            ring.square(&mut radix);
+        }
         ring.scale(&mut radix, lanes.splat(1 << (radix_bits >> index & 1)));
     }
     let mut base = ring.load(&jobs.iter().map(|job| &job.base).collect::<Vec<_>>());
@@ -169,8 +175,10 @@ fn table_of_powers<L: Lanes, const K: usize>(
     let mut table = Wiped::new([lanes.zero(); K], TABLE_LEN * one.len());
     let mut power = ring.copy_of(one);
     for entry in 0..TABLE_LEN {
-        if entry > 0 {
-            ring.multiply(&mut power, &base);
+        match entry {
+            0 => {}
+            1 => power.copy_from_slice(&base),
+            _ => ring.multiply(&mut power, &base),
         }
         for (row, block) in table.as_chunks_mut::<TABLE_LEN>().0.iter_mut().zip(&*power) {
             row[entry] = *block;
@@ -187,9 +195,15 @@ fn look_up<L: Lanes, const K: usize>(
     digit: L::Vector,
     chosen: &mut [Block<L, K>],
 ) {
-    let mut masks = [lanes.zero(); TABLE_LEN];
-    for (entry, mask) in (0..).zip(&mut masks) {
-        *mask = lanes.mask_if_zero(lanes.xor(digit, lanes.splat(entry)));
+    // Each bit of the digit splits every mask so far in two.
+    let mut masks = [lanes.splat(u64::MAX); TABLE_LEN];
+    for bit in 0..WINDOW_BITS {
+        let is_clear = lanes.mask_if_zero(lanes.and(digit, lanes.splat(1 << bit)));
+        for entry in 0..1 << bit {
+            let if_clear = lanes.and(masks[entry], is_clear);
+            (masks[entry], masks[entry + (1 << bit)]) =
+                (if_clear, lanes.xor(masks[entry], if_clear));
+        }
     }
     for (row, chosen) in table.as_chunks::<TABLE_LEN>().0.iter().zip(chosen) {
         let mut block = [lanes.zero(); K];

@@ -41,7 +41,11 @@ impl<L: Lanes, const K: usize> Accumulator<L, K> {
         x: &Block<L, K>,
         y: &Block<L, K>,
     ) {
-        if SQUARE { self.add_square::<WAY>(x) } else { self.add_tile::<WAY>(0, |i| x[i], y) }
+        if SQUARE {
+            self.add_square::<WAY>(x, L::PAIRS_TILES)
+        } else {
+            self.add_tile::<WAY>(0, |i| x[i], y)
+        }
     }
 
     /// The tiles that join `first` and `last`, but for the one that waits for the multiple of `last`.
@@ -121,7 +125,7 @@ impl<L: Lanes, const K: usize> Accumulator<L, K> {
         let join = |a, b| if L::SPLITS_PRODUCTS { lanes.add(a, b) } else { lanes.sub(a, b) };
         let of_x = |i: usize| join(low.x[i], high.x[i]);
         if SQUARE {
-            self.add_square::<PAIRED>(&block(lanes, of_x));
+            self.add_square::<PAIRED>(&block(lanes, of_x), !L::SPLITS_PRODUCTS);
         } else {
             self.add_tile::<PAIRED>(0, of_x, &block(lanes, |i| join(low.y[i], high.y[i])));
         }

@@ -41,7 +41,7 @@ fn is_power_modulo(residue: u64, k: u32, prime: u32) -> bool {
 fn is_power(n: &Number, k: u32) -> bool {
     let mut primes = primes_from(2 * k + 1, 2 * k).take(RESIDUE_TESTS);
     primes.all(|prime| is_power_modulo(n.rem_u32(prime).into(), k, prime))
-        && n.root_vartime(k).pow_vartime(k, None) == *n
+        && n.root_vartime(k).pow_vartime(k) == *n
 }
 
 /// Looks for `a^2 - n` to be a square, from the square root of `n` upwards.
@@ -55,7 +55,7 @@ fn yields_to_fermat(n: &Number) -> bool {
             is_power_modulo((root + step).pow(2) + minus_n, 2, prime)
         };
         residues.iter().all(passes)
-            && is_power(&root.plus(&step.into()).pow_vartime(2, None).minus(n).trimmed(), 2)
+            && is_power(&root.plus(&step.into()).pow_vartime(2).minus(n).trimmed(), 2)
     })
 }
 

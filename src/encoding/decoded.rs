@@ -77,6 +77,7 @@ pub(crate) fn name(text: &[u8]) -> Option<String> {
 /// The caller's passphrase, and what a decoder learns of the entry at hand besides its key.
 #[derive(Default)]
 pub(crate) struct Reading<'a> {
+    #[allow(dead_code, reason = "only some features have a format that is encrypted")]
     pub(crate) passphrase: Option<&'a [u8]>,
     /// From its form, also if it then fails to decode.
     pub(crate) is_private: bool,

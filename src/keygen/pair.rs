@@ -1,7 +1,5 @@
 //! From a source of primes to a key that has passed its checks.
 
-use alloc::vec::Vec;
-
 use crypto_bigint::Choice;
 
 use super::pairwise;
@@ -10,7 +8,7 @@ use crate::key::derive::{Orders, derive};
 use crate::key::{RsaPrivateKey, criteria};
 use crate::number::Number;
 use crate::proof::{Chains, Proof};
-use crate::runtime::Workers;
+use crate::runtime::{Outcomes, Workers};
 use crate::search::Search;
 use crate::secret::{reveal_rejection, reveal_verdict};
 
@@ -57,15 +55,18 @@ pub(crate) fn next_key(
 ) -> Result<RsaPrivateKey> {
     search.expect(workers, 2);
     'pairs: loop {
-        let pair = search.finalists::<2>(workers)?.ok_or(Error::Fault)?;
-        let draft = Draft::new(pair.each_ref().map(|one| &one.candidate), exponent, larger_first);
-        let mut jobs: Vec<_> =
-            pair.iter().flat_map(|finalist| search.rounds_for(finalist)).collect();
-        let round_count = jobs.len();
-        jobs.extend(pairwise::decryptions(&draft.key));
-        let (passed, halves) = workers.exponentiate(&jobs, round_count)?;
-        drop(jobs);
-        for (finalist, passed) in pair.iter().zip(passed.chunks(round_count / 2)) {
+        let mut found = None;
+        let (slot, searched) = (&mut found, &*search);
+        let Outcomes { passed, powers: halves } =
+            search.test_finalists(workers, move |pair: [_; 2]| {
+                let draft =
+                    Draft::new(pair.each_ref().map(|one| &one.candidate), exponent, larger_first);
+                let (pair, draft) = &*{ slot }.insert((pair, draft));
+                let rounds = pair.iter().flat_map(|finalist| searched.rounds_for(finalist));
+                rounds.chain(pairwise::decryptions(&draft.key)).collect()
+            })?;
+        let (pair, draft) = found.ok_or(Error::Fault)?;
+        for (finalist, passed) in pair.iter().zip(passed.chunks(passed.len() / 2)) {
             if !search.confirm(finalist, passed)? {
                 continue 'pairs;
             }

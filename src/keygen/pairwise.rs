@@ -12,9 +12,12 @@ fn message(key: &RsaPrivateKey) -> Number {
     key.public.n.shifted_right(3)
 }
 
-/// For an exponent of up to 32 bits: the two halves of the decryption, to run in lanes that Miller-Rabin leaves free.
+/// The two halves of the decryption, to run in lanes that Miller-Rabin leaves free.
 pub(super) fn decryptions(key: &RsaPrivateKey) -> [Power<'_>; 2] {
-    let ciphertext = message(key).pow_vartime(key.public.e.low_u64() as u32, Some(&key.public.n));
+    // Only a fault makes n even, and then the checks of the parts refuse the key.
+    let mut n = key.public.n.clone();
+    n.set_bit(0);
+    let ciphertext = message(key).pow_mod_vartime(&key.public.e, &n);
     [(&key.p, &key.dp), (&key.q, &key.dq)]
         .map(|(prime, exponent)| Power::new(ciphertext.rem(prime), exponent, prime))
 }

@@ -1,13 +1,14 @@
 //! The last stage: the Miller-Rabin test, with a round in each lane.
 //!
-//! Write `n - 1 = 2^s * d` with `d` odd. A round with the base `a` passes if `a^d` is 1, or if one of
-//! `a^d`, `a^2d`, ..., `a^((n-1)/2)` is -1. The textbook's loop would show `s`, which is secret. So a
-//! round here raises `a` all the way, in fixed windows, and then looks back.
+//! Write `n - 1 = 2^s * d` with `d` odd. A round with the base `a` passes if `a^d` is 1, or if -1 is in
+//! the chain `a^d`, `a^2d`, `a^4d` and so on. The textbook stops that chain after `s` terms, which would
+//! show the secret `s`. It need not stop: if `a^(2^j d)` is -1, every factor of `n` is 1 modulo
+//! `2^(j+1)`, so `j` is below `s`.
 //!
-//! [`Rounds`] shifts the exponent so that `d` ends on a window boundary. From there on every digit is
-//! zero, and a window only squares. The value just before the first 1 of the chain is what must be
-//! -1, and it lies in the last window that did not start at 1. [`RoundsInLanes`] keeps that window's start
-//! with masks, and squares it again at the end.
+//! [`Rounds`] shifts `n - 1` right until `d` ends on a window boundary of the exponent. From there on
+//! every digit is zero, and a window only squares. Since 1 follows -1, that can only lie in the last
+//! window that does not start at 1. [`RoundsInLanes`] keeps the start of that window with masks, and
+//! squares it again at the end. The work is the same for every `s`.
 
 pub(crate) mod word;
 
@@ -48,11 +49,9 @@ pub(crate) struct Rounds {
 impl Rounds {
     pub(crate) fn new(n: &Number) -> Self {
         let bits = n.reveal_bits();
-        // The squarings that the shift adds are harmless: no power a^(2^j (n-1)) is -1, or every
-        // factor of n would be 1 mod 2^(s+1).
-        let mut exponent = n.minus_one().resized(bits + WINDOW_BITS);
-        let shift = exponent.uint().trailing_zeros().wrapping_neg() % WINDOW_BITS;
-        exponent.scale_and_add(1 << shift, 0);
+        let even = n.minus_one().resized(bits);
+        let shift = even.uint().trailing_zeros() % WINDOW_BITS;
+        let exponent = even.shifted_right_by_secret(shift);
         Self { n: n.resized(bits), bits: bits as usize, exponent }
     }
 
@@ -131,13 +130,13 @@ impl Task for RoundsInLanes<'_> {
             },
         )?;
 
-        // The chain ends in 1, and either starts with 1 or has -1 in that window.
-        let mut is_strong = one.matches(&window_start);
-        for _ in 0..WINDOW_BITS {
-            is_strong = lanes.or(is_strong, minus_one.matches(&window_start));
+        // The chain starts with 1, or has -1 in that window.
+        let mut passes = lanes.or(one.matches(&window_start), minus_one.matches(&window_start));
+        for _ in 1..WINDOW_BITS {
             ring.square(&mut window_start);
+            passes = lanes.or(passes, minus_one.matches(&window_start));
         }
-        let masks = lanes.store(lanes.and(is_strong, one.matches(&power)));
+        let masks = lanes.store(passes);
         passed.iter_mut().zip(masks).for_each(|(passed, mask)| *passed = mask as u8 & 1);
 
         let mut powers = Vec::new();

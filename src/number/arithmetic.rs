@@ -109,7 +109,7 @@ impl Number {
         self
     }
 
-    pub(super) fn shifted_right_by_secret(mut self, count: u32) -> Self {
+    pub(crate) fn shifted_right_by_secret(mut self, count: u32) -> Self {
         let (words, bits, mut above) = (self.words_mut(), count % Word::BITS, 0);
         for word in words.iter_mut().rev() {
             (*word, above) = (*word >> bits | above, *word << 1 << (Word::BITS - 1 - bits));

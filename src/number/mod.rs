@@ -76,23 +76,29 @@ impl Number {
         Self(BoxedUint::zero_with_precision(width.max(1)))
     }
 
-    /// Becomes [`Number::zero`], in the room that it has if that is the right size.
-    pub(crate) fn clear(&mut self, width: u32) {
-        if self.words().len() == width.max(1).div_ceil(Word::BITS) as usize {
-            self.words_mut().fill(0);
-        } else {
+    /// Has room for `width` bits, and any value. It keeps the room that it has if that is the right size.
+    #[inline]
+    fn make_room(&mut self, width: u32) {
+        if self.words().len() != width.max(1).div_ceil(Word::BITS) as usize {
             *self = Self::zero(width);
         }
     }
 
+    /// Becomes [`Number::zero`].
+    pub(crate) fn clear(&mut self, width: u32) {
+        self.make_room(width);
+        self.words_mut().fill(0);
+    }
+
     pub(crate) fn set_be_bytes(&mut self, bytes: &[u8]) {
-        self.clear((bytes.len() as u32).saturating_mul(8));
-        for (word, chunk) in self.words_mut().iter_mut().zip(bytes.rchunks(Limb::BYTES)) {
-            *word = match chunk.try_into() {
-                Ok(whole) => Word::from_be_bytes(whole),
-                Err(_) => chunk.iter().fold(0, |w, &byte| w << 8 | Word::from(byte)),
-            };
-        }
+        self.make_room((bytes.len() as u32).saturating_mul(8));
+        let (top, chunks) = bytes.as_rchunks();
+        let (words, rest) = self.words_mut().split_at_mut(chunks.len());
+        words
+            .iter_mut()
+            .zip(chunks.iter().rev())
+            .for_each(|(word, chunk)| *word = Word::from_be_bytes(*chunk));
+        rest.fill(top.iter().fold(0, |word, &byte| word << 8 | Word::from(byte)));
     }
 
     pub(crate) fn power_of_two(exponent: u32) -> Self {
@@ -114,13 +120,17 @@ impl Number {
         resized
     }
 
+    #[inline]
     pub(crate) fn keep_low_bits(&mut self, bits: u32) {
-        self.uint_mut().restrict_bits(bits);
+        let mut mask = (1 << (bits % Word::BITS)) - 1;
+        for word in self.words_mut().iter_mut().skip((bits / Word::BITS) as usize) {
+            *word &= core::mem::take(&mut mask);
+        }
     }
 
     /// Becomes the `width` bits of `other` from `offset` up.
     pub(crate) fn set_slice(&mut self, other: &Self, offset: u32, width: u32) {
-        self.clear(width);
+        self.make_room(width);
         for (index, word) in (0..).zip(self.words_mut()) {
             *word = other.field(offset + index * Word::BITS, Word::BITS) as Word;
         }
@@ -188,6 +198,7 @@ impl Number {
     }
 
     /// Ors `value` in from bit `offset` up. Bits past the width are dropped.
+    #[inline]
     pub(crate) fn or_field(&mut self, offset: u32, value: u64) {
         let mut rest = u128::from(value) << (offset % Word::BITS);
         let first = (offset / Word::BITS) as usize;

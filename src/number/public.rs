@@ -10,18 +10,21 @@ impl Number {
         let odd = modulus.0.to_odd().expect("callers pass an odd modulus");
         let base = self.resized(modulus.width()).to_boxed_uint();
         let base = BoxedMontyForm::new(base, &BoxedMontyParams::new_vartime(odd));
-        Self(base.pow_bounded_exp(&exponent.0, exponent.bits()).retrieve())
+        let power = match exponent.bits() {
+            // The crate's table of powers would cost more than all of a usual public exponent.
+            bits @ 1..=32 => (0..bits - 1).rev().fold(base.clone(), |power, bit| {
+                if exponent.field(bit, 1) == 1 { power.square().mul(&base) } else { power.square() }
+            }),
+            bits => base.pow_bounded_exp(&exponent.0, bits),
+        };
+        Self(power.retrieve())
     }
 
-    /// `self^exponent`, for a short exponent above 0, and modulo a `modulus` if there is one.
-    pub(crate) fn pow_vartime(&self, exponent: u32, modulus: Option<&Self>) -> Self {
-        let modulus = modulus.and_then(|modulus| modulus.0.to_nz().into_option());
+    /// `self^exponent`, for a short exponent above 0.
+    pub(crate) fn pow_vartime(&self, exponent: u32) -> Self {
         (0..=exponent.ilog2()).rev().fold(1.into(), |power: Self, bit| {
             let square = power.times(&power);
-            let next = if exponent >> bit & 1 == 1 { square.times(self) } else { square };
-            modulus
-                .as_ref()
-                .map_or_else(|| next.trimmed(), |modulus| Self(next.0.rem_vartime(modulus)))
+            if exponent >> bit & 1 == 1 { square.times(self) } else { square }.trimmed()
         })
     }
 
@@ -34,7 +37,7 @@ impl Number {
         (0..bits).rev().fold(Self::zero(bits), |root, bit| {
             let mut larger = root.clone();
             larger.set_bit(bit);
-            if self.is_below(&larger.pow_vartime(k, None)).to_bool() { root } else { larger }
+            if self.is_below(&larger.pow_vartime(k)).to_bool() { root } else { larger }
         })
     }
 }

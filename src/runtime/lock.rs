@@ -1,15 +1,16 @@
 //! State that the workers share. Without `std` there is only one worker.
 
 #[cfg(feature = "std")]
-pub(crate) use threaded::{Lock, Shareable};
+pub(crate) use threaded::{Lock, Once, Shareable};
 #[cfg(not(feature = "std"))]
-pub(crate) use unthreaded::{Lock, Shareable};
+pub(crate) use unthreaded::{Lock, Once, Shareable};
 
 #[cfg(feature = "std")]
 mod threaded {
     use std::sync::{Mutex, PoisonError};
 
     pub(crate) use Sync as Shareable;
+    pub(crate) use std::sync::OnceLock as Once;
 
     pub(crate) struct Lock<T>(Mutex<T>);
 
@@ -30,6 +31,7 @@ mod unthreaded {
     use core::cell::RefCell;
 
     pub(crate) use Sized as Shareable;
+    pub(crate) use core::cell::OnceCell as Once;
 
     pub(crate) struct Lock<T>(RefCell<T>);
 

@@ -3,10 +3,14 @@
 mod batch;
 mod lock;
 mod options;
+mod queue;
+mod worker;
 mod workers;
 
 pub(crate) use batch::{Batch, batch, seed_methods};
 pub(crate) use lock::Lock;
 pub use options::Stats;
 pub(crate) use options::{Options, option_setters};
-pub(crate) use workers::{Worker, Workers};
+pub(crate) use queue::Outcomes;
+pub(crate) use worker::Worker;
+pub(crate) use workers::Workers;

@@ -1,19 +1,18 @@
-//! The threads of one job, its progress reports and its cancellation.
+//! The threads of one job, and the ways to share work among them.
 
 use alloc::vec::Vec;
-use core::ops::ControlFlow;
-use core::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use core::sync::atomic::{AtomicBool, AtomicUsize, Ordering::SeqCst};
 
-use super::lock::{Lock, Shareable};
+use super::lock::{Lock, Once, Shareable};
 use super::options::{Options, Stats};
+use super::queue::{Outcomes, Queue};
+use super::worker::{Observer, Worker};
 use crate::arith::Engine;
 use crate::arith::power::{Cancelled, Poll, Power};
 use crate::error::{Error, Result};
-use crate::miller_rabin::{RoundsInLanes, WORST_CASE_ROUNDS, word};
+use crate::miller_rabin::{WORST_CASE_ROUNDS, word};
 use crate::number::Number;
-use crate::secret::{SecretBytes, with_stack_wiped, zeroed_bytes};
-
-type Observer<'a> = &'a mut (dyn FnMut(&Stats) -> ControlFlow<()> + Send + Sync);
+use crate::secret::{SecretBytes, with_stack_wiped};
 
 /// Below both, the work is over before a thread has started.
 const LEAST_THREADED_BITS: u32 = 256;
@@ -26,37 +25,6 @@ pub(crate) struct Workers<'a> {
     bits: u32,
     stats: Lock<Stats>,
     observer: Option<Observer<'a>>,
-}
-
-/// One thread's link to the others.
-pub(crate) struct Worker<'w, 'a> {
-    pub(crate) stats: &'w Lock<Stats>,
-    stopped: &'w AtomicBool,
-    observer: Option<&'w mut Observer<'a>>,
-}
-
-impl Worker<'_, '_> {
-    /// Reports progress, and fails if the job is cancelled.
-    pub(crate) fn poll(&mut self) -> Result<(), Cancelled> {
-        if !self.stopped.load(Relaxed)
-            && let Some(observer) = &mut self.observer
-            // The wipe keeps the registers of a search from the caller's code.
-            && observer(&with_stack_wiped(0, || self.stats.with(|stats| *stats))).is_break()
-        {
-            self.stopped.store(true, Relaxed);
-        }
-        if self.stopped.load(Relaxed) { Err(Cancelled) } else { Ok(()) }
-    }
-}
-
-impl Drop for Worker<'_, '_> {
-    /// A panicking callback must not leave the other threads searching.
-    fn drop(&mut self) {
-        #[cfg(feature = "std")]
-        if std::thread::panicking() {
-            self.stopped.store(true, Relaxed);
-        }
-    }
 }
 
 impl<'a> Workers<'a> {
@@ -122,30 +90,24 @@ impl<'a> Workers<'a> {
         self.engine.lanes(bits).saturating_mul(self.threads)
     }
 
-    /// Works out `jobs` in batches. The first `round_count` are Miller-Rabin rounds, for each of which
-    /// it gives 1 if it passed. For the others it gives their powers.
+    /// Works out `jobs`, of which the first `round_count` are Miller-Rabin rounds.
     pub(crate) fn exponentiate(
         &mut self,
         jobs: &[Power<'_>],
         round_count: usize,
-    ) -> Result<(SecretBytes, Vec<Number>)> {
-        let (engine, mut passed) = (self.engine, zeroed_bytes(round_count));
-        let lanes = engine.lanes(Power::bit_range(jobs).1);
-        let mut of_rounds = passed.chunks_mut(lanes);
-        let batches = jobs.chunks(lanes).map(|jobs| (jobs, of_rounds.next().unwrap_or_default()));
-        let powers = self.map(batches, |(jobs, passed), poll| {
-            RoundsInLanes { jobs, passed, poll }.run_on(engine)
-        })?;
-        Ok((passed, powers))
+    ) -> Result<Outcomes> {
+        let queue = Queue::new(self.engine, jobs, round_count);
+        self.share(queue.batch_count(), |worker| queue.work(worker))?;
+        Ok(queue.outcomes())
     }
 
     /// For each of `rounds`, 1 if it passed.
     pub(crate) fn rounds(&mut self, rounds: &[Power<'_>]) -> Result<SecretBytes> {
-        Ok(self.exponentiate(rounds, rounds.len())?.0)
+        Ok(self.exponentiate(rounds, rounds.len())?.passed)
     }
 
     pub(crate) fn powers(&mut self, jobs: &[Power<'_>]) -> Result<Vec<Number>> {
-        Ok(self.exponentiate(jobs, 0)?.1)
+        Ok(self.exponentiate(jobs, 0)?.powers)
     }
 
     /// Whether each of `moduli` passes the base-2 filter.
@@ -167,7 +129,7 @@ impl<'a> Workers<'a> {
         self.share(count, |worker| {
             while let Some((index, item)) = waiting.with(Iterator::next) {
                 worker.poll()?;
-                let results = work(item, &mut || worker.poll())?;
+                let results = work(item, &mut || worker.tick())?;
                 done.with(|done| done[index] = Some(results));
             }
             Ok(())
@@ -181,52 +143,57 @@ impl<'a> Workers<'a> {
         most: usize,
         work: impl Fn(&mut Worker<'_, '_>) -> Result<(), Cancelled> + Shareable,
     ) -> Result<()> {
-        let (stats, stopped) = (&self.stats, &AtomicBool::new(false));
-        let mut leader = Worker { stats, stopped, observer: self.observer.as_mut() };
+        self.lead(most, &work, &work)
+    }
+
+    /// Runs `search` on up to `most` threads. Once all have left it, `plan` gives jobs and how many of
+    /// them are rounds, and the same threads [exponentiate](Self::exponentiate) those.
+    ///
+    /// To start helpers for each stage would cost a key as much as all of its rounds.
+    pub(crate) fn search_and_exponentiate<'j>(
+        &mut self,
+        most: usize,
+        search: impl Fn(&mut Worker<'_, '_>) -> Result<(), Cancelled> + Shareable,
+        plan: impl FnOnce() -> (Vec<Power<'j>>, usize),
+    ) -> Result<Outcomes> {
+        let (engine, searching, planned) = (self.engine, AtomicUsize::new(0), Once::new());
+        let search = |worker: &mut Worker<'_, '_>| {
+            searching.fetch_add(1, SeqCst);
+            search(worker).map(|()| _ = searching.fetch_sub(1, SeqCst))
+        };
+        let lead = |leader: &mut Worker<'_, '_>| {
+            search(leader)?;
+            leader.wait_until(|| searching.load(SeqCst) == 0)?;
+            let (jobs, round_count) = plan();
+            planned.get_or_init(|| Queue::new(engine, jobs, round_count)).work(leader)
+        };
+        let help = |helper: &mut Worker<'_, '_>| {
+            search(helper)?;
+            helper.wait_until(|| planned.get().is_some())?;
+            planned.get().map_or(Ok(()), |queue| queue.work(helper))
+        };
+        self.lead(most, lead, help)?;
+        planned.get().map(Queue::outcomes).ok_or(Error::Fault)
+    }
+
+    /// Runs `lead` on this thread and `help` on the others, up to `most` in all, and waits for all.
+    fn lead(
+        &mut self,
+        most: usize,
+        lead: impl FnOnce(&mut Worker<'_, '_>) -> Result<(), Cancelled>,
+        _help: impl Fn(&mut Worker<'_, '_>) -> Result<(), Cancelled> + Shareable,
+    ) -> Result<()> {
+        let stopped = &AtomicBool::new(false);
+        let mut leader = Worker::new(&self.stats, stopped, self.observer.as_mut());
         match self.threads.min(most) {
             #[cfg(feature = "std")]
             threads @ 2.. => {
                 // `std` moves padded structures to the heap, with whatever the stack held before.
                 with_stack_wiped(self.bits, || ());
-                work_with_helpers(leader, threads - 1, self.bits, work)
+                leader.with_helpers(threads - 1, self.bits, lead, _help)
             }
-            _ => work(&mut leader),
+            _ => lead(&mut leader),
         }
         .map_err(|Cancelled| Error::Cancelled)
     }
-}
-
-#[cfg(feature = "std")]
-#[inline(never)]
-fn work_with_helpers(
-    leader: Worker<'_, '_>,
-    helpers: usize,
-    bits: u32,
-    work: impl Fn(&mut Worker<'_, '_>) -> Result<(), Cancelled> + Sync,
-) -> Result<(), Cancelled> {
-    use std::sync::mpsc::{RecvTimeoutError, channel};
-
-    let (stats, stopped, work) = (leader.stats, leader.stopped, &work);
-    std::thread::scope(|scope| {
-        let mut leader = leader;
-        let (sender, results) = channel();
-        for sender in core::iter::repeat_n(sender, helpers) {
-            let help = move || {
-                let mut helper = Worker { stats, stopped, observer: None };
-                sender.send(with_stack_wiped(bits, || work(&mut helper)))
-            };
-            // The threads that did start finish the work.
-            if std::thread::Builder::new().stack_size(2 << 20).spawn_scoped(scope, help).is_err() {
-                break;
-            }
-        }
-        work(&mut leader)?;
-        loop {
-            match results.recv_timeout(core::time::Duration::from_millis(20)) {
-                Ok(result) => result?,
-                Err(RecvTimeoutError::Timeout) => leader.poll()?,
-                Err(RecvTimeoutError::Disconnected) => return Ok(()),
-            }
-        }
-    })
 }

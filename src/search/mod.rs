@@ -13,7 +13,7 @@ use crate::arith::power::Power;
 use crate::error::{Error, Result};
 use crate::miller_rabin::{self, Rounds, WORST_CASE_ROUNDS, word};
 use crate::number::Number;
-use crate::runtime::{Lock, Workers};
+use crate::runtime::{Lock, Outcomes, Workers};
 use crate::sampler::{Pool, Seed};
 use crate::secret::reveal_rejection;
 use crate::sieve::Sieve;
@@ -153,32 +153,41 @@ impl<'a> Search<'a> {
 
     /// Takes the first prime that is left, or nothing if the stream ends before one.
     pub(crate) fn first_prime(&mut self, workers: &mut Workers<'_>) -> Result<Option<Number>> {
-        while let Some([finalist]) = self.finalists(workers)? {
-            let passed = workers.rounds(&self.rounds_for(&finalist))?;
+        loop {
+            let mut found = None;
+            let (slot, search) = (&mut found, &*self);
+            let plan = move |[finalist]: [_; 1]| search.rounds_for({ slot }.insert(finalist));
+            let Outcomes { passed, .. } = self.test_finalists(workers, plan)?;
+            let Some(finalist) = found else { return Ok(None) };
             if self.confirm(&finalist, &passed)? {
                 self.remove(&finalist);
                 return Ok(Some(finalist.candidate));
             }
         }
-        Ok(None)
     }
 
-    /// The first `COUNT` candidates that pass the filter and have not been removed.
-    pub(crate) fn finalists<const COUNT: usize>(
-        &mut self,
+    /// Finds the first `COUNT` candidates that pass the filter and have not been removed, and works out
+    /// the jobs that `plan` gives for them: the rounds of each, and then any others. If the stream
+    /// ends first, `plan` is not called.
+    pub(crate) fn test_finalists<'j, const COUNT: usize>(
+        &self,
         workers: &mut Workers<'_>,
-    ) -> Result<Option<[Finalist; COUNT]>> {
-        self.pipeline.fill(workers, COUNT, self.useful_threads)?;
+        plan: impl FnOnce([Finalist; COUNT]) -> Vec<Power<'j>>,
+    ) -> Result<Outcomes> {
+        let Pipeline { engine, bits, safe, found, .. } = &self.pipeline;
         let finalist = |(position, candidate): &(Position, Number)| Finalist {
             position: *position,
             candidate: candidate.clone(),
             rounds: (self.rounds > 0)
-                .then(|| Rounds::new(&candidate.shifted_right(self.pipeline.safe.into()))),
+                .then(|| Rounds::new(&candidate.shifted_right((*safe).into()))),
         };
-        Ok(self
-            .pipeline
-            .found
-            .with(|found| Some(found.hits.first_chunk()?.each_ref().map(finalist))))
+        let plan = || {
+            let finalists =
+                found.with(|found| Some(found.hits.first_chunk()?.each_ref().map(finalist)));
+            finalists.map_or((Vec::new(), 0), |all| (plan(all), COUNT * self.rounds))
+        };
+        let threads = self.useful_threads.max((COUNT * self.rounds).div_ceil(engine.lanes(*bits)));
+        workers.search_and_exponentiate(threads, self.pipeline.fill(COUNT), plan)
     }
 
     pub(crate) fn rounds_for<'f>(&self, finalist: &'f Finalist) -> Vec<Power<'f>> {

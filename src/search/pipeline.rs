@@ -9,7 +9,7 @@ use crate::arith::power::Cancelled;
 use crate::error::Result;
 use crate::miller_rabin::word;
 use crate::number::Number;
-use crate::runtime::{Lock, Worker, Workers};
+use crate::runtime::{Lock, Worker};
 use crate::secret::reveal_rejection;
 use crate::sieve::Sieve;
 
@@ -58,22 +58,22 @@ struct SearchThread<'s, 'a> {
 }
 
 impl Pipeline<'_> {
-    /// Draws until there are `wanted` hits or the source ends.
+    /// The work of each thread that draws until there are `wanted` hits or the source ends.
     ///
-    /// Every candidate drawn is settled, so the hits are a stream's first whatever the timing.
+    /// Every candidate of a shared stream is settled, so the hits are its first whatever the timing.
     pub(super) fn fill(
         &self,
-        workers: &mut Workers<'_>,
         wanted: usize,
-        threads: usize,
-    ) -> Result<()> {
-        if self.found.with(|found| found.hits.len() >= wanted || found.patience == 0) {
-            return Ok(());
-        }
-        let is_over = &AtomicBool::new(false);
-        workers.share(threads, |worker| {
+    ) -> impl Fn(&mut Worker<'_, '_>) -> Result<(), Cancelled> {
+        let is_over = AtomicBool::new(
+            self.found.with(|found| found.hits.len() >= wanted || found.patience == 0),
+        );
+        move |worker| {
+            if is_over.load(Relaxed) {
+                return Ok(());
+            }
             let (cursor, sieve, batch) = (self.source.cursor(), self.sieve.clone(), Vec::new());
-            let (filled, drawn, tested) = (0, 0, 0);
+            let (is_over, filled, drawn, tested) = (&is_over, 0, 0, 0);
             SearchThread {
                 pipeline: self,
                 wanted,
@@ -86,7 +86,7 @@ impl Pipeline<'_> {
                 tested,
             }
             .work(worker)
-        })
+        }
     }
 }
 
@@ -100,11 +100,16 @@ impl SearchThread<'_, '_> {
                 }
             }
             self.report(worker)?;
-            if self.filled == 0 {
+            if self.filled == 0 || self.may_stop() {
                 return Ok(());
             }
-            self.filter(worker)?;
+            self.filter(worker);
         }
+    }
+
+    /// Nobody can ask again for what a thread's own stream gave, so its last draws need not be settled.
+    fn may_stop(&self) -> bool {
+        self.cursor.has_own_stream() && self.is_over.load(Relaxed)
     }
 
     /// Draws into the next lane, which a survivor of the sieve keeps. Nothing if the source ended.
@@ -134,11 +139,17 @@ impl SearchThread<'_, '_> {
         Some(())
     }
 
-    fn filter(&mut self, worker: &mut Worker<'_, '_>) -> Result<(), Cancelled> {
+    fn filter(&mut self, worker: &mut Worker<'_, '_>) {
         let slots = self.batch[..self.filled].iter();
         let numbers: Vec<_> =
             slots.map(|slot| slot.half.as_ref().unwrap_or(&slot.candidate)).collect();
-        let passed = self.pipeline.engine.fermat_base_2(&numbers, &mut || worker.poll())?;
+        let poll = &mut || if self.may_stop() { Err(Cancelled) } else { worker.tick() };
+        // If the job was cancelled, the next report says so.
+        let passed = self
+            .pipeline
+            .engine
+            .fermat_base_2(&numbers, poll)
+            .unwrap_or_else(|Cancelled| [false].repeat(numbers.len()));
         self.filled = 0;
         for (lane, passed) in passed.into_iter().enumerate() {
             let slot = &mut self.batch[lane];
@@ -153,7 +164,6 @@ impl SearchThread<'_, '_> {
                 self.keep(lane);
             }
         }
-        Ok(())
     }
 
     fn keep(&self, lane: usize) {

@@ -91,6 +91,10 @@ impl<'a> Source<'a> {
 }
 
 impl Cursor<'_, '_> {
+    pub(crate) fn has_own_stream(&self) -> bool {
+        self.own.is_some()
+    }
+
     /// See [`Draws::draw`].
     pub(crate) fn draw(&mut self, candidate: &mut Number) -> Option<(Position, bool)> {
         let mut draw = |stream: &mut Stream<'_>| {

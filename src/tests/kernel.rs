@@ -82,10 +82,13 @@ fn products_are_right_at_every_limb_count() {
 fn powers_are_right_with_other_numbers_in_each_lane() {
     on_every_backend(|engine| {
         let rng = &mut rng();
-        for bits in (66..330).step_by(7).chain([511, 512, 1024, 1036, 1037, 1536, 2048]) {
+        for bits in (66..330)
+            .step_by(7)
+            .chain([511, 512, 776, 777, 1024, 1036, 1037, 1067, 1068, 1536, 2048])
+        {
             let lanes = 0..engine.lanes(bits) as u32;
             let moduli: Vec<_> = lanes.map(|lane| random_odd(rng, bits - lane % 3)).collect();
-            let exponents: Vec<_> = moduli.iter().map(|_| random_odd(rng, bits + 1)).collect();
+            let exponents: Vec<_> = moduli.iter().map(|_| random_odd(rng, bits)).collect();
             let job =
                 |(modulus, exponent)| Power::new(random_odd(rng, bits - 3), exponent, modulus);
             let jobs: Vec<_> = moduli.iter().zip(&exponents).map(job).collect();
