@@ -83,9 +83,22 @@ impl<L: Lanes, const K: usize> Montgomery<L, K> {
 
     /// `x = x^2 / R`.
     pub(crate) fn square(&mut self, x: &mut [Block<L, K>]) {
+        self.square_repeatedly(x, 1);
+    }
+
+    /// A single block stays in its registers from one squaring to the next.
+    pub(crate) fn square_repeatedly(&mut self, x: &mut [Block<L, K>], times: u32) {
         self.lanes.enter(
             #[inline(always)]
-            || self.product::<true>(x, &[]),
+            || {
+                let mut block = [x[0]];
+                for _ in 0..times {
+                    self.product::<true>(if L::IS_ONE_BLOCK { &mut block } else { &mut *x }, &[]);
+                }
+                if L::IS_ONE_BLOCK {
+                    x[0] = block[0];
+                }
+            },
         );
     }
 

@@ -69,8 +69,8 @@ impl<'a> Pacer<'a> {
     }
 
     #[inline(always)]
-    fn squared(&mut self) -> Result<()> {
-        self.spent += self.cost;
+    fn squared(&mut self, times: u32) -> Result<()> {
+        self.spent += self.cost * u64::from(times);
         if self.spent < 1 << 26 {
             return Ok(());
         }
@@ -98,13 +98,13 @@ pub(crate) fn fermat_base_2<L: Lanes, const K: usize>(
     for index in (1..bits).rev() {
         let limb = ring.modulus().as_flattened()[(index / L::LIMB_BITS) as usize];
         let bit = lanes.low_bits(lanes.shift_right(limb, index % L::LIMB_BITS), 1);
-        ring.square(&mut x);
         (factor, waiting) = (lanes.double_if(lanes.mul_low(factor, factor), bit), waiting + 1);
         if waiting == span || index == 1 {
+            ring.square_repeatedly(&mut x, waiting);
             ring.scale(&mut x, factor);
+            pacer.squared(waiting)?;
             (factor, waiting) = (lanes.splat(1), 0);
         }
-        pacer.squared()?;
     }
     // The lowest bit of n - 1 is clear.
     ring.square(&mut x);
@@ -138,15 +138,11 @@ pub(crate) fn in_windows<L: Lanes, const K: usize>(
             digits = lanes.gather(|lane| for_lane(jobs, lane).exponent.field(start, len));
         }
         let digit = lanes.low_bits(lanes.shift_right(digits, offset), WINDOW_BITS);
-        for _ in 0..if is_first { 0 } else { WINDOW_BITS } {
-            ring.square(&mut x);
-            pacer.squared()?;
-        }
-        look_up::<L, K>(lanes, &table, digit, &mut factor);
-        if is_first {
-            x.copy_from_slice(&factor)
-        } else {
-            ring.multiply(&mut x, &factor)
+        look_up::<L, K>(lanes, &table, digit, if is_first { &mut x } else { &mut factor });
+        if !is_first {
+            ring.square_repeatedly(&mut x, WINDOW_BITS);
+            ring.multiply(&mut x, &factor);
+            pacer.squared(WINDOW_BITS)?;
         }
         after_window(ring, digit, &x);
     }

@@ -52,7 +52,6 @@ impl<L: Lanes, const K: usize> Accumulator<L, K> {
     #[inline(always)]
     pub(super) fn add_ends<const SQUARE: bool>(&mut self, first: &Cell<L, K>, last: &Cell<L, K>) {
         let lanes = self.lanes;
-        self.add_tile::<PLAIN>(0, |i| first.multiple[i], &last.modulus);
         if SQUARE && !L::PAIRS_TILES {
             self.add_tile::<PLAIN>(1, |i| last.x[i], &first.x);
         } else if SQUARE {
@@ -65,6 +64,7 @@ impl<L: Lanes, const K: usize> Accumulator<L, K> {
             self.add_tile::<PLAIN>(0, |i| first.x[i], &last.y);
             self.add_tile::<PLAIN>(0, |i| last.x[i], &first.y);
         }
+        self.add_tile::<PLAIN>(0, |i| first.multiple[i], &last.modulus);
     }
 
     #[inline(always)]

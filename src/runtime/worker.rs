@@ -12,7 +12,7 @@ use crate::secret::with_stack_wiped;
 
 pub(super) type Observer<'a> = &'a mut (dyn FnMut(&Stats) -> ControlFlow<()> + Send + Sync);
 
-/// About a millisecond of the kernel.
+/// A millisecond of the kernel at the usual sizes, and some tens at the largest.
 const TICKS_A_REPORT: u32 = 32;
 
 pub(crate) struct Worker<'w, 'a> {
