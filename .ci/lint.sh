@@ -24,7 +24,7 @@ env = { OPENSSL_NO_VENDOR = "1", CUSTOM_LIBFUZZER_PATH = "./libunused.a" }
 [target.x86_64-unknown-linux-gnu]
 aws_lc_$aws_lc = { rustc-cfg = ["universal", "aws_lc_has_native_private_seed"], include = "." }
 END
-    for crate in benches/{arm-model,peers} tests/fuzz; do
+    for crate in benches/{arm-model,peers} tests/{fuzz,handoff}; do
         cargo fmt --check --manifest-path "$crate/Cargo.toml"
         cargo clippy --locked --all-targets --manifest-path "$crate/Cargo.toml" \
             --config "$work/no-c.toml" --target-dir target -- -D warnings

@@ -7,6 +7,7 @@ tests() {
 
 # The ignored tests that need the public vectors or other programs.
 outside_tests() {
+    require_vectors
     cargo test --test api --test cli -- --ignored --show-output
     cc -Wall -Wextra -Werror tests/cross/ctr-drbg.c -lcrypto -o "$work/ctr-drbg"
     "$work/ctr-drbg" | sha256sum --check tests/cross/ctr-drbg.sha256
@@ -99,6 +100,32 @@ downstream() {
         }).generate().unwrap();
     }' >>src/main.rs
     named_tests a_key_comes cargo test
-    sed -n '/^\[profile.dev/,/^```/p' "$root/docs/library.md" | grep -v '```' >>Cargo.toml
+    code_blocks toml profile.dev "$root/docs/library.md" >>Cargo.toml
     cargo run | openssl pkey -check -noout
+}
+
+# The manual's lines that hand a key to other crates stand in a program that uses each result.
+handoff() {
+    local lines
+    lines=$(code_blocks rust from_pkcs8 docs/library.md)
+    if grep -vxFf <(sed 's/^ *//' tests/handoff/src/main.rs) <<<"$lines"; then return 1; fi
+    cargo run --locked --manifest-path tests/handoff/Cargo.toml --target-dir target
+}
+
+# The oldest Rust that we name, with the least version that each of our requirements allows.
+oldest() {
+    local version
+    version=$(grep -oP '^rust-version = "\K[^"]+' Cargo.toml)
+    local run=(rustup run --install "$version")
+    if command -v micromamba >/dev/null; then
+        [ -d "$work/rust-$version" ] || micromamba create -qy -p "$work/rust-$version" -c conda-forge "rust=$version"
+        run=(env PATH="$work/rust-$version/bin:$PATH")
+    fi
+    enter_scratch
+    git -C "$root" ls-files -z | tar -C "$root" --null -T - -c | tar -x
+    rm Cargo.lock
+    RUSTC_BOOTSTRAP=1 cargo generate-lockfile -Zdirect-minimal-versions
+    "${run[@]}" rustc --version | grep -F "rustc $version."
+    "${run[@]}" cargo check --locked --workspace --target-dir "$work/oldest" \
+        --config 'target.x86_64-unknown-linux-gnu.linker = "cc"'
 }

@@ -20,12 +20,31 @@ install_tools() {
     cargo fetch --locked
 }
 
-# Prints the code blocks in a language that match a pattern, from a README.
+# Says at once which of the public test vectors are missing, and where they are published.
+require_vectors() {
+    local file status=0
+    local -A published=(
+        [det-keygen/rsa.json]="https://github.com/C2SP/C2SP, under det-keygen"
+        [nist-cavp/probable-prime-kat.txt]="NIST's CAVP: the known-answer file for probable primes in its RSA vectors"
+    )
+    for file in cctv/rsa.bench.{2048,3072,4096}.txt; do published[$file]="https://github.com/C2SP/CCTV, under keygen"; done
+    for file in "${!published[@]}"; do
+        [ -s "$PRIMELANE_VECTORS/$file" ] || { echo "Missing: $file, from ${published[$file]}"; status=1; }
+    done
+    [ $status = 0 ] || echo "Put them in a folder, and name it in PRIMELANE_VECTORS. '.ci/run quick' needs none."
+    return $status
+}
+
+# `readme_blocks LANGUAGE PATTERN [FOLDER]` prints the code blocks of a README that match.
 readme_blocks() {
+    code_blocks "$1" "$2" "$root/${3:-.}/README.md"
+}
+
+code_blocks() {
     awk -v fence='```'"$1" -v pattern="$2" '
         $0 == "```" { if (inside && block ~ pattern) printf "%s", block; inside = 0 }
         inside { block = block $0 "\n" }
-        $0 == fence { inside = 1; block = "" }' "$root/${3:-.}/README.md" | grep .
+        $0 == fence { inside = 1; block = "" }' "$3" | grep .
 }
 
 run_readme() {

@@ -25,8 +25,8 @@ fn microseconds<R>(mut work: impl FnMut() -> R) -> f64 {
     least.as_secs_f64() * 1e6
 }
 
-/// The microseconds that one lane's share of a base-2 exponentiation would take if the multiplier
-/// never waited.
+/// The microseconds that one lane's share of a base-2 exponentiation would take by the schoolbook
+/// method, if the multiplier never waited. Paired tiles need fewer products, and so can beat it.
 struct AtPeak(u32);
 
 impl Task for AtPeak {

@@ -135,11 +135,18 @@ pub(crate) fn split_once<'a>(text: &'a [u8], marker: &[u8]) -> Option<(&'a [u8],
 
 /// The length of the string that `text` starts with, both double quotes included, if it is closed on its line.
 pub(crate) fn quoted_len(text: &[u8]) -> Option<usize> {
+    // As one test, or the optimiser would search by halves, and so tell some digits from others.
+    let is_plain =
+        |byte: &&u8| !black_box((**byte == b'"') | (**byte == b'\\') | is_line_end(**byte));
     let mut len = 1;
-    while *text.get(len).filter(|&&byte| !is_line_end(byte))? != b'"' {
-        len += if text[len] == b'\\' && !is_line_end(*text.get(len + 1)?) { 2 } else { 1 };
+    loop {
+        len += text[len..].iter().take_while(is_plain).count();
+        match text[len..] {
+            [b'"', ..] => return Some(len + 1),
+            [b'\\', escaped, ..] if !is_line_end(escaped) => len += 2,
+            _ => return None,
+        }
     }
-    Some(len + 1)
 }
 
 /// Undoes the escapes of JSON. Any other backslash is dropped.

@@ -96,8 +96,9 @@ impl Number {
     /// Shifts left within the present width: by the bits within a word, and then by each power of two
     /// of whole words, or not.
     pub(super) fn shifted_left_by_secret(mut self, count: u32) -> Self {
-        let (words, bits, mut below) = (self.words_mut(), count % Word::BITS, 0);
+        let (words, mut below) = (self.words_mut(), 0);
         for word in &mut *words {
+            let bits = bits_within_word(count);
             (*word, below) = (*word << bits | below, *word >> 1 >> (Word::BITS - 1 - bits));
         }
         for (step, mask) in steps(count, words.len()) {
@@ -110,8 +111,9 @@ impl Number {
     }
 
     pub(crate) fn shifted_right_by_secret(mut self, count: u32) -> Self {
-        let (words, bits, mut above) = (self.words_mut(), count % Word::BITS, 0);
+        let (words, mut above) = (self.words_mut(), 0);
         for word in words.iter_mut().rev() {
+            let bits = bits_within_word(count);
             (*word, above) = (*word >> bits | above, *word << 1 << (Word::BITS - 1 - bits));
         }
         for (step, mask) in steps(count, words.len()) {
@@ -129,6 +131,11 @@ impl Number {
         chosen.uint_mut().conditional_copy_from(other.uint(), take_other);
         chosen
     }
+}
+
+/// Hidden anew for each word, since Valgrind cannot follow a vector shift by a secret count.
+fn bits_within_word(count: u32) -> u32 {
+    black_box(count) % Word::BITS
 }
 
 /// Each power of two of words up to `len`, and a mask that says whether `count` bits hold that many.

@@ -125,7 +125,8 @@ fn call(words: &[&str]) {
         }
         "large-parts" => {
             let number = long_number(2048);
-            crate::jobs::convert(&number);
+            returned(Number::from_decimal(&returned(number.to_decimal()))).unwrap();
+            std::hint::black_box((returned(number.to_hex()), returned(number.to_pem()).unwrap()));
         }
         "small-stack" => {
             let work = |backend| {

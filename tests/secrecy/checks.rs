@@ -208,15 +208,10 @@ impl Runs<'_> {
         let is_leak = |(at, word): &(&u64, &u64)| {
             let bytes =
                 BTreeSet::from_iter(word.to_le_bytes().into_iter().filter(|&byte| byte != 0));
-            // A smaller value may have overwritten half of a pointer.
-            let is_of_heap = |half: u64| heap.contains(&(heap.start >> 32 << 32 | half));
-            let is_pointer = (0x5500..0x8000).contains(&(**word >> 32))
-                || [**word >> 32, **word << 32 >> 32].into_iter().any(is_of_heap)
-                || word.to_le_bytes().windows(3).any(|bytes| matches!(bytes, [0x55..0x60, 0x55, 0x55]));
             // Threads share the work out anew each time, so what they leave need not come again.
             let is_of_secret = bytes.len() >= 4 && again.contains(word)
                 || bytes.len() >= 7 && self.0.is_call() && self.0.has_threads();
-            !heap.contains(at) && is_of_secret && !is_pointer && !innocent.contains(word)
+            !heap.contains(at) && is_of_secret && !a[0].is_pointer(**word) && !innocent.contains(word)
         };
         a.iter().enumerate().find_map(|(stop, snapshot)| {
             let words =

@@ -10,6 +10,8 @@ use std::process::{Command, Stdio};
 
 const PAGE: usize = 4096;
 const NT_X86_XSTATE: i32 = 0x202;
+/// Stands for each of the random bytes that the kernel gives a new process.
+const RANDOM_BYTE: u8 = 1;
 /// Only the instrumented build's heap is mapped in one piece of this size.
 const HEAP_LEN: Range<u64> = 90 << 20..120 << 20;
 
@@ -26,6 +28,18 @@ pub struct Snapshot {
 impl Snapshot {
     pub fn at(&self, address: u64) -> u64 {
         self.words.get(&address).copied().unwrap_or(0)
+    }
+
+    /// Also if a smaller value has overwritten a part of it, or if `setjmp` has disguised it.
+    pub fn is_pointer(&self, word: u64) -> bool {
+        let is_whole = |word: u64| (0x5500..0x8000).contains(&(word >> 32));
+        let is_of_heap = |half: u64| self.heap.contains(&(self.heap.start >> 32 << 32 | half));
+        let is_half_of_mapping = word >> 24 == 0xf7;
+        is_whole(word)
+            || is_whole(word.rotate_right(17) ^ u64::from_le_bytes([RANDOM_BYTE; 8]))
+            || is_half_of_mapping
+            || [word >> 32, word << 32 >> 32].into_iter().any(is_of_heap)
+            || word.to_le_bytes().windows(3).any(|bytes| matches!(bytes, [0x55..0x60, 0x55, 0x55]))
     }
 }
 
@@ -95,7 +109,7 @@ impl Process {
         let auxiliary = fs::read(path("auxv")).unwrap();
         let words = Vec::from_iter(auxiliary.as_chunks().0.iter().copied().map(u64::from_le_bytes));
         let random = words.chunks(2).find(|pair| pair[0] == libc::AT_RANDOM).unwrap()[1];
-        memory.write_all_at(&[1; 16], random).unwrap();
+        memory.write_all_at(&[RANDOM_BYTE; 16], random).unwrap();
         Self { pid, maps, memory, pages }
     }
 

@@ -15,15 +15,18 @@ use samples::Samples;
 
 #[derive(Parser)]
 struct Options {
-    /// Run only the jobs whose names hold this text
+    /// Run only the jobs whose names start with one of these
     #[arg(default_value = "")]
-    filter: String,
+    jobs: Vec<String>,
     /// Multiplies the time that each job gets
     #[arg(long, default_value = "1")]
     effort: f64,
-    /// Draw the ratios into this SVG file
-    #[arg(long)]
+    /// Draw the times for an RSA-2048 key and a 2048-bit prime into this SVG file
+    #[arg(long, requires = "cpu")]
     chart: Option<PathBuf>,
+    /// The chart's name for this CPU, since a virtual machine may not know its own
+    #[arg(long)]
+    cpu: Option<String>,
 }
 
 /// How one contestant did in a job.
@@ -54,7 +57,8 @@ fn main() -> std::io::Result<()> {
     );
 
     let mut results = Vec::new();
-    for job in jobs::all(&backends).into_iter().filter(|job| job.name.contains(&options.filter)) {
+    let is_wanted = |job: &Job| options.jobs.iter().any(|start| job.name.starts_with(start));
+    for job in jobs::all(&backends).into_iter().filter(is_wanted) {
         let rows = rank(&job, race(&job, options.effort));
         for Row { name, samples, speed, .. } in &rows {
             let (runs, slowest) = (samples.len(), samples.percentile_99());
@@ -77,7 +81,8 @@ fn main() -> std::io::Result<()> {
             None => println!(" | |"),
         }
     }
-    options.chart.map_or(Ok(()), |path| std::fs::write(path, chart::draw(&results)))
+    let chart = options.chart.zip(options.cpu);
+    chart.map_or(Ok(()), |(path, cpu)| std::fs::write(path, chart::draw(&cpu, &results)))
 }
 
 fn print_setting() {
