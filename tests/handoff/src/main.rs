@@ -3,7 +3,7 @@
 use jsonwebtoken::{Algorithm, DecodingKey, Header, Validation};
 use rcgen::SigningKey;
 use ring::signature::{RSA_PKCS1_2048_8192_SHA256, RSA_PKCS1_SHA256, UnparsedPublicKey};
-use rsa::pkcs8::{DecodePrivateKey, EncodePublicKey};
+use rsa::pkcs8::DecodePrivateKey;
 
 const MESSAGE: &[u8] = b"a message";
 
@@ -17,7 +17,8 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     let for_ring = ring::rsa::KeyPair::from_pkcs8(&der).map_err(|error| error.to_string())?;
 
     let public = key.public_key();
-    assert_eq!(for_rsa.to_public_key().to_public_key_der()?.as_bytes(), public.to_spki_der()?);
+    let spki = rsa::pkcs8::EncodePublicKey::to_public_key_der(&for_rsa.to_public_key())?;
+    assert_eq!(spki.as_bytes(), public.to_spki_der()?);
 
     let verifier = UnparsedPublicKey::new(&RSA_PKCS1_2048_8192_SHA256, public.to_pkcs1_der()?);
     assert!(verifier.verify(MESSAGE, &for_rcgen.sign(MESSAGE)?).is_ok());
