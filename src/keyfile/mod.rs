@@ -18,7 +18,7 @@ use alloc::{format, string::ToString, vec::Vec};
 pub use entry::{Contents, Entry};
 
 use entry::Role;
-use found::MAX_ENTRIES;
+use found::{Item, MAX_ENTRIES};
 use pick::main_entry;
 
 use crate::encoding::{Refusal, wiping};
@@ -110,8 +110,10 @@ impl Contents {
         }
         wiping(|| {
             let found = find::in_file(input, passphrase);
-            let known =
-                found.has_nothing_above(Role::Damage).then(|| unknown::name(input)).flatten();
+            // A format that is not read may have pieces that look like a damaged key.
+            let is_unread =
+                found.has_nothing_above(Role::Aside) && !found.items.iter().any(Item::is_read);
+            let known = is_unread.then(|| unknown::name(input)).flatten();
             if found.is_over_limit() {
                 return Err(Error::UnreadableKey(format!(
                     "it has more than the limit of {MAX_ENTRIES} entries"

@@ -130,8 +130,12 @@ fn a_command_that_is_advised_gives_a_file_that_is_read() {
         ));
     }
     let shell = Shell::new();
-    shell.refuses(
+    shell.ok(
         "echo \"v=DKIM1; k=rsa; p=$(base64 -w0 $KEY.pub.der)\" | tee record | primelane check -",
+    );
+    // A zone file has to cut the record into strings.
+    shell.refuses(
+        r#"sed -E 's/(.{222})(.*)/"\1" "\2"/' record | primelane check -"#,
         "its p= value",
     );
     shell.ok("sed 's/.*p=//' record | primelane check -");

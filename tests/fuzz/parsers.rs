@@ -12,6 +12,8 @@ mod program {
     pub mod system;
     pub mod terminal;
 }
+#[path = "../../src/secret/wipe/mod.rs"]
+mod wipe;
 
 use std::sync::LazyLock;
 

@@ -211,7 +211,10 @@ impl Runs<'_> {
             // Threads share the work out anew each time, so what they leave need not come again.
             let is_of_secret = bytes.len() >= 4 && again.contains(word)
                 || bytes.len() >= 7 && self.0.is_call() && self.0.has_threads();
-            !heap.contains(at) && is_of_secret && !a[0].is_pointer(**word) && !innocent.contains(word)
+            !heap.contains(at)
+                && is_of_secret
+                && !a[0].is_pointer(**word)
+                && !innocent.contains(word)
         };
         a.iter().enumerate().find_map(|(stop, snapshot)| {
             let words =
