@@ -67,6 +67,7 @@ install() {
     export CARGO_INSTALL_ROOT=$scratch CARGO_TARGET_DIR=$root/target PATH=$scratch/bin:$PATH
     assert_prime "$(cd "$root" && run_readme '^cargo run')"
     (cd "$root" && run_readme '^cargo install')
+    readme_blocks console primelane | sed -n 's/^\$ //p' | bash -eux
     run_readme '^primelane'
     for choice in Haswell:avx2 Nehalem:portable; do
         qemu-x86_64 -cpu "${choice%:*}" bin/primelane prime --bits 256 --stats 2>log

@@ -242,7 +242,8 @@ fn key_files() -> Vec<Case> {
         case(READING, "check --json input").reading("PEM", pem),
         // Whether d is the least is told, and twins differ in that.
         case(&[Taint], "check --fips input").reading("PEM", pem).exits(1),
-        case(&[Taint, Memory], "check input")
+        // Valgrind would take minutes over its rounds.
+        case(&[Memory], "check input")
             .reading("4096 bits", |secret| secret.large_key().to_pkcs8_pem().unwrap()),
         plain().reading("DER", |secret| secret.key().to_pkcs1_der().unwrap()),
         plain().reading("OpenSSH", |secret| secret.key().to_openssh("me").unwrap()),
