@@ -127,6 +127,6 @@ oldest() {
     rm Cargo.lock
     RUSTC_BOOTSTRAP=1 cargo generate-lockfile -Zdirect-minimal-versions
     "${run[@]}" rustc --version | grep -F "rustc $version."
-    "${run[@]}" cargo check --locked --workspace --target-dir "$work/oldest" \
+    "${run[@]}" cargo check --locked --keep-going --workspace --target-dir "$work/oldest" \
         --config 'target.x86_64-unknown-linux-gnu.linker = "cc"'
 }
