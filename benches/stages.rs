@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 
 use arith::lanes::Lanes;
 use arith::{Engine, Task};
-use miller_rabin::{Rounds, RoundsInLanes};
+use miller_rabin::{Batch, Rounds};
 use number::Number;
 use runtime::{Options, Workers};
 use sampler::{Pool, Range, Sampler, Seed};
@@ -74,11 +74,10 @@ fn print_stages(engine: Engine, prime: &Number) {
     let sieve = microseconds(|| sieve.rejects(prime));
     let moduli = vec![prime; lanes];
     let filter = microseconds(|| engine.fermat_base_2(&moduli, &mut || Ok(()))) / lanes as f64;
-    let (rounds, passed) = (Rounds::new(prime), &mut vec![0; lanes]);
-    let jobs = &Vec::from_iter(rounds.random(&seed).take(lanes));
-    let round =
-        microseconds(|| RoundsInLanes { jobs, passed, poll: &mut || Ok(()) }.run_on(engine))
-            / lanes as f64;
+    let rounds = Vec::from_iter(Rounds::new(prime).random(&seed).take(lanes));
+    let round = microseconds(|| {
+        Batch { rounds: rounds.clone(), powers: Vec::new() }.run(engine, &mut || Ok(()))
+    }) / lanes as f64;
     let share = 100.0 * engine.run(AtPeak(bits)) / filter;
     let backend = engine.backend();
     println!(
@@ -111,13 +110,17 @@ fn key_from(candidates: &[Number], engine: Engine, bits: u32) -> key::RsaPrivate
     let (request, seed) = (request(bits / 2), Seed::empty());
     let mut options = Options { backend: engine.backend(), ..Options::default() };
     let key = Workers::new(&mut options).unwrap().run(bits, 1, |workers| {
-        let mut candidates = candidates.iter();
+        let mut candidates = Vec::from(candidates).into_iter();
         let draws = move |draw: &mut Number| {
-            draw.clone_from(candidates.next()?);
+            *draw = candidates.next()?;
             Some(true)
         };
         let mut search = Search::over(workers, &request, seed, draws);
-        keygen::next_key(workers, &mut search, 65537, true)
+        keygen::next_key(
+            workers,
+            &mut search,
+            keygen::Recipe { exponent: 65537, larger_first: true },
+        )
     });
     key.expect("the two primes make a key")
 }

@@ -51,7 +51,11 @@ fn stages(engine: Engine) -> impl Fn(&Number) {
         let _ = black_box((
             sieve.clone().rejects(prime),
             engine.fermat_base_2(&[prime], poll),
-            rounds.random(&seed).next().map(|round| miller_rabin::passes(engine, round)),
+            miller_rabin::Batch {
+                rounds: rounds.random(&seed).take(1).collect(),
+                powers: Vec::new(),
+            }
+            .run(engine, poll),
         ));
     }
 }

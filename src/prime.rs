@@ -6,7 +6,7 @@ use rand_core::TryCryptoRng;
 
 use crate::error::{Error, Result};
 use crate::number::{MAX_BITS, Number};
-use crate::runtime::{Batch, Options, Workers, batch, option_setters, seed_methods};
+use crate::runtime::{Options, Series, Workers, option_setters, seed_methods, series};
 use crate::sampler::{Conditions, Pool, Progression, Range, Seed};
 use crate::search::{Request, Search};
 
@@ -102,10 +102,10 @@ impl<'a> PrimeGenerator<'a> {
         self.request().map(drop)
     }
 
-    fn batch(&mut self, seed: impl FnOnce() -> Result<Seed>) -> Result<Batch<'_, Number>> {
+    fn series(&mut self, seed: impl FnOnce() -> Result<Seed>) -> Result<Series<'_, Number>> {
         let request = self.request()?;
-        let open = |workers: &mut Workers<'_>| Search::new(workers, &request, seed()?);
-        batch(&mut self.options, self.range.bits, open, Search::next_prime)
+        let open = |workers: &mut Workers<'_>| Ok(Search::new(workers, &request, seed()?));
+        series(&mut self.options, self.range.bits, open, Search::next_prime)
     }
 
     pub(crate) fn request(&self) -> Result<Request> {

@@ -6,10 +6,10 @@ use rand_core::TryCryptoRng;
 
 use crate::error::{Error, Result};
 use crate::key::RsaPrivateKey;
-use crate::keygen::{Parameters, RsaGenerator, next_proven_key};
+use crate::keygen::{RsaGenerator, next_proven_key};
 use crate::prime::PrimeGenerator;
 use crate::proof::{Chains, Proof};
-use crate::runtime::{Batch, Workers, batch, seed_methods};
+use crate::runtime::{Series, Workers, seed_methods, series};
 use crate::sampler::{Conditions, Range, Seed};
 
 /// A generator whose primes come with a [`Proof`]. They are as secret as any others.
@@ -42,13 +42,14 @@ impl PrimeGenerator<'_> {
 impl<'a> Provable<PrimeGenerator<'a>> {
     seed_methods!(Proof, many: 'a);
 
-    fn batch(&mut self, seed: impl FnOnce() -> Result<Seed>) -> Result<Batch<'_, Proof>> {
+    fn series(&mut self, seed: impl FnOnce() -> Result<Seed>) -> Result<Series<'_, Proof>> {
         let (range, Conditions { safe, blum, congruence }) = (self.0.range, &self.0.conditions);
         refuse(*safe, "be a safe prime")?;
         refuse(congruence.is_some(), "meet a congruence")?;
         let request = self.0.request()?;
-        let open = |workers: &mut Workers<'_>| Chains::new(workers, request, range, *blum, seed()?);
-        batch(&mut self.0.options, range.bits, open, Chains::next)
+        let open =
+            |workers: &mut Workers<'_>| Ok(Chains::new(workers, request, range, *blum, seed()?));
+        series(&mut self.0.options, range.bits, open, Chains::next)
     }
 }
 
@@ -64,21 +65,16 @@ impl RsaGenerator<'_> {
 impl<'a> Provable<RsaGenerator<'a>> {
     seed_methods!((RsaPrivateKey, [Proof; 2]), many: 'a);
 
-    fn batch(
+    fn series(
         &mut self,
         seed: impl FnOnce() -> Result<Seed>,
-    ) -> Result<Batch<'_, (RsaPrivateKey, [Proof; 2])>> {
-        let Parameters { bits, exponent, safe, .. } = self.0.parameters;
-        refuse(safe, "be a safe prime")?;
-        let (request, range) =
-            (self.0.parameters.request()?, Range { bits: bits / 2, full_range: false });
-        let open = |workers: &mut Workers<'_>| {
-            let seed = seed()?;
-            Ok((!seed.is_stored, Chains::new(workers, request, range, false, seed)?))
+    ) -> Result<Series<'_, (RsaPrivateKey, [Proof; 2])>> {
+        refuse(self.0.parameters.safe, "be a safe prime")?;
+        let range = Range { bits: self.0.parameters.bits / 2, full_range: false };
+        let open = |workers: &mut Workers<'_>, request, seed| {
+            Chains::new(workers, request, range, false, seed)
         };
-        batch(&mut self.0.options, bits, open, move |(larger_first, chains), workers| {
-            next_proven_key(workers, chains, exponent, *larger_first)
-        })
+        self.0.keys_from(seed, open, next_proven_key)
     }
 }
 

@@ -57,23 +57,23 @@ impl Layout {
 }
 
 /// The primes that one pass over a number tests.
-pub(crate) struct DivisorBatch {
+pub(crate) struct DivisorGroup {
     /// Rows with one word a lane: those of the products, and then, for each prime of a product, a
     /// row of inverses and a row of limits.
     rows: Vec<u64>,
 }
 
-/// What a number folds to in each lane of a batch.
+/// What a number folds to in each lane of a group.
 pub(crate) type Folded = [Words; WAYS];
 type Row<L> = [<L as Lanes>::Vector; WAYS];
 /// A low word, of which only `w` bits count, and a high word.
 type Sum<L> = [<L as Lanes>::Vector; 2];
 
-impl DivisorBatch {
+impl DivisorGroup {
     /// Packs odd `primes`, in order.
     pub(crate) fn pack(mut primes: &[u32], layout: Layout) -> Vec<Self> {
         let (row_len, word_mask) = (WAYS * layout.lanes, layout.word_mask());
-        let mut batches = Vec::new();
+        let mut groups = Vec::new();
         while !primes.is_empty() {
             // A lane with too few primes keeps a limit of zero, which nothing is below.
             let mut rows = vec![0; (PRODUCT_ROWS + 2) * row_len];
@@ -96,12 +96,12 @@ impl DivisorBatch {
                     rows[row * row_len + lane] = word;
                 }
             }
-            batches.push(Self { rows });
+            groups.push(Self { rows });
         }
-        batches
+        groups
     }
 
-    /// The least prime of the batch that divides the public number that gave `folded`.
+    /// The least prime of the group that divides the public number that gave `folded`.
     pub(crate) fn least_divisor_vartime(&self, folded: &Folded, layout: Layout) -> Option<u32> {
         let (row_len, word_mask) = (WAYS * layout.lanes, layout.word_mask());
         let residues = folded.iter().flat_map(|words| &words[..layout.lanes]);
@@ -117,7 +117,8 @@ impl DivisorBatch {
     #[inline(always)]
     fn finish<L: Lanes>(&self, lanes: L, digit: Digit, sums: &[Sum<L>; WAYS]) -> Row<L> {
         let [for_low, for_high, products, inverses] = load_rows(lanes, &self.rows);
-        let (scale, zero) = (lanes.splat(1 << (L::SIEVE_BITS - HEADROOM)), lanes.splat_column(0));
+        let (scale, zero) =
+            (lanes.splat(1 << (L::MULTIPLIER_BITS - HEADROOM)), lanes.splat_column(0));
         block(
             lanes,
             #[inline(always)]
@@ -129,7 +130,10 @@ impl DivisorBatch {
                 let cleared = if L::SPLITS_PRODUCTS {
                     lanes.mul_add_high(zero, multiple, products[way])
                 } else {
-                    lanes.shift_column(lanes.mul_add(zero, multiple, products[way]), L::SIEVE_BITS)
+                    lanes.shift_column(
+                        lanes.mul_add(zero, multiple, products[way]),
+                        L::MULTIPLIER_BITS,
+                    )
                 };
                 lanes.sub(lanes.add(high, products[way]), lanes.narrow(cleared))
             },
@@ -139,20 +143,20 @@ impl DivisorBatch {
     /// Sets a top bit if any prime divides the residue of its lane.
     #[inline(always)]
     fn divides<L: Lanes>(&self, lanes: L, residues: &Row<L>) -> L::Vector {
-        let (row_len, mut hits) = (WAYS * L::LANES, lanes.zero());
+        let (row_len, mut divisible) = (WAYS * L::LANES, lanes.zero());
         for rows in self.rows[PRODUCT_ROWS * row_len..].chunks_exact(2 * row_len) {
             let [inverses, limits] = load_rows(lanes, rows);
             for way in 0..WAYS {
-                let cofactor = lanes.mul_modulo(residues[way], inverses[way], L::SIEVE_BITS);
+                let cofactor = lanes.mul_modulo(residues[way], inverses[way], L::MULTIPLIER_BITS);
                 let mut below = lanes.sub(cofactor, limits[way]);
-                if L::SIEVE_BITS == L::WORD_BITS {
+                if L::MULTIPLIER_BITS == L::WORD_BITS {
                     // No limit has its top bit set.
                     below = lanes.and(below, lanes.xor(cofactor, lanes.splat(u64::MAX)));
                 }
-                hits = lanes.or(hits, below);
+                divisible = lanes.or(divisible, below);
             }
         }
-        hits
+        divisible
     }
 }
 
@@ -170,7 +174,7 @@ fn load_rows<L: Lanes, const COUNT: usize>(lanes: L, words: &[u64]) -> [Row<L>; 
 fn step<L: Lanes>(lanes: L, digit: Digit, sum: Sum<L>, factors: Sum<L>) -> Sum<L> {
     let low = lanes.mul_add(lanes.splat_column(digit), sum[0], factors[0]);
     let low = lanes.mul_add(low, sum[1], factors[1]);
-    let mut high = lanes.shift_column(low, L::SIEVE_BITS);
+    let mut high = lanes.shift_column(low, L::MULTIPLIER_BITS);
     if L::SPLITS_PRODUCTS {
         let halves = lanes.mul_add_high(lanes.splat_column(digit >> 64), sum[0], factors[0]);
         high = lanes.add_columns(high, lanes.mul_add_high(halves, sum[1], factors[1]));
@@ -180,40 +184,40 @@ fn step<L: Lanes>(lanes: L, digit: Digit, sum: Sum<L>, factors: Sum<L>) -> Sum<L
 
 #[inline(always)]
 fn words_of<L: Lanes>(lanes: L, digit: Digit) -> Sum<L> {
-    let high = digit >> if L::SIEVE_BITS > 32 { 64 } else { 32 };
+    let high = digit >> if L::MULTIPLIER_BITS > 32 { 64 } else { 32 };
     [lanes.splat(digit as u64), lanes.splat(high as u64)]
 }
 
-/// The first of `batches` with a prime that divides the odd number `digits` or, if `safe`, that
+/// The first of `groups` with a prime that divides the odd number `digits` or, if `safe`, that
 /// number less 1. `folded` gets the last residues that were tried.
 #[inline(always)]
-pub(crate) fn first_hit<'a, L: Lanes>(
+pub(crate) fn first_dividing<'a, L: Lanes>(
     lanes: L,
-    batches: &[&'a [DivisorBatch]],
+    groups: &[&'a [DivisorGroup]],
     digits: &[Digit],
     safe: bool,
     folded: Option<&mut Folded>,
-) -> Option<&'a DivisorBatch> {
+) -> Option<&'a DivisorGroup> {
     let [lowest, between @ .., highest] = digits else { unreachable!("two digits or more") };
-    for batch in batches.iter().copied().flatten() {
-        let [for_low, for_high] = load_rows(lanes, &batch.rows);
+    for group in groups.iter().copied().flatten() {
+        let [for_low, for_high] = load_rows(lanes, &group.rows);
         let mut sums = [words_of(lanes, *highest); WAYS];
         for &digit in between.iter().rev() {
             for way in 0..WAYS {
                 sums[way] = step(lanes, digit, sums[way], [for_low[way], for_high[way]]);
             }
         }
-        let mut residues = batch.finish(lanes, *lowest, &sums);
-        let mut hits = batch.divides(lanes, &residues);
+        let mut residues = group.finish(lanes, *lowest, &sums);
+        let mut divisible = group.divides(lanes, &residues);
         if safe {
-            residues = batch.finish(lanes, lowest ^ 1, &sums);
-            hits = lanes.or(hits, batch.divides(lanes, &residues));
+            residues = group.finish(lanes, lowest ^ 1, &sums);
+            divisible = lanes.or(divisible, group.divides(lanes, &residues));
         }
-        if reveal_rejection(Choice::from_u32_nz(lanes.top_bits(hits))) {
+        if reveal_rejection(Choice::from_u32_nz(lanes.top_bits(divisible))) {
             for (words, residue) in folded.into_iter().flatten().zip(residues) {
                 *words = lanes.store(residue);
             }
-            return Some(batch);
+            return Some(group);
         }
     }
     None

@@ -14,21 +14,24 @@ pub(crate) trait Lanes: Copy {
     const LIMB_MASK: u64 = (1 << Self::LIMB_BITS) - 1;
     /// Whether a limb product is split over two columns, rather than added to one whole.
     const SPLITS_PRODUCTS: bool = false;
-    /// The high part of a split product counts 2 to this times in the next column.
+    /// A product is split at bit `MULTIPLIER_BITS`, but the next column starts at bit `LIMB_BITS`. So
+    /// the high part must be shifted left by this many bits before it is added there.
     const HIGH_WEIGHT: usize =
-        if Self::SPLITS_PRODUCTS { (Self::SIEVE_BITS - Self::LIMB_BITS) as usize } else { 0 };
+        if Self::SPLITS_PRODUCTS { (Self::MULTIPLIER_BITS - Self::LIMB_BITS) as usize } else { 0 };
     /// Whether two tiles can be taken as one. The sum of two limbs must then fit a split factor.
     const PAIRS_TILES: bool = !Self::SPLITS_PRODUCTS || Self::HIGH_WEIGHT > 0;
     /// The limbs of a block: as many as let a tile fit the registers and pad the usual sizes little.
     const BLOCK: usize;
+    /// The products of two limbs that a column has room for, if products are whole.
+    const PRODUCTS_IN_COLUMN: usize = 63;
     /// Whether `K` limbs hold a whole number, which then never leaves the accumulator.
     const IS_ONE_BLOCK: bool = false;
     /// Whether short numbers get kernels of their own, which more than doubles the code.
     const HAS_SHORT_FORMS: bool = true;
     /// Vectors to work on side by side for the shortest numbers, where each step waits for the last.
     const ABREAST: usize = 1;
-    /// The word size of the sieve: all that a multiplication reads of a lane.
-    const SIEVE_BITS: u32;
+    /// How many low bits of a lane a multiplication reads. The sieve works in words of that size.
+    const MULTIPLIER_BITS: u32;
 
     type Vector: Copy;
     /// A sum of limb products in each lane.
@@ -64,7 +67,7 @@ pub(crate) trait Lanes: Copy {
     fn sub_columns(self, a: Self::Column, b: Self::Column) -> Self::Column;
     fn shift_column(self, column: Self::Column, bits: u32) -> Self::Column;
 
-    /// Adds `a * b`, or its low `SIEVE_BITS` if products are split.
+    /// Adds `a * b`, or its low `MULTIPLIER_BITS` if products are split.
     fn mul_add(self, sum: Self::Column, a: Self::Vector, b: Self::Vector) -> Self::Column;
     /// Subtracts `a * b` for signed factors, and wraps. It is not used if products are split.
     fn mul_sub(self, sum: Self::Column, a: Self::Vector, b: Self::Vector) -> Self::Column;
@@ -73,7 +76,7 @@ pub(crate) trait Lanes: Copy {
     fn mul_add_high(self, sum: Self::Column, _a: Self::Vector, _b: Self::Vector) -> Self::Column {
         sum
     }
-    /// `a * b`, right in its low `SIEVE_BITS`. If products are split, the other bits are zero.
+    /// `a * b`, right in its low `MULTIPLIER_BITS`. If products are split, the other bits are zero.
     fn mul_low(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
 
     /// Doubles the lanes whose `bit` is 1.
@@ -91,7 +94,7 @@ pub(crate) trait Lanes: Copy {
     #[inline(always)]
     fn mul_modulo(self, a: Self::Vector, b: Self::Vector, bits: u32) -> Self::Vector {
         let product = self.mul_low(a, b);
-        if Self::SPLITS_PRODUCTS && bits == Self::SIEVE_BITS {
+        if Self::SPLITS_PRODUCTS && bits == Self::MULTIPLIER_BITS {
             product
         } else {
             self.low_bits(product, bits)
@@ -152,7 +155,7 @@ pub(crate) trait Task {
     fn run<L: Lanes, const K: usize>(self, lanes: L) -> Self::Output;
 }
 
-pub(super) fn enter<L: Lanes, const K: usize, T: Task>(lanes: L, task: T) -> T::Output {
+pub(crate) fn enter<L: Lanes, const K: usize, T: Task>(lanes: L, task: T) -> T::Output {
     lanes.enter(
         #[inline(always)]
         || task.run::<L, K>(lanes),

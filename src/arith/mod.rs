@@ -14,10 +14,10 @@ mod tiles;
 use alloc::vec::Vec;
 
 pub(crate) use backends::Engine;
-use divisors::{Digit, DivisorBatch, Folded, Layout};
+use divisors::{Digit, DivisorGroup, Folded, Layout};
 use lanes::Lanes;
 pub(crate) use lanes::Task;
-use power::{Poll, Result};
+use power::{Poll, Power, Result};
 
 use crate::number::Number;
 
@@ -28,7 +28,7 @@ impl Task for Describe {
 
     #[inline(always)]
     fn run<L: Lanes, const K: usize>(self, _lanes: L) -> Layout {
-        Layout { lanes: L::LANES, word_bits: L::SIEVE_BITS }
+        Layout { lanes: L::LANES, word_bits: L::MULTIPLIER_BITS }
     }
 }
 
@@ -60,24 +60,43 @@ impl Engine {
         passed
     }
 
-    /// See [`divisors::first_hit`].
-    pub(crate) fn first_hit<'a>(
-        self,
-        batches: &[&'a [DivisorBatch]],
-        digits: &[Digit],
-        safe: bool,
-        folded: Option<&mut Folded>,
-    ) -> Option<&'a DivisorBatch> {
-        struct Divide<'a, 'b>(&'b [&'a [DivisorBatch]], &'b [Digit], bool, Option<&'b mut Folded>);
-        impl<'a> Task for Divide<'a, '_> {
-            type Output = Option<&'a DivisorBatch>;
+    /// Works out `jobs`. Takes at least one, and at most one a lane.
+    pub(crate) fn powers(self, jobs: &[Power], poll: Poll<'_>) -> Result<Vec<Number>> {
+        struct Raise<'a>(&'a [Power], Poll<'a>);
+        impl Task for Raise<'_> {
+            type Output = Result<Vec<Number>>;
 
             #[inline(always)]
             fn run<L: Lanes, const K: usize>(self, lanes: L) -> Self::Output {
-                divisors::first_hit(lanes, self.0, self.1, self.2, self.3)
+                let (mut ring, one) = power::ring_for::<L, K>(lanes, self.0);
+                let mut powers = power::in_windows(&mut ring, &one, self.0, self.1, |_, _, _| {})?;
+                Ok(power::retrieved(&mut ring, &mut powers, self.0))
             }
         }
-        self.run(Divide(batches, digits, safe, folded))
+        let powers = self.run_for(Power::bit_range(jobs).1, Raise(jobs, poll));
+        #[cfg(test)]
+        let powers = powers.map(|all| crate::instruments::fault::corrupt_outcomes(&mut [], all));
+        powers
+    }
+
+    /// See [`divisors::first_dividing`].
+    pub(crate) fn first_dividing<'a>(
+        self,
+        groups: &[&'a [DivisorGroup]],
+        digits: &[Digit],
+        safe: bool,
+        folded: Option<&mut Folded>,
+    ) -> Option<&'a DivisorGroup> {
+        struct Divide<'a, 'b>(&'b [&'a [DivisorGroup]], &'b [Digit], bool, Option<&'b mut Folded>);
+        impl<'a> Task for Divide<'a, '_> {
+            type Output = Option<&'a DivisorGroup>;
+
+            #[inline(always)]
+            fn run<L: Lanes, const K: usize>(self, lanes: L) -> Self::Output {
+                divisors::first_dividing(lanes, self.0, self.1, self.2, self.3)
+            }
+        }
+        self.run(Divide(groups, digits, safe, folded))
     }
 }
 

@@ -22,30 +22,22 @@
 //! `R = 2^(limbs * LIMB_BITS)` is at least `16n`. If `xy <= nR`, as it is for operands below `4n`,
 //! the result is below `xy / R + n <= 2n`, so no step needs a conditional subtraction.
 //!
-//! Sums may wrap on the way, and need their true values only where they are carried. With `l` limbs of
-//! `w` bits, every limb below `2^w`:
-//!
-//! - A column of split products, where `w = 51`, is signed and is carried only once. A plain product
-//!   gives it a low part below `2^52`, or a doubled high part below `2^51`. A pair, less its two own
-//!   products, gives a low part between `-2^53` and `2^52`, or a doubled high part from 0 to
-//!   `2^52 + 4`. That is less than `1.5 * 2^52` in size for each of the column's `2l` products. At
-//!   16384 bits `l` is 324, so with its carry a column stays within `973 * 2^52 < 2^62` of zero.
-//! - A column of whole products has `2w + 6` bits: room for 63, and `2^2w` for the few carries, each
-//!   below `2^(w+6)`. A tile gives a column at most `K`, in a step and the one before it together.
-//!   So an accumulator is carried after at most `63 / K` tiles.
-//! - One block has two tiles in all, and `K` is at most 9: 18 products in a column, and no carry.
-//! - Short numbers gain nothing from pairs, so their split products have `w = 52`. With at most 15
-//!   limbs, a column is below `61 * 2^52`, and is never negative.
+//! Sums may wrap on the way, and need their true values only where they are carried. A column of
+//! whole products has room for 63, so an accumulator is carried after at most `63 / K` tiles. A column
+//! of split products is signed, has room for all of its products, and is carried only once.
+//! `src/tests/symbolic` runs this code on symbols to show that both hold, and that the result is right.
 
 pub(crate) use super::accumulator::Block;
 use super::accumulator::{Accumulator, Columns, PLAIN};
 use super::lanes::Lanes;
 use super::limbs::Limbs;
-use super::tiles::{Cell, PRODUCTS_IN_COLUMN};
+use super::tiles::Cell;
 use crate::secret::Wiped;
 
 /// `R` exceeds the modulus by at least this many bits.
 pub(crate) const SPARE_BITS: u32 = 4;
+const _: () =
+    assert!(1 << SPARE_BITS >= 4 * 4, "two operands below 4n must multiply to at most nR");
 
 /// One odd modulus in each lane, with room to multiply modulo it.
 pub(crate) struct Montgomery<L: Lanes, const K: usize> {
@@ -58,7 +50,7 @@ pub(crate) struct Montgomery<L: Lanes, const K: usize> {
 impl<L: Lanes, const K: usize> Montgomery<L, K> {
     #[inline(always)]
     pub(crate) fn new(lanes: L, modulus: Limbs<L, K>, negated_inverse: L::Vector) -> Self {
-        const { assert!(if L::IS_ONE_BLOCK { 2 * K } else { 7 * K } <= PRODUCTS_IN_COLUMN) };
+        const { assert!(if L::IS_ONE_BLOCK { 2 * K } else { 7 * K } <= L::PRODUCTS_IN_COLUMN) };
         let (zero, own_tiles) = ([lanes.zero(); K], Accumulator::<L, K>::new(lanes).columns());
         let empty = Cell { x: zero, y: zero, multiple: zero, modulus: zero, own_tiles };
         let mut cells = Wiped::new(empty, if L::IS_ONE_BLOCK { 0 } else { modulus.len() });

@@ -1,6 +1,6 @@
 //! The two exponentiations: base 2 for the filter, and any base in fixed windows.
 
-use alloc::vec::Vec;
+use alloc::{sync::Arc, vec::Vec};
 
 use crypto_bigint::Choice;
 
@@ -24,25 +24,31 @@ pub(crate) type Result<T> = core::result::Result<T, Cancelled>;
 /// Called now and then during an exponentiation. An error abandons it.
 pub(crate) type Poll<'a> = &'a mut dyn FnMut() -> Result<()>;
 
-/// `base^exponent mod modulus`, for an odd modulus above 1 and a base below it.
-pub(crate) struct Power<'a> {
-    pub(crate) modulus: &'a Number,
-    /// The size of the modulus, which is public. It is a whole word, so that a list of jobs has no
-    /// padding to carry the stack's secrets to the heap.
+/// An odd modulus above 1, and an exponent that is no longer.
+pub(crate) struct Exponentiation {
+    pub(crate) modulus: Number,
+    /// The size of the modulus, which is public. It is a whole word, so that there is no padding to
+    /// carry the stack's secrets to the heap.
     pub(crate) bits: usize,
-    pub(crate) base: Number,
-    /// No longer than the modulus.
-    pub(crate) exponent: &'a Number,
+    pub(crate) exponent: Number,
 }
 
-impl<'a> Power<'a> {
-    pub(crate) fn new(base: Number, exponent: &'a Number, modulus: &'a Number) -> Self {
-        Self { modulus, bits: modulus.reveal_bits() as usize, base, exponent }
+/// `base^exponent mod modulus`, for a base below the modulus. It is the work of one lane.
+#[derive(Clone)]
+pub(crate) struct Power {
+    pub(crate) base: Number,
+    pub(crate) of: Arc<Exponentiation>,
+}
+
+impl Power {
+    pub(crate) fn new(base: Number, exponent: &Number, modulus: &Number) -> Self {
+        let (bits, exponent) = (modulus.reveal_bits() as usize, exponent.clone());
+        Self { base, of: Arc::new(Exponentiation { modulus: modulus.clone(), bits, exponent }) }
     }
 
     /// The least and the greatest size among `jobs`.
     pub(crate) fn bit_range(jobs: &[Self]) -> (u32, u32) {
-        range_of(jobs.iter().map(|job| job.bits as u32))
+        range_of(jobs.iter().map(|job| job.of.bits as u32))
     }
 }
 
@@ -91,8 +97,9 @@ pub(crate) fn fermat_base_2<L: Lanes, const K: usize>(
     let mut pacer = Pacer::new(poll, bits);
     let mut x = ring.one(least_bits);
     let one = Target::new(&ring, ring.copy_of(&x));
-    // The doublings of up to `span` bits are done at once. They leave x below `2^(2^span) * n`,
-    // whose square `R` must still exceed.
+    // Each bit of the exponent squares x, and doubles it if the bit is set. The doublings of `span` bits
+    // are put off, and done as one scaling by a factor below `2^(2^span)`. That leaves x below
+    // `2^(2^span) * n`, and the next squaring needs `x^2 <= nR`, so the spare bits of `R` limit `span`.
     let span = ((ring.radix_bits() - bits).ilog2() - 1).min(4);
     let (mut factor, mut waiting) = (lanes.splat(1), 0);
     for index in (1..bits).rev() {
@@ -115,6 +122,32 @@ pub(crate) fn fermat_base_2<L: Lanes, const K: usize>(
         .collect())
 }
 
+/// The arithmetic modulo each of `jobs`, one to a lane, and the Montgomery form of 1 in it.
+#[inline(always)]
+pub(crate) fn ring_for<L: Lanes, const K: usize>(
+    lanes: L,
+    jobs: &[Power],
+) -> (Montgomery<L, K>, Limbs<L, K>) {
+    let (moduli, (least_bits, bits)) =
+        (jobs.iter().map(|job| &job.of.modulus), Power::bit_range(jobs));
+    let ring = Montgomery::for_moduli(lanes, &Vec::from_iter(moduli), bits);
+    let one = ring.one(least_bits);
+    (ring, one)
+}
+
+/// What [`in_windows`] gave for `jobs`, as numbers below their moduli.
+#[inline(always)]
+pub(crate) fn retrieved<L: Lanes, const K: usize>(
+    ring: &mut Montgomery<L, K>,
+    powers: &mut [Block<L, K>],
+    jobs: &[Power],
+) -> Vec<Number> {
+    let mut numbers = Vec::from_iter(jobs.iter().map(|job| Number::zero(job.of.modulus.width())));
+    ring.retrieve(powers);
+    ring.unload(powers, &mut numbers);
+    numbers
+}
+
 /// The powers that `jobs` ask for, one to a lane of `ring`, in Montgomery form and below `2n`.
 ///
 /// Each window of the exponent takes `WINDOW_BITS` squarings and one multiplication, whatever its
@@ -123,7 +156,7 @@ pub(crate) fn fermat_base_2<L: Lanes, const K: usize>(
 pub(crate) fn in_windows<L: Lanes, const K: usize>(
     ring: &mut Montgomery<L, K>,
     one: &[Block<L, K>],
-    jobs: &[Power<'_>],
+    jobs: &[Power],
     poll: Poll<'_>,
     mut after_window: impl FnMut(&Montgomery<L, K>, L::Vector, &[Block<L, K>]),
 ) -> Result<Limbs<L, K>> {
@@ -135,7 +168,7 @@ pub(crate) fn in_windows<L: Lanes, const K: usize>(
         let (is_first, offset) = (window + 1 == windows, window % WINDOWS_IN_LIMB * WINDOW_BITS);
         if is_first || window % WINDOWS_IN_LIMB + 1 == WINDOWS_IN_LIMB {
             let (start, len) = (window * WINDOW_BITS - offset, WINDOWS_IN_LIMB * WINDOW_BITS);
-            digits = lanes.gather(|lane| for_lane(jobs, lane).exponent.field(start, len));
+            digits = lanes.gather(|lane| for_lane(jobs, lane).of.exponent.field(start, len));
         }
         let digit = lanes.low_bits(lanes.shift_right(digits, offset), WINDOW_BITS);
         look_up::<L, K>(lanes, &table, digit, if is_first { &mut x } else { &mut factor });
@@ -154,7 +187,7 @@ pub(crate) fn in_windows<L: Lanes, const K: usize>(
 fn table_of_powers<L: Lanes, const K: usize>(
     ring: &mut Montgomery<L, K>,
     one: &[Block<L, K>],
-    jobs: &[Power<'_>],
+    jobs: &[Power],
 ) -> Wiped<Block<L, K>> {
     let lanes = ring.lanes;
     let mut radix = ring.copy_of(one);

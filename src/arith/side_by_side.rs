@@ -35,8 +35,9 @@ impl<L: Lanes, const N: usize, const BLOCKS: usize> Lanes for SideBySide<L, N, B
     const LIMB_BITS: u32 = L::LIMB_BITS + if BLOCKS > 0 { L::HIGH_WEIGHT as u32 } else { 0 };
     const SPLITS_PRODUCTS: bool = L::SPLITS_PRODUCTS;
     const BLOCK: usize = L::BLOCK;
+    const PRODUCTS_IN_COLUMN: usize = L::PRODUCTS_IN_COLUMN;
     const IS_ONE_BLOCK: bool = BLOCKS == 1;
-    const SIEVE_BITS: u32 = L::SIEVE_BITS;
+    const MULTIPLIER_BITS: u32 = L::MULTIPLIER_BITS;
 
     type Vector = [L::Vector; N];
     type Column = [L::Column; N];

@@ -9,15 +9,13 @@
 //!                       = -(a[i] b[i] + a[j] b[j]) + (a[i] + a[j]) (b[i] + b[j])    split products
 //! ```
 //!
-//! IFMA has no sign, but has room for the sum of two limbs. The tile of each block with itself, its
-//! *own* tile, is worked out once. Each [`Cell`] keeps the running sum of those, taken in as a pair is,
-//! so on every back end a run's own tiles are the sum before it less the sum at its end.
+//! IFMA multiplies only unsigned numbers, but has room for the sum of two limbs, so it takes the second
+//! form. The tile of a block with itself is its *own* tile, and is worked out only once. Each [`Cell`]
+//! keeps the running sum of the own tiles so far, with the sign that the last term above has. The own
+//! tiles of a run need the opposite sign, so they are the sum before the run less the sum at its end.
 
 use super::accumulator::{Accumulator, Block, PAIRED, PLAIN, Sums, block};
 use super::lanes::Lanes;
-
-/// The whole products that a column has room for.
-pub(super) const PRODUCTS_IN_COLUMN: usize = 63;
 
 /// All that the kernel keeps about one block, side by side, so that a loop needs two pointers.
 #[derive(Clone, Copy)]
@@ -32,7 +30,7 @@ pub(super) struct Cell<L: Lanes, const K: usize> {
 
 impl<L: Lanes, const K: usize> Accumulator<L, K> {
     /// How many tiles of whole products it may take between two carries.
-    const MOST_TILES: usize = PRODUCTS_IN_COLUMN / K;
+    const MOST_TILES: usize = L::PRODUCTS_IN_COLUMN / K;
 
     /// The tile of `x` and `y`.
     #[inline(always)]
@@ -79,49 +77,78 @@ impl<L: Lanes, const K: usize> Accumulator<L, K> {
     pub(super) fn add_run<const SQUARE: bool>(&mut self, cells: &[Cell<L, K>], clears: bool) {
         let [before, run @ ..] = cells else { return };
         let Some(last) = run.last() else { return };
-        if !clears && L::PAIRS_TILES {
+        if const { !L::PAIRS_TILES } {
+            return self.add_unpaired::<SQUARE>(run);
+        }
+        if !clears {
             self.add(0, &before.own_tiles);
         }
-        if L::PAIRS_TILES {
-            self.subtract(0, &last.own_tiles);
-        }
-        // A cell stands for two tiles, and a pair for four. Each turn takes as many pairs from the
-        // outside as there is room for, and carries while the columns have their true values.
-        let (mut inner, mut room) = (run, Self::MOST_TILES - if clears { 3 } else { 0 });
-        while !L::SPLITS_PRODUCTS && 2 * inner.len() >= room {
-            let (outer, rest) = inner.split_at(room / 4);
-            for (low, high) in outer.iter().zip(rest.iter().rev()) {
-                self.add_pair::<SQUARE>(low, high);
-            }
-            let mut still_due = Self::from(self.lanes, &inner[outer.len() - 1].own_tiles);
-            still_due.subtract(0, &inner[rest.len() - 1].own_tiles);
-            self.subtract(0, &still_due.columns());
-            self.carry_once();
-            self.add(0, &still_due.columns());
-            (inner, room) = (&inner[outer.len()..rest.len()], Self::MOST_TILES);
-        }
-        while let [low, between @ .., high] = inner {
-            self.add_pair::<SQUARE>(low, high);
-            inner = between;
-        }
-        // A cell in the middle has no partner. Sums have just taken its own tiles away, and owe them twice.
-        match inner {
-            [middle] if !L::PAIRS_TILES => self.add_own::<SQUARE>(middle),
-            [middle] if L::SPLITS_PRODUCTS => {
+        self.subtract(0, &last.own_tiles);
+        if const { L::SPLITS_PRODUCTS } {
+            // A cell in the middle has no partner. Its own tiles should have been added, and not taken
+            // away as those of a pair are, so they are owed twice.
+            if let [middle] = self.add_pairs::<SQUARE>(run) {
                 self.add(1, &middle.own_tiles);
                 self.subtract(1, &cells[run.len() / 2].own_tiles);
             }
-            _ => {}
+        } else {
+            let inner =
+                self.add_and_carry::<SQUARE>(run, Self::MOST_TILES - if clears { 3 } else { 0 });
+            self.add_pairs::<SQUARE>(inner);
         }
+    }
+
+    /// Works out each tile of `run` by itself.
+    #[inline(always)]
+    fn add_unpaired<const SQUARE: bool>(&mut self, mut run: &[Cell<L, K>]) {
+        while let [low, between @ .., high] = run {
+            self.add_ends::<SQUARE>(low, high);
+            self.add_tile::<PLAIN>(0, |i| high.multiple[i], &low.modulus);
+            run = between;
+        }
+        if let [middle] = run {
+            self.add_own::<SQUARE>(middle);
+        }
+    }
+
+    /// Takes pairs of whole products from the outside of `run`, and carries, until the rest fits the
+    /// `room` for tiles. Gives that rest. A cell stands for two tiles, and a pair for four.
+    #[inline(always)]
+    fn add_and_carry<'a, const SQUARE: bool>(
+        &mut self,
+        mut run: &'a [Cell<L, K>],
+        mut room: usize,
+    ) -> &'a [Cell<L, K>] {
+        while 2 * run.len() >= room {
+            let (outer, rest) = run.split_at(room / 4);
+            for (low, high) in outer.iter().zip(rest.iter().rev()) {
+                self.add_pair::<SQUARE>(low, high);
+            }
+            // The columns hold the own tiles of the whole run already, and may have wrapped. Those of
+            // the cells that are still to come are taken out, so that the carry sees true values.
+            let mut still_due = Self::from(self.lanes, &run[outer.len() - 1].own_tiles);
+            still_due.subtract(0, &run[rest.len() - 1].own_tiles);
+            self.subtract(0, &still_due.columns());
+            self.carry_once();
+            self.add(0, &still_due.columns());
+            (run, room) = (&run[outer.len()..rest.len()], Self::MOST_TILES);
+        }
+        run
+    }
+
+    /// Takes all pairs of `run`, and gives the cell in the middle, if there is one.
+    #[inline(always)]
+    fn add_pairs<'a, const SQUARE: bool>(&mut self, mut run: &'a [Cell<L, K>]) -> &'a [Cell<L, K>] {
+        while let [low, between @ .., high] = run {
+            self.add_pair::<SQUARE>(low, high);
+            run = between;
+        }
+        run
     }
 
     #[inline(always)]
     fn add_pair<const SQUARE: bool>(&mut self, low: &Cell<L, K>, high: &Cell<L, K>) {
         let lanes = self.lanes;
-        if const { !L::PAIRS_TILES } {
-            self.add_ends::<SQUARE>(low, high);
-            return self.add_tile::<PLAIN>(0, |i| high.multiple[i], &low.modulus);
-        }
         let join = |a, b| if L::SPLITS_PRODUCTS { lanes.add(a, b) } else { lanes.sub(a, b) };
         let of_x = |i: usize| join(low.x[i], high.x[i]);
         if SQUARE {

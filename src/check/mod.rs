@@ -16,7 +16,7 @@ use crate::number::{MAX_BITS, Number};
 use crate::primality::{Verdict, are_prime, judge_each};
 use crate::runtime::{Options, Workers, option_setters};
 use crate::sampler::Seed;
-use crate::secret::{reveal_verdict, with_stack_wiped};
+use crate::secret::{Depth, reveal_verdict, with_stack_wiped};
 
 /// Finds what is wrong with a key. Nothing shows of a private key but its defects.
 ///
@@ -72,7 +72,8 @@ impl<'a> KeyCheck<'a> {
     /// [`Cancelled`](crate::Error::Cancelled). A defect is no error.
     pub fn check_each(&mut self, keys: &[&Key]) -> Result<Vec<Vec<Defect>>> {
         let moduli: Vec<_> = keys.iter().map(|key| &key.public_key().n).collect();
-        let factors: Vec<_> = with_stack_wiped(0, || keys.iter().map(|key| factors(key)).collect());
+        let factors: Vec<_> =
+            with_stack_wiped(Depth::Copy, || keys.iter().map(|key| factors(key)).collect());
         let widths = keys.iter().flat_map(|key| match key {
             Key::Private(key) => key.parts().map(Number::width).into_iter().max(),
             Key::Public(key) => Some(key.bits()),
@@ -89,11 +90,12 @@ impl<'a> KeyCheck<'a> {
                     .map(|(field, _)| *field)
                     .collect()
             };
-            let composite: Vec<Vec<_>> = factors.iter().map(&mut composite).collect();
-            workers
-                .map(keys.iter().zip(&verdicts).zip(&composite), |((key, of_n), composite), _| {
-                    Ok([defects(key, of_n, composite, fips)])
-                })
+            let cases = keys.iter().zip(verdicts).zip(&factors);
+            let cases =
+                cases.map(|((&key, of_n), factors)| (key.clone(), of_n, composite(factors)));
+            workers.map(cases, move |(key, of_n, composite): (_, _, Vec<_>), _| {
+                Ok(defects(&key, &of_n, &composite, fips))
+            })
         })
     }
 }
@@ -140,7 +142,7 @@ impl RsaPrivateKey {
     /// [`Error::InvalidKey`], which names what is wrong.
     pub fn from_primes(p: &Number, q: &Number, e: &Number) -> Result<Self> {
         let bits = p.reveal_bits().saturating_add(q.reveal_bits()).max(e.bits());
-        let key = with_stack_wiped(bits, || {
+        let key = with_stack_wiped(Depth::for_bits(bits), || {
             if bits > MAX_BITS + 1 || !reveal_verdict(p.times(q).fits(MAX_BITS) & e.fits(MAX_BITS))
             {
                 return Err(format!("n or e is longer than the limit of {MAX_BITS} bits"));

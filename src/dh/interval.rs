@@ -1,6 +1,6 @@
 //! A deep sieve over a run of public numbers `first + 24k`, for safe primes.
 
-use alloc::vec::Vec;
+use alloc::{sync::Arc, vec::Vec};
 use core::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use crate::arith::Task;
@@ -34,23 +34,24 @@ pub(crate) fn survivors_vartime(
     len: usize,
     bound: u32,
 ) -> Result<impl Iterator<Item = bool> + Send + use<>> {
-    let words: Vec<u64> =
+    let words: Arc<[u64]> =
         (0..first.bits()).step_by(32).map(|offset| first.field(offset, 32)).collect();
-    let survives: Vec<_> = (0..len).map(|_| AtomicBool::new(true)).collect();
+    let survives: Arc<[_]> = (0..len).map(|_| AtomicBool::new(true)).collect();
     let engine = workers.engine;
     let starts = Vec::from_iter((4..bound).step_by(SEGMENT as usize));
     let together = SEGMENTS_A_REPORT * workers.most_threads;
     for (round, some) in starts.chunks(together).enumerate() {
         workers
             .record(|stats| stats.sieving = (100 * round * together / starts.len()).max(1) as u8);
-        workers.map(some.iter(), |&start, _| {
+        let (words, survives) = (words.clone(), survives.clone());
+        workers.map(some.iter().copied(), move |start, _| {
             let primes = odd_primes(start, bound.min(start + SEGMENT));
             engine.run(Strike { words: &words, primes: &primes, survives: &survives });
-            Ok(None::<()>)
+            Ok(())
         })?;
     }
     workers.record(|stats| stats.sieving = 0);
-    Ok(survives.into_iter().map(AtomicBool::into_inner))
+    Ok((0..len).map(move |index| survives[index].load(Relaxed)))
 }
 
 struct Strike<'a> {

@@ -10,7 +10,7 @@ use rand_core::TryCryptoRng;
 
 use crate::error::{Error, Result};
 use crate::number::{MAX_BITS, Number};
-use crate::runtime::{Batch, Options, Workers, batch, option_setters, seed_methods};
+use crate::runtime::{Options, Series, Workers, option_setters, seed_methods, series};
 use crate::sampler::{Conditions, Pool, Progression, Range, Seed};
 use crate::search::{PATIENCE, Request, Search};
 
@@ -18,7 +18,7 @@ const LEAST_STANDARD_BITS: u32 = 2048;
 const LEAST_LEGACY_BITS: u32 = 512;
 /// An interval has four times the terms that a group takes on average, but fits 32 MiB.
 const MOST_TERMS: u64 = 1 << 25;
-/// Each has a segment of primes and a batch in memory.
+/// Each has a segment of primes and a series in memory.
 const MOST_THREADS: usize = 128;
 
 /// A prime modulus and a generator, as they are published. None of it is treated as a secret.
@@ -101,16 +101,16 @@ impl<'a> PublicDhGenerator<'a> {
 
     seed_methods!(PublicDhGroup);
 
-    fn batch(&mut self, seed: impl FnOnce() -> Result<Seed>) -> Result<Batch<'_, PublicDhGroup>> {
-        self.batch_at_depth(seed, interval::best_bound)
+    fn series(&mut self, seed: impl FnOnce() -> Result<Seed>) -> Result<Series<'_, PublicDhGroup>> {
+        self.series_at_depth(seed, interval::best_bound)
     }
 
     /// `bound` gives the sieve's depth for a size and a number of lanes.
-    pub(crate) fn batch_at_depth(
+    pub(crate) fn series_at_depth(
         &mut self,
         seed: impl FnOnce() -> Result<Seed>,
         bound: impl FnOnce(u32, usize) -> u32,
-    ) -> Result<Batch<'_, PublicDhGroup>> {
+    ) -> Result<Series<'_, PublicDhGroup>> {
         self.validate()?;
         let (bits, residue) = (self.bits, self.residue);
         let congruence = Some((u64::from(interval::STEP).into(), u64::from(residue).into()));
@@ -121,7 +121,7 @@ impl<'a> PublicDhGenerator<'a> {
         self.options.threads = self.options.threads.min(MOST_THREADS);
         let open =
             |workers: &mut Workers<'_>| Ok((seed()?, bound(bits, workers.engine.lanes(bits))));
-        batch(&mut self.options, bits, open, move |(seed, bound), workers| {
+        series(&mut self.options, bits, open, move |(seed, bound), workers| {
             let run = all.public_run(&mut seed.stream(&personalization));
             Ok(PublicDhGroup { p: first_safe_prime(workers, &run, *bound, seed)?, g: 2.into() })
         })
@@ -145,6 +145,7 @@ fn first_safe_prime(
         run.term(&start.into(), &mut first);
         let mut terms =
             interval::survivors_vartime(workers, &first, len as usize, bound)?.zip(start..);
+        let run = run.clone();
         let draws = move |term: &mut Number| {
             let (survives, index) = terms.next()?;
             Some(survives.then(|| run.term(&index.into(), term)).is_some())

@@ -9,7 +9,7 @@ use zeroize::Zeroizing;
 use super::text::{self, SecretText};
 use crate::error::{Error, Result};
 use crate::number::{MAX_BITS, Number, too_long};
-use crate::secret::{self, reveal_length, reveal_verdict, with_stack_wiped};
+use crate::secret::{self, Depth, reveal_length, reveal_verdict, with_stack_wiped};
 
 /// As many decimal digits as fit 32 bits.
 const CHUNK_DIGITS: usize = 9;
@@ -56,7 +56,7 @@ impl Number {
 
     /// Decimal digits, with no leading zero.
     pub fn to_decimal(&self) -> Zeroizing<String> {
-        with_stack_wiped(self.width(), || {
+        with_stack_wiped(Depth::for_bits(self.width()), || {
             // A chunk takes at least 29 bits off the number.
             let mut rest = self.clone();
             let mut digits =
@@ -76,7 +76,7 @@ impl Number {
 
     /// Lower-case hex digits, with no prefix and no leading zero.
     pub fn to_hex(&self) -> Zeroizing<String> {
-        with_stack_wiped(0, || without_leading_zeros(&text::to_hex(&self.to_be_bytes())))
+        with_stack_wiped(Depth::Copy, || without_leading_zeros(&text::to_hex(&self.to_be_bytes())))
     }
 
     fn from_digits(digits: &[u8], is_hex: bool) -> Result<Self> {
@@ -92,7 +92,7 @@ impl Number {
             Some(number.reveal_length_within_limit())
         };
         let kind = if is_hex { "hex" } else { "decimal" };
-        let number = with_stack_wiped(64, read).filter(|_| !digits.is_empty());
+        let number = with_stack_wiped(Depth::Word, read).filter(|_| !digits.is_empty());
         number.ok_or_else(|| Error::InvalidNumber(alloc::format!("not a {kind} number")))?
     }
 }
@@ -110,7 +110,7 @@ impl FromStr for Number {
     type Err = Error;
 
     fn from_str(written: &str) -> Result<Self> {
-        with_stack_wiped(64, || {
+        with_stack_wiped(Depth::Word, || {
             let written = written.as_bytes().trim_ascii();
             let (is_hex, written) = match written.strip_prefix(b"+").unwrap_or(written) {
                 // The `x` is tested first, since no secret digit is one.

@@ -26,7 +26,7 @@ pub use decoded::Refusal;
 
 /// Runs an encoder or a decoder, and wipes the stack after it.
 pub(crate) fn wiping<R>(work: impl FnOnce() -> R) -> R {
-    crate::secret::with_stack_wiped(1024, work)
+    crate::secret::with_stack_wiped(crate::secret::Depth::Job, work)
 }
 
 #[cfg(any(feature = "encryption", feature = "openssh"))]

@@ -7,7 +7,7 @@ use crypto_bigint::Choice;
 use crate::encoding::decoded::{Decoded, Refusal, unreadable};
 use crate::key::{Defect, Key, RsaPrivateKey, RsaPublicKey, complete};
 use crate::number::{MAX_BITS, Number};
-use crate::secret::{mark_secret, reveal_verdict, with_stack_wiped};
+use crate::secret::{Depth, mark_secret, reveal_verdict, with_stack_wiped};
 
 /// n, e, d, p, q, dp, dq and qinv, as far as they are given.
 pub(crate) type Parts = [Option<Number>; 8];
@@ -64,7 +64,7 @@ pub(crate) fn key(mut parts: Parts) -> Decoded {
         return Ok(Key::Public(public));
     }
     let d = d.ok_or_else(|| missing("d"))?;
-    with_stack_wiped(widest, || {
+    with_stack_wiped(Depth::for_bits(widest), || {
         let (p, q) = match (p, q) {
             (Some(p), Some(q)) => (p, q),
             (None, None) if [&dp, &dq, &qinv].iter().all(|part| part.is_none()) => {

@@ -6,7 +6,7 @@ use crate::arith::Engine;
 use crate::arith::backends::portable::scalar_lanes;
 use crate::arith::side_by_side::SideBySide;
 
-/// The lanes and limbs of `simd128` too.
+/// Its words and limbs are those of `simd128` too.
 pub(crate) type EmulatedNeon = SideBySide<NeonLane, 4>;
 
 scalar_lanes!(NeonLane, u32, u64, limb_bits = 29, block = 3);

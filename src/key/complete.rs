@@ -3,7 +3,6 @@
 use super::RsaPublicKey;
 use crate::arith::Engine;
 use crate::arith::power::Power;
-use crate::miller_rabin::RoundsInLanes;
 use crate::number::Number;
 use crate::secret::reveal_verdict;
 
@@ -31,7 +30,7 @@ pub(crate) fn undoes_e(key: &RsaPublicKey, d: &Number) -> bool {
         return false;
     }
     let base = message.pow_mod_vartime(e, n);
-    RoundsInLanes { jobs: &[Power::new(base, d, n)], passed: &mut [], poll: &mut || Ok(()) }
-        .run_on(Engine::portable())
+    Engine::portable()
+        .powers(&[Power::new(base, d, n)], &mut || Ok(()))
         .is_ok_and(|done| reveal_verdict(done[0].equals(&message)))
 }

@@ -17,7 +17,7 @@ use crate::encoding::{dh, named, text};
 /// Strings and base64 within one another.
 const MOST_WRAPPINGS: u32 = 8;
 const REMNANT: &str = "it looks like a key, but is damaged or in no form that is read";
-/// These carry a key that only names who signed or spoke.
+/// PEM blocks with these labels are not searched. A key inside one only says who signed something.
 const PASSED_OVER: [&str; 6] = [
     "SSH SIGNATURE",
     "SSL SESSION PARAMETERS",
@@ -53,7 +53,8 @@ fn in_text(raw: &[u8], passphrase: Option<&[u8]>, depth: u32) -> Found {
     let blanked = (!raw.is_ascii()).then(|| text::with_plain_spaces(raw));
     let text = Text { raw, plain: blanked.as_ref().map_or(raw, |plain| plain), depth, passphrase };
     let (spans, mut found) = (split(text.plain), Found::default());
-    // What lies before `used`, and in no span, is searched for remnants. A file for a server `is_bare`: it has nothing else.
+    // The spans so far end at `used`, and the gaps between them are searched for remnants. The text
+    // `is_bare` while those gaps are blank, as they are in a file that is meant for a server.
     let (mut remnants, mut used, mut is_bare) = (Vec::new(), 0, true);
     for span in &spans {
         let gap = used..span.range.start.max(used);

@@ -24,7 +24,12 @@ pub(super) struct Item {
     /// Where its span starts, in the text at hand.
     pub(super) offset: usize,
     pub(super) warning: Option<&'static str>,
-    content: Result<Box<Entry>, Box<GroupEntry>>,
+    content: Content,
+}
+
+enum Content {
+    Key(Box<Entry>),
+    Group(Box<GroupEntry>),
 }
 
 impl Item {
@@ -63,13 +68,13 @@ impl Item {
             attributes,
             chain_link,
         };
-        Self { offset: 0, warning: None, content: Ok(entry.into()) }
+        Self { offset: 0, warning: None, content: Content::Key(entry.into()) }
     }
 
     pub(super) fn group(parsed: Parsed) -> Self {
         let stated = parsed.as_ref().map(|(_, stated)| stated.clone()).unwrap_or_default();
         let entry = GroupEntry { place: NOWHERE, group: parsed.map(|(group, _)| group), stated };
-        Self { offset: 0, warning: None, content: Err(entry.into()) }
+        Self { offset: 0, warning: None, content: Content::Group(entry.into()) }
     }
 
     pub(super) fn warning(self, warning: Option<&'static str>) -> Self {
@@ -77,16 +82,19 @@ impl Item {
     }
 
     pub(super) fn entry(&mut self) -> Option<&mut Entry> {
-        self.content.as_deref_mut().ok()
+        if let Content::Key(entry) = &mut self.content { Some(entry) } else { None }
     }
 
     /// A group counts as listed.
     pub(super) fn role(&self) -> Role {
-        self.content.as_ref().map_or(Role::Listed, |entry| entry.role)
+        if let Content::Key(entry) = &self.content { entry.role } else { Role::Listed }
     }
 
     pub(super) fn is_read(&self) -> bool {
-        self.content.as_ref().map_or_else(|entry| entry.group.is_ok(), |entry| entry.is_readable())
+        match &self.content {
+            Content::Key(entry) => entry.is_readable(),
+            Content::Group(entry) => entry.group.is_ok(),
+        }
     }
 }
 
@@ -140,17 +148,20 @@ impl Found {
                     (core::mem::replace(&mut counted, offset)..offset).filter(ends_line).count();
                 line
             });
-            let number =
-                1 + if content.is_ok() { contents.entries.len() } else { contents.groups.len() };
+            let number = 1 + if let Content::Key(_) = content {
+                contents.entries.len()
+            } else {
+                contents.groups.len()
+            };
             contents
                 .warnings
                 .extend(warning.map(|warning| (Place { number, line, name: None }, warning)));
             match content {
-                Ok(mut entry) => {
+                Content::Key(mut entry) => {
                     (entry.place.number, entry.place.line) = (number, line);
                     contents.entries.push(*entry);
                 }
-                Err(entry) => contents
+                Content::Group(entry) => contents
                     .groups
                     .push(GroupEntry { place: Place { number, line, name: None }, ..*entry }),
             }

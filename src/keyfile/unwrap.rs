@@ -5,6 +5,7 @@ use core::hint::black_box;
 use base64ct::Base64;
 
 use super::remnants;
+use crate::encoding::der::header::starts_with_sequence;
 use crate::encoding::text;
 use crate::secret::{self, SecretBytes};
 
@@ -59,12 +60,9 @@ fn has_printable_run(bytes: &[u8]) -> bool {
     lengths >= PRINTABLE_RUN
 }
 
-/// A SEQUENCE with a long length, which no text starts with, or with a short one and a first field.
+/// A short SEQUENCE counts too if it starts with another, or is all of the input.
 pub(super) fn starts_like_der(input: &[u8]) -> bool {
-    match input {
-        [0x30, 0x81..=0x84, ..] | [0x30, ..=0x7f, 2, ..] | [0x30, ..=0x7f, 0x30, ..0x20, ..] => {
-            true
-        }
-        _ => matches!(input, [0x30, len, rest @ ..] if usize::from(*len) == rest.len()),
-    }
+    starts_with_sequence(input)
+        || matches!(input, [0x30, ..=0x7f, 0x30, ..0x20, ..])
+        || matches!(input, [0x30, len, rest @ ..] if usize::from(*len) == rest.len())
 }

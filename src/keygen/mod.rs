@@ -6,14 +6,14 @@ mod parameters;
 
 use rand_core::TryCryptoRng;
 
-pub(crate) use pair::{next_key, next_proven_key};
+pub(crate) use pair::{Recipe, next_key, next_proven_key};
 pub(crate) use parameters::Parameters;
 
 use crate::error::{Error, Result};
 use crate::key::RsaPrivateKey;
-use crate::runtime::{Batch, Options, Workers, batch, option_setters, seed_methods};
+use crate::runtime::{Options, Series, Workers, option_setters, seed_methods, series};
 use crate::sampler::Seed;
-use crate::search::Search;
+use crate::search::{Request, Search};
 
 /// A random RSA key with exponent 65537. `bits` is a multiple of 16 from 2048 to 16384.
 ///
@@ -92,15 +92,29 @@ impl<'a> RsaGenerator<'a> {
 
     seed_methods!(RsaPrivateKey, many: 'a);
 
-    fn batch(&mut self, seed: impl FnOnce() -> Result<Seed>) -> Result<Batch<'_, RsaPrivateKey>> {
+    fn series(&mut self, seed: impl FnOnce() -> Result<Seed>) -> Result<Series<'_, RsaPrivateKey>> {
+        self.keys_from(
+            seed,
+            |workers, request, seed| Search::new(workers, &request, seed),
+            next_key,
+        )
+    }
+
+    /// The keys that `next` makes from the source of primes that `open` starts.
+    pub(crate) fn keys_from<'s, S: Send + 's, T: 's>(
+        &'s mut self,
+        seed: impl FnOnce() -> Result<Seed>,
+        open: impl FnOnce(&mut Workers<'_>, Request, Seed) -> S,
+        next: fn(&mut Workers<'_>, &mut S, Recipe) -> Result<T>,
+    ) -> Result<Series<'s, T>> {
         let (request, Parameters { bits, exponent, .. }) =
             (self.parameters.request()?, self.parameters);
         let open = |workers: &mut Workers<'_>| {
             let seed = seed()?;
-            Ok((!seed.is_stored, Search::new(workers, &request, seed)?))
+            Ok((Recipe { exponent, larger_first: !seed.is_stored() }, open(workers, request, seed)))
         };
-        batch(&mut self.options, bits, open, move |(larger_first, search), workers| {
-            next_key(workers, search, exponent, *larger_first)
+        series(&mut self.options, bits, open, move |(recipe, primes), workers| {
+            next(workers, primes, *recipe)
         })
     }
 }

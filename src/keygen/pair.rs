@@ -6,11 +6,64 @@ use super::pairwise;
 use crate::error::{Error, Result};
 use crate::key::derive::{Orders, derive};
 use crate::key::{RsaPrivateKey, criteria};
+use crate::miller_rabin;
 use crate::number::Number;
 use crate::proof::{Chains, Proof};
-use crate::runtime::{Outcomes, Workers};
+use crate::runtime::Workers;
 use crate::search::Search;
 use crate::secret::{reveal_rejection, reveal_verdict};
+
+/// How two primes become a key.
+#[derive(Clone, Copy)]
+pub(crate) struct Recipe {
+    pub(crate) exponent: u32,
+    /// Whether p is the larger prime, and not the one that was found first.
+    pub(crate) larger_first: bool,
+}
+
+/// The next key of the search. It is drafted before its primes have had their rounds, so that its
+/// pairwise test can share their batches.
+pub(crate) fn next_key(
+    workers: &mut Workers<'_>,
+    search: &mut Search,
+    recipe: Recipe,
+) -> Result<RsaPrivateKey> {
+    search.expect(workers, 2);
+    loop {
+        let [p, q] = search.finalists(workers)?.ok_or(Error::Fault)?;
+        let draft = Draft::new([&p.candidate, &q.candidate], recipe);
+        let (trials, decryptions) =
+            ([search.trial(&p)?, search.trial(&q)?], pairwise::decryptions(&draft.key));
+        let ([of_p, of_q], decrypted) = miller_rabin::run_with(workers, trials, decryptions)?;
+        match (search.confirm(p, &of_p)?, search.confirm(q, &of_q)?) {
+            (Some(_), Some(_)) => {
+                if let Some(key) = draft.accept(&decrypted)? {
+                    return Ok(key);
+                }
+            }
+            (Some(prime), None) | (None, Some(prime)) => search.put_back(prime),
+            (None, None) => {}
+        }
+    }
+}
+
+/// Gives the proofs of p and of q too.
+pub(crate) fn next_proven_key(
+    workers: &mut Workers<'_>,
+    chains: &mut Chains,
+    recipe: Recipe,
+) -> Result<(RsaPrivateKey, [Proof; 2])> {
+    loop {
+        let (first, second) = (chains.next(workers)?, chains.next(workers)?);
+        let draft = Draft::new([first.number(), second.number()], recipe);
+        let proofs =
+            [first.select(&second, draft.is_swapped), second.select(&first, draft.is_swapped)];
+        let decrypted = workers.powers(pairwise::decryptions(&draft.key))?;
+        if let Some(key) = draft.accept(&decrypted)? {
+            return Ok((key, proofs));
+        }
+    }
+}
 
 /// A key that is yet to be checked.
 struct Draft {
@@ -22,7 +75,7 @@ struct Draft {
 }
 
 impl Draft {
-    fn new([first, second]: [&Number; 2], exponent: u32, larger_first: bool) -> Self {
+    fn new([first, second]: [&Number; 2], Recipe { exponent, larger_first }: Recipe) -> Self {
         let is_swapped = first.is_below(second) & u8::from(larger_first).into();
         let orders = Orders::of(first, second);
         let (p, q) = (first.select(second, is_swapped), second.select(first, is_swapped));
@@ -33,66 +86,15 @@ impl Draft {
     }
 
     /// Takes the outcomes of the pairwise test. Gives nothing if the primes do not suit each other.
-    fn accept(self, halves: &[Number]) -> Result<Option<RsaPrivateKey>> {
+    fn accept(self, decrypted: &[Number; 2]) -> Result<Option<RsaPrivateKey>> {
         let Self { key, orders, invertible, .. } = self;
         if reveal_rejection(!(invertible & orders.gcd.fits(32))) {
             return Ok(None);
         }
-        // A sound run misses the FIPS criteria with a chance of 2^-100, so that counts as a fault too.
-        let is_sound = reveal_verdict(pairwise::restores_message(&key, halves))
+        // A sound run misses the FIPS criteria with a chance of about 2^-97, so that counts as a fault too.
+        let is_sound = reveal_verdict(pairwise::restores_message(&key, decrypted))
             && criteria::inconsistencies(&key).is_empty()
             && criteria::fips_shortfalls(&key, &orders.lcm).is_empty();
         if is_sound { Ok(Some(key)) } else { Err(Error::Fault) }
-    }
-}
-
-/// The key is built first, so that its pairwise test shares batches with the primes' rounds.
-pub(crate) fn next_key(
-    workers: &mut Workers<'_>,
-    search: &mut Search<'_>,
-    exponent: u32,
-    larger_first: bool,
-) -> Result<RsaPrivateKey> {
-    search.expect(workers, 2);
-    'pairs: loop {
-        let mut found = None;
-        let (slot, searched) = (&mut found, &*search);
-        let Outcomes { passed, powers: halves } =
-            search.test_finalists(workers, move |pair: [_; 2]| {
-                let draft =
-                    Draft::new(pair.each_ref().map(|one| &one.candidate), exponent, larger_first);
-                let (pair, draft) = &*{ slot }.insert((pair, draft));
-                let rounds = pair.iter().flat_map(|finalist| searched.rounds_for(finalist));
-                rounds.chain(pairwise::decryptions(&draft.key)).collect()
-            })?;
-        let (pair, draft) = found.ok_or(Error::Fault)?;
-        for (finalist, passed) in pair.iter().zip(passed.chunks(passed.len() / 2)) {
-            if !search.confirm(finalist, passed)? {
-                continue 'pairs;
-            }
-        }
-        pair.iter().for_each(|finalist| search.remove(finalist));
-        if let Some(key) = draft.accept(&halves)? {
-            return Ok(key);
-        }
-    }
-}
-
-/// Gives the proofs of p and of q too.
-pub(crate) fn next_proven_key(
-    workers: &mut Workers<'_>,
-    chains: &mut Chains,
-    exponent: u32,
-    larger_first: bool,
-) -> Result<(RsaPrivateKey, [Proof; 2])> {
-    loop {
-        let (first, second) = (chains.next(workers)?, chains.next(workers)?);
-        let draft = Draft::new([first.number(), second.number()], exponent, larger_first);
-        let proofs =
-            [first.select(&second, draft.is_swapped), second.select(&first, draft.is_swapped)];
-        let halves = workers.powers(&pairwise::decryptions(&draft.key))?;
-        if let Some(key) = draft.accept(&halves)? {
-            return Ok((key, proofs));
-        }
     }
 }

@@ -13,7 +13,7 @@ fn message(key: &RsaPrivateKey) -> Number {
 }
 
 /// The two halves of the decryption, to run in lanes that Miller-Rabin leaves free.
-pub(super) fn decryptions(key: &RsaPrivateKey) -> [Power<'_>; 2] {
+pub(super) fn decryptions(key: &RsaPrivateKey) -> [Power; 2] {
     // Only a fault makes n even, and then the checks of the parts refuse the key.
     let mut n = key.public.n.clone();
     n.set_bit(0);
@@ -23,8 +23,7 @@ pub(super) fn decryptions(key: &RsaPrivateKey) -> [Power<'_>; 2] {
 }
 
 /// Whether the outcomes of [`decryptions`] join up to the message.
-pub(super) fn restores_message(key: &RsaPrivateKey, halves: &[Number]) -> Choice {
-    let (mod_p, mod_q) = (&halves[0], &halves[1]);
+pub(super) fn restores_message(key: &RsaPrivateKey, [mod_p, mod_q]: &[Number; 2]) -> Choice {
     let difference = mod_p.plus(&key.p).minus(&mod_q.rem(&key.p));
     let multiple = difference.times(&key.qinv).rem(&key.p);
     multiple.times(&key.q).plus(mod_q).equals(&message(key))

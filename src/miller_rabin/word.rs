@@ -124,10 +124,12 @@ impl Ring {
             let square = self.multiply(factor, factor);
             [self.one, factor, square, self.multiply(square, factor)]
         });
-        // The top bit says that the round has not passed. A multiple of n as base says nothing.
+        // A round counts as failed until its chain shows otherwise. But a base that is a multiple of n
+        // can tell nothing about n, so its round starts as passed.
         let mut failing = tables.map(|table| top_bit_if_nonzero(table[1]));
         let mut powers = [self.one; COUNT];
-        // Zero once the odd part is done: only then does a comparison count.
+        // The bits of the exponent that are still to come. They are all zero once the power has reached
+        // `base^d`, for the odd part d, and only from there on is a value a part of the chain.
         let width = self.bits.next_multiple_of(2);
         let mut bits_left = exponent << (64 - width);
         for shift in (0..width).step_by(2).rev() {
@@ -136,6 +138,7 @@ impl Ring {
                 [0, 1, 2, 3]
                     .map(|entry: u64| ((digit ^ entry).wrapping_sub(1) >> 63).wrapping_neg()),
             );
+            // `unless_last` is zero only in the window that ends with the lowest bit of d.
             let (left_before, unless_last) = (bits_left, bits_left << 2 | !digit & 1);
             bits_left <<= 2;
             for ((x, table), failing) in powers.iter_mut().zip(&tables).zip(&mut failing) {
@@ -143,6 +146,8 @@ impl Ring {
                     table.iter().zip(masks).fold(0, |chosen, (entry, mask)| chosen | entry & mask);
                 let square = self.multiply(*x, *x);
                 *x = self.multiply(self.multiply(square, square), factor);
+                // The round passes if the chain has -1 in the middle of this window or at its end, or if
+                // it starts here with 1. Each term is zero only if its value matches and is in the chain.
                 *failing &= top_bit_if_nonzero(square ^ minus_one | left_before)
                     & top_bit_if_nonzero(*x ^ minus_one | bits_left)
                     & top_bit_if_nonzero(*x ^ self.one | unless_last);

@@ -12,7 +12,7 @@ use crypto_bigint::{BoxedUint, Choice, CtSelect, Limb, Uint, UintRef, Word};
 use zeroize::{Zeroize, Zeroizing};
 
 use crate::error::{Error, Result};
-use crate::secret::{self, SecretBytes, with_stack_wiped};
+use crate::secret::{self, Depth, SecretBytes, with_stack_wiped};
 
 /// The size of the largest prime, modulus or number that any call accepts.
 pub const MAX_BITS: u32 = 16384;
@@ -42,18 +42,18 @@ impl Number {
     /// Reads big-endian bytes. Leading zeros are allowed.
     pub fn from_be_bytes(bytes: &[u8]) -> Self {
         let mut number = Self::zero((bytes.len() as u32).saturating_mul(8));
-        with_stack_wiped(0, || number.set_be_bytes(bytes));
+        with_stack_wiped(Depth::Copy, || number.set_be_bytes(bytes));
         number
     }
 
     /// Big-endian bytes with no leading zero. Zero gives one zero byte.
     pub fn to_be_bytes(&self) -> Zeroizing<Vec<u8>> {
-        with_stack_wiped(0, || self.padded_bytes(1))
+        with_stack_wiped(Depth::Copy, || self.padded_bytes(1))
     }
 
     /// The position of the highest set bit, counted from 1. Zero has no bits.
     pub fn bits(&self) -> u32 {
-        with_stack_wiped(0, || self.bit_length())
+        with_stack_wiped(Depth::Copy, || self.bit_length())
     }
 
     /// [`Number::bits`], inside a job that wipes the stack at its end.
@@ -63,12 +63,14 @@ impl Number {
 
     /// A fixed-size `crypto-bigint` integer, if the value fits. The copy is yours to wipe.
     pub fn to_uint<const LIMBS: usize>(&self) -> Option<Uint<LIMBS>> {
-        with_stack_wiped(0, || self.fits(Uint::<LIMBS>::BITS).to_bool().then(|| self.truncated()))
+        with_stack_wiped(Depth::Copy, || {
+            self.fits(Uint::<LIMBS>::BITS).to_bool().then(|| self.truncated())
+        })
     }
 
     /// A heap-allocated `crypto-bigint` integer. The copy is yours to wipe.
     pub fn to_boxed_uint(&self) -> BoxedUint {
-        with_stack_wiped(0, || self.0.clone())
+        with_stack_wiped(Depth::Copy, || self.0.clone())
     }
 
     /// Zero, with room for `width` bits. A number's width is public; its value is not.
@@ -248,14 +250,14 @@ impl From<u64> for Number {
 impl<const LIMBS: usize> From<&Uint<LIMBS>> for Number {
     fn from(value: &Uint<LIMBS>) -> Self {
         let mut number = Self::zero(Uint::<LIMBS>::BITS);
-        with_stack_wiped(0, || number.words_mut().copy_from_slice(value.as_words()));
+        with_stack_wiped(Depth::Copy, || number.words_mut().copy_from_slice(value.as_words()));
         number
     }
 }
 
 impl From<&BoxedUint> for Number {
     fn from(value: &BoxedUint) -> Self {
-        Self(with_stack_wiped(0, || value.clone()))
+        Self(with_stack_wiped(Depth::Copy, || value.clone()))
     }
 }
 
@@ -267,7 +269,7 @@ impl Clone for Number {
 
 impl PartialEq for Number {
     fn eq(&self, other: &Self) -> bool {
-        with_stack_wiped(0, || self.equals(other).to_bool())
+        with_stack_wiped(Depth::Copy, || self.equals(other).to_bool())
     }
 }
 

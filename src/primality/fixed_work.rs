@@ -3,8 +3,8 @@
 
 use alloc::vec::Vec;
 
-use crate::error::Result;
-use crate::miller_rabin::{Rounds, WORST_CASE_ROUNDS, all_passed, word};
+use crate::error::{Error, Result};
+use crate::miller_rabin::{self, Rounds, WORST_CASE_ROUNDS, word};
 use crate::number::Number;
 use crate::runtime::Workers;
 use crate::sampler::Seed;
@@ -22,22 +22,31 @@ pub(crate) fn are_prime(
     let (rounds, mut verdicts) = (WORST_CASE_ROUNDS as usize, Vec::with_capacity(numbers.len()));
     for some in numbers.chunks(TESTED_TOGETHER) {
         let sized: Vec<_> = some.iter().map(|&n| (n, n.reveal_bits())).collect();
-        let made_odd = |&(n, bits): &(&Number, u32)| {
+        let trial = |&(n, bits): &(&Number, u32)| {
             let mut odd = n.resized(bits);
             odd.set_bit(0);
-            Rounds::new(&odd)
+            Rounds::new(&odd).random(seed).take(rounds).collect()
         };
-        let long: Vec<_> = sized.iter().filter(|(_, bits)| *bits > 64).map(made_odd).collect();
-        workers.record_tests(some.len(), long.len(), 0);
-        let jobs: Vec<_> = long.iter().flat_map(|n| n.random(seed).take(rounds)).collect();
-        let outcomes = workers.rounds(&jobs)?;
-        let mut outcomes = outcomes.chunks(rounds);
-        verdicts.extend(sized.into_iter().map(|(n, bits)| {
-            reveal_verdict(match (bits > 64).then(|| outcomes.next()).flatten() {
-                Some(outcomes) => all_passed(outcomes) & n.is_odd(),
-                None => word::is_prime(n.low_u64(), bits),
-            })
-        }));
+        let trials: Vec<_> = sized.iter().filter(|(_, bits)| *bits > 64).map(trial).collect();
+        record_tests(workers, some.len(), trials.len(), 0);
+        let mut outcomes = miller_rabin::run(workers, trials)?.into_iter();
+        for (n, bits) in sized {
+            verdicts.push(reveal_verdict(match bits {
+                ..=64 => word::is_prime(n.low_u64(), bits),
+                _ => outcomes.next().ok_or(Error::Fault)?.has_passed() & n.is_odd(),
+            }));
+        }
     }
     Ok(verdicts)
+}
+
+/// Counts `count` more numbers under test, of which `long` are above a word and `sieved_out` had a factor.
+pub(super) fn record_tests(workers: &Workers<'_>, count: usize, long: usize, sieved_out: usize) {
+    workers.record(|stats| {
+        stats.exact = long == 0 && (stats.exact || stats.drawn == 0);
+        stats.rounds = if stats.exact { word::BASES.len() as u32 } else { WORST_CASE_ROUNDS };
+        stats.drawn += count as u64;
+        stats.sieved_out += sieved_out as u64;
+        stats.tested = stats.drawn - stats.sieved_out;
+    });
 }

@@ -4,16 +4,15 @@
 
 use alloc::{vec, vec::Vec};
 
-use super::fixed_work::are_prime;
+use super::fixed_work::{are_prime, record_tests};
 use super::verdict::{Certificate, Verdict};
-use crate::arith::power::Power;
 use crate::error::{Error, Result};
 use crate::miller_rabin::word::{self, Flaw};
 use crate::miller_rabin::{self, Rounds, WORST_CASE_ROUNDS};
 use crate::number::Number;
 use crate::runtime::Workers;
 use crate::sampler::Seed;
-use crate::secret::{reveal_composite, reveal_verdict};
+use crate::secret::{Wiped, reveal_composite, reveal_verdict};
 use crate::sieve::Sieve;
 
 /// The same on every back end, so that certificates are too.
@@ -43,40 +42,74 @@ pub(super) fn sieve_and_filter(
     numbers: &[&Number],
     safe: bool,
 ) -> Result<Vec<Option<Verdict>>> {
-    let long_count = numbers.iter().filter(|n| n.reveal_bits() > 64).count();
-    let most_bits = numbers.iter().map(|n| n.reveal_bits()).fold(0, u32::max);
-    let sieve =
-        (long_count > 0).then(|| Sieve::new(workers.engine, most_bits, FACTOR_BOUND, false));
     // Assigned in place: a copied verdict would bring the stack's secrets along as its padding.
     let mut verdicts = Vec::new();
     verdicts.resize_with(numbers.len(), || None);
-    let batches = numbers.chunks(SIEVED_TOGETHER).zip(verdicts.chunks_mut(SIEVED_TOGETHER));
-    workers.map(batches, |(numbers, verdicts), _| {
-        let sieve = &mut sieve.clone();
-        for (n, verdict) in numbers.iter().zip(verdicts) {
-            match (n.reveal_bits(), &mut *sieve) {
-                (bits @ ..=64, _) | (bits, None) => judge_word(n.low_u64(), bits, verdict),
-                _ if !reveal_verdict(n.is_odd()) => *verdict = with_factor(2),
-                (_, Some(sieve)) => {
-                    sieve.least_factor(n).inspect(|&prime| *verdict = with_factor(prime.into()));
-                }
-            }
-        }
-        Ok(None::<()>)
-    })?;
-    let mut open = those(Option::is_none, numbers, &mut verdicts);
-    workers.record_tests(numbers.len(), long_count, long_count - open.len());
+    let (words, long): (Vec<_>, Vec<_>) =
+        numbers.iter().copied().zip(&mut verdicts).partition(|(n, _)| n.reveal_bits() <= 64);
+    let long_count = long.len();
+    judge_words(workers, words)?;
+    let open = sieve(workers, long)?;
+    record_tests(workers, numbers.len(), long_count, long_count - open.len());
     // A number that is alone would leave the other lanes idle, which its rounds do not.
     if open.len() > 1 || safe {
-        open.sort_unstable_by_key(|(n, _)| n.reveal_bits());
-        let passed = workers.fermat_base_2(&open.iter().map(|(n, _)| *n).collect::<Vec<_>>())?;
-        for ((_, verdict), passed) in open.into_iter().zip(passed) {
-            if !passed {
-                *verdict = with_witness(2.into());
+        filter(workers, open)?;
+    }
+    Ok(verdicts)
+}
+
+fn judge_words(workers: &mut Workers<'_>, cases: Vec<Case<'_>>) -> Result<()> {
+    let sized = |(n, _): &Case<'_>| (n.low_u64(), n.reveal_bits());
+    let chunks = cases.chunks(SIEVED_TOGETHER).map(|some| Wiped::of(some.iter().map(sized)));
+    let flaws = workers.map(chunks, |words, _| {
+        Ok(Wiped::of(words.iter().map(|&(n, bits)| word::find_flaw(n, bits))))
+    })?;
+    for ((n, verdict), flaw) in cases.into_iter().zip(flaws.iter().flat_map(|some| some.iter())) {
+        match *flaw {
+            None => *verdict = Some(Verdict::Prime),
+            Some(Flaw::BelowTwo) => *verdict = Some(Verdict::NotPrime),
+            Some(Flaw::Factor(factor)) => *verdict = with_factor(factor),
+            Some(Flaw::Witness(base)) => {
+                let mut n = [n.low_u64()];
+                reveal_composite(&mut n);
+                *verdict = with_witness((base % n[0]).into());
             }
         }
     }
-    Ok(verdicts)
+    Ok(())
+}
+
+/// Gives the cases that have no small factor.
+fn sieve<'a>(workers: &mut Workers<'_>, mut cases: Vec<Case<'a>>) -> Result<Vec<Case<'a>>> {
+    let Some(bits) = most_bits(&cases) else { return Ok(cases) };
+    let sieve = Sieve::new(workers.engine, bits, FACTOR_BOUND, false);
+    let factors = workers.map(cases.chunks(SIEVED_TOGETHER).map(copies), move |numbers, _| {
+        let mut sieve = sieve.clone();
+        let factor =
+            |n: &Number| if reveal_verdict(n.is_odd()) { sieve.least_factor(n) } else { Some(2) };
+        Ok(Wiped::of(numbers.iter().map(factor)))
+    })?;
+    for ((_, verdict), factor) in cases.iter_mut().zip(factors.iter().flat_map(|some| some.iter()))
+    {
+        factor.inspect(|&prime| **verdict = with_factor(prime.into()));
+    }
+    cases.retain(|(_, verdict)| verdict.is_none());
+    Ok(cases)
+}
+
+fn filter(workers: &mut Workers<'_>, mut cases: Vec<Case<'_>>) -> Result<()> {
+    let (engine, Some(bits)) = (workers.engine, most_bits(&cases)) else { return Ok(()) };
+    cases.sort_unstable_by_key(|(n, _)| n.reveal_bits());
+    let passed = workers
+        .map(cases.chunks(engine.lanes(bits)).map(copies), move |batch, poll| {
+            engine.fermat_base_2(&Vec::from_iter(&batch), poll)
+        })?;
+    for ((_, verdict), passed) in cases.into_iter().zip(passed.concat()) {
+        if !passed {
+            *verdict = with_witness(2.into());
+        }
+    }
+    Ok(())
 }
 
 /// Makes the first of those `verdicts` final, at least one, and returns how many.
@@ -133,22 +166,17 @@ fn with_witness(base: Number) -> Option<Verdict> {
     Some(Verdict::Composite(Certificate::Witness(base)))
 }
 
-fn judge_word(n: u64, bits: u32, verdict: &mut Option<Verdict>) {
-    match word::find_flaw(n, bits) {
-        None => *verdict = Some(Verdict::Prime),
-        Some(Flaw::BelowTwo) => *verdict = Some(Verdict::NotPrime),
-        Some(Flaw::Factor(factor)) => *verdict = with_factor(factor),
-        Some(Flaw::Witness(base)) => {
-            let mut n = [n];
-            reveal_composite(&mut n);
-            *verdict = with_witness((base % n[0]).into());
-        }
-    }
+fn copies(cases: &[Case<'_>]) -> Vec<Number> {
+    cases.iter().map(|(n, _)| n.resized(n.width())).collect()
+}
+
+fn most_bits(cases: &[Case<'_>]) -> Option<u32> {
+    cases.iter().map(|(n, _)| n.reveal_bits()).max()
 }
 
 /// First just enough rounds to fill the lanes, which few composites outlast, and then the rest.
 fn run_rounds(workers: &mut Workers<'_>, cases: Vec<Case<'_>>, seed: &Seed) -> Result<()> {
-    let Some(bits) = cases.iter().map(|(n, _)| n.reveal_bits()).max() else { return Ok(()) };
+    let Some(bits) = most_bits(&cases) else { return Ok(()) };
     let rounds: Vec<_> = cases.iter().map(|(n, _)| Rounds::new(n)).collect();
     let mut open: Vec<_> = rounds
         .iter()
@@ -157,39 +185,36 @@ fn run_rounds(workers: &mut Workers<'_>, cases: Vec<Case<'_>>, seed: &Seed) -> R
         .collect();
     let all = WORST_CASE_ROUNDS as usize;
     let first = workers.capacity(bits).div_ceil(open.len()).min(all);
-    for wave in [first, all - first].into_iter().filter(|&wave| wave > 0) {
-        let jobs = open.iter_mut().flat_map(|(_, random, _)| random.take(wave)).collect();
-        let mut failed = Vec::new();
-        for ((rounds, _, verdict), witness) in
-            open.iter_mut().zip(first_failures(workers, jobs, wave)?)
-        {
-            if let Some(witness) = witness {
-                failed.push((rounds.with_base(2.into()), (verdict, witness)));
+    for wave in [0..first, first..all].into_iter().filter(|wave| !wave.is_empty()) {
+        let trials =
+            open.iter_mut().map(|(_, random, _)| random.take(wave.len()).collect()).collect();
+        let outcomes = miller_rabin::run(workers, trials)?;
+        for ((rounds, _, verdict), outcome) in open.iter_mut().zip(outcomes) {
+            match outcome.reveal_first_failure() {
+                Some(index) => {
+                    **verdict = with_witness(witness(workers, rounds, seed, wave.start + index)?)
+                }
+                None if wave.end == all => **verdict = Some(Verdict::ProbablePrime),
+                None => {}
             }
-        }
-        // Base 2 nearly always serves too, and is easier to check by hand.
-        let (jobs, failed): (_, Vec<_>) = failed.into_iter().unzip();
-        for ((verdict, witness), two) in failed.into_iter().zip(first_failures(workers, jobs, 1)?) {
-            **verdict = with_witness(two.unwrap_or(witness));
         }
         open.retain(|(.., verdict)| verdict.is_none());
     }
-    open.into_iter().for_each(|(.., passed_all)| *passed_all = Some(Verdict::ProbablePrime));
     Ok(())
 }
 
-/// For each `run` of `rounds`, the first base that is a witness.
-fn first_failures(
+/// The base of the round that `failed`, or 2, which nearly always serves too and is easier to check.
+fn witness(
     workers: &mut Workers<'_>,
-    rounds: Vec<Power<'_>>,
-    run: usize,
-) -> Result<Vec<Option<Number>>> {
-    let (passed, mut witnesses) = (workers.rounds(&rounds)?, vec![None; rounds.len() / run]);
-    for (index, (mut round, passed)) in rounds.into_iter().zip(passed.chunks(1)).enumerate() {
-        if !reveal_verdict(miller_rabin::all_passed(passed)) {
-            reveal_composite(round.base.words_mut());
-            witnesses[index / run].get_or_insert(round.base);
-        }
+    rounds: &Rounds,
+    seed: &Seed,
+    failed: usize,
+) -> Result<Number> {
+    let ([of_two], []) = miller_rabin::run_with(workers, [vec![rounds.with_base(2.into())]], [])?;
+    if of_two.reveal_first_failure().is_some() {
+        return Ok(2.into());
     }
-    Ok(witnesses)
+    let mut base = rounds.random(seed).nth(failed).ok_or(Error::Fault)?.base;
+    reveal_composite(base.words_mut());
+    Ok(base)
 }

@@ -1,4 +1,4 @@
-//! Verdicts on a stream of numbers, worked out a batch at a time.
+//! Verdicts on a stream of numbers, worked out a chunk at a time.
 
 use alloc::vec::{IntoIter, Vec};
 use core::{borrow::Borrow, iter::Peekable};
@@ -9,9 +9,9 @@ use crate::error::{Error, Result};
 use crate::number::{MAX_BITS, Number};
 use crate::runtime::{Options, Workers};
 use crate::sampler::Seed;
-use crate::secret::with_stack_wiped;
+use crate::secret::{Depth, with_stack_wiped};
 
-/// A batch ends at either. Its survivors then fill the lanes many times.
+/// A chunk ends at either. Its survivors then fill the lanes many times.
 const MOST_NUMBERS: usize = 4096;
 const MOST_BITS_A_THREAD: usize = 1 << 21;
 
@@ -21,10 +21,10 @@ pub(super) struct List<'a, I: Iterator> {
     seed: Option<Seed>,
     safe: bool,
     unread: Peekable<I>,
-    batch: Vec<I::Item>,
-    /// The size of the batch's longest number.
+    chunk: Vec<I::Item>,
+    /// The size of the chunk's longest number.
     bits: u32,
-    /// For the last numbers of the batch. The first `settled` are final.
+    /// For the last numbers of the chunk. The first `settled` are final.
     verdicts: IntoIter<Option<Verdict>>,
     settled: usize,
 }
@@ -38,29 +38,29 @@ impl<'a, I: Iterator<Item: Borrow<Number>>> List<'a, I> {
     ) -> Result<Self> {
         Ok(Self {
             workers: Workers::new(options)?,
-            seed: Some(with_stack_wiped(64, seed)?.in_bulk()),
+            seed: Some(with_stack_wiped(Depth::Word, seed)?.in_bulk()),
             safe,
             unread: numbers.peekable(),
-            batch: Vec::new(),
+            chunk: Vec::new(),
             bits: 0,
             verdicts: IntoIter::default(),
             settled: 0,
         })
     }
 
-    /// A number that is too long ends the batch, so that its error comes after their verdicts.
-    fn read_batch(&mut self) -> Result<()> {
+    /// A number that is too long ends the chunk, so that its error comes after their verdicts.
+    fn read_chunk(&mut self) -> Result<()> {
         let (budget, mut total) = (MOST_BITS_A_THREAD.saturating_mul(self.workers.most_threads), 0);
-        self.batch.clear();
+        self.chunk.clear();
         self.bits = 0;
-        while self.batch.len() < MOST_NUMBERS
+        while self.chunk.len() < MOST_NUMBERS
             && total < budget
             && let Some(number) = self.unread.peek().map(Borrow::<Number>::borrow)
-            && (self.batch.is_empty() || number.reveal_bits() <= MAX_BITS)
+            && (self.chunk.is_empty() || number.reveal_bits() <= MAX_BITS)
         {
             let bits = number.reveal_bits_within_limit()?;
             (self.bits, total) = (self.bits.max(bits), total + bits as usize);
-            self.batch.extend(self.unread.next());
+            self.chunk.extend(self.unread.next());
         }
         Ok(())
     }
@@ -68,10 +68,10 @@ impl<'a, I: Iterator<Item: Borrow<Number>>> List<'a, I> {
     fn advance(&mut self, seed: &Seed) -> Result<()> {
         let is_new = self.verdicts.len() == 0;
         if is_new {
-            with_stack_wiped(0, || self.read_batch())?;
+            with_stack_wiped(Depth::Copy, || self.read_chunk())?;
         }
-        let done = if is_new { 0 } else { self.batch.len() - self.verdicts.len() };
-        let numbers: Vec<&Number> = self.batch[done..].iter().map(Borrow::borrow).collect();
+        let done = if is_new { 0 } else { self.chunk.len() - self.verdicts.len() };
+        let numbers: Vec<&Number> = self.chunk[done..].iter().map(Borrow::borrow).collect();
         self.workers.run(self.bits, numbers.len(), |workers| {
             if is_new {
                 self.verdicts = sieve_and_filter(workers, &numbers, self.safe)?.into_iter();

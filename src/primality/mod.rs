@@ -22,7 +22,7 @@ use crate::number::Number;
 use crate::proof::{self, Proof};
 use crate::runtime::{Options, Workers, option_setters};
 use crate::sampler::Seed;
-use crate::secret::with_stack_wiped;
+use crate::secret::{Depth, with_stack_wiped};
 
 /// Tests `n`, of up to 16384 bits. It is safe on numbers that an adversary chose.
 ///
@@ -109,7 +109,7 @@ impl<'a> PrimalityTest<'a> {
     /// Those of `test`, and [`InvalidParameter`](crate::Error::InvalidParameter) for a shorter
     /// seed.
     pub fn test_from_seed(&mut self, n: &Number, seed: &[u8]) -> Result<Verdict> {
-        let seed = with_stack_wiped(0, || Seed::stored(seed))?;
+        let seed = with_stack_wiped(Depth::Copy, || Seed::stored(seed))?;
         self.test_from(n, || Ok(seed))
     }
 
@@ -183,7 +183,8 @@ impl<'a> PrimalityTest<'a> {
     }
 
     fn test_from(&mut self, n: &Number, seed: impl FnOnce() -> Result<Seed>) -> Result<Verdict> {
-        let (bits, safe) = (with_stack_wiped(0, || n.reveal_bits_within_limit())?, self.safe);
+        let (bits, safe) =
+            (with_stack_wiped(Depth::Copy, || n.reveal_bits_within_limit())?, self.safe);
         Workers::new(&mut self.options)?.run(bits, 1, |workers| {
             let seed = if bits > 64 { seed()? } else { Seed::empty() };
             Ok(judge_each(workers, &[n], safe, &seed)?.swap_remove(0))

@@ -12,7 +12,7 @@ use crate::search::{Request, Search};
 /// An endless source of independent proofs.
 pub(crate) struct Chains {
     /// The word-sized primes at the small end.
-    ends: Search<'static>,
+    ends: Search,
     seed: Seed,
     /// For the primes themselves.
     request: Request,
@@ -25,12 +25,12 @@ pub(crate) struct Chains {
 impl Chains {
     /// For primes in `range` that meet `request`, which may have no congruence but `blum`.
     pub(crate) fn new(
-        workers: &mut Workers<'_>,
+        workers: &Workers<'_>,
         mut request: Request,
         mut range: Range,
         blum: bool,
         mut seed: Seed,
-    ) -> Result<Self> {
+    ) -> Self {
         request.personalization.splice(..0, *b"primelane provable");
         let (mut levels, mut for_ends) = (Vec::new(), request.clone());
         while range.bits > 64 {
@@ -38,14 +38,14 @@ impl Chains {
             range = Range { bits: range.bits.div_ceil(2) + 1, full_range: true };
             (for_ends.pool, for_ends.exponent) = (Pool::Masked { range, low_bits: 1 }, None);
         }
-        Ok(Self {
-            ends: Search::new(workers, &for_ends, seed.split())?,
+        Self {
+            ends: Search::new(workers, &for_ends, seed.split()),
             seed,
             request,
             blum,
             levels,
             made: 0,
-        })
+        }
     }
 
     pub(crate) fn next(&mut self, workers: &mut Workers<'_>) -> Result<Proof> {
@@ -63,7 +63,7 @@ impl Chains {
                 exponent: self.request.exponent.filter(|_| is_top),
                 greatest_sieve_bound: self.request.greatest_sieve_bound,
             };
-            let mut search = Search::new(workers, &request, self.seed.split())?;
+            let mut search = Search::new(workers, &request, self.seed.split());
             let step = first_step(workers, &mut search, proof.number)?;
             proof.number = step.n.clone();
             proof.steps.insert(0, step);
@@ -74,7 +74,7 @@ impl Chains {
 }
 
 /// The first candidate that base 2 proves, by the same code that checks anyone's proof.
-fn first_step(workers: &mut Workers<'_>, search: &mut Search<'_>, q: Number) -> Result<Step> {
+fn first_step(workers: &mut Workers<'_>, search: &mut Search, q: Number) -> Result<Step> {
     search.expect(workers, 1);
     loop {
         let n = search.first_prime(workers)?.ok_or(Error::Fault)?;

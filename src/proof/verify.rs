@@ -67,8 +67,7 @@ impl Step {
         let (modulus, base) = (&self.n, self.a.rem(&self.n));
         let exponents = [modulus.minus_one(), cofactor];
         let power = |exponent| Power::new(base.clone(), exponent, modulus);
-        let outcomes = workers.powers(&exponents.each_ref().map(power))?;
-        let (whole, part) = (&outcomes[0], &outcomes[1]);
+        let [whole, part] = workers.powers(exponents.each_ref().map(power))?;
         let is_coprime = || part.distance(&1.into()).gcd(modulus).is_one();
         Ok(Condition::Fermat
             .require(whole.is_one())

@@ -1,18 +1,15 @@
 //! The threads of one job, and the ways to share work among them.
 
 use alloc::vec::Vec;
-use core::sync::atomic::{AtomicBool, AtomicUsize, Ordering::SeqCst};
 
-use super::lock::{Lock, Once, Shareable};
 use super::options::{Options, Stats};
-use super::queue::{Outcomes, Queue};
-use super::worker::{Observer, Worker};
+use super::shared::{Lock, Shareable, Shared};
+use super::worker::{Observer, Stage, Status, Worker};
 use crate::arith::Engine;
 use crate::arith::power::{Cancelled, Poll, Power};
 use crate::error::{Error, Result};
-use crate::miller_rabin::{WORST_CASE_ROUNDS, word};
 use crate::number::Number;
-use crate::secret::{SecretBytes, with_stack_wiped};
+use crate::secret::{Depth, Wiped, with_stack_wiped};
 
 /// Below both, the work is over before a thread has started.
 const LEAST_THREADED_BITS: u32 = 256;
@@ -22,22 +19,27 @@ pub(crate) struct Workers<'a> {
     pub(crate) engine: Engine,
     pub(crate) most_threads: usize,
     threads: usize,
-    bits: u32,
-    stats: Lock<Stats>,
+    depth: Depth,
+    status: Shared<Status>,
     observer: Option<Observer<'a>>,
+    #[cfg(feature = "std")]
+    crew: super::crew::Crew,
 }
 
 impl<'a> Workers<'a> {
     pub(crate) fn new(options: &'a mut Options<'_>) -> Result<Self> {
         let engine =
             Engine::new(options.backend).ok_or(Error::BackendUnavailable(options.backend))?;
+        let stats = Lock::new(Stats { backend: engine.backend(), ..Stats::default() });
         Ok(Self {
             engine,
             most_threads: options.threads,
             threads: 1,
-            bits: 0,
-            stats: Lock::new(Stats { backend: engine.backend(), ..Stats::default() }),
+            depth: Depth::Word,
+            status: Shared::new(Status { stats, is_stopped: false.into() }),
             observer: options.on_progress.as_mut().map(|callback| callback as Observer<'_>),
+            #[cfg(feature = "std")]
+            crew: Default::default(),
         })
     }
 
@@ -48,13 +50,17 @@ impl<'a> Workers<'a> {
         count: usize,
         job: impl FnOnce(&mut Self) -> Result<T>,
     ) -> Result<T> {
-        self.prepare(bits, count, |workers| {
+        let result = self.prepare(bits, count, |workers| {
             let result = job(workers)?;
-            workers.share(1, |worker| worker.poll()).map(|()| result)
-        })
+            let last_report = Worker::new(&workers.status, workers.observer.as_mut()).poll();
+            last_report.map(|()| result).map_err(|Cancelled| Error::Cancelled)
+        });
+        #[cfg(feature = "std")]
+        drop(core::mem::take(&mut self.crew));
+        result
     }
 
-    /// [`Workers::run`] for a step before the job, after which there is nothing to report.
+    /// [`Workers::run`] for a step before the job, which reports nothing and shares no work.
     pub(super) fn prepare<T>(
         &mut self,
         bits: u32,
@@ -62,138 +68,91 @@ impl<'a> Workers<'a> {
         step: impl FnOnce(&mut Self) -> Result<T>,
     ) -> Result<T> {
         let is_short = bits < LEAST_THREADED_BITS && count < LEAST_THREADED_COUNT;
-        (self.bits, self.threads) = (bits.max(1), if is_short { 1 } else { self.most_threads });
-        // An error has unused room, which holds whatever the stack did. A copy made after the wipe does not.
-        with_stack_wiped(64, || {
-            with_stack_wiped(self.bits, || step(self))
+        self.threads = if is_short { 1 } else { self.most_threads };
+        self.depth = Depth::for_bits(bits);
+        // Most errors leave a part of their type unused, and that part was filled from a stack that
+        // held secrets. So the caller gets a copy, which is made once the stack is clean.
+        with_stack_wiped(Depth::Word, || {
+            with_stack_wiped(self.depth, || step(self))
                 .map_err(|error| core::hint::black_box(&error).clone())
         })
     }
 
     pub(crate) fn record(&self, change: impl FnOnce(&mut Stats)) {
-        self.stats.with(change);
+        self.status.stats.with(change);
     }
 
-    /// Counts `count` more numbers under test, of which `long` are above a word and `sieved_out` had a factor.
-    pub(crate) fn record_tests(&self, count: usize, long: usize, sieved_out: usize) {
-        self.record(|stats| {
-            stats.exact = long == 0 && (stats.exact || stats.drawn == 0);
-            stats.rounds = if stats.exact { word::BASES.len() as u32 } else { WORST_CASE_ROUNDS };
-            stats.drawn += count as u64;
-            stats.sieved_out += sieved_out as u64;
-            stats.tested = stats.drawn - stats.sieved_out;
-        });
-    }
-
-    /// How many jobs [`Workers::exponentiate`] works on at once.
+    /// How many exponentiations the lanes of all threads hold.
     pub(crate) fn capacity(&self, bits: u32) -> usize {
         self.engine.lanes(bits).saturating_mul(self.threads)
     }
 
-    /// Works out `jobs`, of which the first `round_count` are Miller-Rabin rounds.
-    pub(crate) fn exponentiate(
+    pub(crate) fn powers<const COUNT: usize>(
         &mut self,
-        jobs: &[Power<'_>],
-        round_count: usize,
-    ) -> Result<Outcomes> {
-        let queue = Queue::new(self.engine, jobs, round_count);
-        self.share(queue.batch_count(), |worker| queue.work(worker))?;
-        Ok(queue.outcomes())
+        jobs: [Power; COUNT],
+    ) -> Result<[Number; COUNT]> {
+        let engine = self.engine;
+        let batches = jobs.chunks(engine.lanes(Power::bit_range(&jobs).1)).map(<[_]>::to_vec);
+        let done = self.map(batches, move |jobs, poll| engine.powers(&jobs, poll))?;
+        Vec::from_iter(done.into_iter().flatten()).try_into().map_err(|_| Error::Fault)
     }
 
-    /// For each of `rounds`, 1 if it passed.
-    pub(crate) fn rounds(&mut self, rounds: &[Power<'_>]) -> Result<SecretBytes> {
-        Ok(self.exponentiate(rounds, rounds.len())?.passed)
-    }
-
-    pub(crate) fn powers(&mut self, jobs: &[Power<'_>]) -> Result<Vec<Number>> {
-        Ok(self.exponentiate(jobs, 0)?.powers)
-    }
-
-    /// Whether each of `moduli` passes the base-2 filter.
-    pub(crate) fn fermat_base_2(&mut self, moduli: &[&Number]) -> Result<Vec<bool>> {
-        let (engine, bits) =
-            (self.engine, moduli.iter().map(|n| n.reveal_bits()).fold(0, u32::max));
-        self.map(moduli.chunks(engine.lanes(bits)), |batch, poll| engine.fermat_base_2(batch, poll))
-    }
-
-    /// Shares `items` among the threads, and joins what `work` gives for each, in order.
-    pub(crate) fn map<T, R: IntoIterator + Send>(
+    /// Shares `items` among the threads, and gives what `work` made of each, in order.
+    pub(crate) fn map<T: Send + 'static, R: Send + 'static>(
         &mut self,
-        items: impl ExactSizeIterator<Item = T> + Send,
-        work: impl Fn(T, Poll<'_>) -> Result<R, Cancelled> + Shareable,
-    ) -> Result<Vec<R::Item>> {
-        let count = items.len();
-        let waiting = Lock::new(items.enumerate());
-        let done = Lock::new((0..count).map(|_| None).collect::<Vec<_>>());
-        self.share(count, |worker| {
-            while let Some((index, item)) = waiting.with(Iterator::next) {
-                worker.poll()?;
-                let results = work(item, &mut || worker.tick())?;
-                done.with(|done| done[index] = Some(results));
-            }
-            Ok(())
-        })?;
-        Ok(done.with(core::mem::take).into_iter().flatten().flatten().collect())
+        items: impl ExactSizeIterator<Item = T>,
+        work: impl Fn(T, Poll<'_>) -> Result<R, Cancelled> + Shareable + Send + 'static,
+    ) -> Result<Vec<R>> {
+        let (count, slots) = (items.len(), Wiped::of(items.map(|item| (Some(item), None))));
+        let stage = Shared::new(Map { slots: Lock::new((0, slots)), work });
+        self.share(count, &stage)?;
+        let results =
+            stage.slots.with(|(_, slots)| slots.iter_mut().map(|slot| slot.1.take()).collect());
+        Option::ok_or(results, Error::Fault)
     }
 
-    /// Runs `work` on up to `most` threads, and waits for all.
-    pub(crate) fn share(
-        &mut self,
-        most: usize,
-        work: impl Fn(&mut Worker<'_, '_>) -> Result<(), Cancelled> + Shareable,
-    ) -> Result<()> {
-        self.lead(most, &work, &work)
-    }
-
-    /// Runs `search` on up to `most` threads. Once all have left it, `plan` gives jobs and how many of
-    /// them are rounds, and the same threads [exponentiate](Self::exponentiate) those.
-    ///
-    /// To start helpers for each stage would cost a key as much as all of its rounds.
-    pub(crate) fn search_and_exponentiate<'j>(
-        &mut self,
-        most: usize,
-        search: impl Fn(&mut Worker<'_, '_>) -> Result<(), Cancelled> + Shareable,
-        plan: impl FnOnce() -> (Vec<Power<'j>>, usize),
-    ) -> Result<Outcomes> {
-        let (engine, searching, planned) = (self.engine, AtomicUsize::new(0), Once::new());
-        let search = |worker: &mut Worker<'_, '_>| {
-            searching.fetch_add(1, SeqCst);
-            search(worker).map(|()| _ = searching.fetch_sub(1, SeqCst))
-        };
-        let lead = |leader: &mut Worker<'_, '_>| {
-            search(leader)?;
-            leader.wait_until(|| searching.load(SeqCst) == 0)?;
-            let (jobs, round_count) = plan();
-            planned.get_or_init(|| Queue::new(engine, jobs, round_count)).work(leader)
-        };
-        let help = |helper: &mut Worker<'_, '_>| {
-            search(helper)?;
-            helper.wait_until(|| planned.get().is_some())?;
-            planned.get().map_or(Ok(()), |queue| queue.work(helper))
-        };
-        self.lead(most, lead, help)?;
-        planned.get().map(Queue::outcomes).ok_or(Error::Fault)
-    }
-
-    /// Runs `lead` on this thread and `help` on the others, up to `most` in all, and waits for all.
-    fn lead(
-        &mut self,
-        most: usize,
-        lead: impl FnOnce(&mut Worker<'_, '_>) -> Result<(), Cancelled>,
-        _help: impl Fn(&mut Worker<'_, '_>) -> Result<(), Cancelled> + Shareable,
-    ) -> Result<()> {
-        let stopped = &AtomicBool::new(false);
-        let mut leader = Worker::new(&self.stats, stopped, self.observer.as_mut());
+    /// Works on `stage` with up to `most` threads, and waits for all.
+    pub(crate) fn share(&mut self, most: usize, stage: &Shared<impl Stage>) -> Result<()> {
+        let mut leader = Worker::new(&self.status, self.observer.as_mut());
         match self.threads.min(most) {
             #[cfg(feature = "std")]
             threads @ 2.. => {
                 // `std` moves padded structures to the heap, with whatever the stack held before.
-                with_stack_wiped(self.bits, || ());
-                leader.with_helpers(threads - 1, self.bits, lead, _help)
+                if self.crew.len() + 1 < threads {
+                    with_stack_wiped(self.depth, || ());
+                    self.crew.grow_to(threads - 1, &self.status, self.depth);
+                }
+                self.crew.lead(threads - 1, stage.0.clone(), &mut leader)
             }
-            _ => lead(&mut leader),
+            _ => stage.work(&mut leader),
         }
         .map_err(|Cancelled| Error::Cancelled)
+    }
+}
+
+/// An item that waits, or what was made of it.
+type Slot<T, R> = (Option<T>, Option<R>);
+
+struct Map<T, R, F> {
+    /// How many have been handed out, and all of them.
+    slots: Lock<(usize, Wiped<Slot<T, R>>)>,
+    work: F,
+}
+
+impl<T: Send + 'static, R: Send + 'static, F> Stage for Map<T, R, F>
+where
+    F: Fn(T, Poll<'_>) -> Result<R, Cancelled> + Shareable + Send + 'static,
+{
+    fn work(&self, worker: &mut Worker<'_, '_>) -> Result<(), Cancelled> {
+        let take_next = |(taken, slots): &mut (usize, Wiped<Slot<T, R>>)| {
+            *taken += 1;
+            Some((*taken - 1, slots.get_mut(*taken - 1)?.0.take()?))
+        };
+        while let Some((index, item)) = self.slots.with(take_next) {
+            worker.poll()?;
+            let result = (self.work)(item, &mut || worker.tick())?;
+            self.slots.with(|(_, slots)| slots[index].1 = Some(result));
+        }
+        Ok(())
     }
 }

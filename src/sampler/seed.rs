@@ -7,26 +7,35 @@ use rand_core::TryCryptoRng;
 
 use super::{ctr_drbg::CtrDrbg, drbg::Drbg, hmac_drbg::HmacDrbg};
 use crate::error::{Error, Result};
-use crate::secret::{self, SecretBytes, with_stack_wiped};
+use crate::secret::{self, Depth, SecretBytes, with_stack_wiped};
 
 const FRESH_LEN: usize = 48;
 const LEAST_STORED_LEN: usize = 16;
 
 pub(crate) struct Seed {
     bytes: SecretBytes,
-    /// Whether the caller holds the seed, and so relies on the exact result.
-    pub(crate) is_stored: bool,
-    is_from_os: bool,
-    /// Whether its streams are no stored format.
-    is_bulk: bool,
-    /// A pointer, so that a program links only the DRBG that it uses.
-    instantiate: fn(&[&[u8]]) -> Drbg,
+    kind: Kind,
+}
+
+/// The first two give the streams of `docs/formats.md`, which come from HMAC_DRBG and may never change.
+/// The others promise no particular stream, and so use CTR_DRBG, which is cheaper.
+#[derive(Clone, Copy, PartialEq)]
+enum Kind {
+    /// The caller holds it, and relies on the exact result.
+    Stored,
+    /// From the caller's RNG, for one result.
+    Drawn,
+    /// From the caller's RNG, for many results.
+    Bulk,
+    /// From the operating system, so nobody can give it again.
+    #[cfg_attr(not(feature = "getrandom"), allow(dead_code, reason = "only that feature has one"))]
+    System,
 }
 
 impl Seed {
     #[cfg(feature = "getrandom")]
     pub(crate) fn from_os() -> Result<Self> {
-        Ok(Self { is_from_os: true, ..Self::fresh(fill_from_os)?.in_bulk() })
+        Ok(Self { kind: Kind::System, ..Self::fresh(fill_from_os)? })
     }
 
     pub(crate) fn from_rng<R: TryCryptoRng + ?Sized>(rng: &mut R) -> Result<Self> {
@@ -42,17 +51,17 @@ impl Seed {
                 bytes.len()
             )));
         }
-        Ok(Self::marked(secret::concat(&[bytes]), true))
+        Ok(Self::marked(secret::concat(&[bytes]), Kind::Stored))
     }
 
     /// No seed: witnesses then depend only on a hash of the number under test.
     pub(crate) fn empty() -> Self {
-        Self::marked(secret::zeroed_bytes(0), true)
+        Self::marked(secret::zeroed_bytes(0), Kind::Stored)
     }
 
     /// Gives it the cheaper streams, which are no stored format.
     pub(crate) fn in_bulk(self) -> Self {
-        Self { is_bulk: true, instantiate: Drbg::new::<CtrDrbg>, ..self }
+        Self { kind: if self.kind == Kind::System { Kind::System } else { Kind::Bulk }, ..self }
     }
 
     /// A seed for one part of the work. A bulk seed then moves on, one way, so that it can never
@@ -60,9 +69,10 @@ impl Seed {
     /// does not outlive its one result.
     pub(crate) fn split(&mut self) -> Self {
         let mut bytes = secret::concat(&[&self.bytes]);
-        if self.is_bulk {
+        if matches!(self.kind, Kind::Bulk | Kind::System) {
             let mut drbg = self.stream(b"split");
-            let mut next = || with_stack_wiped(64, || secret::concat(&[drbg.bytes(FRESH_LEN)]));
+            let mut next =
+                || with_stack_wiped(Depth::Word, || secret::concat(&[drbg.bytes(FRESH_LEN)]));
             (bytes, self.bytes) = (next(), next());
         }
         Self { bytes, ..*self }
@@ -70,19 +80,26 @@ impl Seed {
 
     /// Whether the caller can give the same seed again.
     pub(crate) fn is_repeatable(&self) -> bool {
-        !self.is_from_os
+        self.kind != Kind::System
+    }
+
+    pub(crate) fn is_stored(&self) -> bool {
+        self.kind == Kind::Stored
     }
 
     /// The stream that `personalization` names.
     pub(crate) fn stream(&self, personalization: &[u8]) -> Drbg {
         // A search is built next, and its padding would carry what the stack held to the heap.
-        with_stack_wiped(64, || (self.instantiate)(&[&self.bytes, personalization]))
+        with_stack_wiped(Depth::Word, || match self.kind {
+            Kind::Stored | Kind::Drawn => Drbg::new::<HmacDrbg>(&[&self.bytes, personalization]),
+            Kind::Bulk | Kind::System => Drbg::new::<CtrDrbg>(&[&self.bytes, personalization]),
+        })
     }
 
     fn fresh(fill: impl FnOnce(&mut [u8]) -> Result<()>) -> Result<Self> {
         let mut bytes = secret::zeroed_bytes(FRESH_LEN);
         fill(&mut bytes)?;
-        let seed = Self::marked(bytes, false);
+        let seed = Self::marked(bytes, Kind::Drawn);
         let variation = seed.bytes.iter().fold(0, |seen, byte| seen | (byte ^ seed.bytes[0]));
         if secret::reveal_verdict(Choice::from_u32_nz(variation.into())) {
             Ok(seed)
@@ -91,10 +108,9 @@ impl Seed {
         }
     }
 
-    fn marked(mut bytes: SecretBytes, is_stored: bool) -> Self {
+    fn marked(mut bytes: SecretBytes, kind: Kind) -> Self {
         secret::mark_secret(&mut bytes);
-        let instantiate = Drbg::new::<HmacDrbg>;
-        Self { bytes, is_stored, is_from_os: false, is_bulk: false, instantiate }
+        Self { bytes, kind }
     }
 }
 

@@ -3,17 +3,16 @@
 mod pipeline;
 pub(crate) mod source;
 
-use alloc::vec::Vec;
+use alloc::{boxed::Box, vec::Vec};
 
-use pipeline::{Hits, Pipeline};
-use source::{Draws, Position, Source};
+use pipeline::{Finalist, Pipeline};
+use source::{Draws, Source};
 
 use crate::arith::Engine;
-use crate::arith::power::Power;
 use crate::error::{Error, Result};
-use crate::miller_rabin::{self, Rounds, WORST_CASE_ROUNDS, word};
+use crate::miller_rabin::{self, Batch, Outcome, Rounds, Trial, WORST_CASE_ROUNDS, word};
 use crate::number::Number;
-use crate::runtime::{Lock, Outcomes, Workers};
+use crate::runtime::{Shared, Workers};
 use crate::sampler::{Pool, Seed};
 use crate::secret::reveal_rejection;
 use crate::sieve::Sieve;
@@ -33,24 +32,39 @@ pub(crate) struct Request {
     pub(crate) greatest_sieve_bound: u32,
 }
 
+/// What settles that a finalist is prime.
+#[derive(Clone, Copy)]
+enum Evidence {
+    /// It fits a word, and so has had the exact test in place of the filter.
+    ExactTest,
+    /// The caller builds a proof for it, and accepts it only if that holds.
+    CallersProof,
+    /// This many rounds. For a safe prime they run on its half. Once that is prime, the filter and
+    /// the sieve's test for 3 prove the finalist itself, by Pocklington's theorem.
+    Rounds(u32),
+}
+
 impl Request {
-    fn rounds(&self) -> u32 {
+    fn evidence(&self) -> Evidence {
         let uniform = miller_rabin::rounds_for_uniform_draw(self.pool.bits());
         match self.pool {
-            Pool::Progression(_) => WORST_CASE_ROUNDS,
-            // The caller proves what passes the filter.
-            Pool::AboveFactor(_) => 0,
+            _ if self.pool.bits() <= 64 => Evidence::ExactTest,
+            Pool::AboveFactor(_) => Evidence::CallersProof,
+            Pool::Progression(_) => Evidence::Rounds(WORST_CASE_ROUNDS),
             // The exponent leaves over a fifth of the primes, which one round makes up for.
-            Pool::Masked { .. } => uniform + u32::from(self.exponent.is_some()),
+            Pool::Masked { .. } => Evidence::Rounds(uniform + u32::from(self.exponent.is_some())),
         }
     }
 }
 
-pub(crate) struct Search<'a> {
-    pipeline: Pipeline<'a>,
+pub(crate) struct Search {
+    pipeline: Shared<Pipeline>,
+    /// Through a small range, in order, since only that can show that it has no prime. What it finds
+    /// is public, and unused.
+    walk: Option<Box<Self>>,
     /// For the bases of the rounds.
     seed: Seed,
-    rounds: usize,
+    evidence: Evidence,
     /// The mean draws for one prime, and the most that are worth waiting for.
     mean_draws: u64,
     patience: u64,
@@ -58,40 +72,24 @@ pub(crate) struct Search<'a> {
     useful_threads: usize,
 }
 
-/// A candidate that passed the filter.
-pub(crate) struct Finalist {
-    position: Position,
-    pub(crate) candidate: Number,
-    /// Absent if it needs none. For a safe prime, they run on its half. With that prime, the filter and the
-    /// sieve's test for 3 prove the candidate (Pocklington).
-    rounds: Option<Rounds>,
-}
-
-impl<'a> Search<'a> {
+impl Search {
     /// Starts on the stream of `seed`.
-    pub(crate) fn new(
-        workers: &mut Workers<'_>,
-        request: &Request,
-        mut seed: Seed,
-    ) -> Result<Self> {
+    pub(crate) fn new(workers: &Workers<'_>, request: &Request, mut seed: Seed) -> Self {
         let source = Source::of(request.pool.clone(), seed.split(), &request.personalization);
         let mut search = Self::from_source(workers, request, seed, source);
         if let Pool::Progression(progression) = &request.pool
             && let Some(len) =
                 progression.len().filter(|&len| len <= SMALL_RANGE_FACTOR * search.mean_draws)
         {
-            // Only a walk can show that there is no prime. What it finds is public, and unused.
-            let mut indices = 0..len;
+            let (mut indices, progression) = (0..len, progression.clone());
             let walk = move |term: &mut Number| {
                 progression.term(&indices.next()?.into(), term);
                 Some(true)
             };
-            Search::over(workers, request, search.seed.split(), walk)
-                .first_prime(workers)?
-                .ok_or(Error::NoPrimeInRange)?;
+            search.walk = Some(Box::new(Self::over(workers, request, search.seed.split(), walk)));
             search.patience = search.patience.max(PATIENCE * len);
         }
-        Ok(search)
+        search
     }
 
     /// Searches `draws` in place of the seed's stream.
@@ -99,39 +97,28 @@ impl<'a> Search<'a> {
         workers: &Workers<'_>,
         request: &Request,
         seed: Seed,
-        draws: impl Draws + 'a,
+        draws: impl Draws,
     ) -> Self {
         Self::from_source(workers, request, seed, Source::shared(draws))
     }
 
-    fn from_source(
-        workers: &Workers<'_>,
-        request: &Request,
-        seed: Seed,
-        source: Source<'a>,
-    ) -> Self {
+    fn from_source(workers: &Workers<'_>, request: &Request, seed: Seed, source: Source) -> Self {
         let (engine, bits, safe) = (workers.engine, request.pool.bits(), request.pool.is_safe());
         let bound = Sieve::best_bound(engine, bits, safe).min(request.greatest_sieve_bound);
         let sieve = (bits > 64).then(|| Sieve::new(engine, bits, bound, safe));
-        let (exact, mean_draws) = (sieve.is_none(), request.pool.expected_draws());
-        let rounds = if exact { 0 } else { request.rounds() };
+        let (evidence, mean_draws) = (request.evidence(), request.pool.expected_draws());
         workers.record(|stats| {
-            stats.exact = rounds == 0;
-            stats.rounds = if exact { word::BASES.len() as u32 } else { rounds };
+            (stats.rounds, stats.exact) = match evidence {
+                Evidence::ExactTest => (word::BASES.len() as u32, true),
+                Evidence::CallersProof => (0, true),
+                Evidence::Rounds(count) => (count, false),
+            }
         });
-        let found = Lock::new(Hits { hits: Vec::new(), patience: u64::MAX });
         Self {
-            pipeline: Pipeline {
-                engine,
-                bits,
-                sieve,
-                safe,
-                exponent: request.exponent,
-                source,
-                found,
-            },
+            pipeline: Shared::new(Pipeline::new(engine, request, sieve, source)),
+            walk: None,
             seed,
-            rounds: rounds as usize,
+            evidence,
             mean_draws,
             patience: PATIENCE * mean_draws,
             // About one draw in ten reaches the filter.
@@ -147,77 +134,74 @@ impl<'a> Search<'a> {
 
     /// The next prime of an endless stream.
     pub(crate) fn next_prime(&mut self, workers: &mut Workers<'_>) -> Result<Number> {
+        if let Some(mut walk) = self.walk.take() {
+            walk.first_prime(workers)?.ok_or(Error::NoPrimeInRange)?;
+        }
         self.expect(workers, 1);
         self.first_prime(workers)?.ok_or(Error::Fault)
     }
 
     /// Takes the first prime that is left, or nothing if the stream ends before one.
     pub(crate) fn first_prime(&mut self, workers: &mut Workers<'_>) -> Result<Option<Number>> {
-        loop {
-            let mut found = None;
-            let (slot, search) = (&mut found, &*self);
-            let plan = move |[finalist]: [_; 1]| search.rounds_for({ slot }.insert(finalist));
-            let Outcomes { passed, .. } = self.test_finalists(workers, plan)?;
-            let Some(finalist) = found else { return Ok(None) };
-            if self.confirm(&finalist, &passed)? {
-                self.remove(&finalist);
-                return Ok(Some(finalist.candidate));
+        while let Some([finalist]) = self.finalists(workers)? {
+            let prime = match self.evidence {
+                Evidence::ExactTest | Evidence::CallersProof => Some(finalist),
+                Evidence::Rounds(_) => {
+                    let ([outcome], []) =
+                        miller_rabin::run_with(workers, [self.trial(&finalist)?], [])?;
+                    self.confirm(finalist, &outcome)?
+                }
+            };
+            if let Some(prime) = prime {
+                return Ok(Some(prime.candidate));
             }
         }
+        Ok(None)
     }
 
-    /// Finds the first `COUNT` candidates that pass the filter and have not been removed, and works out
-    /// the jobs that `plan` gives for them: the rounds of each, and then any others. If the stream
-    /// ends first, `plan` is not called.
-    pub(crate) fn test_finalists<'j, const COUNT: usize>(
-        &self,
+    /// Takes the first `COUNT` candidates that pass the filter, or nothing if the stream ends first.
+    pub(crate) fn finalists<const COUNT: usize>(
+        &mut self,
         workers: &mut Workers<'_>,
-        plan: impl FnOnce([Finalist; COUNT]) -> Vec<Power<'j>>,
-    ) -> Result<Outcomes> {
-        let Pipeline { engine, bits, safe, found, .. } = &self.pipeline;
-        let finalist = |(position, candidate): &(Position, Number)| Finalist {
-            position: *position,
-            candidate: candidate.clone(),
-            rounds: (self.rounds > 0)
-                .then(|| Rounds::new(&candidate.shifted_right((*safe).into()))),
-        };
-        let plan = || {
-            let finalists =
-                found.with(|found| Some(found.hits.first_chunk()?.each_ref().map(finalist)));
-            finalists.map_or((Vec::new(), 0), |all| (plan(all), COUNT * self.rounds))
-        };
-        let threads = self.useful_threads.max((COUNT * self.rounds).div_ceil(engine.lanes(*bits)));
-        workers.search_and_exponentiate(threads, self.pipeline.fill(COUNT), plan)
-    }
-
-    pub(crate) fn rounds_for<'f>(&self, finalist: &'f Finalist) -> Vec<Power<'f>> {
-        finalist
-            .rounds
-            .as_ref()
-            .map_or(Vec::new(), |rounds| rounds.random(&self.seed).take(self.rounds).collect())
-    }
-
-    /// Whether `finalist` is prime, given which of its rounds `passed`. If not, it is removed.
-    pub(crate) fn confirm(&mut self, finalist: &Finalist, passed: &[u8]) -> Result<bool> {
-        if !reveal_rejection(!miller_rabin::all_passed(passed)) {
-            return Ok(true);
+    ) -> Result<Option<[Finalist; COUNT]>> {
+        if self.pipeline.want(COUNT) {
+            workers.share(self.useful_threads, &self.pipeline)?;
         }
-        // A base-2 pseudoprime is far rarer than a fault, so make sure that this is one.
-        let (second_opinion, poll) = (Engine::portable(), &mut || Ok(()));
-        let is_pseudoprime = finalist.rounds.iter().any(|rounds| {
-            second_opinion.fermat_base_2(&[rounds.number()], poll).is_ok_and(|passed| passed[0])
-        });
-        let fails = |round| reveal_rejection(!miller_rabin::passes(second_opinion, round));
-        if is_pseudoprime && self.rounds_for(finalist).into_iter().any(fails) {
-            self.remove(finalist);
-            return Ok(false);
-        }
-        Err(Error::Fault)
+        Ok(self.pipeline.take())
     }
 
-    pub(crate) fn remove(&mut self, finalist: &Finalist) {
-        self.pipeline
-            .found
-            .with(|found| found.hits.retain(|(position, _)| *position != finalist.position));
+    /// Makes a finalist that was taken the first again.
+    pub(crate) fn put_back(&mut self, finalist: Finalist) {
+        self.pipeline.add(finalist);
+    }
+
+    /// The rounds that `finalist` must pass.
+    pub(crate) fn trial(&self, finalist: &Finalist) -> Result<Trial> {
+        let Evidence::Rounds(count) = self.evidence else { return Err(Error::Fault) };
+        let rounds = Rounds::new(&finalist.candidate.shifted_right(self.pipeline.safe.into()));
+        Ok(rounds.random(&self.seed).take(count as usize).collect())
+    }
+
+    /// Gives `finalist` back if its trial passed, and drops it if it is composite.
+    pub(crate) fn confirm(
+        &self,
+        finalist: Finalist,
+        outcome: &Outcome,
+    ) -> Result<Option<Finalist>> {
+        if !reveal_rejection(!outcome.has_passed()) {
+            return Ok(Some(finalist));
+        }
+        // A composite that passes the filter is far rarer than a fault, and to drop a prime would change
+        // what a seed gives. So the work is repeated on the portable back end, which can only choose
+        // between dropping and failing. That shows up a glitch or a wrong vector instruction, but not a
+        // mistake in the algorithm, which all back ends share and `src/tests/symbolic` covers.
+        let (engine, poll, trial) = (Engine::portable(), &mut || Ok(()), self.trial(&finalist)?);
+        let passes_filter =
+            engine.fermat_base_2(&[&trial[0].of.modulus], poll).is_ok_and(|passed| passed[0]);
+        let fails = |round| {
+            let done = Batch { rounds: [round].into(), powers: Vec::new() }.run(engine, poll);
+            done.is_ok_and(|(outcome, _)| reveal_rejection(!outcome.has_passed()))
+        };
+        if passes_filter && trial.into_iter().any(fails) { Ok(None) } else { Err(Error::Fault) }
     }
 }

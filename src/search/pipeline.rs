@@ -3,34 +3,44 @@
 use alloc::vec::Vec;
 use core::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
+use super::Request;
 use super::source::{Cursor, Position, Source};
 use crate::arith::Engine;
 use crate::arith::power::Cancelled;
 use crate::error::Result;
 use crate::miller_rabin::word;
 use crate::number::Number;
-use crate::runtime::{Lock, Worker};
+use crate::runtime::{Lock, Stage, Worker};
 use crate::secret::reveal_rejection;
 use crate::sieve::Sieve;
 
 /// The most draws between two reports.
 const REPORT_INTERVAL: u64 = 256;
 
-pub(super) struct Pipeline<'a> {
-    pub(super) engine: Engine,
-    pub(super) bits: u32,
+pub(super) struct Pipeline {
+    engine: Engine,
+    bits: u32,
     /// Absent for word-sized candidates, which get an exact test instead.
-    pub(super) sieve: Option<Sieve>,
+    sieve: Option<Sieve>,
     pub(super) safe: bool,
     /// An RSA exponent, with which `p - 1` may share no factor.
-    pub(super) exponent: Option<u32>,
-    pub(super) source: Source<'a>,
-    pub(super) found: Lock<Hits>,
+    exponent: Option<u32>,
+    source: Source,
+    pub(super) found: Lock<Found>,
+    /// Whether to stop drawing, because there are enough finalists or patience has run out.
+    is_over: AtomicBool,
 }
 
-pub(super) struct Hits {
-    /// The candidates that passed, in order.
-    pub(super) hits: Vec<(Position, Number)>,
+/// A candidate that passed the filter.
+pub(crate) struct Finalist {
+    position: Position,
+    pub(crate) candidate: Number,
+}
+
+pub(super) struct Found {
+    /// In the order of their draws.
+    finalists: Vec<Finalist>,
+    wanted: usize,
     /// The draws after which the search is given up.
     pub(super) patience: u64,
 }
@@ -42,12 +52,11 @@ struct Lane {
     half: Option<Number>,
 }
 
-/// One thread's part of [`Pipeline::fill`]. It takes a lock for a batch, and none for a draw.
-struct SearchThread<'s, 'a> {
-    pipeline: &'s Pipeline<'a>,
-    wanted: usize,
-    is_over: &'s AtomicBool,
-    cursor: Cursor<'s, 'a>,
+/// One thread's part of the search. It counts and reports once a batch. Each draw from a shared
+/// stream takes that stream's lock, and one from the thread's own stream takes none.
+struct SearchThread<'s> {
+    pipeline: &'s Pipeline,
+    cursor: Cursor<'s>,
     sieve: Option<Sieve>,
     /// The first `filled` are in use. Their room serves again and again.
     batch: Vec<Lane>,
@@ -57,44 +66,61 @@ struct SearchThread<'s, 'a> {
     tested: u64,
 }
 
-impl Pipeline<'_> {
-    /// The work of each thread that draws until there are `wanted` hits or the source ends.
-    ///
-    /// Every candidate of a shared stream is settled, so the hits are its first whatever the timing.
-    pub(super) fn fill(
-        &self,
-        wanted: usize,
-    ) -> impl Fn(&mut Worker<'_, '_>) -> Result<(), Cancelled> {
-        let is_over = AtomicBool::new(
-            self.found.with(|found| found.hits.len() >= wanted || found.patience == 0),
-        );
-        move |worker| {
-            if is_over.load(Relaxed) {
-                return Ok(());
-            }
-            let (cursor, sieve, batch) = (self.source.cursor(), self.sieve.clone(), Vec::new());
-            let (is_over, filled, drawn, tested) = (&is_over, 0, 0, 0);
-            SearchThread {
-                pipeline: self,
-                wanted,
-                is_over,
-                cursor,
-                sieve,
-                batch,
-                filled,
-                drawn,
-                tested,
-            }
-            .work(worker)
-        }
+impl Pipeline {
+    pub(super) fn new(
+        engine: Engine,
+        request: &Request,
+        sieve: Option<Sieve>,
+        source: Source,
+    ) -> Self {
+        let (bits, safe, exponent) =
+            (request.pool.bits(), request.pool.is_safe(), request.exponent);
+        let found = Lock::new(Found { finalists: Vec::new(), wanted: 0, patience: u64::MAX });
+        Self { engine, bits, sieve, safe, exponent, source, found, is_over: true.into() }
+    }
+
+    /// Asks for `count` finalists, and says whether it takes more draws to have them.
+    pub(super) fn want(&self, count: usize) -> bool {
+        self.found.with(|found| {
+            let is_over = found.finalists.len() >= count || found.patience == 0;
+            found.wanted = count;
+            self.is_over.store(is_over, Relaxed);
+            !is_over
+        })
+    }
+
+    pub(super) fn add(&self, new: Finalist) {
+        self.found.with(|Found { finalists, wanted, .. }| {
+            finalists.insert(finalists.partition_point(|old| old.position < new.position), new);
+            self.is_over.fetch_or(finalists.len() >= *wanted, Relaxed);
+        });
+    }
+
+    pub(super) fn take<const COUNT: usize>(&self) -> Option<[Finalist; COUNT]> {
+        self.found.with(|Found { finalists, .. }| {
+            (finalists.len() >= COUNT).then(|| core::array::from_fn(|_| finalists.remove(0)))
+        })
     }
 }
 
-impl SearchThread<'_, '_> {
+/// Draws until there are enough finalists or the source ends. Every candidate of a shared stream is
+/// settled, so the finalists are its first whatever the timing.
+impl Stage for Pipeline {
+    fn work(&self, worker: &mut Worker<'_, '_>) -> Result<(), Cancelled> {
+        let (cursor, sieve, batch) = (self.source.cursor(), self.sieve.clone(), Vec::new());
+        SearchThread { pipeline: self, cursor, sieve, batch, filled: 0, drawn: 0, tested: 0 }
+            .work(worker)
+    }
+}
+
+impl SearchThread<'_> {
     fn work(&mut self, worker: &mut Worker<'_, '_>) -> Result<(), Cancelled> {
         let lanes = self.pipeline.engine.lanes(self.pipeline.bits);
         loop {
-            while self.filled < lanes && !self.is_over.load(Relaxed) && self.draw().is_some() {
+            while self.filled < lanes
+                && !self.pipeline.is_over.load(Relaxed)
+                && self.draw().is_some()
+            {
                 if self.drawn == REPORT_INTERVAL {
                     self.report(worker)?;
                 }
@@ -109,7 +135,7 @@ impl SearchThread<'_, '_> {
 
     /// Nobody can ask again for what a thread's own stream gave, so its last draws need not be settled.
     fn may_stop(&self) -> bool {
-        self.cursor.has_own_stream() && self.is_over.load(Relaxed)
+        self.cursor.has_own_stream() && self.pipeline.is_over.load(Relaxed)
     }
 
     /// Draws into the next lane, which a survivor of the sieve keeps. Nothing if the source ended.
@@ -167,23 +193,20 @@ impl SearchThread<'_, '_> {
     }
 
     fn keep(&self, lane: usize) {
-        let hit = (self.batch[lane].position, self.batch[lane].candidate.clone());
-        self.pipeline.found.with(|Hits { hits, .. }| {
-            hits.insert(hits.partition_point(|(position, _)| *position < hit.0), hit);
-            self.is_over.fetch_or(hits.len() >= self.wanted, Relaxed);
-        });
+        let Lane { position, candidate, .. } = &self.batch[lane];
+        self.pipeline.add(Finalist { position: *position, candidate: candidate.clone() });
     }
 
     fn report(&mut self, worker: &mut Worker<'_, '_>) -> Result<(), Cancelled> {
         let (drawn, tested) = (core::mem::take(&mut self.drawn), core::mem::take(&mut self.tested));
-        worker.stats.with(|stats| {
+        worker.record(|stats| {
             stats.drawn += drawn;
             stats.tested += tested;
             stats.sieved_out += drawn - tested;
         });
-        self.pipeline.found.with(|Hits { patience, .. }| {
+        self.pipeline.found.with(|Found { patience, .. }| {
             *patience = patience.saturating_sub(drawn);
-            self.is_over.fetch_or(*patience == 0, Relaxed);
+            self.pipeline.is_over.fetch_or(*patience == 0, Relaxed);
         });
         worker.poll()
     }

@@ -7,7 +7,7 @@ use crate::runtime::Lock;
 use crate::sampler::{Pool, Sampler, Seed};
 
 /// Candidates, one after another.
-pub(crate) trait Draws: Send {
+pub(crate) trait Draws: Send + 'static {
     /// Sets `candidate`. Gives false if the draw fell outside the range, and nothing at the end.
     fn draw(&mut self, candidate: &mut Number) -> Option<bool>;
 
@@ -16,7 +16,7 @@ pub(crate) trait Draws: Send {
 }
 
 /// A walk through public numbers.
-impl<F: FnMut(&mut Number) -> Option<bool> + Send> Draws for F {
+impl<F: FnMut(&mut Number) -> Option<bool> + Send + 'static> Draws for F {
     fn draw(&mut self, candidate: &mut Number) -> Option<bool> {
         self(candidate)
     }
@@ -38,35 +38,35 @@ impl Draws for Sampler {
 /// Orders the draws of one source: a stream, and a count within it.
 pub(crate) type Position = (u64, u64);
 
-pub(crate) struct Stream<'a> {
-    draws: Box<dyn Draws + 'a>,
+pub(crate) struct Stream {
+    draws: Box<dyn Draws>,
     next: Position,
 }
 
-pub(crate) enum Source<'a> {
+pub(crate) enum Source {
     /// One stream under a lock, for a result that does not depend on the threads.
-    Shared(Lock<Stream<'a>>),
+    Shared(Lock<Stream>),
     /// A stream for each thread, for a result that nobody can ask for again. The work on a prime
     /// does not depend on its value, so the race favours none.
-    Apart(Lock<Streams<'a>>),
+    Apart(Lock<Streams>),
 }
 
 /// The streams that no thread is using, and what it takes to open another.
-pub(crate) struct Streams<'a> {
-    idle: Vec<Stream<'a>>,
+pub(crate) struct Streams {
+    idle: Vec<Stream>,
     opened: u64,
     pool: Pool,
     seed: Seed,
 }
 
 /// Where one thread stands in a source.
-pub(crate) struct Cursor<'s, 'a> {
-    source: &'s Source<'a>,
-    own: Option<Stream<'a>>,
+pub(crate) struct Cursor<'s> {
+    source: &'s Source,
+    own: Option<Stream>,
 }
 
-impl<'a> Source<'a> {
-    pub(crate) fn shared(draws: impl Draws + 'a) -> Self {
+impl Source {
+    pub(crate) fn shared(draws: impl Draws) -> Self {
         Self::Shared(Lock::new(Stream { draws: Box::new(draws), next: (0, 0) }))
     }
 
@@ -77,7 +77,7 @@ impl<'a> Source<'a> {
         Self::Apart(Lock::new(Streams { idle: Vec::new(), opened: 0, pool, seed }))
     }
 
-    pub(crate) fn cursor(&self) -> Cursor<'_, 'a> {
+    pub(crate) fn cursor(&self) -> Cursor<'_> {
         let Self::Apart(streams) = self else { return Cursor { source: self, own: None } };
         let own = streams.with(|Streams { idle, opened, pool, seed }| {
             idle.pop().unwrap_or_else(|| {
@@ -90,14 +90,14 @@ impl<'a> Source<'a> {
     }
 }
 
-impl Cursor<'_, '_> {
+impl Cursor<'_> {
     pub(crate) fn has_own_stream(&self) -> bool {
         self.own.is_some()
     }
 
     /// See [`Draws::draw`].
     pub(crate) fn draw(&mut self, candidate: &mut Number) -> Option<(Position, bool)> {
-        let mut draw = |stream: &mut Stream<'_>| {
+        let mut draw = |stream: &mut Stream| {
             let is_in_range = stream.draws.draw(candidate)?;
             stream.next.1 += 1;
             Some((stream.next, is_in_range))
@@ -109,8 +109,8 @@ impl Cursor<'_, '_> {
     }
 }
 
-impl Drop for Cursor<'_, '_> {
-    /// A batch keeps its source from one result to the next, so that must hold none of them.
+impl Drop for Cursor<'_> {
+    /// A series keeps its source from one result to the next, so that must hold none of them.
     fn drop(&mut self) {
         match self.source {
             Source::Shared(stream) => stream.with(|stream| stream.draws.forget()),

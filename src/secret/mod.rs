@@ -14,7 +14,7 @@ use core::ops::{Deref, DerefMut};
 use crypto_bigint::Choice;
 use zeroize::{Zeroizing, optimization_barrier};
 
-pub(crate) use wipe::with_stack_wiped;
+pub(crate) use wipe::{Depth, with_stack_wiped};
 
 /// Bytes that are wiped on drop. They must never outgrow their first allocation.
 pub(crate) type SecretBytes = Zeroizing<Vec<u8>>;
@@ -87,39 +87,46 @@ pub(crate) fn reveal_to_bcrypt<R>(_passphrase: &[u8], derive: impl FnOnce() -> R
     derive()
 }
 
-/// A fixed-length heap buffer that is wiped on drop, for SIMD types that lack `Zeroize`.
-pub(crate) struct Wiped<T: Copy> {
-    items: Vec<T>,
+/// A fixed-length heap buffer that is wiped on drop. It is for SIMD types, which lack `Zeroize`, and
+/// for structures, whose padding holds whatever the stack did when they were built.
+pub(crate) struct Wiped<T>(Vec<T>);
+
+impl<T> Wiped<T> {
+    pub(crate) fn of(items: impl ExactSizeIterator<Item = T>) -> Self {
+        let mut all = Self(Vec::with_capacity(items.len()));
+        all.0.extend(items);
+        all
+    }
 }
 
 impl<T: Copy> Wiped<T> {
     #[inline(always)]
     pub(crate) fn new(zero: T, len: usize) -> Self {
-        Self { items: vec![zero; len] }
+        Self(vec![zero; len])
     }
 }
 
-impl<T: Copy> Deref for Wiped<T> {
+impl<T> Deref for Wiped<T> {
     type Target = [T];
 
     #[inline(always)]
     fn deref(&self) -> &[T] {
-        &self.items
+        &self.0
     }
 }
 
-impl<T: Copy> DerefMut for Wiped<T> {
+impl<T> DerefMut for Wiped<T> {
     #[inline(always)]
     fn deref_mut(&mut self) -> &mut [T] {
-        &mut self.items
+        &mut self.0
     }
 }
 
-impl<T: Copy> Drop for Wiped<T> {
+impl<T> Drop for Wiped<T> {
     #[inline]
     fn drop(&mut self) {
-        self.items.clear();
-        self.items.spare_capacity_mut().fill_with(core::mem::MaybeUninit::zeroed);
-        optimization_barrier(self.items.spare_capacity_mut());
+        self.0.clear();
+        self.0.spare_capacity_mut().fill_with(core::mem::MaybeUninit::zeroed);
+        optimization_barrier(self.0.spare_capacity_mut());
     }
 }

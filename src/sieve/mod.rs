@@ -9,7 +9,7 @@ use zeroize::Zeroizing;
 pub(crate) use table::odd_primes;
 
 use crate::arith::Engine;
-use crate::arith::divisors::{Digit, DivisorBatch, Folded, Layout};
+use crate::arith::divisors::{Digit, DivisorGroup, Folded, Layout};
 use crate::number::Number;
 use crate::secret::reveal_composite;
 
@@ -19,7 +19,7 @@ pub(crate) struct Sieve {
     engine: Engine,
     layout: Layout,
     safe: bool,
-    stages: Vec<&'static [DivisorBatch]>,
+    stages: Vec<&'static [DivisorGroup]>,
     digits: Zeroizing<Vec<Digit>>,
 }
 
@@ -47,7 +47,7 @@ impl Sieve {
     /// Whether `candidate` has a small odd divisor. That answer becomes public.
     pub(crate) fn rejects(&mut self, candidate: &Number) -> bool {
         self.layout.split(candidate, &mut self.digits);
-        self.engine.first_hit(&self.stages, &self.digits, self.safe, None).is_some()
+        self.engine.first_dividing(&self.stages, &self.digits, self.safe, None).is_some()
     }
 
     /// The least small odd divisor of `n`. Having one makes `n` public.
@@ -55,9 +55,9 @@ impl Sieve {
         let (digits, mut folded) =
             (&mut self.digits[..digit_count(self.layout, n.reveal_bits())], Folded::default());
         self.layout.split(n, digits);
-        let batch = self.engine.first_hit(&self.stages, digits, false, Some(&mut folded))?;
+        let group = self.engine.first_dividing(&self.stages, digits, false, Some(&mut folded))?;
         reveal_composite(&mut folded);
-        batch.least_divisor_vartime(&folded, self.layout)
+        group.least_divisor_vartime(&folded, self.layout)
     }
 }
 

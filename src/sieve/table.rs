@@ -5,7 +5,7 @@ use alloc::{boxed::Box, vec, vec::Vec};
 use once_cell::race::OnceBox;
 
 use crate::arith::Engine;
-use crate::arith::divisors::DivisorBatch;
+use crate::arith::divisors::DivisorGroup;
 
 /// Each stage holds the odd primes below its bound that no earlier stage has.
 ///
@@ -27,13 +27,13 @@ pub(super) const STAGE_BOUNDS: [u32; 14] = [
     1 << 22,
 ];
 
-static STAGES: [[OnceBox<Vec<DivisorBatch>>; STAGE_BOUNDS.len()]; Engine::COUNT] =
+static STAGES: [[OnceBox<Vec<DivisorGroup>>; STAGE_BOUNDS.len()]; Engine::COUNT] =
     [const { [const { OnceBox::new() }; STAGE_BOUNDS.len()] }; Engine::COUNT];
 
-pub(super) fn stage(engine: Engine, index: usize) -> &'static [DivisorBatch] {
+pub(super) fn stage(engine: Engine, index: usize) -> &'static [DivisorGroup] {
     STAGES[engine.slot()][index].get_or_init(|| {
         let start = index.checked_sub(1).map_or(0, |previous| STAGE_BOUNDS[previous]);
-        Box::new(DivisorBatch::pack(&odd_primes(start, STAGE_BOUNDS[index]), engine.layout()))
+        Box::new(DivisorGroup::pack(&odd_primes(start, STAGE_BOUNDS[index]), engine.layout()))
     })
 }
 

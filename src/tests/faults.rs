@@ -59,3 +59,13 @@ fn the_rounds_reject_what_a_broken_filter_lets_through() {
     assert_eq!(with_fault(Fault::FilterPassesAll, prime), prime());
     assert_eq!(with_fault(Fault::FilterPassesAll, || key(Backend::Auto)), key(Backend::Auto));
 }
+
+#[test]
+fn a_trial_with_no_round_does_not_pass() {
+    let mut options = crate::runtime::Options::default();
+    let workers = &mut crate::runtime::Workers::new(&mut options).unwrap();
+    let rounds = crate::miller_rabin::Rounds::new(&super::all_ones(127));
+    let trials = vec![vec![], vec![rounds.with_base(3.into())], vec![]];
+    let outcomes = crate::miller_rabin::run(workers, trials).unwrap();
+    assert!(outcomes.iter().map(|outcome| outcome.has_passed().to_bool()).eq([false, true, false]));
+}

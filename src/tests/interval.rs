@@ -61,7 +61,7 @@ fn a_seeded_group_does_not_depend_on_the_depth() {
     let group = |bound: u32| {
         let mut generator = PublicDhGenerator::new(512).legacy();
         generator
-            .batch_at_depth(|| Seed::stored(&[7; 16]), |_, _| bound)
+            .series_at_depth(|| Seed::stored(&[7; 16]), |_, _| bound)
             .unwrap()
             .next()
             .unwrap()

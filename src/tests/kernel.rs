@@ -2,14 +2,12 @@
 
 use rand::rngs::StdRng;
 
-use super::{
-    all_ones, exponentiate, on_every_backend, oracle_rem, prime_with_twos, random_odd, rng,
-};
+use super::{all_ones, on_every_backend, oracle_rem, prime_with_twos, random_odd, rng, run_rounds};
 use crate::arith::Task;
 use crate::arith::lanes::Lanes;
 use crate::arith::montgomery::{Montgomery, SPARE_BITS};
 use crate::arith::power::Power;
-use crate::miller_rabin::Rounds;
+use crate::miller_rabin::{Batch, Rounds};
 use crate::sampler::Seed;
 use crate::{MAX_BITS, Number, explain};
 
@@ -92,10 +90,11 @@ fn powers_are_right_with_other_numbers_in_each_lane() {
             let job =
                 |(modulus, exponent)| Power::new(random_odd(rng, bits - 3), exponent, modulus);
             let jobs: Vec<_> = moduli.iter().zip(&exponents).map(job).collect();
-            for (job, outcome) in jobs.iter().zip(exponentiate(engine, &jobs, 0).1) {
-                let expected = job.base.pow_mod_vartime(job.exponent, job.modulus);
-                assert_eq!(outcome, expected, "{bits} bits");
-            }
+            let power = |job: &Power| job.base.pow_mod_vartime(&job.of.exponent, &job.of.modulus);
+            let (expected, poll) = (Vec::from_iter(jobs.iter().map(power)), &mut || Ok(()));
+            assert_eq!(engine.powers(&jobs, poll).unwrap(), expected, "{bits} bits");
+            let beside_rounds = Batch { rounds: jobs[1..].into(), powers: jobs[..1].into() };
+            assert_eq!(beside_rounds.run(engine, poll).unwrap().1, expected[..1], "{bits} bits");
         }
     });
 }
@@ -128,7 +127,7 @@ fn a_round_agrees_with_the_textbook_for_every_base_of_small_numbers() {
             let rounds = Rounds::new(&number);
             let jobs: Vec<_> = (1..n).map(|base| rounds.with_base(base.into())).collect();
             for batch in jobs.chunks(engine.lanes(12)) {
-                for (job, outcome) in batch.iter().zip(exponentiate(engine, batch, batch.len()).0) {
+                for (job, outcome) in batch.iter().zip(run_rounds(engine, batch)) {
                     let expected = explain(&number, &job.base).unwrap().passes_miller_rabin;
                     assert_eq!(outcome == 1, expected, "n = {n}");
                     verdicts[usize::from(expected)] += 1;
@@ -148,7 +147,7 @@ fn primes_pass_whatever_power_of_two_divides_one_less() {
     on_every_backend(|engine| {
         let rounds = primes.iter().flat_map(|prime| prime.random(&Seed::empty()).take(3));
         for batch in rounds.collect::<Vec<_>>().chunks(engine.layout().lanes) {
-            assert_eq!(exponentiate(engine, batch, batch.len()).0, vec![1; batch.len()]);
+            assert_eq!(run_rounds(engine, batch), vec![1; batch.len()]);
         }
     });
 }

@@ -13,6 +13,7 @@ mod sampler;
 #[cfg(all(feature = "std", feature = "getrandom"))]
 mod search;
 mod sieve;
+mod symbolic;
 #[cfg(all(target_os = "linux", target_arch = "x86_64"))]
 mod taint;
 #[cfg(all(target_os = "linux", target_arch = "x86_64"))]
@@ -24,7 +25,7 @@ use rand::{Rng, SeedableRng, rngs::StdRng};
 use crate::arith::Engine;
 use crate::arith::power::Power;
 use crate::instruments::emulated;
-use crate::miller_rabin::{self, Rounds, RoundsInLanes};
+use crate::miller_rabin::{Batch, Rounds};
 use crate::sampler::Seed;
 use crate::sieve::Sieve;
 use crate::{Number, PrimeGenerator};
@@ -43,19 +44,20 @@ fn on_every_backend(mut test: impl FnMut(Engine)) {
     emulated::switch(None);
 }
 
-/// Which of the first `round_count` of `jobs` pass, and the powers of the others.
-fn exponentiate(engine: Engine, jobs: &[Power<'_>], round_count: usize) -> (Vec<u8>, Vec<Number>) {
-    let mut passed = vec![0; round_count];
-    let powers = RoundsInLanes { jobs, passed: &mut passed, poll: &mut || Ok(()) }.run_on(engine);
-    (passed, powers.unwrap())
+/// Which of `rounds` pass.
+fn run_rounds(engine: Engine, rounds: &[Power]) -> Vec<u8> {
+    let batch = Batch { rounds: rounds.into(), powers: Vec::new() };
+    batch.run(engine, &mut || Ok(())).unwrap().0.0.to_vec()
 }
 
 /// What an accepted prime goes through.
 fn pass_the_stages(engine: Engine, sieve: &Sieve, prime: &Number) {
     assert!(!sieve.clone().rejects(prime));
     assert!(engine.fermat_base_2(&[prime], &mut || Ok(())).unwrap()[0]);
-    let rounds = Rounds::new(prime);
-    assert!(miller_rabin::passes(engine, rounds.random(&Seed::empty()).next().unwrap()).to_bool());
+    assert_eq!(
+        run_rounds(engine, &[Rounds::new(prime).random(&Seed::empty()).next().unwrap()]),
+        [1]
+    );
 }
 
 fn rng() -> StdRng {

@@ -9,7 +9,7 @@ use primelane::instruments::process::marks::{mark_secret, reveal_bits, reveal_to
 use primelane::instruments::process::stop_for_snapshot;
 use primelane::*;
 
-use crate::c::wipe::with_stack_wiped;
+use crate::c::wipe::{Depth, with_stack_wiped};
 use crate::c::*;
 
 type Bytes = Zeroizing<Vec<u8>>;
@@ -41,7 +41,7 @@ fn marked(mut bytes: Bytes) -> Bytes {
 
 pub fn seed() -> Bytes {
     let mut seed = Zeroizing::new(vec![0; 32]);
-    with_stack_wiped(64, || _ = base16ct::lower::decode(&read("seed")[2..66], &mut seed).unwrap());
+    with_stack_wiped(Depth::Word, || _ = base16ct::lower::decode(&read("seed")[2..66], &mut seed).unwrap());
     marked(seed)
 }
 
@@ -84,7 +84,7 @@ fn call(words: &[&str]) {
         ["job", job, bits, ending, _, threads] => {
             return crate::jobs::run(job, bits.parse().unwrap(), ending, threads.parse().unwrap());
         }
-        ["batch", name, ..] => return crate::jobs::batch(name),
+        ["series", name, ..] => return crate::jobs::series(name),
         _ => words[0],
     };
     match name.split_once('-') {

@@ -355,8 +355,8 @@ fn product() -> Vec<Case> {
             }
         }
     }
-    let batches = ["primes", "safe-primes", "primes-with-rng", "proofs", "keys"];
-    cases.extend(batches.map(|name| case(&[Forgetting], format!("--call batch {name}"))));
+    let series = ["primes", "safe-primes", "primes-with-rng", "proofs", "keys"];
+    cases.extend(series.map(|name| case(&[Forgetting], format!("--call series {name}"))));
     cases
 }
 

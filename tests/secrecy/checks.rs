@@ -29,7 +29,7 @@ pub enum Check {
     /// As each call returns, and at exit, different seeds leave the same in the registers and on
     /// every thread's stack, but for counts and pointers.
     Stack,
-    /// In a batch, no memory holds a piece of the root seed or of a result that has been written.
+    /// In a series, no memory holds a piece of the root seed or of a result that has been written.
     Forgetting,
     /// Secrets of one shape reveal the same values from the same places.
     RevealsOfInputs,
@@ -176,7 +176,7 @@ impl Runs<'_> {
     fn forgetting(&self) -> Option<String> {
         let (snapshots, output) = self.record(0, true, true);
         assert!(snapshots.iter().filter(|snapshot| snapshot.written > 0).count() > 2);
-        // Until it has written something, a batch may hold anything.
+        // Until it has written something, a series may hold anything.
         snapshots.iter().filter(|snapshot| snapshot.written > 0).find_map(|snapshot| {
             let past = [&self.randomness()[..48], &output[..snapshot.written]].concat();
             let pieces = past.windows(8).map(|piece| u64::from_le_bytes(piece.try_into().unwrap()));

@@ -116,7 +116,7 @@ impl Plan {
                 returned(planned!(self, PrimalityTest::new()).verify(&returned(proof)))?;
             }
             "test" => {
-                let n = wipe::with_stack_wiped(MAX_BITS, || self.subject());
+                let n = wipe::with_stack_wiped(wipe::Depth::LongJob, || self.subject());
                 let test = || planned!(self, PrimalityTest::new());
                 let _ = returned(test().test_from_seed(&n, &self.seed()));
                 let _ =
@@ -145,7 +145,7 @@ impl Plan {
         }
         let (seed, bits, mut left) = (self.seed(), self.bits, self.reports);
         let subject = (job == "c-test")
-            .then(|| wipe::with_stack_wiped(MAX_BITS, || self.subject().to_be_bytes()));
+            .then(|| wipe::with_stack_wiped(wipe::Depth::LongJob, || self.subject().to_be_bytes()));
         let mut buffers = [0; 2].map(|_| Zeroizing::new(vec![0u8; 1 << 13]));
         let ([out, public], room, mut len) =
             (buffers.each_mut().map(|one| one.as_mut_ptr()), 1 << 13, 0);
@@ -223,8 +223,8 @@ fn encode(key: &RsaPrivateKey) {
     drop(returned(key.clone()));
 }
 
-/// Writes a prime of each result of a batch, drops it, and stops while the batch is still open.
-pub fn batch(name: &str) {
+/// Writes a prime of each result of a series, drops it, and stops while the series is still open.
+pub fn series(name: &str) {
     fn take<T>(items: impl Iterator<Item = Result<T, Error>>, prime: fn(&T) -> &Number) {
         for item in items.take(4) {
             write(&prime(&{ item }.unwrap()).to_be_bytes());
@@ -243,7 +243,7 @@ pub fn batch(name: &str) {
                 || <sha2::Sha512 as sha2::Digest>::digest(std::fs::read("seed").unwrap()).to_vec();
             let mut generator = primes(256);
             let many =
-                generator.generate_many_with_rng(&mut Rng(wipe::with_stack_wiped(64, root).into()));
+                generator.generate_many_with_rng(&mut Rng(wipe::with_stack_wiped(wipe::Depth::Word, root).into()));
             take(many.unwrap(), |prime| prime);
         }
     }

@@ -38,7 +38,7 @@ fn require(holds: bool, code: c_int) -> Result<()> {
 
 /// The frame of every call. Its last copy of a secret, into the caller's buffer, goes through registers.
 pub(crate) fn guarded(work: impl FnOnce() -> Result<()>) -> c_int {
-    match wipe::with_stack_wiped(64, || catch_unwind(AssertUnwindSafe(work))) {
+    match wipe::with_stack_wiped(wipe::Depth::Word, || catch_unwind(AssertUnwindSafe(work))) {
         Ok(Ok(())) => PRIMELANE_OK,
         Ok(Err(Code(code))) => code,
         Err(_) => PRIMELANE_ERROR_INTERNAL,

@@ -5,6 +5,8 @@
 )]
 
 mod boundary;
+#[path = "../../generate.rs"]
+mod generate;
 #[path = "../../../src/secret/wipe/mod.rs"]
 pub(crate) mod wipe;
 
@@ -12,6 +14,7 @@ use std::ffi::{c_char, c_int, c_void};
 use std::ptr::null;
 
 use boundary::{Buffer, Encoded, Settings, guarded, has_flags, input, write_encoded};
+use generate::generate;
 use library::{Key, MAX_BITS, Number, PrimalityTest};
 use library::{PrimeGenerator, PublicDhGenerator, RsaGenerator};
 
@@ -96,10 +99,7 @@ pub unsafe extern "C" fn primelane_generate_prime_with(
         let generator = if blum { generator.blum() } else { generator };
         let generator = if full_range { generator.full_range() } else { generator };
         let mut generator = generator.threads(threads).on_progress(on_progress);
-        let bytes = seed
-            .map(|seed| generator.generate_from_seed(seed))
-            .unwrap_or_else(|| generator.generate())?
-            .to_be_bytes();
+        let bytes = generate!(generator, seed)?.to_be_bytes();
         out.write(out_len - bytes.len(), &bytes, 0)
     })
 }
@@ -144,9 +144,7 @@ pub unsafe extern "C" fn primelane_generate_rsa_key_with(
             write_encoded((out, out_len, written), primelane_rsa_key_max_len(bits, flags), || {
                 let Settings { seed, threads, on_progress } = Options::read(options)?;
                 let mut generator = generator.threads(threads).on_progress(on_progress);
-                let key = seed
-                    .map(|seed| generator.generate_from_seed(seed))
-                    .unwrap_or_else(|| generator.generate())?;
+                let key = generate!(generator, seed)?;
                 Ok(if is_pem {
                     Encoded::Pem(key.to_pkcs8_pem()?)
                 } else {
@@ -228,9 +226,7 @@ pub unsafe extern "C" fn primelane_generate_dh_parameters_with(
                 || {
                     let Settings { seed, threads, on_progress } = Options::read(options)?;
                     let mut generator = generator.threads(threads).on_progress(on_progress);
-                    let group = seed
-                        .map(|seed| generator.generate_from_seed(seed))
-                        .unwrap_or_else(|| generator.generate())?;
+                    let group = generate!(generator, seed)?;
                     Ok(if is_pem {
                         Encoded::Pem(group.to_pem()?.into())
                     } else {

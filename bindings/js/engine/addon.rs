@@ -5,7 +5,7 @@ use napi::{Env, Result};
 use napi_derive::napi;
 use zeroize::{Zeroize, Zeroizing};
 
-use crate::wipe::with_stack_wiped;
+use crate::wipe::{Depth, with_stack_wiped};
 
 struct Callback<'a>(&'a Env, Function<'a, FnArgs<(f64, f64)>, bool>);
 
@@ -27,7 +27,7 @@ pub fn run<'env>(
     mut request: BufferSlice<'_>,
     report: Function<'_, FnArgs<(f64, f64)>, bool>,
 ) -> Result<BufferSlice<'env>> {
-    with_stack_wiped(64, || {
+    with_stack_wiped(Depth::Word, || {
         // The request holds the seed, and a worker that is told to end runs no more JavaScript.
         let own = Zeroizing::new(request.to_vec());
         request[..].zeroize();

@@ -6,6 +6,7 @@ use core::ops::ControlFlow;
 use primelane::{Error, Number, Stats};
 use primelane::{PrimalityTest, PrimeGenerator, PublicDhGenerator, RsaGenerator};
 
+use crate::generate::generate;
 use crate::message::{self, Message};
 
 /// Is given the candidates drawn and expected, and says whether to go on.
@@ -69,10 +70,7 @@ fn prime(request: &Request<'_>) -> Result<Message, Error> {
     #[cfg(not(target_family = "wasm"))]
     let generator = generator.threads(request.word("threads") as usize);
     let mut generator = generator.on_progress(request.observer());
-    let prime = request
-        .get("seed")
-        .map(|seed| generator.generate_from_seed(seed))
-        .unwrap_or_else(|| generator.generate())?;
+    let prime = generate!(generator, request.get("seed"))?;
     Ok(message::encode(&[("prime", prime.to_hex().as_bytes())]))
 }
 
@@ -86,10 +84,7 @@ fn key(request: &Request<'_>) -> Result<Message, Error> {
     #[cfg(not(target_family = "wasm"))]
     let generator = generator.threads(request.word("threads") as usize);
     let mut generator = generator.on_progress(request.observer());
-    let key = request
-        .get("seed")
-        .map(|seed| generator.generate_from_seed(seed))
-        .unwrap_or_else(|| generator.generate())?;
+    let key = generate!(generator, request.get("seed"))?;
     Ok(message::encode(&[
         ("der", &key.to_pkcs8_der()?),
         ("pem", key.to_pkcs8_pem()?.as_bytes()),
@@ -106,10 +101,7 @@ fn group(request: &Request<'_>) -> Result<Message, Error> {
     #[cfg(not(target_family = "wasm"))]
     let generator = generator.threads(request.word("threads") as usize);
     let mut generator = generator.on_progress(request.observer());
-    let group = request
-        .get("seed")
-        .map(|seed| generator.generate_from_seed(seed))
-        .unwrap_or_else(|| generator.generate())?;
+    let group = generate!(generator, request.get("seed"))?;
     Ok(message::encode(&[
         ("p", group.p().to_hex().as_bytes()),
         ("g", group.g().to_hex().as_bytes()),

@@ -7,6 +7,8 @@ extern crate alloc;
 
 #[cfg(not(target_family = "wasm"))]
 mod addon;
+#[path = "../../generate.rs"]
+mod generate;
 mod jobs;
 mod message;
 #[cfg(target_family = "wasm")]

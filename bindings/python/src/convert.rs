@@ -5,7 +5,7 @@ use pyo3::exceptions::{PyOSError, PyRuntimeError, PyValueError};
 use pyo3::prelude::*;
 use pyo3::types::{PyByteArray, PyBytes, PyMemoryView, PySlice};
 
-use crate::wipe::with_stack_wiped;
+use crate::wipe::{Depth, with_stack_wiped};
 
 /// Bytes that are wiped on drop.
 pub struct Secret(pub Zeroizing<Vec<u8>>);
@@ -16,7 +16,7 @@ impl FromPyObject<'_, '_> for Secret {
     /// Copies the buffer whole, since iterating would index CPython's table of small integers by
     /// each byte. It goes by way of a `bytearray`, which, unlike `bytes`, can be wiped.
     fn extract(value: Borrowed<'_, '_, PyAny>) -> PyResult<Self> {
-        with_stack_wiped(0, || {
+        with_stack_wiped(Depth::Copy, || {
             let (py, copy) = (value.py(), PyByteArray::from(PyMemoryView::from(&value)?.as_any())?);
             let bytes = Zeroizing::new(copy.to_vec());
             // A slice of the same length is assigned in place.
@@ -32,13 +32,13 @@ impl<'py> IntoPyObject<'py> for Secret {
     type Error = std::convert::Infallible;
 
     fn into_pyobject(self, py: Python<'py>) -> Result<Self::Output, Self::Error> {
-        Ok(with_stack_wiped(0, || PyBytes::new(py, &self.0)))
+        Ok(with_stack_wiped(Depth::Copy, || PyBytes::new(py, &self.0)))
     }
 }
 
 impl From<&[u8]> for Secret {
     fn from(bytes: &[u8]) -> Self {
-        with_stack_wiped(0, || Self(Zeroizing::new(bytes.into())))
+        with_stack_wiped(Depth::Copy, || Self(Zeroizing::new(bytes.into())))
     }
 }
 

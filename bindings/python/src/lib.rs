@@ -2,6 +2,8 @@
 //! Python code: an interpreter that is ending may stop a thread there, which Rust's frames forbid.
 
 mod convert;
+#[path = "../../generate.rs"]
+mod generate;
 mod job;
 mod key;
 mod load;
@@ -12,6 +14,7 @@ use primelane::{Number, PrimalityTest, PrimeGenerator, PublicDhGenerator, RsaGen
 use pyo3::prelude::*;
 
 use convert::Secret;
+use generate::generate;
 use job::Job;
 use key::Key;
 
@@ -44,10 +47,7 @@ fn prime(
                 .congruent(&Number::from_be_bytes(modulus), &Number::from_be_bytes(residue));
         }
         let mut generator = generator.threads(search.2).on_progress(|stats| link.report(stats));
-        let prime = search
-            .seed()
-            .map(|seed| generator.generate_from_seed(seed))
-            .unwrap_or_else(|| generator.generate())?;
+        let prime = generate!(generator, search.seed())?;
         Ok(vec![Secret(prime.to_be_bytes())])
     })
 }
@@ -59,10 +59,7 @@ fn provable_prime(py: Python<'_>, search: Search) -> PyResult<Job> {
             .threads(search.2)
             .on_progress(|stats| link.report(stats))
             .provable();
-        let proof = search
-            .seed()
-            .map(|seed| generator.generate_from_seed(seed))
-            .unwrap_or_else(|| generator.generate())?;
+        let proof = generate!(generator, search.seed())?;
         Ok(vec![Secret(proof.number().to_be_bytes()), proof.to_text().as_bytes().into()])
     })
 }
@@ -80,10 +77,7 @@ fn rsa_key(
         let generator = if safe { generator.safe() } else { generator };
         let generator = if legacy { generator.legacy() } else { generator };
         let mut generator = generator.threads(search.2).on_progress(|stats| link.report(stats));
-        Ok(Key(search
-            .seed()
-            .map(|seed| generator.generate_from_seed(seed))
-            .unwrap_or_else(|| generator.generate())?))
+        Ok(Key(generate!(generator, search.seed())?))
     })
 }
 
@@ -93,10 +87,7 @@ fn group(py: Python<'_>, search: Search, legacy: bool) -> PyResult<Job> {
         let generator = PublicDhGenerator::new(search.0);
         let generator = if legacy { generator.legacy() } else { generator };
         let mut generator = generator.threads(search.2).on_progress(|stats| link.report(stats));
-        let group = search
-            .seed()
-            .map(|seed| generator.generate_from_seed(seed))
-            .unwrap_or_else(|| generator.generate())?;
+        let group = generate!(generator, search.seed())?;
         let [p, g] = [group.p(), group.g()].map(|number| Secret(number.to_be_bytes()));
         Ok(vec![p, g, group.to_pem()?.as_bytes().into()])
     })

@@ -3,11 +3,11 @@
 //! To add one, implement [`Lanes`] and give it a name in [`Backend`], an entry in the list below
 //! and a rank in [`Engine::new`].
 
-mod neon;
+pub(crate) mod neon;
 pub(crate) mod portable;
-mod portable32;
-mod simd128;
-mod x86;
+pub(crate) mod portable32;
+pub(crate) mod simd128;
+pub(crate) mod x86;
 
 use alloc::{format, vec::Vec};
 use core::str::FromStr;
@@ -19,15 +19,37 @@ use crate::backend::Backend;
 use crate::error::{Error, Result};
 
 /// The limbs that hold a short number of `bits` bits.
-const fn limbs<L: Lanes>(bits: u32) -> usize {
+pub(crate) const fn limbs<L: Lanes>(bits: u32) -> usize {
     (bits + SPARE_BITS).div_ceil(SideBySide::<L, 1, 1>::LIMB_BITS) as usize
 }
 
 /// Whether `bits` bits fit the short form that is made for `SIZE`.
 #[inline(always)]
-const fn is_short<L: Lanes, const SIZE: u32>(bits: u32) -> bool {
+pub(crate) const fn is_short<L: Lanes, const SIZE: u32>(bits: u32) -> bool {
     L::HAS_SHORT_FORMS && limbs::<L>(bits) <= limbs::<L>(SIZE)
 }
+
+/// Runs a task in the blocks that suit numbers of up to `$bits` bits. Short ones get a single block,
+/// which saves the padding and the loops. With IFMA, up to three such blocks are still faster than
+/// paired tiles.
+macro_rules! run_for {
+    ($type:ty, $lanes:expr, $bits:expr, $task:expr) => {
+        if is_short::<$type, 128>($bits) {
+            enter::<_, { limbs::<$type>(128) }, _>(
+                SideBySide::<_, { <$type>::ABREAST }, 1>($lanes),
+                $task,
+            )
+        } else if is_short::<$type, 256>($bits) {
+            enter::<_, { limbs::<$type>(256) }, _>(SideBySide::<_, 1, 1>($lanes), $task)
+        } else if const { <$type>::SPLITS_PRODUCTS } && is_short::<$type, 768>($bits) {
+            enter::<_, { limbs::<$type>(256) }, _>(SideBySide::<_, 1, 3>($lanes), $task)
+        } else {
+            enter::<_, { <$type>::BLOCK }, _>($lanes, $task)
+        }
+    };
+}
+#[cfg(all(test, target_arch = "x86_64"))]
+pub(crate) use run_for;
 
 /// Makes the dispatch from one list.
 macro_rules! backends {
@@ -75,28 +97,10 @@ macro_rules! backends {
                 }
             }
 
-            /// Runs `task` in the blocks that suit numbers of up to `bits` bits. Short ones get a
-            /// single block, which saves the padding and the loops. With IFMA, up to three such
-            /// blocks are still faster than paired tiles.
             #[inline(always)]
             pub(crate) fn run_for<T: Task>(self, bits: u32, task: T) -> T::Output {
                 match self {
-                    $($(
-                        #[cfg($condition)]
-                        Self::$engine(lanes) if is_short::<$lanes, 128>(bits) => {
-                            let abreast = SideBySide::<_, { <$lanes>::ABREAST }, 1>(lanes);
-                            enter::<_, { limbs::<$lanes>(128) }, _>(abreast, task)
-                        }
-                        #[cfg($condition)]
-                        Self::$engine(lanes) if is_short::<$lanes, 256>(bits) => {
-                            enter::<_, { limbs::<$lanes>(256) }, _>(SideBySide::<_, 1, 1>(lanes), task)
-                        }
-                        #[cfg($condition)]
-                        Self::$engine(lanes) if const { <$lanes>::SPLITS_PRODUCTS } && is_short::<$lanes, 768>(bits) => {
-                            enter::<_, { limbs::<$lanes>(256) }, _>(SideBySide::<_, 1, 3>(lanes), task)
-                        }
-                    )*)*
-                    _ => self.run(task),
+                    $($(#[cfg($condition)] Self::$engine(lanes) => run_for!($lanes, lanes, bits, task),)*)*
                 }
             }
         }

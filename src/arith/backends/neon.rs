@@ -25,7 +25,7 @@ impl Lanes for Neon {
     const WORD_BITS: u32 = 32;
     const LIMB_BITS: u32 = 29;
     const BLOCK: usize = 3;
-    const SIEVE_BITS: u32 = 32;
+    const MULTIPLIER_BITS: u32 = 32;
 
     type Vector = uint32x4_t;
     type Column = Halves;

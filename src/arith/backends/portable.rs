@@ -13,7 +13,7 @@ macro_rules! scalar_lanes {
             const BLOCK: usize = $block;
             // Targets with short words are short of room too.
             const HAS_SHORT_FORMS: bool = <$word>::BITS == 64;
-            const SIEVE_BITS: u32 = <$word>::BITS;
+            const MULTIPLIER_BITS: u32 = <$word>::BITS;
 
             type Vector = $word;
             type Column = $column;

@@ -19,7 +19,7 @@ impl Lanes for Simd128 {
     const LIMB_BITS: u32 = 29;
     const BLOCK: usize = 2;
     const HAS_SHORT_FORMS: bool = false;
-    const SIEVE_BITS: u32 = 32;
+    const MULTIPLIER_BITS: u32 = 32;
 
     type Vector = v128;
     type Column = Halves;

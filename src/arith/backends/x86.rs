@@ -134,7 +134,7 @@ macro_rules! whole_products {
     ($feature:literal, $class:ident: $vector:ty) => {
         const LIMB_BITS: u32 = 29;
         const BLOCK: usize = 4;
-        const SIEVE_BITS: u32 = 32;
+        const MULTIPLIER_BITS: u32 = 32;
 
         #[inline(always)]
         fn mul_low(self, a: $vector, b: $vector) -> $vector {
@@ -164,7 +164,7 @@ macro_rules! split_products {
         const LIMB_BITS: u32 = 51;
         const SPLITS_PRODUCTS: bool = true;
         const BLOCK: usize = 3;
-        const SIEVE_BITS: u32 = 52;
+        const MULTIPLIER_BITS: u32 = 52;
 
         #[inline(always)]
         fn carry_of($self, $column: Self::Vector) -> Self::Vector {

@@ -9,7 +9,7 @@ use primelane::{Error, Zeroizing};
 use sha2::Sha256;
 
 use crate::marks;
-use crate::wipe::with_stack_wiped;
+use crate::wipe::{Depth, with_stack_wiped};
 
 /// Repeats in a row, for each prime so far, after which one is left with a chance below 2^-64.
 const PATIENCE: u64 = 45;
@@ -47,7 +47,7 @@ impl Seen {
     }
 
     pub fn is_new(&mut self, encoded: &[u8]) -> Result<bool> {
-        let tag = with_stack_wiped(64, || -> Result<_> {
+        let tag = with_stack_wiped(Depth::Word, || -> Result<_> {
             let tag = Hmac::<Sha256>::new_from_slice(&self.key)?.chain_update(encoded).finalize();
             Ok(marks::reveal_tag(tag.as_bytes()[..16].try_into()?))
         })?;

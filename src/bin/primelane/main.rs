@@ -1,6 +1,5 @@
 //! The `primelane` program. It calls only the library's public API.
 
-mod batch;
 mod commands;
 mod distinct;
 mod habits;
@@ -10,6 +9,7 @@ mod options;
 mod output;
 mod process;
 mod progress;
+mod series;
 mod signals;
 mod stream;
 mod system;

@@ -12,3 +12,9 @@ pub(crate) fn header(bytes: &[u8]) -> Option<(usize, &[u8])> {
         _ => None,
     }
 }
+
+/// Whether `input` starts with a SEQUENCE that has a long length, which no text does, or a short one
+/// and an INTEGER.
+pub(crate) fn starts_with_sequence(input: &[u8]) -> bool {
+    matches!(input, [0x30, 0x81..=0x84, ..] | [0x30, ..=0x7f, 2, ..])
+}

@@ -45,7 +45,7 @@ pub(crate) fn fix_randomness(bytes: &mut [u8]) {
     if let Ok(path) = std::env::var("RANDOMNESS") {
         let content = zeroize::Zeroizing::new(std::fs::read(path).unwrap());
         let hash = || bytes.copy_from_slice(&Sha512::digest(&*content)[..bytes.len()]);
-        crate::secret::with_stack_wiped(64, hash);
+        crate::secret::with_stack_wiped(crate::secret::Depth::Word, hash);
     }
 }
 

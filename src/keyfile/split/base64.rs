@@ -1,5 +1,6 @@
 //! Runs of base64, in either alphabet. A run is one because it is long, whatever it starts with.
 
+use super::Kind;
 use crate::encoding::text::{self, is_blank, is_word_digit, starts_with};
 
 /// A key of 512 bits has half as many digits again.
@@ -34,10 +35,10 @@ fn next_word(text: &[u8], end: usize) -> (usize, usize) {
     (start, if start > end { word_len(&text[start..]) } else { 0 })
 }
 
-/// The length of the run that `text` starts with, or else that of its first word.
+/// The length of the run that `text` starts with, or else that of its first word, which is no span.
 ///
 /// Words of one width are one run, and so is a shorter one after them that is no name and starts nothing else.
-pub(super) fn run_len(text: &[u8]) -> Result<usize, usize> {
+pub(super) fn run(text: &[u8]) -> (usize, Option<Kind>) {
     let width = word_len(text);
     let is_wrapped = WIDTHS.contains(&width);
     let (mut end, mut words) = (width, 1);
@@ -63,7 +64,7 @@ pub(super) fn run_len(text: &[u8]) -> Result<usize, usize> {
         }
         break;
     }
-    if end >= SHORTEST_RUN { Ok(end) } else { Err(width.max(1)) }
+    if end >= SHORTEST_RUN { (end, Some(Kind::Base64)) } else { (width.max(1), None) }
 }
 
 /// Whether `text` is nothing but wrapped base64, which is one run however ragged its lines are.

@@ -58,37 +58,34 @@ pub(super) fn split(text: &[u8]) -> Vec<Span> {
     // Once a quote has found no partner, no later one on its line can.
     let (mut at, mut starts_line, mut has_lone_quote) = (0, true, false);
     while let rest @ [byte, ..] = &text[at..] {
-        let found = if text::is_blank(*byte) {
+        let (len, kind) = if text::is_blank(*byte) {
             (starts_line, has_lone_quote) =
                 (starts_line || is_line_end(*byte), has_lone_quote && !is_line_end(*byte));
-            Err(1)
+            (1, None)
         } else if core::mem::take(&mut starts_line)
             && let Some(kind) = whole_line(rest)
         {
-            Ok((text::line_end(rest, 0), kind))
+            (text::line_end(rest, 0), Some(kind))
         } else if text::is_word_digit(*byte) {
             at_word(rest)
         } else if *byte == b'"' && !has_lone_quote && !json::quotes_an_object(rest) {
             let len = text::quoted_len(rest);
             has_lone_quote = len.is_none();
             len.inspect(|&len| nesting.string(text, at..at + len, spans.len()));
-            len.filter(|&len| len >= SHORTEST_STRING)
-                .map(|len| (len, Kind::String))
-                .ok_or(len.unwrap_or(1))
+            (len.unwrap_or(1), (len >= Some(SHORTEST_STRING)).then_some(Kind::String))
         } else {
             nesting.punctuation(*byte, at, &mut spans);
-            Err(base64::escaped_break_len(rest).max(1))
+            (base64::escaped_break_len(rest).max(1), None)
         };
-        match (found, spans.last_mut()) {
-            (Ok((len, Kind::Comment)), Some(Span { range, kind: Kind::Comment }))
+        match (kind, spans.last_mut()) {
+            (Some(Kind::Comment), Some(Span { range, kind: Kind::Comment }))
                 if text::trim_start(&text[range.end..at]).is_empty() =>
             {
                 range.end = at + len
             }
-            (Ok((len, kind)), _) => spans.push(Span { range: at..at + len, kind }),
-            (Err(_), _) => {}
+            _ => spans.extend(kind.map(|kind| Span { range: at..at + len, kind })),
         }
-        at += found.map_or_else(|skipped| skipped, |(len, _)| len);
+        at += len;
     }
     nesting.finish(&mut spans);
     spans.sort_by_key(|span| span.range.start);
@@ -103,18 +100,18 @@ fn whole_line(text: &[u8]) -> Option<Kind> {
     }
 }
 
-/// The length and the kind of the span that `text` starts with, or else how much of it to skip.
-fn at_word(text: &[u8]) -> Result<(usize, Kind), usize> {
+/// How much of `text` to take at once, and the kind of span that this is, if it is one.
+fn at_word(text: &[u8]) -> (usize, Option<Kind>) {
     if starts_with(text, BEGIN) {
-        Ok((Block::at_start_of(text).1, Kind::Pem))
+        (Block::at_start_of(text).1, Some(Kind::Pem))
     } else if starts_with(text, RFC_4716_BEGIN) {
-        Ok((rfc_4716_len(text), Kind::Rfc4716))
+        (rfc_4716_len(text), Some(Kind::Rfc4716))
     } else if starts_with(text, PUTTY) {
-        Ok((putty_len(text), Kind::Putty))
+        (putty_len(text), Some(Kind::Putty))
     } else if let Some((len, key)) = ssh::key(text) {
-        Ok((len, Kind::SshKey(key)))
+        (len, Some(Kind::SshKey(key)))
     } else {
-        base64::run_len(text).map(|len| (len, Kind::Base64))
+        base64::run(text)
     }
 }
 

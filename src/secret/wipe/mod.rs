@@ -7,34 +7,54 @@ mod registers;
 
 use zeroize::zeroize_stack;
 
-/// Runs `work` on numbers of up to `bits` bits. However it ends, the registers and the stack that
-/// it used are then overwritten. A size of 0 stands for a copy or a conversion that calls nothing
-/// but the allocator.
-///
-/// The depths are upper bounds for optimised builds, which `tests/secrecy` checks.
-pub(crate) fn with_stack_wiped<R>(bits: u32, work: impl FnOnce() -> R) -> R {
+/// How far down the stack some work reaches. Each is an upper bound for optimised builds, which
+/// `tests/secrecy` checks.
+#[derive(Clone, Copy)]
+#[allow(dead_code, reason = "each crate that compiles this in uses a part")]
+pub(crate) enum Depth {
+    /// A copy or a conversion that calls nothing but the allocator.
+    Copy,
+    /// Arithmetic on one word, a hash or a cipher.
+    Word,
+    /// An encoder, a decoder, or any job on numbers of up to 4096 bits.
+    Job,
+    LongJob,
+}
+
+impl Depth {
+    /// That of a job on numbers of up to `bits` bits.
+    #[allow(dead_code, reason = "only the library has such jobs")]
+    pub(crate) fn for_bits(bits: u32) -> Self {
+        match bits {
+            ..=64 => Self::Word,
+            65..=4096 => Self::Job,
+            _ => Self::LongJob,
+        }
+    }
+}
+
+/// Runs `work`. However it ends, the registers and the stack that it used are then overwritten.
+pub(crate) fn with_stack_wiped<R>(depth: Depth, work: impl FnOnce() -> R) -> R {
     #[inline(never)]
     fn in_own_frame<R>(work: impl FnOnce() -> R) -> R {
         work()
     }
-    let _wiper = Wiper { bits };
+    let _wiper = Wiper(depth);
     in_own_frame(work)
 }
 
-struct Wiper {
-    bits: u32,
-}
+struct Wiper(Depth);
 
 impl Drop for Wiper {
     #[inline(always)]
     fn drop(&mut self) {
         // First, or a signal could save them on the stack that has just been wiped.
         registers::clear();
-        match self.bits {
-            0 => zeroize_stack::<{ 1 << 10 }>(),
-            1..=64 => zeroize_stack::<{ 8 << 10 }>(),
-            65..=4096 => zeroize_stack::<{ 48 << 10 }>(),
-            _ => zeroize_stack::<{ 160 << 10 }>(),
+        match self.0 {
+            Depth::Copy => zeroize_stack::<{ 1 << 10 }>(),
+            Depth::Word => zeroize_stack::<{ 8 << 10 }>(),
+            Depth::Job => zeroize_stack::<{ 48 << 10 }>(),
+            Depth::LongJob => zeroize_stack::<{ 160 << 10 }>(),
         }
     }
 }

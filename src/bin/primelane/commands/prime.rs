@@ -4,12 +4,12 @@ use anyhow::{Result, anyhow};
 use clap::{Args, ValueEnum};
 use primelane::{Error, Number, PrimeGenerator, Proof, Zeroizing};
 
-use crate::batch::{self, Drain, drain_generator};
 use crate::distinct::{Exhausted, Seen};
 use crate::input::number;
 use crate::options::{Global, Production, Proving, whole_number};
 use crate::output::{Encoded, Paths, Results};
 use crate::progress::{ErrorBound, Goal, Progress, configured};
+use crate::series::{self, Drain, drain_generator};
 
 /// Up to this size, a write for each prime would be a good part of the time.
 const MOST_GATHERED_BITS: u32 = 256;
@@ -118,7 +118,7 @@ impl Prime {
             let is_new = seen.as_mut().map_or(Ok(true), |seen| seen.is_new(&one.secret))?;
             if is_new { results.write(&one).map(|()| true) } else { Ok(false) }
         };
-        match batch::produce(count.get(), global.threads(), &progress, make, deliver) {
+        match series::produce(count.get(), global.threads(), &progress, make, deliver) {
             Err(error) if !error.is::<Exhausted>() => {
                 return Err(self.with_remedy(error, &congruence));
             }

@@ -6,12 +6,12 @@ use anyhow::{Result, bail, ensure};
 use clap::Args;
 use primelane::{RsaGenerator, RsaPrivateKey};
 
-use crate::batch::{self, Drain, drain_generator};
 use crate::input::passphrase::{PassphraseOptions, Purpose};
 use crate::input::{is_stdin, number};
 use crate::options::{Global, Production, Proving, whole_number};
 use crate::output::{Encoded, KeyFolder, KeyOptions, Paths, Results};
 use crate::progress::{ErrorBound, Goal, Progress, configured};
+use crate::series::{self, Drain, drain_generator};
 use crate::terminal;
 
 /// From each size of key, the seed that FIPS 186-5 asks for: one and a half times its strength.
@@ -115,7 +115,7 @@ impl Rsa {
                 drain_generator(seeded, || generator.generate_many(), encode, drain)
             }
         };
-        batch::produce(count, global.threads(), &progress, make, |key| match &mut destination {
+        series::produce(count, global.threads(), &progress, make, |key| match &mut destination {
             Destination::Files(outputs) => outputs.write(&key).map(|()| true),
             Destination::Folder(folder) => folder.add(&key).map(|()| true),
         })?;

@@ -51,7 +51,7 @@ pub struct Test {
     json: bool,
 }
 
-/// Numbers are tested in batches that end at either, or when the input pauses.
+/// Numbers are tested in chunks that end at either, or when the input pauses.
 const MOST_NUMBERS: usize = 4096;
 const MOST_BITS_A_THREAD: usize = 1 << 21;
 /// The verdicts before a longer number are shown first, since it may take a while.
@@ -80,8 +80,8 @@ impl Test {
             list::read_arguments(&self.numbers, self.syntax, handle)
         };
         // The verdicts before a bad line still count, and the line's error comes first.
-        let last_batch = run.test_waiting();
-        match outcome.and(last_batch) {
+        let last_chunk = run.test_waiting();
+        match outcome.and(last_chunk) {
             Err(error) if error.is::<ClosedPipe>() => {
                 return Ok(if run.all_passed == Some(false) { 1 } else { UNDECIDED }.into());
             }

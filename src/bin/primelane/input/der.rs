@@ -4,14 +4,14 @@ use anyhow::{Context, Result, ensure};
 use primelane::{Number, Zeroizing};
 
 use super::Input;
-use super::der_header::header;
+use super::der_header::{header, starts_with_sequence};
 use super::lines::{self, Event, MAX_TEXT_LEN, check_length};
 
 const INTEGER: u8 = 0x02;
 
 /// Whether an input with this `start` is DER. No text has these bytes.
 pub(super) fn is_at(start: &[u8]) -> bool {
-    matches!(start, [INTEGER, ..] | [0x30, 0x81..=0x84, ..] | [0x30, _, INTEGER, ..])
+    start.first() == Some(&INTEGER) || starts_with_sequence(start)
 }
 
 /// Goes on from the chunk that `input` gave last.

@@ -26,7 +26,9 @@ impl Gathered {
     pub(super) fn add(&mut self, result: &[u8], output: &mut Output) -> Result<()> {
         let fits = self.bytes.len() + result.len() <= self.bytes.capacity();
         if fits && self.written_at.elapsed() < LONGEST_WAIT {
-            crate::wipe::with_stack_wiped(0, || self.bytes.extend_from_slice(result));
+            crate::wipe::with_stack_wiped(crate::wipe::Depth::Copy, || {
+                self.bytes.extend_from_slice(result)
+            });
             return Ok(());
         }
         self.flush(output)?;
@@ -36,7 +38,7 @@ impl Gathered {
     pub(super) fn flush(&mut self, output: &mut Output) -> Result<()> {
         self.written_at = Instant::now();
         output.write_secret(&self.bytes)?;
-        // A long batch must not keep what it has given.
+        // A long series must not keep what it has given.
         self.bytes.as_mut_slice().zeroize();
         self.bytes.clear();
         Ok(())

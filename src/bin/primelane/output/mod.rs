@@ -24,7 +24,7 @@ use crate::stream::{STANDARD, Stream};
 pub use crate::system::Secrecy;
 use crate::system::{self, Kind};
 use crate::terminal;
-use crate::wipe::with_stack_wiped;
+use crate::wipe::{Depth, with_stack_wiped};
 
 /// The reader has gone, which is no fault.
 #[derive(Debug)]
@@ -131,7 +131,7 @@ impl Output {
     /// Writes the last copy of a secret, and clears the registers that it came through.
     pub fn write_secret(&mut self, bytes: &[u8]) -> Result<()> {
         let _guard = (self.is_terminal && !bytes.is_empty()).then(terminal::without_status);
-        with_stack_wiped(0, || crate::marks::reveal_to_output(bytes, &mut self.stream))
+        with_stack_wiped(Depth::Copy, || crate::marks::reveal_to_output(bytes, &mut self.stream))
             .map_err(|cause| self.failure(cause))
     }
 

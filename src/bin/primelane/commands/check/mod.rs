@@ -149,19 +149,19 @@ impl Check {
         let is_key = |item: &Item| matches!(item.subject, Subject::Key(_));
         // A group may take seconds, so each is reported at once.
         let runs = worklist.items.chunk_by(|a, b| is_key(a) && is_key(b));
-        for batch in runs.flat_map(|run| run.chunks(KEYS_A_THREAD * threads)) {
-            let keys = batch.iter().filter_map(|item| match &item.subject {
+        for chunk in runs.flat_map(|run| run.chunks(KEYS_A_THREAD * threads)) {
+            let keys = chunk.iter().filter_map(|item| match &item.subject {
                 Subject::Key(key) => Some(key),
                 _ => None,
             });
-            let mut checked = match &batch[0].subject {
+            let mut checked = match &chunk[0].subject {
                 Subject::Key(_) => if self.fips { check().fips() } else { check() }
                     .check_each(&Vec::from_iter(keys))?,
                 Subject::Group(group) => vec![check().check_group(group)?],
                 Subject::Nameless => vec![Vec::new()],
             };
             let mut reports = String::new();
-            for (item, defects) in batch.iter().zip(&mut checked) {
+            for (item, defects) in chunk.iter().zip(&mut checked) {
                 defects.extend(item.defects.iter().cloned());
                 all_are_valid &= defects.is_empty();
                 let source = (!is_alone || item.is_beside).then_some(&*item.source);

@@ -1,4 +1,4 @@
-//! How every generator takes its seed. It defines one endless [`Batch`], and a single call takes the
+//! How every generator takes its seed. It defines one endless [`Series`], and a single call takes the
 //! first result of that.
 
 use alloc::boxed::Box;
@@ -7,15 +7,15 @@ use super::options::Options;
 use super::workers::Workers;
 use crate::error::Result;
 
-pub(crate) type Batch<'a, T> = Box<dyn Iterator<Item = Result<T>> + Send + 'a>;
+pub(crate) type Series<'a, T> = Box<dyn Iterator<Item = Result<T>> + Send + 'a>;
 
 /// What `next` takes, again and again, from what `open` gives. An error is the last item.
-pub(crate) fn batch<'a, S: Send + 'a, T>(
+pub(crate) fn series<'a, S: Send + 'a, T>(
     options: &'a mut Options<'_>,
     bits: u32,
     open: impl FnOnce(&mut Workers<'_>) -> Result<S>,
     next: impl Fn(&mut S, &mut Workers<'_>) -> Result<T> + Send + 'a,
-) -> Result<Batch<'a, T>> {
+) -> Result<Series<'a, T>> {
     let mut workers = Workers::new(options)?;
     let mut state = Some(workers.prepare(bits, 1, open)?);
     Ok(Box::new(core::iter::from_fn(move || {
@@ -25,7 +25,7 @@ pub(crate) fn batch<'a, S: Send + 'a, T>(
 }
 
 /// The public ways to take a seed, for a generator of `$item`s that has
-/// `fn batch(&mut self, seed: impl FnOnce() -> Result<Seed>) -> Result<Batch<'_, $item>>`.
+/// `fn series(&mut self, seed: impl FnOnce() -> Result<Seed>) -> Result<Series<'_, $item>>`.
 /// With the lifetime of its callback, it gets the calls for many results too.
 macro_rules! seed_methods {
     ($item:ty $(, many: $lifetime:lifetime)?) => {
@@ -40,7 +40,7 @@ macro_rules! seed_methods {
         /// [`NoPrimeInRange`](crate::Error::NoPrimeInRange).
         #[cfg(feature = "getrandom")]
         pub fn generate(&mut self) -> Result<$item> {
-            self.batch(Seed::from_os)?.next().unwrap_or(Err(Error::Fault))
+            self.series(Seed::from_os)?.next().unwrap_or(Err(Error::Fault))
         }
 
         /// One result, from a fresh 48-byte seed that `rng` gives. No other source is used.
@@ -49,7 +49,7 @@ macro_rules! seed_methods {
         ///
         /// Those of `generate`. An RNG that gives one byte over and over counts as one that failed.
         pub fn generate_with_rng<R: TryCryptoRng + ?Sized>(&mut self, rng: &mut R) -> Result<$item> {
-            self.batch(|| Seed::from_rng(rng))?.next().unwrap_or(Err(Error::Fault))
+            self.series(|| Seed::from_rng(rng))?.next().unwrap_or(Err(Error::Fault))
         }
 
         /// The result that the secret `seed` gives on every machine and release.
@@ -59,7 +59,7 @@ macro_rules! seed_methods {
         /// Those of `generate`, and [`InvalidParameter`](crate::Error::InvalidParameter) if the seed
         /// has fewer than 16 bytes.
         pub fn generate_from_seed(&mut self, seed: &[u8]) -> Result<$item> {
-            self.batch(|| Seed::stored(seed))?.next().unwrap_or(Err(Error::Fault))
+            self.series(|| Seed::stored(seed))?.next().unwrap_or(Err(Error::Fault))
         }
         $(
         /// Endless independent results from one fresh seed, which for small ones is many times faster
@@ -73,7 +73,7 @@ macro_rules! seed_methods {
         /// Those of `generate`, either from this call or as the last item.
         #[cfg(feature = "getrandom")]
         pub fn generate_many(&mut self) -> Result<impl Iterator<Item = Result<$item>> + Send> {
-            self.batch(Seed::from_os)
+            self.series(Seed::from_os)
         }
 
         /// `generate_many` from a seed that `rng` gives. Which results a seed gives may change between
@@ -86,7 +86,7 @@ macro_rules! seed_methods {
             &'s mut self,
             rng: &mut R,
         ) -> Result<impl Iterator<Item = Result<$item>> + Send + use<'s, $lifetime, R>> {
-            self.batch(|| Ok(Seed::from_rng(rng)?.in_bulk()))
+            self.series(|| Ok(Seed::from_rng(rng)?.in_bulk()))
         }
         )?
     };

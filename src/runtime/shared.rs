@@ -1,0 +1,46 @@
+//! State that the workers share. Without `std` there is only one worker.
+
+#[cfg(not(feature = "std"))]
+use {alloc::boxed::Box as Pointer, core::cell::RefCell as Guarded};
+#[cfg(feature = "std")]
+use {alloc::sync::Arc as Pointer, std::sync::Mutex as Guarded};
+
+#[cfg(not(feature = "std"))]
+pub(crate) use Sized as Shareable;
+#[cfg(feature = "std")]
+pub(crate) use Sync as Shareable;
+
+use crate::secret::Wiped;
+
+/// One value on the heap, of which a helper can hold a share.
+pub(crate) struct Shared<T>(pub(super) Pointer<Wiped<T>>);
+
+impl<T> Shared<T> {
+    pub(crate) fn new(value: T) -> Self {
+        Self(Pointer::new(Wiped::of(core::iter::once(value))))
+    }
+}
+
+impl<T> core::ops::Deref for Shared<T> {
+    type Target = T;
+
+    fn deref(&self) -> &T {
+        &self.0[0]
+    }
+}
+
+pub(crate) struct Lock<T>(Guarded<T>);
+
+impl<T> Lock<T> {
+    pub(crate) fn new(value: T) -> Self {
+        Self(Guarded::new(value))
+    }
+
+    pub(crate) fn with<R>(&self, work: impl FnOnce(&mut T) -> R) -> R {
+        // A helper's panic reaches the caller when the helper is dismissed.
+        #[cfg(feature = "std")]
+        return work(&mut self.0.lock().unwrap_or_else(std::sync::PoisonError::into_inner));
+        #[cfg(not(feature = "std"))]
+        work(&mut self.0.borrow_mut())
+    }
+}
