@@ -123,16 +123,6 @@ pub(crate) trait Lanes: Copy {
         self.splat(0)
     }
 
-    /// Builds a vector lane by lane.
-    #[inline(always)]
-    fn gather(self, lane: impl Fn(usize) -> u64) -> Self::Vector {
-        let mut values = [0; MAX_LANES];
-        for (index, value) in values[..Self::LANES].iter_mut().enumerate() {
-            *value = lane(index);
-        }
-        self.load(&values)
-    }
-
     /// All ones in the lanes whose top bit is set, and zero elsewhere.
     #[inline(always)]
     fn mask_if_negative(self, a: Self::Vector) -> Self::Vector {
@@ -161,3 +151,15 @@ pub(crate) fn enter<L: Lanes, const K: usize, T: Task>(lanes: L, task: T) -> T::
         || task.run::<L, K>(lanes),
     )
 }
+
+/// The body of a function that is compiled once for each form of a back end, and not again in each
+/// of its callers. Copies of such steps would take most of the time of a build.
+macro_rules! out_of_line {
+    ($lanes:expr, $body:block) => {
+        $lanes.enter(
+            #[inline(always)]
+            || $body,
+        )
+    };
+}
+pub(super) use out_of_line;

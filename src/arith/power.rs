@@ -4,10 +4,10 @@ use alloc::{sync::Arc, vec::Vec};
 
 use crypto_bigint::Choice;
 
-use super::lanes::Lanes;
+use super::lanes::{Lanes, out_of_line};
 use super::limbs::Limbs;
 use super::montgomery::{Block, Montgomery};
-use super::residues::{Target, for_lane};
+use super::residues::{Target, fields};
 use crate::number::Number;
 use crate::secret::{Wiped, reveal_rejection};
 
@@ -47,9 +47,15 @@ impl Power {
     }
 
     /// The least and the greatest size among `jobs`.
+    #[inline(never)]
     pub(crate) fn bit_range(jobs: &[Self]) -> (u32, u32) {
         range_of(jobs.iter().map(|job| job.of.bits as u32))
     }
+}
+
+#[inline(never)]
+fn each(jobs: &[Power], part: fn(&Power) -> &Number) -> Vec<&Number> {
+    jobs.iter().map(part).collect()
 }
 
 fn range_of(sizes: impl Iterator<Item = u32>) -> (u32, u32) {
@@ -115,11 +121,12 @@ pub(crate) fn fermat_base_2<L: Lanes, const K: usize>(
     }
     // The lowest bit of n - 1 is clear.
     ring.square(&mut x);
-    let passed = lanes.store(one.matches(&x));
-    Ok(passed[..moduli.len()]
-        .iter()
-        .map(|&mask| !reveal_rejection(Choice::from_u64_lsb(!mask)))
-        .collect())
+    Ok(reveal_passes(&lanes.store(one.matches(&x))[..moduli.len()]))
+}
+
+#[inline(never)]
+fn reveal_passes(masks: &[u64]) -> Vec<bool> {
+    masks.iter().map(|&mask| !reveal_rejection(Choice::from_u64_lsb(!mask))).collect()
 }
 
 /// The arithmetic modulo each of `jobs`, one to a lane, and the Montgomery form of 1 in it.
@@ -128,24 +135,25 @@ pub(crate) fn ring_for<L: Lanes, const K: usize>(
     lanes: L,
     jobs: &[Power],
 ) -> (Montgomery<L, K>, Limbs<L, K>) {
-    let (moduli, (least_bits, bits)) =
-        (jobs.iter().map(|job| &job.of.modulus), Power::bit_range(jobs));
-    let ring = Montgomery::for_moduli(lanes, &Vec::from_iter(moduli), bits);
+    let (least_bits, bits) = Power::bit_range(jobs);
+    let ring = Montgomery::for_moduli(lanes, &each(jobs, |job| &job.of.modulus), bits);
     let one = ring.one(least_bits);
     (ring, one)
 }
 
 /// What [`in_windows`] gave for `jobs`, as numbers below their moduli.
-#[inline(always)]
 pub(crate) fn retrieved<L: Lanes, const K: usize>(
     ring: &mut Montgomery<L, K>,
     powers: &mut [Block<L, K>],
     jobs: &[Power],
 ) -> Vec<Number> {
-    let mut numbers = Vec::from_iter(jobs.iter().map(|job| Number::zero(job.of.modulus.width())));
-    ring.retrieve(powers);
-    ring.unload(powers, &mut numbers);
-    numbers
+    out_of_line!(ring.lanes, {
+        let mut numbers =
+            Vec::from_iter(jobs.iter().map(|job| Number::zero(job.of.modulus.width())));
+        ring.retrieve(powers);
+        ring.unload(powers, &mut numbers);
+        numbers
+    })
 }
 
 /// The powers that `jobs` ask for, one to a lane of `ring`, in Montgomery form and below `2n`.
@@ -163,15 +171,16 @@ pub(crate) fn in_windows<L: Lanes, const K: usize>(
     let (lanes, bits) = (ring.lanes, Power::bit_range(jobs).1);
     let (table, mut pacer) = (table_of_powers(ring, one, jobs), Pacer::new(poll, bits));
     let (mut x, mut factor) = (ring.copy_of(one), ring.copy_of(one));
+    let exponents = each(jobs, |job| &job.of.exponent);
     let (windows, mut digits) = (bits.div_ceil(WINDOW_BITS), lanes.zero());
     for window in (0..windows).rev() {
         let (is_first, offset) = (window + 1 == windows, window % WINDOWS_IN_LIMB * WINDOW_BITS);
         if is_first || window % WINDOWS_IN_LIMB + 1 == WINDOWS_IN_LIMB {
             let (start, len) = (window * WINDOW_BITS - offset, WINDOWS_IN_LIMB * WINDOW_BITS);
-            digits = lanes.gather(|lane| for_lane(jobs, lane).of.exponent.field(start, len));
+            digits = lanes.load(&fields(&exponents, start, len));
         }
         let digit = lanes.low_bits(lanes.shift_right(digits, offset), WINDOW_BITS);
-        look_up::<L, K>(lanes, &table, digit, if is_first { &mut x } else { &mut factor });
+        look_up::<L, K>(lanes, &table, &digit, if is_first { &mut x } else { &mut factor });
         if !is_first {
             ring.square_repeatedly(&mut x, WINDOW_BITS);
             ring.multiply(&mut x, &factor);
@@ -183,64 +192,66 @@ pub(crate) fn in_windows<L: Lanes, const K: usize>(
 }
 
 /// The first powers of each base in Montgomery form, with block `b` of power `i` at `[b][i]`.
-#[inline(always)]
 fn table_of_powers<L: Lanes, const K: usize>(
     ring: &mut Montgomery<L, K>,
     one: &[Block<L, K>],
     jobs: &[Power],
 ) -> Wiped<Block<L, K>> {
-    let lanes = ring.lanes;
-    let mut radix = ring.copy_of(one);
-    let radix_bits = ring.radix_bits();
-    for index in (0..=radix_bits.ilog2()).rev() {
-        if index < radix_bits.ilog2() {
-            ring.square(&mut radix);
+    out_of_line!(ring.lanes, {
+        let lanes = ring.lanes;
+        let mut radix = ring.copy_of(one);
+        let radix_bits = ring.radix_bits();
+        for index in (0..=radix_bits.ilog2()).rev() {
+            if index < radix_bits.ilog2() {
+                ring.square(&mut radix);
+            }
+            ring.scale(&mut radix, lanes.splat(1 << (radix_bits >> index & 1)));
         }
-        ring.scale(&mut radix, lanes.splat(1 << (radix_bits >> index & 1)));
-    }
-    let mut base = ring.load(&jobs.iter().map(|job| &job.base).collect::<Vec<_>>());
-    ring.multiply(&mut base, &radix);
+        let mut base = ring.load(&each(jobs, |job| &job.base));
+        ring.multiply(&mut base, &radix);
 
-    let mut table = Wiped::new([lanes.zero(); K], TABLE_LEN * one.len());
-    let mut power = ring.copy_of(one);
-    for entry in 0..TABLE_LEN {
-        match entry {
-            0 => {}
-            1 => power.copy_from_slice(&base),
-            _ => ring.multiply(&mut power, &base),
+        let mut table = Wiped::new([lanes.zero(); K], TABLE_LEN * one.len());
+        let mut power = ring.copy_of(one);
+        for entry in 0..TABLE_LEN {
+            match entry {
+                0 => {}
+                1 => power.copy_from_slice(&base),
+                _ => ring.multiply(&mut power, &base),
+            }
+            for (row, block) in table.as_chunks_mut::<TABLE_LEN>().0.iter_mut().zip(&*power) {
+                row[entry] = *block;
+            }
         }
-        for (row, block) in table.as_chunks_mut::<TABLE_LEN>().0.iter_mut().zip(&*power) {
-            row[entry] = *block;
-        }
-    }
-    table
+        table
+    })
 }
 
 /// Reads the whole table, and keeps entry `digit` of each lane.
-#[inline(always)]
 fn look_up<L: Lanes, const K: usize>(
     lanes: L,
     table: &[Block<L, K>],
-    digit: L::Vector,
+    digit: &L::Vector,
     chosen: &mut [Block<L, K>],
 ) {
-    // Each bit of the digit splits every mask so far in two.
-    let mut masks = [lanes.splat(u64::MAX); TABLE_LEN];
-    for bit in 0..WINDOW_BITS {
-        let is_clear = lanes.mask_if_zero(lanes.and(digit, lanes.splat(1 << bit)));
-        for entry in 0..1 << bit {
-            let if_clear = lanes.and(masks[entry], is_clear);
-            (masks[entry], masks[entry + (1 << bit)]) =
-                (if_clear, lanes.xor(masks[entry], if_clear));
-        }
-    }
-    for (row, chosen) in table.as_chunks::<TABLE_LEN>().0.iter().zip(chosen) {
-        let mut block = [lanes.zero(); K];
-        for (entry, mask) in row.iter().zip(&masks) {
-            for i in 0..K {
-                block[i] = lanes.or(block[i], lanes.and(entry[i], *mask));
+    out_of_line!(lanes, {
+        // Each bit of the digit splits every mask so far in two.
+        let mut masks = [lanes.splat(u64::MAX); TABLE_LEN];
+        for bit in 0..WINDOW_BITS {
+            let is_clear = lanes.mask_if_zero(lanes.and(*digit, lanes.splat(1 << bit)));
+            for entry in 0..1 << bit {
+                let if_clear = lanes.and(masks[entry], is_clear);
+                (masks[entry], masks[entry + (1 << bit)]) =
+                    (if_clear, lanes.xor(masks[entry], if_clear));
             }
         }
-        *chosen = block;
-    }
+        for (row, chosen) in table.as_chunks::<TABLE_LEN>().0.iter().zip(chosen) {
+            let mut block = [lanes.zero(); K];
+            for (entry, mask) in row.iter().zip(&masks) {
+                for i in 0..K {
+                    block[i] = lanes.or(block[i], lanes.and(entry[i], *mask));
+                }
+            }
+            *chosen = block;
+        }
+    })
 }

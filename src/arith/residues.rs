@@ -1,35 +1,52 @@
 //! Numbers into and out of the lanes, and the linear-time steps around the multiplications.
 
-use super::lanes::Lanes;
+use super::lanes::{Lanes, Words, out_of_line};
 use super::limbs::Limbs;
 use super::montgomery::{Block, Montgomery, SPARE_BITS};
 use crate::number::Number;
 
-/// The item that `lane` works on. Lanes past the end repeat the last one.
-#[inline(always)]
-pub(crate) fn for_lane<T>(items: &[T], lane: usize) -> &T {
-    &items[lane.min(items.len() - 1)]
+/// The `len` bits from `offset` up of each of `numbers`, one to a lane. Lanes past the end repeat the last.
+#[inline(never)]
+pub(super) fn fields(numbers: &[&Number], offset: u32, len: u32) -> Words {
+    let mut words = [numbers[numbers.len() - 1].field(offset, len); _];
+    words.iter_mut().zip(numbers).for_each(|(word, number)| *word = number.field(offset, len));
+    words
 }
 
-#[inline(always)]
+#[inline(never)]
+fn negated_inverses(moduli: &[&Number], mask: u64) -> Words {
+    let mut words = fields(moduli, 0, 64);
+    words[..moduli.len()]
+        .iter_mut()
+        .for_each(|low| *low = super::invert_word(*low).wrapping_neg() & mask);
+    let last = words[moduli.len() - 1];
+    words[moduli.len()..].fill(last);
+    words
+}
+
+#[inline(never)]
+fn or_fields(numbers: &mut [Number], offset: u32, words: &Words) {
+    numbers.iter_mut().zip(words).for_each(|(number, &word)| number.or_field(offset, word));
+}
+
 fn load<L: Lanes, const K: usize>(lanes: L, numbers: &[&Number], blocks: usize) -> Limbs<L, K> {
-    let mut limbs = Limbs::zero(lanes, blocks);
-    for (index, limb) in (0..).zip(limbs.as_flattened_mut()) {
-        let offset = index * L::LIMB_BITS;
-        *limb = lanes.gather(|lane| for_lane(numbers, lane).field(offset, L::LIMB_BITS));
-    }
-    limbs
+    out_of_line!(lanes, {
+        let mut limbs = Limbs::zero(lanes, blocks);
+        for (index, limb) in (0..).zip(limbs.as_flattened_mut()) {
+            *limb = lanes.load(&fields(numbers, index * L::LIMB_BITS, L::LIMB_BITS));
+        }
+        limbs
+    })
 }
 
 impl<L: Lanes, const K: usize> Montgomery<L, K> {
     /// Sets up for odd `moduli` above 1 of at most `bits` bits, one to a lane.
-    #[inline(always)]
     pub(crate) fn for_moduli(lanes: L, moduli: &[&Number], bits: u32) -> Self {
-        let blocks = (bits + SPARE_BITS).div_ceil(L::LIMB_BITS * K as u32) as usize;
-        let negated_inverse = lanes.gather(|lane| {
-            super::invert_word(for_lane(moduli, lane).low_u64()).wrapping_neg() & L::LIMB_MASK
-        });
-        Self::new(lanes, load(lanes, moduli, blocks), negated_inverse)
+        out_of_line!(lanes, {
+            let blocks = (bits + SPARE_BITS).div_ceil(L::LIMB_BITS * K as u32) as usize;
+            let negated_inverse = lanes.load(&negated_inverses(moduli, L::LIMB_MASK));
+            Self::new(lanes, load(lanes, moduli, blocks), negated_inverse)
+        })
     }
 
     /// The base-2 logarithm of `R`.
@@ -47,17 +64,16 @@ impl<L: Lanes, const K: usize> Montgomery<L, K> {
     #[inline(always)]
     pub(crate) fn unload(&self, x: &[Block<L, K>], numbers: &mut [Number]) {
         for (index, limb) in (0..).zip(x.as_flattened()) {
-            for (number, limb) in numbers.iter_mut().zip(self.lanes.store(*limb)) {
-                number.or_field(index * L::LIMB_BITS, limb);
-            }
+            or_fields(numbers, index * L::LIMB_BITS, &self.lanes.store(*limb));
         }
     }
 
-    #[inline(always)]
     pub(crate) fn copy_of(&self, x: &[Block<L, K>]) -> Limbs<L, K> {
-        let mut copy = Limbs::zero(self.lanes, x.len());
-        copy.copy_from_slice(x);
-        copy
+        out_of_line!(self.lanes, {
+            let mut copy = Limbs::zero(self.lanes, x.len());
+            copy.copy_from_slice(x);
+            copy
+        })
     }
 
     /// `x = y` in the lanes of `mask`.
@@ -96,17 +112,18 @@ impl<L: Lanes, const K: usize> Montgomery<L, K> {
     }
 
     /// `R mod n`, which stands for 1. Every modulus has at least `least_bits` bits.
-    #[inline(always)]
     pub(crate) fn one(&self, least_bits: u32) -> Limbs<L, K> {
-        let lanes = self.lanes;
-        let mut x = self.power_of_two(least_bits - 1);
-        for _ in least_bits - 1..self.radix_bits() {
-            for limb in x.as_flattened_mut() {
-                *limb = lanes.add(*limb, *limb);
+        out_of_line!(self.lanes, {
+            let lanes = self.lanes;
+            let mut x = self.power_of_two(least_bits - 1);
+            for _ in least_bits - 1..self.radix_bits() {
+                for limb in x.as_flattened_mut() {
+                    *limb = lanes.add(*limb, *limb);
+                }
+                self.reduce_once(&mut x);
             }
-            self.reduce_once(&mut x);
-        }
-        x
+            x
+        })
     }
 
     /// Leaves Montgomery form, for a result below the modulus.
@@ -124,24 +141,26 @@ impl<L: Lanes, const K: usize> Montgomery<L, K> {
     }
 
     /// `x -= y` modulo `R`. Returns a mask of the lanes that wrapped.
-    #[inline(always)]
     pub(crate) fn subtract(&self, x: &mut [Block<L, K>], y: &[Block<L, K>]) -> L::Vector {
-        // Adds the complement of y, plus one, so that every carry is positive.
-        let (lanes, all_ones) = (self.lanes, self.lanes.splat(L::LIMB_MASK));
-        let mut carry = lanes.splat(1);
-        for (x, y) in x.as_flattened_mut().iter_mut().zip(y.as_flattened()) {
-            carry = self.add_limb(x, lanes.xor(*y, all_ones), carry);
-        }
-        lanes.mask_if_zero(carry)
+        out_of_line!(self.lanes, {
+            // Adds the complement of y, plus one, so that every carry is positive.
+            let (lanes, all_ones) = (self.lanes, self.lanes.splat(L::LIMB_MASK));
+            let mut carry = lanes.splat(1);
+            for (x, y) in x.as_flattened_mut().iter_mut().zip(y.as_flattened()) {
+                carry = self.add_limb(x, lanes.xor(*y, all_ones), carry);
+            }
+            lanes.mask_if_zero(carry)
+        })
     }
 
     /// `x += y` modulo `R` in the lanes of `mask`.
-    #[inline(always)]
     pub(crate) fn add_masked(&self, x: &mut [Block<L, K>], y: &[Block<L, K>], mask: L::Vector) {
-        let mut carry = self.lanes.zero();
-        for (x, y) in x.as_flattened_mut().iter_mut().zip(y.as_flattened()) {
-            carry = self.add_limb(x, self.lanes.and(*y, mask), carry);
-        }
+        out_of_line!(self.lanes, {
+            let mut carry = self.lanes.zero();
+            for (x, y) in x.as_flattened_mut().iter_mut().zip(y.as_flattened()) {
+                carry = self.add_limb(x, self.lanes.and(*y, mask), carry);
+            }
+        })
     }
 
     #[inline(always)]

@@ -10,92 +10,100 @@ pub(crate) struct SideBySide<L, const N: usize, const BLOCKS: usize = 0>(pub(cra
 
 /// Methods that do the same to each of the vectors. The arguments after a `;` are shared.
 macro_rules! for_each_vector {
-    ($($method:ident($($each:ident: $kind:ident),* $(; $shared:ident: $type:ty)?) -> $result:ident;)*) => {$(
+    ($indices:tt $($method:ident($($each:ident: $kind:ident),* $(; $shared:ident: $type:ty)?) -> $result:ident;)*) => {$(
         #[inline(always)]
         fn $method(self, $($each: Self::$kind,)* $($shared: $type)?) -> Self::$result {
-            // Spelled out, since a loop here is slow to compile, and slow to run in a test.
-            const { assert!(matches!(N, 1 | 2 | 4)) };
-            let mut all = [self.0.$method($($each[0],)* $($shared)?); N];
-            if const { N > 1 } {
-                all[1 % N] = self.0.$method($($each[1 % N],)* $($shared)?);
-            }
-            if const { N > 2 } {
-                all[2 % N] = self.0.$method($($each[2 % N],)* $($shared)?);
-                all[3 % N] = self.0.$method($($each[3 % N],)* $($shared)?);
-            }
-            all
+            for_each_vector!(@calls $indices self.0, $method, ($($each)*; $($shared)?))
         }
     )*};
+    (@calls [$($index:literal)*] $lanes:expr, $method:ident, $arguments:tt) => {
+        [$(for_each_vector!(@call $index $lanes, $method, $arguments)),*]
+    };
+    (@call $index:literal $lanes:expr, $method:ident, ($($each:ident)*; $($shared:ident)?)) => {
+        $lanes.$method($($each[$index],)* $($shared)?)
+    };
 }
 
-impl<L: Lanes, const N: usize, const BLOCKS: usize> Lanes for SideBySide<L, N, BLOCKS> {
-    const LANES: usize = N * L::LANES;
-    const WORD_BITS: u32 = L::WORD_BITS;
-    // Short numbers have no pairs, which need the spare bit of a split product's factor.
-    const LIMB_BITS: u32 = L::LIMB_BITS + if BLOCKS > 0 { L::HIGH_WEIGHT as u32 } else { 0 };
-    const SPLITS_PRODUCTS: bool = L::SPLITS_PRODUCTS;
-    const BLOCK: usize = L::BLOCK;
-    const PRODUCTS_IN_COLUMN: usize = L::PRODUCTS_IN_COLUMN;
-    const IS_ONE_BLOCK: bool = BLOCKS == 1;
-    const MULTIPLIER_BITS: u32 = L::MULTIPLIER_BITS;
+/// Each count is spelled out, because a loop in every instruction would double the time of a build.
+macro_rules! side_by_side {
+    ($count:literal, $indices:tt) => {
+        impl<L: Lanes, const BLOCKS: usize> Lanes for SideBySide<L, $count, BLOCKS> {
+            const LANES: usize = $count * L::LANES;
+            const WORD_BITS: u32 = L::WORD_BITS;
+            // Short numbers have no pairs, which need the spare bit of a split product's factor.
+            const LIMB_BITS: u32 =
+                L::LIMB_BITS + if BLOCKS > 0 { L::HIGH_WEIGHT as u32 } else { 0 };
+            const SPLITS_PRODUCTS: bool = L::SPLITS_PRODUCTS;
+            const BLOCK: usize = L::BLOCK;
+            const PRODUCTS_IN_COLUMN: usize = L::PRODUCTS_IN_COLUMN;
+            const IS_ONE_BLOCK: bool = BLOCKS == 1;
+            const MULTIPLIER_BITS: u32 = L::MULTIPLIER_BITS;
 
-    type Vector = [L::Vector; N];
-    type Column = [L::Column; N];
+            type Vector = [L::Vector; $count];
+            type Column = [L::Column; $count];
 
-    fn detect() -> Option<Self> {
-        L::detect().map(Self)
-    }
+            fn detect() -> Option<Self> {
+                L::detect().map(Self)
+            }
 
-    #[inline(always)]
-    fn enter<R>(self, work: impl FnOnce() -> R) -> R {
-        self.0.enter(work)
-    }
+            #[inline(always)]
+            fn enter<R>(self, work: impl FnOnce() -> R) -> R {
+                self.0.enter(work)
+            }
 
-    #[inline(always)]
-    fn load(self, lanes: &[u64]) -> Self::Vector {
-        let mut vectors = self.zero();
-        for (index, vector) in vectors.iter_mut().enumerate() {
-            *vector = self.0.load(&lanes[index * L::LANES..]);
+            #[inline(always)]
+            fn load(self, lanes: &[u64]) -> Self::Vector {
+                let mut vectors = self.zero();
+                for (index, vector) in vectors.iter_mut().enumerate() {
+                    *vector = self.0.load(&lanes[index * L::LANES..]);
+                }
+                vectors
+            }
+
+            #[inline(always)]
+            fn store(self, vectors: Self::Vector) -> Words {
+                let mut words = Words::default();
+                for (part, vector) in words.chunks_exact_mut(L::LANES).zip(vectors) {
+                    part.copy_from_slice(&self.0.store(vector)[..L::LANES]);
+                }
+                words
+            }
+
+            #[inline(always)]
+            fn top_bits(self, vectors: Self::Vector) -> u32 {
+                let mut any = 0;
+                for vector in vectors {
+                    any |= self.0.top_bits(vector);
+                }
+                any
+            }
+
+            for_each_vector! {
+                $indices
+                splat(; value: u64) -> Vector;
+                add(a: Vector, b: Vector) -> Vector;
+                sub(a: Vector, b: Vector) -> Vector;
+                and(a: Vector, b: Vector) -> Vector;
+                or(a: Vector, b: Vector) -> Vector;
+                xor(a: Vector, b: Vector) -> Vector;
+                shift_right(a: Vector; bits: u32) -> Vector;
+                double_if(a: Vector, bit: Vector) -> Vector;
+                splat_column(; value: u128) -> Column;
+                widen(a: Vector) -> Column;
+                narrow(column: Column) -> Vector;
+                add_columns(a: Column, b: Column) -> Column;
+                sub_columns(a: Column, b: Column) -> Column;
+                shift_column(column: Column; bits: u32) -> Column;
+                mul_add(sum: Column, a: Vector, b: Vector) -> Column;
+                mul_sub(sum: Column, a: Vector, b: Vector) -> Column;
+                mul_add_high(sum: Column, a: Vector, b: Vector) -> Column;
+                mul_low(a: Vector, b: Vector) -> Vector;
+            }
         }
-        vectors
-    }
-
-    #[inline(always)]
-    fn store(self, vectors: Self::Vector) -> Words {
-        let mut words = Words::default();
-        for (part, vector) in words.chunks_exact_mut(L::LANES).zip(vectors) {
-            part.copy_from_slice(&self.0.store(vector)[..L::LANES]);
-        }
-        words
-    }
-
-    #[inline(always)]
-    fn top_bits(self, vectors: Self::Vector) -> u32 {
-        let mut any = 0;
-        for vector in vectors {
-            any |= self.0.top_bits(vector);
-        }
-        any
-    }
-
-    for_each_vector! {
-        splat(; value: u64) -> Vector;
-        add(a: Vector, b: Vector) -> Vector;
-        sub(a: Vector, b: Vector) -> Vector;
-        and(a: Vector, b: Vector) -> Vector;
-        or(a: Vector, b: Vector) -> Vector;
-        xor(a: Vector, b: Vector) -> Vector;
-        shift_right(a: Vector; bits: u32) -> Vector;
-        double_if(a: Vector, bit: Vector) -> Vector;
-        splat_column(; value: u128) -> Column;
-        widen(a: Vector) -> Column;
-        narrow(column: Column) -> Vector;
-        add_columns(a: Column, b: Column) -> Column;
-        sub_columns(a: Column, b: Column) -> Column;
-        shift_column(column: Column; bits: u32) -> Column;
-        mul_add(sum: Column, a: Vector, b: Vector) -> Column;
-        mul_sub(sum: Column, a: Vector, b: Vector) -> Column;
-        mul_add_high(sum: Column, a: Vector, b: Vector) -> Column;
-        mul_low(a: Vector, b: Vector) -> Vector;
-    }
+    };
 }
+
+side_by_side!(1, [0]);
+side_by_side!(2, [0 1]);
+#[cfg(test)]
+side_by_side!(4, [0 1 2 3]);

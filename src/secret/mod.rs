@@ -123,7 +123,7 @@ impl<T> DerefMut for Wiped<T> {
 }
 
 impl<T> Drop for Wiped<T> {
-    #[inline]
+    #[inline(never)]
     fn drop(&mut self) {
         self.0.clear();
         self.0.spare_capacity_mut().fill_with(core::mem::MaybeUninit::zeroed);
