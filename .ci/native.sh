@@ -108,7 +108,7 @@ downstream() {
 # The manual's lines that hand a key to other crates stand in a program that uses each result.
 handoff() {
     local lines
-    lines=$(code_blocks rust from_pkcs8 docs/library.md)
+    lines=$(code_blocks rust 'from_pkcs8|from_bytes_be' docs/library.md)
     if grep -vxFf <(sed 's/^ *//' tests/handoff/src/main.rs) <<<"$lines"; then return 1; fi
     cargo run --locked --manifest-path tests/handoff/Cargo.toml --target-dir target
 }

@@ -101,7 +101,8 @@ c_package() {
     c++ "${strict[@]}" "${flags[0]}" -x c++ "$source/tests/additions.c" -x none -u other "$lib/libprimelane.a" other.a \
         -Wl,--gc-sections -o static
     seeded rsa --out /dev/null --pub-out public
-    LD_LIBRARY_PATH='' ./static | cmp - <("$PRIMELANE" --version && cat public public && seeded dhparam --legacy --bits 512)
+    LD_LIBRARY_PATH='' ./static | cmp - <("$PRIMELANE" --version && cat public public && seeded dhparam --legacy --bits 512 &&
+        seeded prime --min 1000 --max '2^254' --blum --format hex)
 
     cc -std=c99 "${strict[@]}" "$source/examples/sign.c" "${flags[@]}" -lcrypto -o sign
     valgrind --quiet --error-exitcode=1 --leak-check=full ./sign

@@ -10,7 +10,7 @@ use arith::{Engine, Task};
 use miller_rabin::{Batch, Rounds};
 use number::Number;
 use runtime::{Options, Workers};
-use sampler::{Pool, Range, Sampler, Seed};
+use sampler::{Pool, Sampler, Seed, Size};
 use search::{Request, Search};
 use sieve::Sieve;
 
@@ -60,7 +60,7 @@ impl Task for AtPeak {
 }
 
 fn request(bits: u32) -> Request {
-    let pool = Pool::Masked { range: Range { bits, full_range: false }, low_bits: 0b111 };
+    let pool = Pool::Masked { size: Size { bits, full_range: false }, low_bits: 0b111 };
     Request { pool, personalization: Vec::new(), exponent: None, greatest_sieve_bound: 100_000 }
 }
 

@@ -3,7 +3,7 @@
 use primelane::{Error, RsaGenerator};
 
 fn main() -> Result<(), Error> {
-    // A real seed is 32 random bytes, guarded like the key itself.
+    // A real seed is 48 random bytes, guarded like the key itself.
     let seed = b"a published seed: not for real use";
 
     let key = RsaGenerator::new(2048).generate_from_seed(seed)?;

@@ -15,6 +15,8 @@
 //! | Job | One line | With options |
 //! |---|---|---|
 //! | A prime | [`generate_prime`] | [`PrimeGenerator`] |
+//! | A prime in a range | | [`PrimeGenerator::between`] |
+//! | The next prime, which is no secret | | [`PublicPrimes`] |
 //! | An RSA key | [`generate_rsa_key`] | [`RsaGenerator`] |
 //! | Is it prime? | [`test_primality`] | [`PrimalityTest`], [`explain`] |
 //! | Primes with proofs | [`PrimeGenerator::provable`], [`RsaGenerator::provable`] | [`Provable`], [`Proof`] |
@@ -63,6 +65,7 @@ mod keyfile;
 mod keygen;
 mod miller_rabin;
 mod number;
+mod ordered;
 mod place;
 mod primality;
 mod prime;
@@ -92,6 +95,7 @@ pub use key::{Defect, Key, RsaPrivateKey, RsaPublicKey};
 pub use keyfile::{Contents, Entry};
 pub use keygen::RsaGenerator;
 pub use number::{MAX_BITS, Number};
+pub use ordered::PublicPrimes;
 pub use place::Place;
 pub use primality::{Certificate, Explanation, PrimalityTest, Verdict, explain};
 pub use prime::PrimeGenerator;

@@ -7,7 +7,7 @@ use rand_core::TryCryptoRng;
 use crate::error::{Error, Result};
 use crate::number::{MAX_BITS, Number};
 use crate::runtime::{Options, Series, Workers, option_setters, seed_methods, series};
-use crate::sampler::{Conditions, Pool, Progression, Range, Seed};
+use crate::sampler::{Conditions, Pool, Progression, Range, Seed, Size, condition_setters};
 use crate::search::{Request, Search};
 
 /// A random prime of exactly `bits` bits, from 2 to 16384, with the top two set.
@@ -46,7 +46,9 @@ pub fn generate_prime(bits: u32) -> Result<Number> {
 /// ```
 #[derive(Debug)]
 pub struct PrimeGenerator<'a> {
-    pub(crate) range: Range,
+    pub(crate) size: Size,
+    /// If there is one, the size is that of its greatest number.
+    pub(crate) range: Option<Range>,
     pub(crate) conditions: Conditions,
     pub(crate) options: Options<'a>,
 }
@@ -55,37 +57,36 @@ impl<'a> PrimeGenerator<'a> {
     /// For primes of exactly `bits` bits, from 2 to 16384. The top two bits are set, so that the
     /// product of two has twice as many.
     pub fn new(bits: u32) -> Self {
-        let range = Range { bits, full_range: false };
-        Self { range, conditions: Conditions::default(), options: Options::default() }
+        let size = Size { bits, full_range: false };
+        Self { size, range: None, conditions: Conditions::default(), options: Options::default() }
     }
 
-    /// Sets only the top bit.
+    /// For primes from `min` to `max`, which are both included, and have at most 16384 bits.
+    ///
+    /// Each prime of the range is equally likely, so most of them have the size of `max`. The bounds,
+    /// and the number of bits in the result, are treated as public.
+    ///
+    /// ```
+    /// use primelane::{Error, Number, PrimeGenerator};
+    ///
+    /// let between = |min: u64, max: u64| PrimeGenerator::between(&min.into(), &max.into());
+    /// assert_eq!(between(90, 100).generate()?, Number::from(97));
+    /// assert_eq!(between(24, 28).generate(), Err(Error::NoPrimeInRange));
+    /// # Ok::<(), Error>(())
+    /// ```
+    pub fn between(min: &Number, max: &Number) -> Self {
+        let range = Range { least: min.trimmed(), greatest: max.trimmed() };
+        Self { range: Some(range), ..Self::new(max.bits()) }
+    }
+
+    /// Sets only the top bit. It cannot go with [`between`](Self::between).
     #[must_use]
     pub fn full_range(mut self) -> Self {
-        self.range.full_range = true;
+        self.size.full_range = true;
         self
     }
 
-    /// Requires `(p - 1) / 2` to be prime too.
-    #[must_use]
-    pub fn safe(mut self) -> Self {
-        self.conditions.safe = true;
-        self
-    }
-
-    /// Requires `p` to be 3 modulo 4.
-    #[must_use]
-    pub fn blum(mut self) -> Self {
-        self.conditions.blum = true;
-        self
-    }
-
-    /// Requires `p` to be `residue` modulo `modulus`. Both are treated as public.
-    #[must_use]
-    pub fn congruent(mut self, modulus: &Number, residue: &Number) -> Self {
-        self.conditions.congruence = Some((modulus.trimmed(), residue.trimmed()));
-        self
-    }
+    condition_setters!();
 
     option_setters!('a);
 
@@ -95,7 +96,7 @@ impl<'a> PrimeGenerator<'a> {
     ///
     /// # Errors
     ///
-    /// [`Error::InvalidParameter`] for a size or a congruence that is out of range, and
+    /// [`Error::InvalidParameter`] for a size, a bound or a congruence that is not allowed, and
     /// [`Error::NoSuchPrime`] or [`Error::NoPrimeInRange`] if the conditions plainly rule out every
     /// prime. Only a search can tell whether a small range that is left has one.
     pub fn validate(&self) -> Result<()> {
@@ -105,44 +106,64 @@ impl<'a> PrimeGenerator<'a> {
     fn series(&mut self, seed: impl FnOnce() -> Result<Seed>) -> Result<Series<'_, Number>> {
         let request = self.request()?;
         let open = |workers: &mut Workers<'_>| Ok(Search::new(workers, &request, seed()?));
-        series(&mut self.options, self.range.bits, open, Search::next_prime)
+        series(&mut self.options, self.size.bits, open, Search::next_prime)
     }
 
     pub(crate) fn request(&self) -> Result<Request> {
-        self.check_parameters().map_err(Error::InvalidParameter)?;
-        let (range, conditions) = (self.range, &self.conditions);
-        // A tiny range may hold the even prime or, like the 4-bit Blum range, no prime at all.
-        let pool = if conditions.safe || conditions.congruence.is_some() || range.bits <= 4 {
-            Pool::Progression(Progression::new(range, conditions)?)
+        self.check_extent().map_err(Error::InvalidParameter)?;
+        self.conditions.validate()?;
+        let (size, Conditions { safe, blum, congruence }) = (self.size, &self.conditions);
+        // Bounds below 2 give the same primes, and so the same stream.
+        let range = self
+            .range
+            .clone()
+            .map(|Range { least, greatest }| Range { least: least.max(2.into()), greatest });
+        // Without conditions, the released streams of a size set bits in place of counting terms. A tiny
+        // size may hold the even prime or, like the 4-bit Blum range, no prime at all.
+        let pool = if range.is_none() && !safe && congruence.is_none() && size.bits > 4 {
+            Pool::Masked { size, low_bits: if *blum { 0b11 } else { 0b01 } }
         } else {
-            Pool::Masked { range, low_bits: if conditions.blum { 0b11 } else { 0b01 } }
+            Pool::Progression(Progression::new(
+                &range.clone().unwrap_or_else(|| size.range()),
+                &self.conditions,
+            )?)
         };
-        let personalization = self.personalization();
+        let personalization = self.personalization(range.as_ref());
         Ok(Request { pool, personalization, exponent: None, greatest_sieve_bound: u32::MAX })
     }
 
-    fn check_parameters(&self) -> Result<(), alloc::string::String> {
-        let bits = self.range.bits;
-        match &self.conditions.congruence {
-            _ if !(2..=MAX_BITS).contains(&bits) => {
+    fn check_extent(&self) -> Result<(), alloc::string::String> {
+        let Size { bits, full_range } = self.size;
+        match &self.range {
+            None if !(2..=MAX_BITS).contains(&bits) => {
                 Err(format!("a prime must have 2 to {MAX_BITS} bits, not {bits}"))
             }
-            Some((modulus, _)) if !(1..=MAX_BITS).contains(&modulus.bits()) => {
-                Err(format!("the modulus must be at least 1 and have at most {MAX_BITS} bits"))
+            Some(_) if bits > MAX_BITS => {
+                Err(format!("the maximum is longer than the limit of {MAX_BITS} bits"))
             }
-            Some((modulus, residue)) if !residue.is_below(modulus).to_bool() => {
-                Err("the residue must be below the modulus".into())
+            Some(_) if full_range => Err("the full range of a size cannot go with bounds".into()),
+            Some(range) if range.least > range.greatest => {
+                Err("there is no prime in the range, since its minimum is above its maximum".into())
             }
             _ => Ok(()),
         }
     }
 
-    fn personalization(&self) -> Vec<u8> {
+    fn personalization(&self, range: Option<&Range>) -> Vec<u8> {
         let Conditions { safe, blum, congruence } = &self.conditions;
-        let flags = u8::from(self.range.full_range) | u8::from(*safe) << 1 | u8::from(*blum) << 2;
-        let size = (self.range.bits as u16).to_be_bytes();
-        let mut text = [&b"primelane prime"[..], &size, &[flags]].concat();
-        for number in congruence.iter().flat_map(|(modulus, residue)| [modulus, residue]) {
+        let flags = u8::from(self.size.full_range) | u8::from(*safe) << 1 | u8::from(*blum) << 2;
+        let mut text = match range {
+            Some(_) => [&b"primelane range"[..], &[flags]].concat(),
+            None => {
+                [&b"primelane prime"[..], &(self.size.bits as u16).to_be_bytes(), &[flags]].concat()
+            }
+        };
+        let bounds = range.map(|range| [&range.least, &range.greatest]);
+        for number in bounds
+            .into_iter()
+            .chain(congruence.as_ref().map(|(modulus, residue)| [modulus, residue]))
+            .flatten()
+        {
             let bytes = number.to_be_bytes();
             text.extend((bytes.len() as u16).to_be_bytes().iter().chain(&*bytes));
         }

@@ -10,13 +10,13 @@ use crate::keygen::{RsaGenerator, next_proven_key};
 use crate::prime::PrimeGenerator;
 use crate::proof::{Chains, Proof};
 use crate::runtime::{Series, Workers, seed_methods, series};
-use crate::sampler::{Conditions, Range, Seed};
+use crate::sampler::{Conditions, Seed, Size};
 
 /// A generator whose primes come with a [`Proof`]. They are as secret as any others.
 ///
 /// They are a subset of all primes: above 64 bits, `p - 1` has a prime factor just above the
 /// square root of `p`. A seed gives other results than it does with no proof. Each call fails as
-/// that of the plain generator does, and with [`Error::InvalidParameter`] for a safe prime or a congruence.
+/// that of the plain generator does, and with [`Error::InvalidParameter`] for a safe prime, a congruence or a range.
 ///
 /// ```
 /// use primelane::{PrimeGenerator, RsaGenerator};
@@ -32,7 +32,7 @@ use crate::sampler::{Conditions, Range, Seed};
 pub struct Provable<G>(G);
 
 impl PrimeGenerator<'_> {
-    /// Proves each prime. Set the other options first: `safe` and `congruent` cannot go with it.
+    /// Proves each prime. Set the other options first: `between`, `safe` and `congruent` cannot go with it.
     #[must_use]
     pub fn provable(self) -> Provable<Self> {
         Provable(self)
@@ -43,13 +43,14 @@ impl<'a> Provable<PrimeGenerator<'a>> {
     seed_methods!(Proof, many: 'a);
 
     fn series(&mut self, seed: impl FnOnce() -> Result<Seed>) -> Result<Series<'_, Proof>> {
-        let (range, Conditions { safe, blum, congruence }) = (self.0.range, &self.0.conditions);
+        let (size, Conditions { safe, blum, congruence }) = (self.0.size, &self.0.conditions);
         refuse(*safe, "be a safe prime")?;
         refuse(congruence.is_some(), "meet a congruence")?;
+        refuse(self.0.range.is_some(), "come from a range")?;
         let request = self.0.request()?;
         let open =
-            |workers: &mut Workers<'_>| Ok(Chains::new(workers, request, range, *blum, seed()?));
-        series(&mut self.0.options, range.bits, open, Chains::next)
+            |workers: &mut Workers<'_>| Ok(Chains::new(workers, request, size, *blum, seed()?));
+        series(&mut self.0.options, size.bits, open, Chains::next)
     }
 }
 
@@ -70,9 +71,9 @@ impl<'a> Provable<RsaGenerator<'a>> {
         seed: impl FnOnce() -> Result<Seed>,
     ) -> Result<Series<'_, (RsaPrivateKey, [Proof; 2])>> {
         refuse(self.0.parameters.safe, "be a safe prime")?;
-        let range = Range { bits: self.0.parameters.bits / 2, full_range: false };
+        let size = Size { bits: self.0.parameters.bits / 2, full_range: false };
         let open = |workers: &mut Workers<'_>, request, seed| {
-            Chains::new(workers, request, range, false, seed)
+            Chains::new(workers, request, size, false, seed)
         };
         self.0.keys_from(seed, open, next_proven_key)
     }

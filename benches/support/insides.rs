@@ -16,6 +16,7 @@ mod library {
     pub mod keygen;
     pub mod miller_rabin;
     pub mod number;
+    pub mod ordered;
     pub mod place;
     pub mod primality;
     pub mod proof;

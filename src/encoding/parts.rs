@@ -5,6 +5,7 @@ use alloc::format;
 use crypto_bigint::Choice;
 
 use crate::encoding::decoded::{Decoded, Refusal, unreadable};
+use crate::key::derive::{Orders, derive};
 use crate::key::{Defect, Key, RsaPrivateKey, RsaPublicKey, complete};
 use crate::number::{MAX_BITS, Number};
 use crate::secret::{Depth, mark_secret, reveal_verdict, with_stack_wiped};
@@ -39,6 +40,31 @@ pub(crate) fn key_of_bytes(integers: [Option<&[u8]>; 8]) -> Decoded {
         *slot = bytes.map(part).transpose()?;
     }
     key(parts)
+}
+
+/// Works out n and d, where they are missing and p, q and e are given.
+pub(crate) fn with_n_and_d(mut parts: Parts) -> Decoded<Parts> {
+    let [n, Some(e), d, Some(p), Some(q), ..] = &mut parts else { return Ok(parts) };
+    if n.is_some() && d.is_some() {
+        return Ok(parts);
+    }
+    [&mut *p, &mut *q].into_iter().for_each(|prime| mark_secret(prime.words_mut()));
+    with_stack_wiped(Depth::for_bits(p.width() + q.width()), || {
+        if !reveal_verdict(p.times(q).fits(MAX_BITS)) {
+            return Err(too_large());
+        }
+        let (key, invertible) = derive(p.clone(), q.clone(), e.trimmed(), &Orders::of(p, q).lcm);
+        if !reveal_verdict(invertible) {
+            return Err(Refusal::Contradiction(Defect::new(
+                "e",
+                "must be odd and share no factor with p-1 or q-1",
+            )));
+        }
+        n.get_or_insert(key.public.n);
+        d.get_or_insert(key.d);
+        Ok(())
+    })?;
+    Ok(parts)
 }
 
 /// Works out whatever is missing beyond n, e and d.

@@ -5,7 +5,7 @@ use alloc::format;
 use crate::error::{Error, Result};
 use crate::key::{LEAST_STANDARD_BITS, STANDARD_EXPONENT};
 use crate::number::MAX_BITS;
-use crate::sampler::{Conditions, Pool, Progression, Range};
+use crate::sampler::{Conditions, Pool, Progression, Size};
 use crate::search::Request;
 
 const LEAST_LEGACY_BITS: u32 = 512;
@@ -57,25 +57,25 @@ impl Parameters {
 
     pub(crate) fn request(&self) -> Result<Request> {
         self.validate()?;
-        let range = Range { bits: self.bits / 2, full_range: false };
+        let size = Size { bits: self.bits / 2, full_range: false };
         let pool = if self.safe {
             Pool::Progression(Progression::new(
-                range,
+                &size.range(),
                 &Conditions { safe: true, ..Conditions::default() },
             )?)
         } else {
-            Pool::Masked { range, low_bits: 0b111 }
+            Pool::Masked { size, low_bits: 0b111 }
         };
-        let size = (self.bits as u16).to_be_bytes();
+        let bits = (self.bits as u16).to_be_bytes();
         let is_det_keygen =
             self.exponent == STANDARD_EXPONENT && self.bits >= LEAST_STANDARD_BITS && !self.safe;
         let (personalization, exponent) = if is_det_keygen {
-            ([&b"det RSA key gen"[..], &size].concat(), None)
+            ([&b"det RSA key gen"[..], &bits].concat(), None)
         } else {
             // Dropping both primes, as det-keygen does, would take four times as long with e = 3.
             let exponent = self.exponent.to_be_bytes();
             (
-                [&b"primelane rsa"[..], &size, &exponent, &[self.safe.into()]].concat(),
+                [&b"primelane rsa"[..], &bits, &exponent, &[self.safe.into()]].concat(),
                 Some(self.exponent),
             )
         };

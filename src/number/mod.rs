@@ -5,7 +5,7 @@ mod division;
 mod gcd;
 mod public;
 
-use core::fmt;
+use core::{cmp::Ordering, fmt};
 
 use alloc::{format, vec::Vec};
 use crypto_bigint::{BoxedUint, Choice, CtSelect, Limb, Uint, UintRef, Word};
@@ -274,6 +274,21 @@ impl PartialEq for Number {
 }
 
 impl Eq for Number {}
+
+/// In time that depends on the lengths only. What you do with the answer may show it.
+impl Ord for Number {
+    fn cmp(&self, other: &Self) -> Ordering {
+        with_stack_wiped(Depth::Copy, || {
+            other.is_below(self).to_u8().cmp(&self.is_below(other).to_u8())
+        })
+    }
+}
+
+impl PartialOrd for Number {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
 
 impl fmt::Debug for Number {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

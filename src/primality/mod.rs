@@ -6,7 +6,7 @@ mod judge;
 mod list;
 mod verdict;
 
-use core::borrow::Borrow;
+use core::{borrow::Borrow, fmt::Display};
 
 use rand_core::TryCryptoRng;
 
@@ -102,6 +102,20 @@ impl<'a> PrimalityTest<'a> {
         self.test_from(n, || Seed::from_rng(rng))
     }
 
+    /// [`test_with_rng`](Self::test_with_rng) for a closure that fills bytes, such as
+    /// `|bytes| rng.try_fill_bytes(bytes)` for an RNG of an older `rand_core`.
+    ///
+    /// # Errors
+    ///
+    /// Those of `test`.
+    pub fn test_with_fill<E: Display>(
+        &mut self,
+        n: &Number,
+        fill: impl FnOnce(&mut [u8]) -> Result<(), E>,
+    ) -> Result<Verdict> {
+        self.test_from(n, || Seed::from_fill(fill))
+    }
+
     /// Tests `n` with bases that are a hash of `n` and `seed`, which has at least 16 bytes.
     ///
     /// # Errors
@@ -155,6 +169,24 @@ impl<'a> PrimalityTest<'a> {
         R: TryCryptoRng + ?Sized,
     {
         List::new(&mut self.options, numbers.into_iter(), self.safe, || Seed::from_rng(rng))
+    }
+
+    /// [`test_many`](Self::test_many) with bases that are seeded by a closure that fills bytes.
+    ///
+    /// # Errors
+    ///
+    /// Those of `test`.
+    pub fn test_many_with_fill<'s, I, E, F>(
+        &'s mut self,
+        numbers: I,
+        fill: F,
+    ) -> Result<impl Iterator<Item = Result<Verdict>> + use<'s, 'a, I, E, F>>
+    where
+        I: IntoIterator<Item: Borrow<Number>>,
+        E: Display,
+        F: FnOnce(&mut [u8]) -> Result<(), E>,
+    {
+        List::new(&mut self.options, numbers.into_iter(), self.safe, || Seed::from_fill(fill))
     }
 
     /// [`Verdict::Prime`] if `proof` holds, and [`Error::InvalidProof`](crate::Error::InvalidProof)

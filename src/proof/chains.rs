@@ -6,7 +6,7 @@ use super::{Condition, Proof, Step};
 use crate::error::{Error, Result};
 use crate::number::Number;
 use crate::runtime::Workers;
-use crate::sampler::{AboveFactor, Pool, Range, Seed};
+use crate::sampler::{AboveFactor, Pool, Seed, Size};
 use crate::search::{Request, Search};
 
 /// An endless source of independent proofs.
@@ -18,25 +18,25 @@ pub(crate) struct Chains {
     request: Request,
     blum: bool,
     /// The ranges above the end, from the smallest up.
-    levels: Vec<Range>,
+    levels: Vec<Size>,
     made: u64,
 }
 
 impl Chains {
-    /// For primes in `range` that meet `request`, which may have no congruence but `blum`.
+    /// For primes in `size` that meet `request`, which may have no congruence but `blum`.
     pub(crate) fn new(
         workers: &Workers<'_>,
         mut request: Request,
-        mut range: Range,
+        mut size: Size,
         blum: bool,
         mut seed: Seed,
     ) -> Self {
         request.personalization.splice(..0, *b"primelane provable");
         let (mut levels, mut for_ends) = (Vec::new(), request.clone());
-        while range.bits > 64 {
-            levels.insert(0, range);
-            range = Range { bits: range.bits.div_ceil(2) + 1, full_range: true };
-            (for_ends.pool, for_ends.exponent) = (Pool::Masked { range, low_bits: 1 }, None);
+        while size.bits > 64 {
+            levels.insert(0, size);
+            size = Size { bits: size.bits.div_ceil(2) + 1, full_range: true };
+            (for_ends.pool, for_ends.exponent) = (Pool::Masked { size, low_bits: 1 }, None);
         }
         Self {
             ends: Search::new(workers, &for_ends, seed.split()),
@@ -50,15 +50,11 @@ impl Chains {
 
     pub(crate) fn next(&mut self, workers: &mut Workers<'_>) -> Result<Proof> {
         let mut proof = Proof { number: self.ends.next_prime(workers)?, steps: Vec::new() };
-        for (index, &range) in self.levels.iter().enumerate() {
+        for (index, &size) in self.levels.iter().enumerate() {
             let is_top = index + 1 == self.levels.len();
-            let place = [&self.made.to_be_bytes()[..], &(range.bits as u16).to_be_bytes()].concat();
+            let place = [&self.made.to_be_bytes()[..], &(size.bits as u16).to_be_bytes()].concat();
             let request = Request {
-                pool: Pool::AboveFactor(AboveFactor::new(
-                    range,
-                    &proof.number,
-                    is_top && self.blum,
-                )),
+                pool: Pool::AboveFactor(AboveFactor::new(size, &proof.number, is_top && self.blum)),
                 personalization: [&self.request.personalization[..], &place].concat(),
                 exponent: self.request.exponent.filter(|_| is_top),
                 greatest_sieve_bound: self.request.greatest_sieve_bound,

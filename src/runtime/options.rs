@@ -41,7 +41,7 @@ pub struct Stats {
     /// The Miller-Rabin rounds that a prime must pass.
     pub rounds: u32,
     /// Whether those rounds are a proof. If not, the chance that a result is wrong is below 2^-128.
-    /// For a prime with a [congruence](crate::PrimeGenerator::congruent), only that times the mean
+    /// For a prime with a [congruence](crate::PrimeGenerator::congruent) or from a range, only that times the mean
     /// number of draws for one prime is proved, and for a key of 512 bits, 2^-126.
     pub exact: bool,
     /// While the search for a group sieves, and so draws nothing: the percent done. Otherwise 0.

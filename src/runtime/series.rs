@@ -52,6 +52,19 @@ macro_rules! seed_methods {
             self.series(|| Seed::from_rng(rng))?.next().unwrap_or(Err(Error::Fault))
         }
 
+        /// `generate_with_rng` for any other source of secret random bytes, such as an RNG of an older
+        /// `rand_core`: pass `|bytes| rng.try_fill_bytes(bytes)`.
+        ///
+        /// # Errors
+        ///
+        /// Those of `generate_with_rng`.
+        pub fn generate_with_fill<E: core::fmt::Display>(
+            &mut self,
+            fill: impl FnOnce(&mut [u8]) -> Result<(), E>,
+        ) -> Result<$item> {
+            self.series(|| Seed::from_fill(fill))?.next().unwrap_or(Err(Error::Fault))
+        }
+
         /// The result that the secret `seed` gives on every machine and release.
         ///
         /// # Errors
@@ -87,6 +100,18 @@ macro_rules! seed_methods {
             rng: &mut R,
         ) -> Result<impl Iterator<Item = Result<$item>> + Send + use<'s, $lifetime, R>> {
             self.series(|| Ok(Seed::from_rng(rng)?.in_bulk()))
+        }
+
+        /// `generate_many_with_rng` for a closure that fills bytes, as in `generate_with_fill`.
+        ///
+        /// # Errors
+        ///
+        /// Those of `generate_many_with_rng`.
+        pub fn generate_many_with_fill<'s, E: core::fmt::Display, F: FnOnce(&mut [u8]) -> Result<(), E>>(
+            &'s mut self,
+            fill: F,
+        ) -> Result<impl Iterator<Item = Result<$item>> + Send + use<'s, $lifetime, E, F>> {
+            self.series(|| Ok(Seed::from_fill(fill)?.in_bulk()))
         }
         )?
     };

@@ -3,6 +3,7 @@
 //! The streams are a stored format, specified in `docs/formats.md`. They must never change.
 
 mod above_factor;
+mod conditions;
 mod ctr_drbg;
 mod drbg;
 mod hmac_drbg;
@@ -11,8 +12,9 @@ mod seed;
 mod wheel;
 
 pub(crate) use above_factor::AboveFactor;
+pub(crate) use conditions::{Conditions, condition_setters};
 pub(crate) use drbg::Drbg;
-pub(crate) use progression::{Conditions, Progression};
+pub(crate) use progression::Progression;
 pub(crate) use seed::Seed;
 #[cfg(any(feature = "encryption", feature = "openssh"))]
 pub(crate) use seed::fill_from_os;
@@ -23,12 +25,12 @@ use crate::number::Number;
 
 /// The numbers of exactly `bits` bits, with the second bit set too unless `full_range`.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Range {
+pub(crate) struct Size {
     pub(crate) bits: u32,
     pub(crate) full_range: bool,
 }
 
-impl Range {
+impl Size {
     fn set_top_bits(self, number: &mut Number) {
         number.or_field(self.bits - 2, if self.full_range { 0b10 } else { 0b11 });
     }
@@ -39,18 +41,29 @@ impl Range {
         least
     }
 
-    /// About one number in this many is prime.
-    fn prime_gap(self) -> f64 {
-        f64::from(self.bits) * core::f64::consts::LN_2
+    pub(crate) fn range(self) -> Range {
+        Range { least: self.least(), greatest: Number::power_of_two(self.bits).minus_one() }
     }
+}
+
+/// The numbers between two public bounds, which are included. The least is 2 or more.
+#[derive(Clone, Debug)]
+pub(crate) struct Range {
+    pub(crate) least: Number,
+    pub(crate) greatest: Number,
+}
+
+/// About one odd number of `bits` bits in this many is prime.
+fn odd_prime_gap(bits: u32) -> f64 {
+    f64::from(bits) * core::f64::consts::LN_2 / 2.0
 }
 
 /// The set that candidates are drawn from.
 #[derive(Clone)]
 pub(crate) enum Pool {
-    /// The numbers of a range that have all of `low_bits` set, the lowest among them.
+    /// The numbers of a size that have all of `low_bits` set, the lowest among them.
     Masked {
-        range: Range,
+        size: Size,
         low_bits: u64,
     },
     Progression(Progression),
@@ -60,9 +73,14 @@ pub(crate) enum Pool {
 impl Pool {
     pub(crate) fn bits(&self) -> u32 {
         match self {
-            Self::Masked { range, .. } | Self::AboveFactor(AboveFactor { range, .. }) => range.bits,
-            Self::Progression(progression) => progression.range.bits,
+            Self::Masked { size, .. } | Self::AboveFactor(AboveFactor { size, .. }) => size.bits,
+            Self::Progression(progression) => progression.bits,
         }
+    }
+
+    /// The size of the shortest candidate, as [`Pool::bits`] is that of the longest.
+    pub(crate) fn least_bits(&self) -> u32 {
+        if let Self::Progression(progression) = self { progression.least_bits } else { self.bits() }
     }
 
     /// Whether the search is for safe primes.
@@ -73,8 +91,8 @@ impl Pool {
     /// The mean number of draws for one prime, by the prime number theorem.
     pub(crate) fn expected_draws(&self) -> u64 {
         let mean = match self {
-            Self::Masked { range, .. } | Self::AboveFactor(AboveFactor { range, .. }) => {
-                range.prime_gap() / 2.0
+            Self::Masked { size, .. } | Self::AboveFactor(AboveFactor { size, .. }) => {
+                odd_prime_gap(size.bits)
             }
             Self::Progression(progression) => progression.expected_draws(),
         };
@@ -98,10 +116,10 @@ impl Sampler {
     pub(crate) fn draw(&mut self, candidate: &mut Number) -> bool {
         let Self { pool, drbg, scratch } = self;
         match pool {
-            Pool::Masked { range, low_bits } => {
-                drbg.number(range.bits.div_ceil(8), candidate);
-                candidate.keep_low_bits(range.bits);
-                range.set_top_bits(candidate);
+            Pool::Masked { size, low_bits } => {
+                drbg.number(size.bits.div_ceil(8), candidate);
+                candidate.keep_low_bits(size.bits);
+                size.set_top_bits(candidate);
                 candidate.or_field(0, *low_bits);
             }
             Pool::Progression(progression) => return progression.draw(drbg, scratch, candidate),

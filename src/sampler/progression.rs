@@ -1,35 +1,30 @@
-//! Candidates from an arithmetic progression, for safe primes and congruences.
+//! Candidates from an arithmetic progression, for ranges, safe primes and congruences.
 //!
 //! The progression itself is public. Only the index that a draw picks is secret.
 
-use super::Range;
 use super::drbg::Drbg;
 use super::wheel::{self, Wheel};
+use super::{Conditions, Range, odd_prime_gap};
 use crate::error::{Error, Result};
 use crate::number::Number;
 use crate::secret::{reveal_modulus, reveal_rejection};
 
 /// With at least 2^72 terms, under one draw in 2^13 on the wheel overshoots the range.
 const LEAST_WHEEL_BITS: u32 = 73;
+/// No shorter number is a prime of the wheel, or twice one and 1, which the wheel would skip.
+const LEAST_BITS_PAST_WHEEL: u32 = 8;
 /// Twice the twin-prime constant: how much likelier `2q + 1` is to be prime when `q` is.
 const SAFE_PRIME_BOOST: f64 = 1.320_323_6;
-
-/// What a prime must satisfy, besides its size.
-#[derive(Debug, Default)]
-pub(crate) struct Conditions {
-    pub(crate) safe: bool,
-    pub(crate) blum: bool,
-    /// A modulus above zero, and a residue below it.
-    pub(crate) congruence: Option<(Number, Number)>,
-}
 
 /// The numbers `first + step * k` for `k` below `terms`.
 #[derive(Clone)]
 pub(crate) struct Progression {
-    pub(super) range: Range,
-    pub(super) safe: bool,
-    first: Number,
-    step: Number,
+    /// The sizes of the least term and of the greatest.
+    pub(super) least_bits: u32,
+    pub(crate) bits: u32,
+    pub(crate) safe: bool,
+    pub(crate) first: Number,
+    pub(crate) step: Number,
     terms: Number,
     /// The wheel, its size, and how many of its turns cover the terms.
     wheel: Option<(Wheel, [Number; 2])>,
@@ -37,24 +32,50 @@ pub(crate) struct Progression {
 
 impl Progression {
     /// All of `range` that could meet `conditions`. Fails if they plainly rule out every prime.
-    pub(crate) fn new(range: Range, conditions: &Conditions) -> Result<Self> {
-        let (step, residue) = with_low_bits_fixed(range.bits, conditions)?;
-        let least = range.least();
-        let first = least.plus(&residue.plus(&step).minus(&least.rem(&step)).rem(&step));
-        let end = Number::power_of_two(range.bits);
-        if !first.is_below(&end).to_bool() {
+    pub(crate) fn new(Range { least, greatest }: &Range, conditions: &Conditions) -> Result<Self> {
+        let (step, residue) = with_low_bits_fixed(least.bit_length(), conditions)?;
+        let first = least.plus(&residue.plus(&step).minus(&least.rem(&step)).rem(&step)).trimmed();
+        if *greatest < first {
             return Err(Error::NoPrimeInRange);
         }
-        let (first, terms) = (first.trimmed(), end.minus(&first).div_ceil(&step).trimmed());
-        let wheel = (terms.bit_length() >= LEAST_WHEEL_BITS).then(|| {
-            let wheel = Wheel::new(&first, &step, 1 + u32::from(conditions.safe));
+        let terms = greatest.minus(&first).div_rem(&step).0.plus(&1.into());
+        let mut progression =
+            Self::of(first, step, &terms, conditions.safe).without_fixed_divisor()?;
+        let Self { first, step, terms, least_bits, .. } = &progression;
+        if terms.bit_length() >= LEAST_WHEEL_BITS && *least_bits >= LEAST_BITS_PAST_WHEEL {
+            let wheel = Wheel::new(first, step, 1 + u32::from(conditions.safe));
             let size = Number::from(wheel.size);
             let turns = terms.div_ceil(&size).trimmed();
-            (wheel, [size, turns])
-        });
-        let progression = Self { range, safe: conditions.safe, first, step, terms, wheel };
-        progression.check_for_fixed_divisor()?;
+            progression.wheel = Some((wheel, [size, turns]));
+        }
         Ok(progression)
+    }
+
+    fn of(first: Number, step: Number, terms: &Number, safe: bool) -> Self {
+        let bits = terms.minus_one().times(&step).plus(&first).bit_length();
+        Self {
+            least_bits: first.bit_length(),
+            bits,
+            safe,
+            first,
+            step,
+            terms: terms.trimmed(),
+            wheel: None,
+        }
+    }
+
+    /// The `terms` terms from the one at `start` on.
+    fn part(&self, start: &Number, terms: &Number) -> Self {
+        let first = start.times(&self.step).plus(&self.first).trimmed();
+        Self::of(first, self.step.clone(), terms, self.safe)
+    }
+
+    /// Its first `len` terms, or its last if `is_descending`, and all others if there are any.
+    pub(crate) fn split(&self, len: u64, is_descending: bool) -> (Self, Option<Self>) {
+        let taken = Number::from(self.len().map_or(len, |all| all.min(len)));
+        let (left, zero) = (self.terms.minus(&taken), Number::from(0));
+        let [of_taken, of_left] = if is_descending { [&left, &zero] } else { [&zero, &taken] };
+        (self.part(of_taken, &taken), (left != zero).then(|| self.part(of_left, &left)))
     }
 
     /// The number of terms, if it fits a word.
@@ -64,7 +85,7 @@ impl Progression {
 
     /// Sets `term` to the one at `index`, which is below the number of terms.
     pub(crate) fn term(&self, index: &Number, term: &mut Number) {
-        term.set_slice(&self.first, 0, self.range.bits);
+        term.set_slice(&self.first, 0, self.bits);
         term.add_product(index, &self.step);
     }
 
@@ -75,7 +96,7 @@ impl Progression {
         drbg.below(&starts, starts.bit_length(), &mut index);
         self.term(&index, &mut first);
         reveal_modulus(first.words_mut());
-        Self { first, terms, wheel: None, ..self.clone() }
+        Self::of(first, self.step.clone(), &terms, self.safe)
     }
 
     pub(super) fn draw(
@@ -99,40 +120,46 @@ impl Progression {
         true
     }
 
-    pub(super) fn expected_draws(&self) -> f64 {
-        let odd_gap = self.range.prime_gap() / 2.0;
+    pub(crate) fn expected_draws(&self) -> f64 {
+        let odd_gap = odd_prime_gap(self.bits);
         let (blind, ruled_out) =
             if self.safe { (odd_gap * odd_gap * 2.0 / SAFE_PRIME_BOOST, 2) } else { (odd_gap, 1) };
         let avoided = |&l: &u32| self.wheel.is_some() || self.step.rem_u32(l) == 0;
         let kept = |l: u32| f64::from(l - ruled_out) / f64::from(l);
-        blind * wheel::PRIMES.into_iter().filter(avoided).map(kept).product::<f64>()
+        // Where the least terms are tiny, the low bits are not all fixed.
+        let low_bits = 1 + u32::from(self.safe);
+        let unfixed = f64::from(1 << low_bits.saturating_sub(self.step.low_u64().trailing_zeros()));
+        unfixed * blind * wheel::PRIMES.into_iter().filter(avoided).map(kept).product::<f64>()
     }
 
-    /// A divisor of the step can itself be a term, or half of one, only among four terms or fewer.
-    /// Those are left to the exact search.
-    fn check_for_fixed_divisor(&self) -> Result<()> {
-        let shares_factor = |number: &Number| !number.gcd(&self.step).is_one().to_bool();
+    /// If one number divides every term, or every half, only that number can be prime. It is then at
+    /// most the step, so the term is among the first four, which are left to the exact search.
+    fn without_fixed_divisor(self) -> Result<Self> {
+        let Self { first, step, .. } = &self;
         let reason = if self.len().is_some_and(|len| len <= 4) {
-            return Ok(());
-        } else if shares_factor(&self.first) {
+            return Ok(self);
+        } else if first.gcd(step) > 1.into() {
             "the residue and the modulus share a factor, which would divide p"
-        } else if self.safe && shares_factor(&self.first.shifted_right(1)) {
+        } else if self.safe && first.minus_one().gcd(step) > 2.into() {
             "the residue less 1 and the modulus share a factor, which would divide (p-1)/2"
         } else {
-            return Ok(());
+            return Ok(self);
         };
-        Err(Error::NoSuchPrime(reason.into()))
+        match first.shifted_right(1) <= *step {
+            true => Ok(self.split(4, false).0),
+            false => Err(Error::NoSuchPrime(reason.into())),
+        }
     }
 }
 
 /// Joins the caller's congruence with what is known of the low bits, as a modulus and a residue.
-fn with_low_bits_fixed(bits: u32, conditions: &Conditions) -> Result<(Number, Number)> {
+fn with_low_bits_fixed(least_bits: u32, conditions: &Conditions) -> Result<(Number, Number)> {
     let (modulus, mut residue) = conditions.congruence.clone().unwrap_or((1.into(), 0.into()));
     // The exceptions, the prime 2 and the safe prime 5, have two and three bits.
-    let (mask, reason) = if conditions.blum || conditions.safe && bits >= 4 {
+    let (mask, reason) = if conditions.blum || conditions.safe && least_bits >= 4 {
         (3, "p must be 3 mod 4, which the modulus and the residue rule out")
     } else {
-        (u64::from(bits >= 3), "the modulus and the residue would make p even")
+        (u64::from(least_bits >= 3), "the modulus and the residue would make p even")
     };
     let period = (mask + 1) >> modulus.low_u64().trailing_zeros().min(mask.count_ones());
     for _ in 0..period {

@@ -1,6 +1,7 @@
 //! Where the randomness of one call comes from.
 
 use alloc::{format, string::ToString};
+use core::fmt::Display;
 
 use crypto_bigint::Choice;
 use rand_core::TryCryptoRng;
@@ -39,9 +40,13 @@ impl Seed {
     }
 
     pub(crate) fn from_rng<R: TryCryptoRng + ?Sized>(rng: &mut R) -> Result<Self> {
-        Self::fresh(|bytes| {
-            rng.try_fill_bytes(bytes).map_err(|cause| Error::Randomness(cause.to_string()))
-        })
+        Self::from_fill(|bytes| rng.try_fill_bytes(bytes))
+    }
+
+    pub(crate) fn from_fill<E: Display>(
+        fill: impl FnOnce(&mut [u8]) -> Result<(), E>,
+    ) -> Result<Self> {
+        Self::fresh(|bytes| fill(bytes).map_err(|cause| Error::Randomness(cause.to_string())))
     }
 
     pub(crate) fn stored(bytes: &[u8]) -> Result<Self> {

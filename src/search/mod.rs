@@ -146,6 +146,8 @@ impl Search {
         while let Some([finalist]) = self.finalists(workers)? {
             let prime = match self.evidence {
                 Evidence::ExactTest | Evidence::CallersProof => Some(finalist),
+                // A range may hold words too.
+                Evidence::Rounds(_) if finalist.candidate.reveal_bits() <= 64 => Some(finalist),
                 Evidence::Rounds(_) => {
                     let ([outcome], []) =
                         miller_rabin::run_with(workers, [self.trial(&finalist)?], [])?;

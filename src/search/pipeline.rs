@@ -19,8 +19,9 @@ const REPORT_INTERVAL: u64 = 256;
 
 pub(super) struct Pipeline {
     engine: Engine,
+    least_bits: u32,
     bits: u32,
-    /// Absent for word-sized candidates, which get an exact test instead.
+    /// Absent if every candidate fits a word. Those get an exact test instead.
     sieve: Option<Sieve>,
     pub(super) safe: bool,
     /// An RSA exponent, with which `p - 1` may share no factor.
@@ -76,7 +77,17 @@ impl Pipeline {
         let (bits, safe, exponent) =
             (request.pool.bits(), request.pool.is_safe(), request.exponent);
         let found = Lock::new(Found { finalists: Vec::new(), wanted: 0, patience: u64::MAX });
-        Self { engine, bits, sieve, safe, exponent, source, found, is_over: true.into() }
+        Self {
+            engine,
+            least_bits: request.pool.least_bits(),
+            bits,
+            sieve,
+            safe,
+            exponent,
+            source,
+            found,
+            is_over: true.into(),
+        }
     }
 
     /// Asks for `count` finalists, and says whether it takes more draws to have them.
@@ -140,7 +151,7 @@ impl SearchThread<'_> {
 
     /// Draws into the next lane, which a survivor of the sieve keeps. Nothing if the source ended.
     fn draw(&mut self) -> Option<()> {
-        let Pipeline { bits, safe, exponent, .. } = *self.pipeline;
+        let Pipeline { least_bits, bits, safe, exponent, .. } = *self.pipeline;
         if self.batch.len() == self.filled {
             self.batch.push(Lane { position: (0, 0), candidate: Number::zero(bits), half: None });
         }
@@ -148,8 +159,11 @@ impl SearchThread<'_> {
         let is_in_range;
         (*position, is_in_range) = self.cursor.draw(candidate)?;
         self.drawn += 1;
-        if !is_in_range
-            || self.sieve.as_mut().is_some_and(|sieve| sieve.rejects(candidate))
+        if !is_in_range {
+            return Some(());
+        }
+        let bits = if least_bits == bits { bits } else { candidate.reveal_bits() };
+        if bits > 64 && self.sieve.as_mut()?.rejects(candidate)
             || exponent.is_some_and(|exponent| clashes_with(candidate, exponent))
         {
             return Some(());
@@ -157,7 +171,7 @@ impl SearchThread<'_> {
         self.tested += 1;
         let is_prime =
             |shift| word::find_flaw(candidate.low_u64() >> shift, bits - shift).is_none();
-        if self.sieve.is_some() {
+        if bits > 64 {
             self.filled += 1;
         } else if is_prime(0) && (!safe || is_prime(1)) {
             self.keep(self.filled);

@@ -47,7 +47,7 @@ pub(crate) enum Source {
     /// One stream under a lock, for a result that does not depend on the threads.
     Shared(Lock<Stream>),
     /// A stream for each thread, for a result that nobody can ask for again. The work on a prime
-    /// does not depend on its value, so the race favours none.
+    /// depends only on its size, so among candidates of one size the race favours none.
     Apart(Lock<Streams>),
 }
 
@@ -71,7 +71,7 @@ impl Source {
     }
 
     pub(crate) fn of(pool: Pool, seed: Seed, personalization: &[u8]) -> Self {
-        if seed.is_repeatable() {
+        if seed.is_repeatable() || pool.least_bits() < pool.bits() {
             return Self::shared(Sampler::new(pool, seed.stream(personalization)));
         }
         Self::Apart(Lock::new(Streams { idle: Vec::new(), opened: 0, pool, seed }))

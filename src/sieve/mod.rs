@@ -4,6 +4,7 @@ mod table;
 
 use alloc::{vec, vec::Vec};
 
+use crypto_bigint::Choice;
 use zeroize::Zeroizing;
 
 pub(crate) use table::odd_primes;
@@ -11,9 +12,9 @@ pub(crate) use table::odd_primes;
 use crate::arith::Engine;
 use crate::arith::divisors::{Digit, DivisorGroup, Folded, Layout};
 use crate::number::Number;
-use crate::secret::reveal_composite;
+use crate::secret::{reveal_composite, reveal_rejection};
 
-/// Trial division of odd numbers above 64 bits. Each thread works on a clone of its own.
+/// Trial division of numbers above 64 bits. Each thread works on a clone of its own.
 #[derive(Clone)]
 pub(crate) struct Sieve {
     engine: Engine,
@@ -44,8 +45,13 @@ impl Sieve {
         bound.try_into().unwrap_or(u32::MAX)
     }
 
-    /// Whether `candidate` has a small odd divisor. That answer becomes public.
+    /// Whether `candidate` has a small divisor. That answer becomes public.
     pub(crate) fn rejects(&mut self, candidate: &Number) -> bool {
+        // Only a range that holds 2, or the safe prime 5, has candidates that fail here.
+        let low_bits = 1 | u64::from(self.safe) << 1;
+        if reveal_rejection(Choice::from_u64_nz(!candidate.low_u64() & low_bits)) {
+            return true;
+        }
         self.layout.split(candidate, &mut self.digits);
         self.engine.first_dividing(&self.stages, &self.digits, self.safe, None).is_some()
     }

@@ -1,16 +1,17 @@
 //! The deep sieve against plain division.
 
 use super::{on_every_backend, random_odd, rng};
-use crate::dh::interval::{STEP, survivors_vartime};
+use crate::ordered::interval::survivors_vartime;
 use crate::runtime::{Options, Workers};
-use crate::sampler::Seed;
+use crate::sampler::{Conditions, Progression, Range, Seed};
 use crate::sieve::odd_primes;
 use crate::{Backend, Number, PublicDhGenerator};
 
-fn survivors(backend: Backend, first: &Number, len: usize, bound: u32) -> Vec<bool> {
+fn survivors(backend: Backend, run: &Progression, bound: u32) -> Vec<bool> {
     let mut options = Options { backend, threads: 2, on_progress: None };
-    let run = |workers: &mut Workers<'_>| survivors_vartime(workers, first, len, bound);
-    Workers::new(&mut options).unwrap().run(first.bits(), 1, run).unwrap().collect()
+    let sieve = |workers: &mut Workers<'_>| survivors_vartime(workers, run, bound);
+    let terms = Workers::new(&mut options).unwrap().run(run.bits, 1, sieve).unwrap();
+    terms.map(|(_, survives)| survives).collect()
 }
 
 fn is_prime(n: u32) -> bool {
@@ -35,23 +36,32 @@ fn segments_hold_exactly_the_odd_primes() {
 #[test]
 fn it_drops_exactly_what_a_naive_sieve_drops() {
     let rng = &mut rng();
-    let primes: Vec<_> = (5..300_000).filter(|&n| is_prime(n)).collect();
-    for (bits, len, bound) in
-        [(100, 900, 6), (512, 3000, 1000), (513, 400, 300_000), (992, 500, 9000), (16384, 200, 500)]
-    {
-        let first = random_odd(rng, bits);
+    let primes: Vec<_> = (3..300_000).filter(|&n| is_prime(n)).collect();
+    for (bits, len, bound, step, safe) in [
+        (100, 900, 6, Number::from(24), true),
+        (512, 3000, 1000, 24.into(), true),
+        (513, 400, 300_000, 24.into(), true),
+        (992, 500, 9000, 2.into(), false),
+        (300, 500, 9000, random_odd(rng, 200).times(&(4 * 7).into()), true),
+        (64, 500, 9000, (2 * 257).into(), false),
+        (16384, 200, 500, 24.into(), true),
+    ] {
+        let least = random_odd(rng, bits);
+        let range = Range { greatest: least.plus(&step.times(&len.into())), least };
+        let conditions =
+            Conditions { safe, blum: false, congruence: Some((step.clone(), step.minus_one())) };
+        let run = Progression::new(&range, &conditions).unwrap().split(len, false).0;
         let below_bound = primes.iter().take_while(|&&prime| prime < bound);
-        let residues: Vec<_> = below_bound.map(|&prime| (prime, first.rem_u32(prime))).collect();
-        let survives =
-            |index| residues.iter().all(|(prime, residue)| (residue + STEP * index) % prime > 1);
+        let residues = Vec::from_iter(
+            below_bound.map(|&l| [run.first.rem_u32(l), step.rem_u32(l), l].map(u64::from)),
+        );
+        let survives = |index| {
+            residues.iter().all(|[first, step, l]| (first + step * index) % l > safe.into())
+        };
         let expected: Vec<_> = (0..len).map(survives).collect();
         assert!(expected.contains(&true) && expected.contains(&false));
         on_every_backend(|engine| {
-            assert_eq!(
-                survivors(engine.backend(), &first, len as usize, bound),
-                expected,
-                "{bits} bits"
-            );
+            assert_eq!(survivors(engine.backend(), &run, bound), expected, "{bits} bits")
         });
     }
 }

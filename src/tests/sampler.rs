@@ -1,7 +1,7 @@
 //! The draws of a progression, before any is tested.
 
 use crate::Number;
-use crate::sampler::{Conditions, Pool, Progression, Range, Sampler, Seed};
+use crate::sampler::{Conditions, Pool, Progression, Sampler, Seed, Size};
 
 #[test]
 fn the_wheel_reaches_every_admissible_residue_equally() {
@@ -9,7 +9,7 @@ fn the_wheel_reaches_every_admissible_residue_equally() {
     let conditions =
         Conditions { safe: true, blum: false, congruence: Some((35.into(), 3.into())) };
     let progression =
-        Progression::new(Range { bits: 200, full_range: false }, &conditions).unwrap();
+        Progression::new(&Size { bits: 200, full_range: false }.range(), &conditions).unwrap();
     let mut sampler = Sampler::new(Pool::Progression(progression), Seed::empty().stream(b"wheel"));
     let mut draw = Number::zero(0);
     let draws: Vec<_> =

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::sync::Barrier;
 
 use super::on_every_backend;
-use crate::sampler::{Pool, Range, Seed};
+use crate::sampler::{Pool, Seed, Size};
 use crate::search::source::Source;
 use crate::{Backend, Number, PrimeGenerator, PublicDhGenerator, RsaGenerator};
 
@@ -36,7 +36,7 @@ fn a_seed_gives_the_same_group_on_every_backend() {
 #[test]
 #[cfg(not(target_family = "wasm"))]
 fn threads_never_share_a_draw_even_when_they_come_back() {
-    let pool = Pool::Masked { range: Range { bits: 128, full_range: false }, low_bits: 1 };
+    let pool = Pool::Masked { size: Size { bits: 128, full_range: false }, low_bits: 1 };
     let (source, all_hold_one) = (Source::of(pool, Seed::from_os().unwrap(), b""), Barrier::new(4));
     let draw_some = || {
         let (mut cursor, mut candidate) = (source.cursor(), Number::zero(128));

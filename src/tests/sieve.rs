@@ -19,8 +19,9 @@ fn it_agrees_with_division() {
             .flat_map(|bits| [(bits, false), (bits, true)])
         {
             let mut sieve = Sieve::new(engine, bits, 2048, safe);
-            for n in (0..500).map(|_| random_odd(rng, bits)).chain([all_ones(bits)]) {
-                let expected = primes.iter().any(|&prime| n.rem_u32(prime) <= u32::from(safe));
+            for n in (0..1000).map(|_| random_odd(rng, bits)).chain([all_ones(bits)]) {
+                let expected = primes.iter().any(|&prime| n.rem_u32(prime) <= u32::from(safe))
+                    || safe && n.rem_u32(4) == 1;
                 assert_eq!(sieve.rejects(&n), expected, "{bits} bits");
                 survivors[usize::from(safe)] += u32::from(!expected);
             }

@@ -39,6 +39,31 @@ fn seeded_primes_never_change() {
     }
 }
 
+/// Format version 3.
+#[test]
+fn seeded_primes_in_a_range_never_change() {
+    let number = |value: u128| value.to_string().parse::<Number>().unwrap();
+    let between = |min, max| PrimeGenerator::between(&number(min), &number(max));
+    let [low, high] = [3, 5].map(|factor| Number::from(&affine(factor, &power_of_two(126), 0)));
+    for (mut generator, expected) in [
+        (between(0, 100), "3b"),
+        (between(2, 100), "3b"),
+        (between((1 << 64) - 5000, (1 << 64) + 5000), "fffffffffffff8f3"),
+        (between(0, 1 << 100), "df1c4e92ddd7a821c265cb2c7"),
+        // The last minimum without the wheel, and the first with it.
+        (between(127, 1 << 100), "4eff248b1f1b2d3f7c729fc0b"),
+        (between(128, 1 << 100), "f600972afc3d70dd5ed4a4f39"),
+        (between(0, 1 << 80).safe(), "bfd6af835359eaa0d68f"),
+        (between(10u128.pow(23), 10u128.pow(24) - 1).safe(), "ca227c103eeaf91d0363"),
+        (
+            PrimeGenerator::between(&low, &high).blum().congruent(&35.into(), &3.into()),
+            "10b34d6dd58b92a3c5bfb9e1dfe95df9f",
+        ),
+    ] {
+        assert_eq!(*generator.generate_from_seed(&SEED).unwrap().to_hex(), expected);
+    }
+}
+
 #[test]
 fn seeded_keys_never_change() {
     let new = RsaGenerator::new;

@@ -101,3 +101,52 @@ pub fn with_field_damaged(hex: &str, field: &str) -> String {
 }
 
 pub const FIELDS: [&str; 8] = ["n", "e", "d", "p", "q", "dp", "dq", "qinv"];
+
+pub fn number(value: u128) -> Number {
+    Number::from_be_bytes(&value.to_be_bytes())
+}
+
+pub fn wide_word(number: &Number) -> u128 {
+    number.to_decimal().parse().unwrap()
+}
+
+/// Whether a prime is to be safe, whether it is to be a Blum prime, and its modulus and residue.
+pub type Conditions = (bool, bool, [u128; 2]);
+pub const ANY_PRIME: Conditions = (false, false, [1, 0]);
+
+/// By the oracle.
+pub fn primes_among(
+    numbers: impl Iterator<Item = u128>,
+    (safe, blum, [modulus, residue]): Conditions,
+) -> impl Iterator<Item = u128> {
+    let is_prime = |n: u128| match n {
+        ..10_000 => n > 1 && (2..=n.isqrt()).all(|divisor| !n.is_multiple_of(divisor)),
+        _ => oracle_is_prime(&n.into()),
+    };
+    numbers.filter(move |&n| {
+        n % modulus == residue
+            && (!blum || n % 4 == 3)
+            && is_prime(n)
+            && (!safe || is_prime((n - 1) / 2))
+    })
+}
+
+/// Every class modulo some small numbers, with each other condition.
+pub fn small_conditions() -> impl Iterator<Item = Conditions> {
+    let classes = [1, 2, 3, 4, 5, 6, 12]
+        .into_iter()
+        .flat_map(|modulus| (0..modulus).map(move |residue| [modulus, residue]));
+    classes.flat_map(|class| [(false, false, class), (true, false, class), (false, true, class)])
+}
+
+/// Gives a builder its [`Conditions`].
+#[allow(unused_macros, reason = "each test program uses a part")]
+macro_rules! with_conditions {
+    ($builder:expr, $conditions:expr) => {{
+        let (builder, (safe, blum, [modulus, residue])): (_, Conditions) = ($builder, $conditions);
+        let builder = if safe { builder.safe() } else { builder };
+        if blum { builder.blum() } else { builder }.congruent(&number(modulus), &number(residue))
+    }};
+}
+#[allow(unused_imports, reason = "each test program uses a part")]
+pub(crate) use with_conditions;

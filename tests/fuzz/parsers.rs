@@ -19,7 +19,7 @@ use std::sync::LazyLock;
 
 use clap::{Args, Command, FromArgMatches};
 use primelane::{Contents, Key, Number, PrimalityTest, Proof, PublicDhGroup};
-use program::input::{Input, lines::Syntax, list, seed};
+use program::input::{Input, lines::Syntax, list, number, seed};
 use program::{marks, process, stream, system, terminal};
 use tempfile::NamedTempFile;
 
@@ -71,7 +71,13 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let _ = Number::from_der(bytes);
     let group = pem_rfc7468::encode_string("DH PARAMETERS", Default::default(), bytes);
     let _ = PublicDhGroup::from_pem(&group.unwrap_or_default());
-    verify_proof(&String::from_utf8_lossy(bytes));
+    let text = String::from_utf8_lossy(bytes);
+    verify_proof(&text);
+    // The power sends any text to the parser of sums, and adds nothing to its value.
+    if let Ok(sum) = number::option("N", &format!("{text}+0^1")) {
+        assert!(sum.bits() <= primelane::MAX_BITS);
+        assert!(number::option("N", &text).ok().is_none_or(|plain| plain == sum));
+    }
 
     std::fs::write(FILE.path(), bytes).unwrap();
     let _ = seed::read(FILE.path());

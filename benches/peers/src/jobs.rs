@@ -7,7 +7,7 @@ use std::rc::Rc;
 use crypto_primes::Flavor;
 use openssl::bn::{BigNum, BigNumContext};
 use primelane::crypto_bigint::{U1024, U2048, Uint};
-use primelane::{Backend, Number, PrimalityTest, PrimeGenerator, RsaGenerator};
+use primelane::{Backend, Number, PrimalityTest, PrimeGenerator, PublicPrimes, RsaGenerator};
 use rand::Rng;
 use rug::integer::{IsPrime, Order};
 
@@ -61,6 +61,8 @@ pub fn all(backends: &[Backend]) -> Vec<Job> {
         key(backends, 4096, Aws::Rsa4096, || Graviola::Rsa4096, 40.0),
         prime::<{ U1024::LIMBS }>(backends, Flavor::Safe, 50.0),
         test(backends),
+        next_prime(backends),
+        first_million(backends),
     ];
     jobs.extend([64, 128, 256, 1024, 2048].map(|bits| test_list(backends, bits)));
     jobs.extend([32, 64, 128, 256].map(|bits| many_primes(backends, bits)));
@@ -123,6 +125,28 @@ fn test(backends: &[Backend]) -> Job {
         assert!(for_openssl.is_prime(64, &mut BigNumContext::new().unwrap()).unwrap())
     })
     .against("GMP", move || assert_ne!(for_gmp.is_probably_prime(GMP_64_ROUNDS), IsPrime::No))
+}
+
+fn next_prime(backends: &[Backend]) -> Job {
+    Job::new("Next prime of 2048 bits".into(), 40.0, backends, |backend| {
+        let start = Number::from_be_bytes(&random_start(2048).to_digits(Order::Msf));
+        PublicPrimes::above(&start).backend(backend).iter().unwrap().next().unwrap().unwrap()
+    })
+    .against("GMP", || random_start(2048).next_prime())
+}
+
+fn first_million(backends: &[Backend]) -> Job {
+    const COUNT: usize = 1_000_000;
+    const LAST: u64 = 15_485_863;
+    Job::new("The first million primes".into(), 4.0, backends, |backend| {
+        let mut primes = PublicPrimes::above(&0.into()).backend(backend);
+        assert_eq!(primes.iter().unwrap().nth(COUNT - 1), Some(Ok(LAST.into())));
+    })
+    .against("GMP", || {
+        let mut prime = rug::Integer::new();
+        (0..COUNT).for_each(|_| prime.next_prime_mut());
+        assert_eq!(prime, LAST);
+    })
 }
 
 /// All get the same list, since its primes take much of the time.

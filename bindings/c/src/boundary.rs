@@ -32,7 +32,7 @@ impl From<Error> for Code {
     }
 }
 
-fn require(holds: bool, code: c_int) -> Result<()> {
+pub(crate) fn require(holds: bool, code: c_int) -> Result<()> {
     if holds { Ok(()) } else { Err(Code(code)) }
 }
 
@@ -78,6 +78,13 @@ impl Buffer {
         let needed = needed.filter(|_| isize::try_from(len).is_ok());
         let (needed, start) = (needed.ok_or(Code(PRIMELANE_ERROR_ARGUMENT))?, not_null(start)?);
         require(len >= needed, PRIMELANE_ERROR_SHORT_BUFFER).map(|()| Self { start, len })
+    }
+
+    /// Fills it with `number`, big-endian.
+    pub(crate) fn write_number(self, number: &library::Number) -> Result<()> {
+        let bytes = number.to_be_bytes();
+        let zeros = self.len.saturating_sub(bytes.len());
+        self.write(zeros, &bytes, 0)
     }
 
     /// Writes `bytes` between two runs of zeros.

@@ -14,9 +14,9 @@ use std::ffi::{c_char, c_int, c_void};
 use std::ptr::null;
 
 use boundary::{Buffer, Encoded, Settings, guarded, has_flags, input, write_encoded};
-use generate::generate;
-use library::{Key, MAX_BITS, Number, PrimalityTest};
-use library::{PrimeGenerator, PublicDhGenerator, RsaGenerator};
+use generate::{first_of, generate, with_conditions};
+use library::{Error, Key, MAX_BITS, Number, PrimalityTest};
+use library::{PrimeGenerator, PublicDhGenerator, PublicPrimes, RsaGenerator};
 
 /// Success.
 pub const PRIMELANE_OK: c_int = 0;
@@ -26,7 +26,7 @@ pub const PRIMELANE_ERROR_ARGUMENT: c_int = 1;
 pub const PRIMELANE_ERROR_NULL: c_int = 2;
 /// The output buffer is too short.
 pub const PRIMELANE_ERROR_SHORT_BUFFER: c_int = 3;
-/// No prime of that size meets the flags.
+/// No prime of that size or range meets the flags.
 pub const PRIMELANE_ERROR_NO_PRIME: c_int = 4;
 /// The operating system gave no randomness.
 pub const PRIMELANE_ERROR_RANDOMNESS: c_int = 5;
@@ -47,6 +47,8 @@ pub const PRIMELANE_FULL_RANGE: u32 = 4;
 pub const PRIMELANE_LEGACY: u32 = 8;
 /// A flag for keys and groups: PEM text and then a NUL, in place of DER.
 pub const PRIMELANE_PEM: u32 = 16;
+/// A flag for the next prime: look below the number.
+pub const PRIMELANE_DOWN: u32 = 32;
 
 /// How a search runs. All zeros, or a null pointer to it, gives the defaults.
 #[repr(C)]
@@ -91,16 +93,71 @@ pub unsafe extern "C" fn primelane_generate_prime_with(
         let [safe, blum, full_range] =
             has_flags(flags, [PRIMELANE_SAFE, PRIMELANE_BLUM, PRIMELANE_FULL_RANGE])?;
         let needed = (bits <= MAX_BITS).then_some(bits.div_ceil(8) as usize);
-        // SAFETY: the caller gives that many writable bytes, and options that are as documented.
-        let (out, Settings { seed, threads, on_progress }) =
-            unsafe { (Buffer::new(out, out_len, needed)?, Options::read(options)?) };
-        let generator = PrimeGenerator::new(bits);
-        let generator = if safe { generator.safe() } else { generator };
-        let generator = if blum { generator.blum() } else { generator };
+        let generator =
+            with_conditions!(PrimeGenerator::new(bits), safe, blum, None::<[Number; 2]>);
         let generator = if full_range { generator.full_range() } else { generator };
-        let mut generator = generator.threads(threads).on_progress(on_progress);
-        let bytes = generate!(generator, seed)?.to_be_bytes();
-        out.write(out_len - bytes.len(), &bytes, 0)
+        // SAFETY: the caller gives that many writable bytes, and options that are as documented.
+        unsafe { write_prime(generator, options, Buffer::new(out, out_len, needed)?) }
+    })
+}
+
+/// Writes a random prime from `min` to `max`, which are big-endian and both included, to all `out_len`
+/// bytes of `out`. That needs as many bytes as `max` has without leading zeros. Each prime of the range
+/// is equally likely. The flags are PRIMELANE_SAFE and PRIMELANE_BLUM, and `options` may be null.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn primelane_generate_prime_between(
+    min: *const u8,
+    min_len: usize,
+    max: *const u8,
+    max_len: usize,
+    flags: u32,
+    options: *const Options,
+    out: *mut u8,
+    out_len: usize,
+) -> c_int {
+    guarded(|| {
+        let [safe, blum] = has_flags(flags, [PRIMELANE_SAFE, PRIMELANE_BLUM])?;
+        // SAFETY: the caller gives that many readable bytes.
+        let [min, max] =
+            unsafe { [input(min, min_len)?, input(max, max_len)?] }.map(Number::from_be_bytes);
+        let needed = (max.bits() <= MAX_BITS).then_some(max.bits().div_ceil(8) as usize);
+        let generator =
+            with_conditions!(PrimeGenerator::between(&min, &max), safe, blum, None::<[Number; 2]>);
+        // SAFETY: the caller gives that many writable bytes, and options that are as documented.
+        unsafe { write_prime(generator, options, Buffer::new(out, out_len, needed)?) }
+    })
+}
+
+/// Writes the least prime above the big-endian `number`, or with PRIMELANE_DOWN the greatest below it,
+/// to all `out_len` bytes of `out`. It is not for secrets: it is not random, and its search is not
+/// constant time. The other flags are PRIMELANE_SAFE and PRIMELANE_BLUM. `options` may be null, and
+/// may have no seed. Two bytes more than `number` has are always room enough.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn primelane_next_public_prime(
+    number: *const u8,
+    number_len: usize,
+    flags: u32,
+    options: *const Options,
+    out: *mut u8,
+    out_len: usize,
+) -> c_int {
+    guarded(|| {
+        let [safe, blum, down] =
+            has_flags(flags, [PRIMELANE_SAFE, PRIMELANE_BLUM, PRIMELANE_DOWN])?;
+        // SAFETY: the caller gives a number, options and an output that are as documented.
+        let (number, Settings { seed, threads, on_progress }, out) = unsafe {
+            (
+                input(number, number_len)?,
+                Options::read(options)?,
+                Buffer::new(out, out_len, Some(1))?,
+            )
+        };
+        boundary::require(seed.is_none(), PRIMELANE_ERROR_ARGUMENT)?;
+        let from = if down { PublicPrimes::below } else { PublicPrimes::above };
+        let primes =
+            with_conditions!(from(&Number::from_be_bytes(number)), safe, blum, None::<[Number; 2]>);
+        let mut primes = primes.threads(threads).on_progress(on_progress);
+        out.write_number(&first_of!(primes, Error)?)
     })
 }
 
@@ -282,6 +339,18 @@ pub extern "C" fn primelane_error_text(code: c_int) -> *const c_char {
 #[unsafe(no_mangle)]
 pub extern "C" fn primelane_version() -> *const c_char {
     concat!(env!("CARGO_PKG_VERSION"), "\0").as_ptr().cast()
+}
+
+/// `options` must be null, or as the header describes them.
+unsafe fn write_prime(
+    generator: PrimeGenerator<'_>,
+    options: *const Options,
+    out: Buffer,
+) -> boundary::Result<()> {
+    // SAFETY: the caller vouches for them.
+    let Settings { seed, threads, on_progress } = unsafe { Options::read(options)? };
+    let mut generator = generator.threads(threads).on_progress(on_progress);
+    out.write_number(&generate!(generator, seed)?)
 }
 
 /// Base64 lines add under half.

@@ -41,11 +41,28 @@ static void groups(void) {
     fputs((const char *)out, stdout);
 }
 
+static void ranges_and_neighbours(void) {
+    const uint8_t two = 2, low = 24, high = 28, thousand[] = {0x03, 0xe8}, last = 251, top[32] = {0x40};
+    assert(primelane_generate_prime_between(&low, 1, &high, 1, 0, NULL, out, 1) == PRIMELANE_ERROR_NO_PRIME);
+    assert(primelane_generate_prime_between(&high, 1, &low, 1, 0, NULL, out, 1) == PRIMELANE_ERROR_ARGUMENT);
+    assert(primelane_generate_prime_between(&low, 1, top, 32, 0, NULL, out, 31) == PRIMELANE_ERROR_SHORT_BUFFER);
+    assert(primelane_generate_prime_between(NULL, 1, top, 32, 0, NULL, out, 32) == PRIMELANE_ERROR_NULL);
+    assert(!primelane_next_public_prime(thousand, 2, 0, NULL, out, 3) && !memcmp(out, "\0\x03\xf1", 3));
+    assert(!primelane_next_public_prime(&high, 1, PRIMELANE_DOWN | PRIMELANE_SAFE, NULL, out, 1) && out[0] == 23);
+    assert(primelane_next_public_prime(&two, 1, PRIMELANE_DOWN, NULL, out, 1) == PRIMELANE_ERROR_NO_PRIME);
+    assert(primelane_next_public_prime(&last, 1, 0, NULL, out, 1) == PRIMELANE_ERROR_SHORT_BUFFER);
+    assert(primelane_next_public_prime(&two, 1, 0, &SEEDED, out, 1) == PRIMELANE_ERROR_ARGUMENT);
+    assert(!primelane_generate_prime_between(thousand, 2, top, 32, PRIMELANE_BLUM, &SEEDED, out, 32));
+    for (size_t index = 0; index < 32; index++) printf(index ? "%02x" : "%x", out[index]);
+    puts("");
+}
+
 int main(void) {
     assert(!strcmp(primelane_version(), PRIMELANE_VERSION));
     printf("primelane %s\n", primelane_version());
     public_keys(0);
     public_keys(PRIMELANE_PEM);
     groups();
+    ranges_and_neighbours();
     return 0;
 }

@@ -4,9 +4,9 @@ use alloc::string::ToString;
 use core::ops::ControlFlow;
 
 use primelane::{Error, Number, Stats};
-use primelane::{PrimalityTest, PrimeGenerator, PublicDhGenerator, RsaGenerator};
+use primelane::{PrimalityTest, PrimeGenerator, PublicDhGenerator, PublicPrimes, RsaGenerator};
 
-use crate::generate::generate;
+use crate::generate::{first_of, generate, with_conditions};
 use crate::message::{self, Message};
 
 /// Is given the candidates drawn and expected, and says whether to go on.
@@ -35,6 +35,10 @@ impl Request<'_> {
         Number::from_hex(self.text(name))
     }
 
+    fn pair(&self, [first, second]: [&str; 2]) -> Result<Option<[Number; 2]>, Error> {
+        self.has(first).then(|| Ok([self.number(first)?, self.number(second)?])).transpose()
+    }
+
     fn observer(&self) -> impl FnMut(&Stats) -> ControlFlow<()> + Send + Sync {
         |stats| match self.1(stats.drawn as f64, stats.expected as f64) {
             true => ControlFlow::Continue(()),
@@ -47,7 +51,8 @@ impl Request<'_> {
 pub fn run(request: &[u8], report: Report<'_>) -> Message {
     let request = Request(request, report);
     let reply = match request.text("job") {
-        "prime" => prime(&request),
+        "prime" | "range" => prime(&request),
+        "next" => next(&request),
         "key" => key(&request),
         "group" => group(&request),
         _ => test(&request),
@@ -60,18 +65,36 @@ pub fn run(request: &[u8], report: Report<'_>) -> Message {
 }
 
 fn prime(request: &Request<'_>) -> Result<Message, Error> {
-    let generator = PrimeGenerator::new(request.word("bits"));
-    let generator = if request.has("safe") { generator.safe() } else { generator };
-    let generator = if request.has("blum") { generator.blum() } else { generator };
-    let mut generator = if request.has("fullRange") { generator.full_range() } else { generator };
-    if request.has("modulus") {
-        generator = generator.congruent(&request.number("modulus")?, &request.number("residue")?);
-    }
+    let generator = match request.pair(["min", "max"])? {
+        Some([min, max]) => PrimeGenerator::between(&min, &max),
+        None if request.has("fullRange") => PrimeGenerator::new(request.word("bits")).full_range(),
+        None => PrimeGenerator::new(request.word("bits")),
+    };
+    let generator = with_conditions!(
+        generator,
+        request.has("safe"),
+        request.has("blum"),
+        request.pair(["modulus", "residue"])?
+    );
     #[cfg(not(target_family = "wasm"))]
     let generator = generator.threads(request.word("threads") as usize);
     let mut generator = generator.on_progress(request.observer());
     let prime = generate!(generator, request.get("seed"))?;
     Ok(message::encode(&[("prime", prime.to_hex().as_bytes())]))
+}
+
+fn next(request: &Request<'_>) -> Result<Message, Error> {
+    let from = if request.has("down") { PublicPrimes::below } else { PublicPrimes::above };
+    let primes = with_conditions!(
+        from(&request.number("n")?),
+        request.has("safe"),
+        request.has("blum"),
+        request.pair(["modulus", "residue"])?
+    );
+    #[cfg(not(target_family = "wasm"))]
+    let primes = primes.threads(request.word("threads") as usize);
+    let mut primes = primes.on_progress(request.observer());
+    Ok(message::encode(&[("prime", first_of!(primes, Error)?.to_hex().as_bytes())]))
 }
 
 fn key(request: &Request<'_>) -> Result<Message, Error> {

@@ -36,6 +36,7 @@ import { request } from "./request.js";
  * @property {boolean} [safe] Both primes are safe.
  */
 
+/** @typedef {Omit<Options, "seed"> & Omit<PrimeConditions, "fullRange"> & { down?: boolean }} NextOptions */
 /** @typedef {Pick<Options, "signal"> & { safe?: boolean }} TestOptions With `safe`, (n-1)/2 must be prime too. */
 
 /**
@@ -116,7 +117,7 @@ export function engine() {
  * @returns {Promise<bigint>}
  */
 export async function generatePrime(bits = 2048, options = {}) {
-  return takeNumber(open(await submit(request("prime", bits, options), options)).prime);
+  return takeNumber(open(await submit(request("prime", { bits }, options), options)).prime);
 }
 
 /**
@@ -126,7 +127,51 @@ export async function generatePrime(bits = 2048, options = {}) {
  * @returns {bigint}
  */
 export function generatePrimeSync(bits = 2048, options = {}) {
-  return takeNumber(open(runHere(request("prime", bits, options), options)).prime);
+  return takeNumber(open(runHere(request("prime", { bits }, options), options)).prime);
+}
+
+/**
+ * A random prime from `min` to `max`, which are both included. Each is equally likely, and if there
+ * is none it is a `RangeError`.
+ * @param {bigint} min
+ * @param {bigint} max
+ * @param {Options & Omit<PrimeConditions, "fullRange">} [options]
+ * @returns {Promise<bigint>}
+ */
+export async function generatePrimeBetween(min, max, options = {}) {
+  return takeNumber(open(await submit(request("range", { min, max }, options), options)).prime);
+}
+
+/**
+ * `generatePrimeBetween`, on the calling thread.
+ * @param {bigint} min
+ * @param {bigint} max
+ * @param {Options & Omit<PrimeConditions, "fullRange">} [options]
+ * @returns {bigint}
+ */
+export function generatePrimeBetweenSync(min, max, options = {}) {
+  return takeNumber(open(runHere(request("range", { min, max }, options), options)).prime);
+}
+
+/**
+ * The least prime above `n`, or with `down` the greatest below it. If there is none it is a `RangeError`.
+ * It is not for secrets: it is not random, and its search is not constant time.
+ * @param {bigint} n
+ * @param {NextOptions} [options]
+ * @returns {Promise<bigint>}
+ */
+export async function nextPublicPrime(n, options = {}) {
+  return takeNumber(open(await submit(request("next", { n }, options), options)).prime);
+}
+
+/**
+ * `nextPublicPrime`, on the calling thread.
+ * @param {bigint} n
+ * @param {NextOptions} [options]
+ * @returns {bigint}
+ */
+export function nextPublicPrimeSync(n, options = {}) {
+  return takeNumber(open(runHere(request("next", { n }, options), options)).prime);
 }
 
 /**
@@ -136,7 +181,7 @@ export function generatePrimeSync(bits = 2048, options = {}) {
  * @returns {Promise<RsaKey>}
  */
 export async function generateRsaKey(bits = 2048, options = {}) {
-  return new RsaKey(bits, open(await submit(request("key", bits, options), options)));
+  return new RsaKey(bits, open(await submit(request("key", { bits }, options), options)));
 }
 
 /**
@@ -146,7 +191,7 @@ export async function generateRsaKey(bits = 2048, options = {}) {
  * @returns {RsaKey}
  */
 export function generateRsaKeySync(bits = 2048, options = {}) {
-  return new RsaKey(bits, open(runHere(request("key", bits, options), options)));
+  return new RsaKey(bits, open(runHere(request("key", { bits }, options), options)));
 }
 
 /**
@@ -156,7 +201,7 @@ export function generateRsaKeySync(bits = 2048, options = {}) {
  * @returns {Promise<DhParameters>}
  */
 export async function generateDhParameters(bits = 2048, options = {}) {
-  const { p, g, pem } = open(await submit(request("group", bits, options), options));
+  const { p, g, pem } = open(await submit(request("group", { bits }, options), options));
   const group = { p: takeNumber(p), g: takeNumber(g), toPem: () => text(pem) };
   return Object.defineProperty(group, "toPem", { enumerable: false });
 }
@@ -168,7 +213,7 @@ export async function generateDhParameters(bits = 2048, options = {}) {
  * @returns {Promise<boolean>}
  */
 export async function isPrime(n, options = {}) {
-  return open(await submit(request("test", n, options), options)).isPrime[0] === 1;
+  return open(await submit(request("test", { n: notNegative(n) }, options), options)).isPrime[0] === 1;
 }
 
 /**
@@ -178,8 +223,11 @@ export async function isPrime(n, options = {}) {
  * @returns {boolean}
  */
 export function isPrimeSync(n, options = {}) {
-  return open(runHere(request("test", n, options), options)).isPrime[0] === 1;
+  return open(runHere(request("test", { n: notNegative(n) }, options), options)).isPrime[0] === 1;
 }
+
+/** No negative number is prime. @type {(n: bigint) => bigint} */
+const notNegative = (n) => (typeof n === "bigint" && n < 0n ? 0n : n);
 
 /**
  * @param {Bytes} reply

@@ -41,6 +41,11 @@ const KINDS = {
   blum: flag,
   fullRange: flag,
   legacy: flag,
+  down: flag,
+  bits: word,
+  min: natural,
+  max: natural,
+  n: (_, value) => natural("the number", value),
   modulus: natural,
   residue: natural,
   threads: whole(1, MAX_THREADS),
@@ -57,6 +62,8 @@ const KINDS = {
 const SEARCH = ["seed", "signal", "onProgress", "threads"];
 const OPTIONS = {
   prime: [...SEARCH, "safe", "blum", "fullRange", "modulus", "residue"],
+  range: [...SEARCH, "safe", "blum", "modulus", "residue"],
+  next: ["signal", "onProgress", "threads", "down", "safe", "blum", "modulus", "residue"],
   key: [...SEARCH, "exponent", "legacy", "safe"],
   group: [...SEARCH, "legacy"],
   test: ["signal", "safe"],
@@ -64,7 +71,7 @@ const OPTIONS = {
 
 /**
  * @param {keyof typeof OPTIONS} job
- * @param {unknown} subject The size, or the number to test.
+ * @param {Record<string, unknown>} subject The arguments before the options.
  * @param {unknown} given
  * @returns {import("./message.js").Message}
  */
@@ -76,9 +83,7 @@ export function request(job, subject, given) {
   expect((options.modulus === undefined) === (options.residue === undefined), "modulus and residue go together");
   const values = {
     job,
-    ...(job === "test"
-      ? { n: natural("the number", typeof subject === "bigint" && subject < 0n ? 0n : subject) }
-      : { bits: word("bits", subject) }),
+    ...Object.fromEntries(Object.entries(subject).map(([name, value]) => [name, KINDS[name](name, value)])),
     ...Object.fromEntries(names.map((name) => [name, options[name] === undefined ? undefined : KINDS[name](name, options[name])])),
   };
   return encode(Object.entries(values).flatMap(([name, value]) => (value === undefined ? [] : [[name, value]])));

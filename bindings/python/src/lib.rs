@@ -10,11 +10,13 @@ mod load;
 #[path = "../../../src/secret/wipe/mod.rs"]
 mod wipe;
 
-use primelane::{Number, PrimalityTest, PrimeGenerator, PublicDhGenerator, RsaGenerator};
+use primelane::{
+    Error, Number, PrimalityTest, PrimeGenerator, PublicDhGenerator, PublicPrimes, RsaGenerator,
+};
 use pyo3::prelude::*;
 
 use convert::Secret;
-use generate::generate;
+use generate::{first_of, generate, with_conditions};
 use job::Job;
 use key::Key;
 
@@ -28,27 +30,51 @@ impl Search {
     }
 }
 
+/// Whether a prime is safe, whether it is a Blum prime, and its modulus and residue.
+#[derive(FromPyObject)]
+struct Conditions(bool, bool, Option<[Secret; 2]>);
+
+fn numbers(pair: &Option<[Secret; 2]>) -> Option<[Number; 2]> {
+    pair.as_ref().map(|pair| pair.each_ref().map(|Secret(bytes)| Number::from_be_bytes(bytes)))
+}
+
+/// With `bounds`, the size is that of the greater.
 #[pyfunction]
 fn prime(
     py: Python<'_>,
     search: Search,
-    safe: bool,
-    blum: bool,
+    conditions: Conditions,
     full_range: bool,
-    congruence: Option<(Secret, Secret)>,
+    bounds: Option<[Secret; 2]>,
 ) -> PyResult<Job> {
     Job::start(py, search.0, move |link| {
-        let generator = PrimeGenerator::new(search.0);
-        let generator = if safe { generator.safe() } else { generator };
-        let generator = if blum { generator.blum() } else { generator };
-        let mut generator = if full_range { generator.full_range() } else { generator };
-        if let Some((Secret(modulus), Secret(residue))) = &congruence {
-            generator = generator
-                .congruent(&Number::from_be_bytes(modulus), &Number::from_be_bytes(residue));
-        }
+        let generator = match numbers(&bounds) {
+            Some([min, max]) => PrimeGenerator::between(&min, &max),
+            None if full_range => PrimeGenerator::new(search.0).full_range(),
+            None => PrimeGenerator::new(search.0),
+        };
+        let generator =
+            with_conditions!(generator, conditions.0, conditions.1, numbers(&conditions.2));
         let mut generator = generator.threads(search.2).on_progress(|stats| link.report(stats));
-        let prime = generate!(generator, search.seed())?;
-        Ok(vec![Secret(prime.to_be_bytes())])
+        Ok(vec![Secret(generate!(generator, search.seed())?.to_be_bytes())])
+    })
+}
+
+#[pyfunction]
+fn next_prime(
+    py: Python<'_>,
+    n: &[u8],
+    down: bool,
+    conditions: Conditions,
+    threads: usize,
+) -> PyResult<Job> {
+    let (n, congruence) = (Number::from_be_bytes(n), numbers(&conditions.2));
+    let bits = congruence.iter().flatten().map(Number::bits).fold(n.bits(), u32::max);
+    Job::start(py, bits, move |link| {
+        let primes = if down { PublicPrimes::below(&n) } else { PublicPrimes::above(&n) };
+        let primes = with_conditions!(primes, conditions.0, conditions.1, congruence);
+        let mut primes = primes.threads(threads).on_progress(|stats| link.report(stats));
+        Ok(vec![Secret(first_of!(primes, Error)?.to_be_bytes())])
     })
 }
 
@@ -114,7 +140,7 @@ fn load_key(py: Python<'_>, data: Secret, passphrase: Option<Secret>) -> PyResul
 #[pymodule(name = "_native")]
 mod module {
     #[pymodule_export]
-    use super::{Job, Key, group, load_key, prime, provable_prime, rsa_key, test};
+    use super::{Job, Key, group, load_key, next_prime, prime, provable_prime, rsa_key, test};
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

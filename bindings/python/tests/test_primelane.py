@@ -242,3 +242,21 @@ def test_cryptography_is_optional_and_everything_has_a_docstring():
     subprocess.run([sys.executable, "-c", script], check=True)
     assert len(primelane.__all__) == 9
     assert all(getattr(primelane, name).__doc__ for name in primelane.__all__)
+
+
+def test_a_range_gives_what_the_program_gives():
+    seed = bytes(range(16))
+    prime = primelane.generate_prime_between(10**23, 10**24 - 1, safe=True, seed=seed)
+    assert prime == 0xca227c103eeaf91d0363
+    assert {primelane.generate_prime_between(0, 10) for _ in range(200)} == {2, 3, 5, 7}
+    for bounds, reason in [((24, 28), "no such prime"), ((30, 20), "above"), ((-1, 5), "negative")]:
+        with pytest.raises(ValueError, match=reason):
+            primelane.generate_prime_between(*bounds)
+
+
+def test_the_next_prime_goes_both_ways():
+    assert primelane.next_public_prime(1000) == 1009
+    assert primelane.next_public_prime(2**521, down=True, threads=2) == 2**521 - 1
+    assert primelane.next_public_prime(2**30, down=True, modulus=2**23, residue=1) == 998244353
+    with pytest.raises(ValueError, match="no such prime"):
+        primelane.next_public_prime(2, down=True)

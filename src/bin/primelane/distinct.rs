@@ -23,7 +23,7 @@ impl fmt::Display for Exhausted {
         let primes = if self.0 == 1 { "prime" } else { "primes" };
         write!(
             f,
-            "the search found only {} distinct {primes}; lower --count, or raise --bits",
+            "the search found only {} distinct {primes}; lower --count, or raise --bits or widen the range",
             self.0
         )
     }

@@ -30,6 +30,18 @@ const COMMANDS: Table = &[
     ("", "genprime", "use `primelane prime`"),
     ("", "generate gen", "use `primelane prime` or `primelane rsa`"),
     ("", "isprime is-prime checkprime", "use `primelane test`"),
+    (
+        "",
+        "nextprime next-prime next_prime primes list",
+        "use `primelane next N`, with --count K or --to M for more",
+    ),
+    ("", "prev previous prevprime prev-prime prev_prime", "use `primelane next N --down`"),
+    ("", "randprime range", "use `primelane prime --min A --max B`"),
+    (
+        "",
+        "factor factors factorize factorise factorint",
+        "primelane does not factor numbers, but `factor` of GNU coreutils does",
+    ),
     ("", "pkey pkcs8", CONVERT),
     ("", "x509 req verify fingerprint", CHECK),
     ("", "version", "use `primelane --version`"),
@@ -105,7 +117,7 @@ const FORMATS: Table = &[
     (KEY_WRITERS, "spki x509 pub public", PUBLIC_KEY),
     (KEY_WRITERS, "json", "use --format jwk"),
     ("dhparam", "ssh openssh", "use --format moduli"),
-    ("prime", "decimal text", "use --format dec"),
+    ("prime next", "decimal text", "use --format dec"),
 ];
 
 fn look_up(table: Table, command: &str, word: &str) -> Option<&'static str> {
@@ -140,6 +152,10 @@ pub fn refuse(mut program: Command, arguments: impl Iterator<Item = OsString>) -
             command = subcommand;
         } else if command.get_positionals().next().is_none() {
             check_stray(command, &argument)?;
+            // What follows an unknown command is meant for that, and the parser names the command.
+            if command.has_subcommands() {
+                break;
+            }
         }
     }
     Ok(())

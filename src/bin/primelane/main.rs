@@ -1,6 +1,7 @@
 //! The `primelane` program. It calls only the library's public API.
 
 mod commands;
+mod conditions;
 mod distinct;
 mod habits;
 mod input;

@@ -18,6 +18,7 @@ const REDRAW_INTERVAL: Duration = Duration::from_millis(100);
 #[derive(Clone, Copy)]
 pub enum Goal {
     Generate { count: u64, items: &'static str },
+    List,
     Test,
     Check { count: usize },
 }
@@ -49,6 +50,8 @@ struct State {
     totals: Stats,
     /// The mean for one result, which a generator's first report gives.
     mean_draws: Option<u64>,
+    /// Over all results so far.
+    expected_draws: u64,
     items_done: u64,
     next_redraw: Duration,
     is_cancelled: bool,
@@ -68,6 +71,7 @@ impl Progress {
             state: Mutex::new(State {
                 totals,
                 mean_draws: None,
+                expected_draws: 0,
                 items_done: 0,
                 next_redraw,
                 is_cancelled: false,
@@ -85,6 +89,7 @@ impl Progress {
         move |now| {
             let mut state = lock(&self.state);
             state.mean_draws = state.mean_draws.or((now.expected > 0).then_some(now.expected));
+            state.expected_draws = state.expected_draws + now.expected - before.expected;
             let totals = &mut state.totals;
             totals.drawn += now.drawn - before.drawn;
             totals.sieved_out += now.sieved_out - before.sieved_out;
@@ -126,6 +131,8 @@ impl Progress {
             }
             Goal::Generate { count, items } => format!("{done} of {count} {items} done"),
             Goal::Check { count } => format!("{done} of {count} keys checked"),
+            Goal::List if sieving > 0 => format!("{done} found; sieving, {sieving}% done"),
+            Goal::List => format!("{done} found, {drawn} candidates tried"),
             Goal::Test => format!("testing, {done} done"),
         };
         terminal::show_status(&format!("{text} ({:.1} s)", elapsed.as_secs_f64()));
@@ -137,7 +144,7 @@ impl Progress {
         if !self.wants_stats {
             return;
         }
-        let State { totals, mean_draws, .. } = *lock(&self.state);
+        let State { totals, mean_draws, expected_draws, .. } = *lock(&self.state);
         let Stats { backend, drawn, sieved_out, tested, rounds, exact, .. } = totals;
         let lacking = match Backend::Ifma.is_available() || backend == Backend::Neon {
             true => "",
@@ -148,11 +155,15 @@ impl Progress {
             ErrorBound::Bits(bits) => bits,
             ErrorBound::PerDraw => 128 - mean_draws.unwrap_or(1).next_power_of_two().ilog2(),
         };
+        let expected = match self.goal {
+            Goal::Generate { .. } => format!("expected:    {expected_draws}\n"),
+            _ => String::new(),
+        };
         let bound = if exact { "0 (exact)".into() } else { format!("2^-{bits}") };
         terminal::tell(&format!(
             "back end:    {backend}{lacking}\n\
              drawn:       {drawn}\n\
-             sieved out:  {sieved_out}\n\
+             {expected}sieved out:  {sieved_out}\n\
              tested:      {tested}\n\
              rounds:      {rounds}\n\
              error bound: {bound}\n\

@@ -23,6 +23,11 @@ impl Stream {
         system::standard(io::stderr()).map(Self)
     }
 
+    /// Whether it is known that a write would find a closed pipe.
+    pub fn has_lost_its_reader(&self) -> bool {
+        system::has_lost_its_reader(&self.0)
+    }
+
     /// Whether a read would return at once.
     pub fn is_ready(&self) -> bool {
         system::is_ready(&self.0)

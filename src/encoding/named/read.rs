@@ -111,17 +111,34 @@ fn look(value: &[u8]) -> Look {
     }
 }
 
+/// Whether no value has a letter, and none a leading zero. An `x` counts as a letter.
+pub(super) fn are_all_decimal<'a>(values: impl Iterator<Item = &'a [u8]>) -> bool {
+    let marks_of = |value: &[u8]| {
+        let first = value
+            .first()
+            .filter(|_| value.len() > 1)
+            .map_or(0, |&first| u32::from(first).wrapping_sub(b'1'.into()));
+        value.iter().fold(first, |seen, &byte| seen | u32::from(b'9').wrapping_sub(byte.into()))
+    };
+    !reveal_verdict(Choice::from_u32_lsb(
+        values.map(marks_of).fold(0, |seen, marks| seen | marks) >> 31,
+    ))
+}
+
 fn key(values: Values<'_>) -> Decoded {
     let given = || values.iter().flatten();
     let looks: Vec<_> = given().map(|value| look(text::trim(value))).collect();
     let has = |look| looks.contains(&look);
-    let is_as_we_write =
-        given().all(|value| text::trim(value).len() == value.len() && value.len() % 2 == 0);
+    let is_all_decimal = are_all_decimal(given().map(|value| text::trim(value)));
+    let is_as_we_write = values[0].is_some()
+        && given().all(|value| text::trim(value).len() == value.len() && value.len() % 2 == 0);
     let mut parts = Parts::default();
     let slots = NAMES.iter().zip(values).zip(&mut parts);
     let slots = slots.filter_map(|((name, value), part)| Some((name, text::trim(value?), part)));
     for ((name, value, part), look) in slots.zip(&looks) {
         let is_hex = match look {
+            // In hex this is the usual exponent, and in decimal it is none that anybody picks.
+            _ if is_all_decimal => (*name != "e" || value != b"10001").then_some(false),
             Look::Prefixed | Look::Hex | Look::Digit => Some(true),
             // We write an exponent of any length in hex, and it may have no letter.
             Look::Decimal if has(Look::Hex) => (is_as_we_write && *name == "e").then_some(true),
@@ -143,7 +160,7 @@ fn key(values: Values<'_>) -> Decoded {
         let digits = &value[if *look == Look::Prefixed { 2 } else { 0 }..];
         *part = Some(number(digits, is_hex, name)?);
     }
-    parts::key(parts)
+    parts::key(parts::with_n_and_d(parts)?)
 }
 
 fn number(digits: &[u8], is_hex: bool, name: &str) -> Decoded<Number> {

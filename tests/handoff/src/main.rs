@@ -1,4 +1,4 @@
-//! Hands a key to other crates with the lines of `docs/library.md`, and has each of them use it.
+//! Hands a key and a prime to other crates with the lines of `docs/library.md`, and has each of them use it.
 
 use jsonwebtoken::{Algorithm, DecodingKey, Header, Validation};
 use rcgen::SigningKey;
@@ -36,5 +36,18 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         &Validation::new(Algorithm::RS256),
     )?;
     assert_eq!(read.claims, claims);
+    hand_over_a_number()
+}
+
+fn hand_over_a_number() -> Result<(), Box<dyn std::error::Error>> {
+    let p = primelane::generate_prime(1536)?;
+    let bytes = p.to_be_bytes();
+
+    let for_num = num_bigint::BigUint::from_bytes_be(&bytes);
+    let for_rug = rug::Integer::from_digits(&bytes, rug::integer::Order::Msf);
+    let for_old_bigint = old_bigint::U1536::from_be_slice(&bytes);
+
+    assert_eq!([for_num.to_string(), for_rug.to_string()], [p.to_decimal().as_str(); 2]);
+    assert_eq!(format!("{for_old_bigint:x}"), *p.to_hex());
     Ok(())
 }

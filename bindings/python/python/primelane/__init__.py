@@ -16,10 +16,12 @@ __all__ = [
     "RsaKey",
     "generate_dh_parameters",
     "generate_prime",
+    "generate_prime_between",
     "generate_provable_prime",
     "generate_rsa_key",
     "is_prime",
     "load_key",
+    "next_public_prime",
 ]
 __version__: str = _native.VERSION
 
@@ -59,16 +61,55 @@ def generate_prime(
     called about 40 times a second: if it returns False the search raises Cancelled, and if it
     raises, so does the search.
     """
-    congruence = None
-    if modulus is not None and residue is not None:
-        congruence = (
-            _arguments.big_endian("modulus", modulus),
-            _arguments.big_endian("residue", residue),
-        )
-    elif modulus is not None or residue is not None:
-        raise ValueError("modulus and residue go together")
+    conditions = _arguments.conditions(safe, blum, modulus, residue)
     search = _arguments.search(bits, seed, threads)
-    (prime,) = finish(_native.prime(search, safe, blum, full_range, congruence), progress)
+    (prime,) = finish(_native.prime(search, conditions, full_range, None), progress)
+    return int.from_bytes(prime, "big")
+
+
+def generate_prime_between(
+    min: SupportsIndex,
+    max: SupportsIndex,
+    *,
+    safe: bool = False,
+    blum: bool = False,
+    modulus: SupportsIndex | None = None,
+    residue: SupportsIndex | None = None,
+    seed: Bytes | None = None,
+    threads: int = 1,
+    progress: Progress | None = None,
+) -> int:
+    """A random prime p with min <= p <= max, as in random.randint. Each is equally likely.
+
+    It raises ValueError if there is none. The other arguments are as for generate_prime.
+    """
+    bounds = (_arguments.big_endian("min", min), _arguments.big_endian("max", max))
+    conditions = _arguments.conditions(safe, blum, modulus, residue)
+    search = _arguments.search(8 * len(bounds[1]), seed, threads)
+    (prime,) = finish(_native.prime(search, conditions, False, bounds), progress)
+    return int.from_bytes(prime, "big")
+
+
+def next_public_prime(
+    n: SupportsIndex,
+    *,
+    down: bool = False,
+    safe: bool = False,
+    blum: bool = False,
+    modulus: SupportsIndex | None = None,
+    residue: SupportsIndex | None = None,
+    threads: int = 1,
+    progress: Progress | None = None,
+) -> int:
+    """The least prime above `n`, or with `down` the greatest below it.
+
+    It is not for secrets: it is not random, and its search is not constant time. It raises
+    ValueError if there is none. The other arguments are as for generate_prime.
+    """
+    conditions = _arguments.conditions(safe, blum, modulus, residue)
+    start = _arguments.big_endian("n", n)
+    job = _native.next_prime(start, down, conditions, _arguments.thread_count(threads))
+    (prime,) = finish(job, progress)
     return int.from_bytes(prime, "big")
 
 

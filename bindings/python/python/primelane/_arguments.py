@@ -31,6 +31,16 @@ def big_endian(name: str, value: SupportsIndex) -> bytes:
     return number.to_bytes((number.bit_length() + 7) // 8, "big")
 
 
+def conditions(
+    safe: bool, blum: bool, modulus: SupportsIndex | None, residue: SupportsIndex | None
+) -> tuple[bool, bool, tuple[bytes, bytes] | None]:
+    if modulus is None and residue is None:
+        return safe, blum, None
+    if modulus is None or residue is None:
+        raise ValueError("modulus and residue go together")
+    return safe, blum, (big_endian("modulus", modulus), big_endian("residue", residue))
+
+
 def thread_count(value: SupportsIndex) -> int:
     count = integer(value)
     if not 1 <= count <= MAX_THREADS:

@@ -8,6 +8,7 @@ __all__ = [
     "Key",
     "group",
     "load_key",
+    "next_prime",
     "prime",
     "provable_prime",
     "rsa_key",
@@ -16,6 +17,7 @@ __all__ = [
 
 VERSION: str
 _Search: TypeAlias = tuple[int, memoryview | None, int]
+_Conditions: TypeAlias = tuple[bool, bool, tuple[bytes, bytes] | None]
 
 @final
 class Job:
@@ -31,12 +33,9 @@ class Key:
     def encrypt(self, form: str, passphrase: memoryview) -> Job: ...
 
 def prime(
-    search: _Search,
-    safe: bool,
-    blum: bool,
-    full_range: bool,
-    congruence: tuple[bytes, bytes] | None,
+    search: _Search, conditions: _Conditions, full_range: bool, bounds: tuple[bytes, bytes] | None
 ) -> Job: ...
+def next_prime(n: bytes, down: bool, conditions: _Conditions, threads: int) -> Job: ...
 def provable_prime(search: _Search) -> Job: ...
 def rsa_key(search: _Search, exponent: int, safe: bool, legacy: bool) -> Job: ...
 def group(search: _Search, legacy: bool) -> Job: ...

@@ -5,6 +5,7 @@ mod convert;
 mod dhparam;
 mod explain;
 mod manual;
+mod next;
 mod prime;
 mod rsa;
 mod test;
@@ -40,6 +41,8 @@ pub struct Cli {
 enum Command {
     /// Generate random primes
     Prime(prime::Prime),
+    /// Print the primes that follow a number, in order. They are not for secrets
+    Next(next::Next),
     /// Generate RSA keys
     Rsa(rsa::Rsa),
     /// Generate Diffie-Hellman groups and SSH moduli
@@ -93,6 +96,7 @@ impl Cli {
         let done = |()| ExitCode::SUCCESS;
         match self.command {
             Command::Prime(command) => command.run(global).map(done),
+            Command::Next(command) => command.run(global).map(done),
             Command::Rsa(command) => command.run(global).map(done),
             Command::Dhparam(command) => command.run(global).map(done),
             Command::Test(command) => command.run(global),
@@ -107,7 +111,11 @@ impl Cli {
 
 /// Prints `report`, and exits with the answer even if nobody reads it.
 fn answer(is_yes: bool, report: &str) -> Result<ExitCode> {
-    match crate::output::print(report.as_bytes()) {
+    exit_with(is_yes, crate::output::print(report.as_bytes()))
+}
+
+fn exit_with(is_yes: bool, last_write: Result<()>) -> Result<ExitCode> {
+    match last_write {
         Err(error) if !error.is::<crate::output::ClosedPipe>() => Err(error),
         _ => Ok(if is_yes { ExitCode::SUCCESS } else { ExitCode::FAILURE }),
     }

@@ -1,28 +1,30 @@
 //! `primelane prime`.
 
 use anyhow::{Result, anyhow};
-use clap::{Args, ValueEnum};
-use primelane::{Error, Number, PrimeGenerator, Proof, Zeroizing};
+use clap::Args;
+use primelane::{Error, MAX_BITS, Number, PrimeGenerator, Proof};
 
+use crate::conditions::{ConditionOptions, Conditions, with_conditions};
 use crate::distinct::{Exhausted, Seen};
 use crate::input::number;
 use crate::options::{Global, Production, Proving, whole_number};
-use crate::output::{Encoded, Paths, Results};
+use crate::output::{Encoded, MOST_GATHERED_BITS, Paths, PrimeFormat, Results};
 use crate::progress::{ErrorBound, Goal, Progress, configured};
 use crate::series::{self, Drain, drain_generator};
 
-/// Up to this size, a write for each prime would be a good part of the time.
-const MOST_GATHERED_BITS: u32 = 256;
+const MOST_DIGITS: usize = 4932;
 
 const EXAMPLES: &str = "\
 Examples:
   primelane prime --bits 1024 --format hex
   primelane prime --bits 1024 --safe
+  primelane prime --min '10^100' --max '10^100+10^9'
   primelane prime --provable --certificate proof.txt
   primelane prime --bits 60 --modulus 65536 --residue 1 --count 4 --distinct";
 
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
+#[command(mut_arg("provable", |provable| provable.conflicts_with_all(["safe", "modulus"])))]
 pub struct Prime {
     /// The exact size, from 2 to 16384. The top two bits are set
     #[arg(long, value_name = "N", default_value = "2048", allow_negative_numbers = true)]
@@ -33,22 +35,22 @@ pub struct Prime {
     #[arg(long)]
     full_range: bool,
 
-    /// Make (p-1)/2 prime too
-    #[arg(long, conflicts_with = "provable")]
-    safe: bool,
+    /// With --max: the least number that may come out [default: 2]
+    #[arg(long, value_name = "A", requires = "max", allow_negative_numbers = true)]
+    min: Option<String>,
 
-    /// Make p 3 mod 4
-    #[arg(long)]
-    blum: bool,
+    /// Draw from a range in place of a size, up to this number, which may come out
+    #[arg(long, value_name = "B", allow_negative_numbers = true)]
+    #[arg(conflicts_with_all = ["bits", "full_range", "provable"])]
+    max: Option<String>,
 
-    /// Make p R mod M. Both are decimal, or hex after 0x
-    #[arg(long, value_name = "M", requires = "residue", allow_negative_numbers = true)]
-    #[arg(conflicts_with = "provable")]
-    modulus: Option<String>,
+    /// Draw from the numbers of N decimal digits, from 1 to 4932
+    #[arg(long, value_name = "N", allow_negative_numbers = true, value_parser = digit_count)]
+    #[arg(conflicts_with_all = ["bits", "full_range", "provable", "min", "max"])]
+    digits: Option<usize>,
 
-    /// The R of --modulus
-    #[arg(long, value_name = "R", requires = "modulus", allow_negative_numbers = true)]
-    residue: Option<String>,
+    #[command(flatten)]
+    conditions: ConditionOptions,
 
     /// Give no prime twice. Without it, those of --count are independent, and can repeat
     #[arg(long)]
@@ -56,7 +58,7 @@ pub struct Prime {
 
     /// How to write each prime
     #[arg(long, value_enum, default_value = "dec", ignore_case = true)]
-    format: Format,
+    format: PrimeFormat,
 
     #[command(flatten)]
     proving: Proving,
@@ -65,36 +67,31 @@ pub struct Prime {
     production: Production,
 }
 
-#[derive(Clone, Copy, PartialEq, ValueEnum)]
-enum Format {
-    Dec,
-    Hex,
-    Pem,
-    Der,
-    Json,
-}
-
 impl Prime {
     pub fn run(self, global: &Global) -> Result<()> {
         let Production { count, out, .. } = &self.production;
-        let congruence = self.congruence()?;
+        let (bounds, conditions) = (self.bounds()?, self.conditions.read()?);
+        let [least_bits, bits] =
+            bounds.as_ref().map_or([self.bits; 2], |both| both.each_ref().map(Number::bits));
         let seed = self.production.read_seed()?;
-        let mut files = self
-            .production
-            .files(self.format == Format::Der, count.get().saturating_mul(self.bits.into()))?;
+        let mut files = self.production.files(
+            self.format == PrimeFormat::Der,
+            count.get().saturating_mul(least_bits.into()),
+        )?;
         let proofs = self.proving.certificate.as_deref();
         let paths = Paths { secret: out.as_deref(), public: None, proofs };
-        let mut results = Results::open(&mut files, paths, self.bits <= MOST_GATHERED_BITS)?;
+        let mut results = Results::open(&mut files, paths, bits <= MOST_GATHERED_BITS)?;
 
         let progress =
             Progress::new(global, Goal::Generate { count: count.get(), items: "primes" })
-                .with_bound(if congruence.is_some() {
+                .with_bound(if conditions.congruence.is_some() || bounds.is_some() {
                     ErrorBound::PerDraw
                 } else {
                     ErrorBound::USUAL
                 });
         let make = |threads, drain: Drain<'_, _>| {
-            let mut generator = configured!(self.generator(&congruence), global, threads, progress);
+            let mut generator =
+                configured!(self.generator(&bounds, &conditions), global, threads, progress);
             if self.proving.provable {
                 let encode = |proof: Proof| {
                     let encoded = self.format.encode(proof.number())?;
@@ -120,7 +117,7 @@ impl Prime {
         };
         match series::produce(count.get(), global.threads(), &progress, make, deliver) {
             Err(error) if !error.is::<Exhausted>() => {
-                return Err(self.with_remedy(error, &congruence));
+                return Err(self.with_remedy(error, bounds.is_some(), &conditions));
             }
             outcome => results.commit().and(outcome)?,
         }
@@ -128,37 +125,43 @@ impl Prime {
         Ok(())
     }
 
-    fn congruence(&self) -> Result<Option<(Number, Number)>> {
-        let (Some(modulus), Some(residue)) = (&self.modulus, &self.residue) else {
-            return Ok(None);
+    /// The least and the greatest number of the range, if there is one.
+    fn bounds(&self) -> Result<Option<[Number; 2]>> {
+        let [min, max] = match (self.digits, &self.max) {
+            (Some(digits), _) => [format!("10^{}", digits - 1), format!("10^{digits}-1")],
+            (None, Some(max)) => [self.min.clone().unwrap_or("0".into()), max.clone()],
+            (None, None) => return Ok(None),
         };
-        Ok(Some((number::option("--modulus", modulus)?, number::option("--residue", residue)?)))
+        Ok(Some([number::option("--min", &min)?, number::option("--max", &max)?]))
     }
 
-    fn generator<'a>(&self, congruence: &Option<(Number, Number)>) -> PrimeGenerator<'a> {
-        let mut generator = PrimeGenerator::new(self.bits);
-        if self.full_range {
-            generator = generator.full_range();
-        }
-        if self.safe {
-            generator = generator.safe();
-        }
-        if self.blum {
-            generator = generator.blum();
-        }
-        if let Some((modulus, residue)) = congruence {
-            generator = generator.congruent(modulus, residue);
-        }
-        generator
+    fn generator<'a>(
+        &self,
+        bounds: &Option<[Number; 2]>,
+        conditions: &Conditions,
+    ) -> PrimeGenerator<'a> {
+        let generator = match bounds {
+            Some([min, max]) => PrimeGenerator::between(min, max),
+            None if self.full_range => PrimeGenerator::new(self.bits).full_range(),
+            None => PrimeGenerator::new(self.bits),
+        };
+        with_conditions!(generator, conditions)
     }
 
     fn with_remedy(
         &self,
         error: anyhow::Error,
-        congruence: &Option<(Number, Number)>,
+        is_range: bool,
+        conditions: &Conditions,
     ) -> anyhow::Error {
-        let in_full_range = || self.generator(congruence).full_range().generate().is_ok();
+        let in_full_range = || self.generator(&None, conditions).full_range().generate().is_ok();
         match error.downcast_ref() {
+            Some(Error::NoPrimeInRange) if is_range => {
+                anyhow!("the range has no prime{}", conditions.described())
+            }
+            Some(Error::NoSuchPrime(reason)) if is_range => {
+                anyhow!("the range has no prime{}: {reason}", conditions.described())
+            }
             Some(Error::NoPrimeInRange) if !self.full_range && in_full_range() => {
                 anyhow!("{error}; try --full-range, which frees the second bit, or other --bits")
             }
@@ -168,19 +171,9 @@ impl Prime {
     }
 }
 
-impl Format {
-    fn encode(self, prime: &Number) -> Result<Encoded> {
-        let join = |parts: &[&str]| Zeroizing::new(parts.concat().into_bytes());
-        let secret = match self {
-            Self::Dec => join(&[&prime.to_decimal(), "\n"]),
-            Self::Hex => join(&[&prime.to_hex(), "\n"]),
-            Self::Pem => join(&[&prime.to_pem()?]),
-            Self::Der => prime.to_der()?,
-            Self::Json => {
-                let start = format!("{{\"bits\":{},\"hex\":\"", crate::marks::reveal_bits(prime));
-                join(&[&start, &prime.to_hex(), "\",\"dec\":\"", &prime.to_decimal(), "\"}\n"])
-            }
-        };
-        Ok(Encoded { secret, ..Encoded::default() })
-    }
+fn digit_count(text: &str) -> Result<usize, String> {
+    let count = text.parse().ok().filter(|count| (1..=MOST_DIGITS).contains(count));
+    count.ok_or_else(|| {
+        format!("give a whole number: 1 to {MOST_DIGITS}, for the limit of {MAX_BITS} bits")
+    })
 }

@@ -7,7 +7,8 @@ use std::process::ExitCode;
 use anyhow::{Context, Result};
 use clap::Args;
 use primelane::crypto_bigint::U64;
-use primelane::{Certificate, Number, PrimalityTest, Proof, Verdict};
+use primelane::{Certificate, Number, PrimalityTest, Proof, Verdict, Zeroizing};
+use zeroize::Zeroize;
 
 use crate::input::Input;
 use crate::input::lines::{Event, Syntax};
@@ -17,13 +18,14 @@ use crate::options::Global;
 use crate::output::{ClosedPipe, Files, Output};
 use crate::progress::{Goal, Progress, configured};
 use crate::stream::STANDARD;
+use crate::wipe::{Depth, with_stack_wiped};
 
 /// What a shell reports for SIGPIPE: the reader left before the answer was known.
 const UNDECIDED: u8 = 141;
 
 const EXAMPLES: &str = "\
 Examples:
-  primelane test 561 65537 0xfffffffb
+  primelane test 561 65537 0xfffffffb '2^127-1'
   primelane prime --count 3 | primelane test
   echo '00:c7:1c:af' | primelane test --hex --join
   primelane test --safe --file /etc/ssh/moduli";
@@ -31,7 +33,7 @@ Examples:
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Test {
-    /// Decimal, or hex after 0x. With none, they are read from stdin, one a line
+    /// Decimal, hex after 0x, or a sum of powers. With none, they are read from stdin, one a line
     #[arg(value_name = "N", allow_negative_numbers = true)]
     numbers: Vec<String>,
 
@@ -46,6 +48,10 @@ pub struct Test {
     #[arg(long)]
     safe: bool,
 
+    /// Start each answer with its number, in decimal
+    #[arg(long)]
+    echo: bool,
+
     /// Print one JSON object a line
     #[arg(long)]
     json: bool,
@@ -56,6 +62,9 @@ const MOST_NUMBERS: usize = 4096;
 const MOST_BITS_A_THREAD: usize = 1 << 21;
 /// The verdicts before a longer number are shown first, since it may take a while.
 const MOST_QUICK_BITS: u32 = 512;
+
+/// The lines may hold secrets, so their buffer never grows. Half of it holds any one answer.
+const LINES_ROOM: usize = 1 << 15;
 
 impl Test {
     pub fn run(self, global: &Global) -> Result<ExitCode> {
@@ -70,7 +79,7 @@ impl Test {
             output: Files::default().reading(list, "the input")?.stdout()?,
             waiting: Vec::new(),
             waiting_bits: 0,
-            lines: String::new(),
+            lines: Zeroizing::new(String::with_capacity(LINES_ROOM)),
             all_passed: None,
         };
         let handle = &mut |event| run.handle(event);
@@ -92,7 +101,7 @@ impl Test {
             Ok(()) => {}
         }
         let all_passed = run.all_passed.context("the input has no number; give one a line")?;
-        let code = super::answer(all_passed, &run.lines)?;
+        let code = super::exit_with(all_passed, run.show())?;
         progress.finish();
         Ok(code)
     }
@@ -107,7 +116,7 @@ struct Run<'a> {
     waiting: Vec<Number>,
     waiting_bits: usize,
     /// Verdicts that are not yet written.
-    lines: String,
+    lines: Zeroizing<String>,
     /// Absent before the first verdict.
     all_passed: Option<bool>,
 }
@@ -118,6 +127,10 @@ impl<'a> Run<'a> {
             Event::Group(prime, warning) => {
                 warning.inspect(|warning| crate::terminal::tell(warning));
                 return self.handle(Event::Number(prime));
+            }
+            Event::Negative(size) => {
+                self.test_waiting()?;
+                self.test().test(&0.into()).map(|verdict| self.add("-", &size, &verdict))??;
             }
             Event::Number(number) => {
                 self.waiting_bits += reveal_bits(&number) as usize;
@@ -131,8 +144,8 @@ impl<'a> Run<'a> {
             }
             Event::Proof(text, place) => {
                 self.test_waiting()?;
-                let verdict = Proof::from_text(&text).and_then(|proof| self.test().verify(&proof));
-                self.add(&verdict.context(place)?)?;
+                let proof = Proof::from_text(&text).context(place.clone())?;
+                self.add("", proof.number(), &self.test().verify(&proof).context(place)?)?;
             }
             Event::Pause => self.test_waiting()?,
         }
@@ -148,7 +161,7 @@ impl<'a> Run<'a> {
         let (numbers, mut test) = (std::mem::take(&mut self.waiting), self.test());
         self.waiting_bits = 0;
         for (verdict, index) in test.test_many(&numbers)?.zip(1..) {
-            self.add(&verdict?)?;
+            self.add("", &numbers[index - 1], &verdict?)?;
             if numbers.get(index).is_some_and(|next: &Number| reveal_bits(next) > MOST_QUICK_BITS) {
                 self.show()?;
             }
@@ -157,11 +170,15 @@ impl<'a> Run<'a> {
     }
 
     fn show(&mut self) -> Result<()> {
-        self.output.write(self.lines.as_bytes()).map(|()| self.lines.clear())
+        if self.options.echo {
+            self.output.write_secret(self.lines.as_bytes()).map(|()| self.lines.zeroize())
+        } else {
+            self.output.write(self.lines.as_bytes()).map(|()| self.lines.clear())
+        }
     }
 
-    /// The number itself is left out: it may be a secret.
-    fn add(&mut self, verdict: &Verdict) -> std::fmt::Result {
+    /// The number itself is left out unless it is asked for: it may be a secret.
+    fn add(&mut self, sign: &str, number: &Number, verdict: &Verdict) -> Result<()> {
         self.progress.item_done();
         self.all_passed = Some(self.all_passed != Some(false) && verdict.is_prime());
         let (word, certificate) = match verdict {
@@ -173,7 +190,14 @@ impl<'a> Run<'a> {
             _ => ("not-prime", None),
         };
         let (lines, json) = (&mut self.lines, self.options.json);
-        lines.extend([if json { r#"{"verdict":""# } else { "" }, word]);
+        lines.push_str(if json { "{" } else { "" });
+        if self.options.echo {
+            let [before, after] = if json { [r#""number":""#, r#"","#] } else { ["", " "] };
+            with_stack_wiped(Depth::Word, || {
+                lines.extend([before, sign, &number.to_decimal(), after])
+            });
+        }
+        lines.extend([if json { r#""verdict":""# } else { "" }, word]);
         if let Some((kind, number)) = certificate {
             lines.extend(if json { [r#"",""#, kind, r#"":""#] } else { [" ", kind, "="] });
             // Nearly all fit a word, and those need no constant-time conversion.
@@ -182,6 +206,7 @@ impl<'a> Run<'a> {
                 None => lines.push_str(&number.to_decimal()),
             }
         }
-        lines.write_str(if json { "\"}\n" } else { "\n" })
+        lines.push_str(if json { "\"}\n" } else { "\n" });
+        if lines.len() > LINES_ROOM / 2 { self.show() } else { Ok(()) }
     }
 }

@@ -10,19 +10,26 @@ use super::{is_padding, push_except};
 /// For a line, a PEM block, or the digits that `--join` gathers.
 pub(super) const MAX_TEXT_LEN: usize = 64 << 10;
 
+/// In the first line of a dump by OpenSSL, by its older releases, and by GnuTLS's `certtool`.
+const DUMP_STARTS: [&str; 3] =
+    ["DH Parameters:", "Diffie-Hellman-Parameters:", "Recommended key length:"];
+
 #[derive(Args, Clone, Copy)]
 pub struct Syntax {
     /// Read digits with no 0x as hex
     #[arg(long)]
     hex: bool,
 
-    /// Read all the input as one number, passing over white space, colons and backslashes
+    /// Read all the input as one number, passing over white space, colons and backslashes. With
+    /// --hex, it may be the bytes of a C array
     #[arg(long)]
     pub(super) join: bool,
 }
 
 pub enum Event {
     Number(Number),
+    /// The size of a number below zero.
+    Negative(Number),
     /// The prime of a group, and a warning about its generator.
     Group(Number, Option<String>),
     /// The text of a proof, and where it starts.
@@ -45,6 +52,12 @@ enum State {
     Between,
     Block {
         is_group: bool,
+    },
+    /// What `openssl dhparam -text` prints above a group. It started at this place, and its last line
+    /// may have ended with a colon.
+    Dump {
+        start: String,
+        goes_on: bool,
     },
     /// It runs from this place to the next one, or to the end.
     Proof(String),
@@ -78,6 +91,24 @@ impl Parser {
                 self.gather().push_str(line);
                 has("-----END ").then(|| self.end_block(is_group, &place)).transpose()
             }
+            State::Dump { .. } if has("-----BEGIN ") && has("DH PARAMETERS") => {
+                self.state = State::Between;
+                self.read(line, place)
+            }
+            State::Dump { ref mut goes_on, .. }
+                if line.is_empty() || line.contains(':') || *goes_on && line.len() == 2 =>
+            {
+                *goes_on = line.ends_with(':');
+                Ok(None)
+            }
+            State::Dump { .. } => self.finish(),
+            State::Between
+                if line.contains(':') && DUMP_STARTS.iter().any(|start| line.contains(start)) =>
+            {
+                ensure!(self.gathered.is_empty(), "--join cannot add a group to digits");
+                self.state = State::Dump { start: place(), goes_on: false };
+                Ok(None)
+            }
             State::Between if has("-----BEGIN ") => {
                 ensure!(self.gathered.is_empty(), "--join cannot add a PEM block to digits");
                 self.state = State::Block { is_group: has("DH PARAMETERS") };
@@ -104,7 +135,13 @@ impl Parser {
     /// Ends the item that is under way.
     pub(super) fn finish(&mut self) -> Result<Option<Event>> {
         match std::mem::replace(&mut self.state, State::Between) {
+            State::Between if self.syntax.hex && self.gathered.contains(',') => {
+                self.parse(&number::from_c_array(&self.gathered)?)
+            }
             State::Between => self.parse(&self.gathered),
+            State::Dump { start, .. } => anyhow::bail!(
+                "no DH PARAMETERS block follows the text dump at {start}, and only that is read"
+            ),
             State::Block { .. } => {
                 anyhow::bail!("the PEM block has no END line, so it may be cut short")
             }
@@ -135,7 +172,7 @@ impl Parser {
         let base = if self.syntax.hex { Base::Hex } else { Base::DecimalUnlessFlagged };
         let read = || {
             let Integer { magnitude, is_negative } = number::parse(text, base)?;
-            Ok(secret(if is_negative { 0.into() } else { magnitude }))
+            Ok(if is_negative { Event::Negative(magnitude) } else { secret(magnitude) })
         };
         (!text.is_empty()).then(read).transpose()
     }

@@ -4,6 +4,7 @@ mod der;
 #[path = "../../../encoding/der/header.rs"]
 mod der_header;
 mod encoding;
+mod expression;
 pub mod keys;
 pub mod lines;
 pub mod list;

@@ -3,7 +3,7 @@
 use anyhow::{Result, anyhow, bail, ensure};
 use primelane::{Number, Zeroizing};
 
-use super::{after_hex_prefix, is_padding, push_except};
+use super::{after_hex_prefix, expression, is_padding, push_except};
 
 pub struct Integer {
     pub magnitude: Number,
@@ -18,9 +18,12 @@ pub enum Base {
     DecimalUnlessPrefixed,
 }
 
-/// Reads a sign, a `0x` prefix, and digits with underscores between them.
+/// Reads a sign, a `0x` prefix, and digits with underscores between them, or else a sum of powers.
 pub fn parse(text: &str, base: Base) -> Result<Integer> {
     let text = text.trim_matches(is_padding);
+    if expression::is_one(text) {
+        return expression::evaluate(text, base);
+    }
     // Typeset text has a minus of its own.
     let negated = text.strip_prefix(['-', '\u{2212}']);
     let unsigned = negated.or(text.strip_prefix('+')).unwrap_or(text);
@@ -35,6 +38,21 @@ pub fn parse(text: &str, base: Base) -> Result<Integer> {
         diagnose(&digits, base).map_or(error.into(), anyhow::Error::msg)
     })?;
     Ok(Integer { magnitude, is_negative: negated.is_some() })
+}
+
+/// The bytes of a C array, from which white space is gone, as hex digits.
+pub(super) fn from_c_array(text: &str) -> Result<Zeroizing<String>> {
+    let body = text.trim_start_matches('{').trim_end_matches([';', '}']);
+    let mut digits = Zeroizing::new(String::with_capacity(text.len()));
+    for item in body.strip_suffix(',').unwrap_or(body).split(',') {
+        let Some(byte) = after_hex_prefix(item).filter(|byte| matches!(byte.len(), 1 | 2)) else {
+            bail!(
+                "it has a comma, and is not the body of a C array of bytes, such as `0xff, 0xc9,`"
+            )
+        };
+        digits.extend([&"0"[byte.len() - 1..], byte]);
+    }
+    Ok(digits)
 }
 
 /// The value of an option, which may not be negative.
@@ -79,9 +97,15 @@ fn diagnose(digits: &str, base: Base) -> Option<String> {
     Some(match base {
         _ if digits.is_empty() => "it has no digits".into(),
         _ if is_made_of(digits, if base == Base::Hex { 16 } else { 10 }) => return None,
+        _ if digits.contains(',') && digits.contains(['x', 'X']) => {
+            "it has a comma; if it is a C array of bytes, use `primelane test --hex --join`".into()
+        }
         _ if digits.contains(',') => {
             "it has a comma; group digits with _ or not at all, and give one number at a time"
                 .into()
+        }
+        _ if digits.contains(['*', '(', '/']) => {
+            "arithmetic is read only if it has a power, as in 3*2^189+1; work it out with `bc | primelane test --join`".into()
         }
         _ if digits.contains('.') => "it has a decimal point; give a whole number".into(),
         _ if digits.contains(is_padding) => format!("it has a space inside{for_pieces}"),

@@ -5,6 +5,7 @@ mod gathered;
 mod identity;
 mod key_folder;
 mod key_format;
+mod prime_format;
 mod results;
 mod staged;
 
@@ -17,7 +18,8 @@ use anyhow::{Context, Result, bail, ensure};
 use identity::{Access, FileId, FileUses};
 pub use key_folder::KeyFolder;
 pub use key_format::{KeyFormat, KeyOptions, Labels};
-pub use results::{Encoded, Paths, Results};
+pub use prime_format::PrimeFormat;
+pub use results::{Encoded, MOST_GATHERED_BITS, Paths, Results};
 use staged::Staged;
 
 use crate::stream::{STANDARD, Stream};

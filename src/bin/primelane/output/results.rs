@@ -8,6 +8,9 @@ use primelane::{Proof, Zeroizing};
 use super::gathered::Gathered;
 use super::{ClosedPipe, Files, Output, Secrecy};
 
+/// Up to this size, a write for each prime would be a good part of the time.
+pub const MOST_GATHERED_BITS: u32 = 256;
+
 /// A prime or a key, ready to be written.
 #[derive(Default)]
 pub struct Encoded {

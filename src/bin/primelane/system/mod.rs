@@ -9,7 +9,7 @@ pub use this::{columns, forbid_core_dumps, with_enough_stack};
 pub use this::{create_folders, create_new, create_unnamed, link_unnamed, sync, sync_folder};
 pub use this::{expand, fold_name, identify, identify_at, kind_at, resolve};
 pub use this::{exposure, imitate, inherit, lost_readers, obstacle};
-pub use this::{is_ready, open_input, open_stream, read, standard, write};
+pub use this::{has_lost_its_reader, is_ready, open_input, open_stream, read, standard, write};
 
 /// Who may read a new file.
 #[derive(Clone, Copy, PartialEq)]

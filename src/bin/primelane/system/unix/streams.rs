@@ -57,6 +57,12 @@ pub fn is_ready(file: &File) -> bool {
     poll(&mut [PollFd::new(file, PollFlags::IN)], Some(&Timespec::default())) == Ok(1)
 }
 
+pub fn has_lost_its_reader(file: &File) -> bool {
+    let mut asked = [PollFd::new(file, PollFlags::OUT)];
+    poll(&mut asked, Some(&Timespec::default())).is_ok()
+        && asked[0].revents().intersects(PollFlags::ERR | PollFlags::HUP)
+}
+
 pub fn read(file: &File, buffer: &mut [u8]) -> io::Result<usize> {
     patiently(file, PollFlags::IN, |mut file| file.read(buffer))
 }

@@ -41,6 +41,11 @@ pub fn is_ready(file: &File) -> bool {
     if is_pipe != 0 { waiting > 0 } else { is_on_disk(file) }
 }
 
+/// Only the next write shows it.
+pub fn has_lost_its_reader(_file: &File) -> bool {
+    false
+}
+
 pub fn read(mut file: &File, buffer: &mut [u8]) -> io::Result<usize> {
     file.read(buffer)
 }

@@ -1,23 +1,18 @@
 //! Diffie-Hellman groups. They are published, so their search steps, branches and divides.
-//!
-//! Nothing else in the crate calls the search in this module.
 
-pub(crate) mod interval;
-
-use alloc::{format, vec::Vec};
+use alloc::format;
 
 use rand_core::TryCryptoRng;
 
 use crate::error::{Error, Result};
 use crate::number::{MAX_BITS, Number};
+use crate::ordered::{run_len, search_run};
 use crate::runtime::{Options, Series, Workers, option_setters, seed_methods, series};
-use crate::sampler::{Conditions, Pool, Progression, Range, Seed};
-use crate::search::{PATIENCE, Request, Search};
+use crate::sampler::{Conditions, Progression, Seed, Size};
+use crate::search::PATIENCE;
 
 const LEAST_STANDARD_BITS: u32 = 2048;
 const LEAST_LEGACY_BITS: u32 = 512;
-/// An interval has four times the terms that a group takes on average, but fits 32 MiB.
-const MOST_TERMS: u64 = 1 << 25;
 /// Each has a segment of primes and a series in memory.
 const MOST_THREADS: usize = 128;
 
@@ -102,7 +97,7 @@ impl<'a> PublicDhGenerator<'a> {
     seed_methods!(PublicDhGroup);
 
     fn series(&mut self, seed: impl FnOnce() -> Result<Seed>) -> Result<Series<'_, PublicDhGroup>> {
-        self.series_at_depth(seed, interval::best_bound)
+        self.series_at_depth(seed, best_bound)
     }
 
     /// `bound` gives the sieve's depth for a size and a number of lanes.
@@ -113,9 +108,9 @@ impl<'a> PublicDhGenerator<'a> {
     ) -> Result<Series<'_, PublicDhGroup>> {
         self.validate()?;
         let (bits, residue) = (self.bits, self.residue);
-        let congruence = Some((u64::from(interval::STEP).into(), u64::from(residue).into()));
+        let congruence = Some((24.into(), u64::from(residue).into()));
         let conditions = Conditions { safe: true, blum: false, congruence };
-        let all = Progression::new(Range { bits, full_range: false }, &conditions)?;
+        let all = Progression::new(&Size { bits, full_range: false }.range(), &conditions)?;
         let personalization =
             [&b"primelane dhparam"[..], &(bits as u16).to_be_bytes(), &[residue]].concat();
         self.options.threads = self.options.threads.min(MOST_THREADS);
@@ -123,38 +118,32 @@ impl<'a> PublicDhGenerator<'a> {
             |workers: &mut Workers<'_>| Ok((seed()?, bound(bits, workers.engine.lanes(bits))));
         series(&mut self.options, bits, open, move |(seed, bound), workers| {
             let run = all.public_run(&mut seed.stream(&personalization));
-            Ok(PublicDhGroup { p: first_safe_prime(workers, &run, *bound, seed)?, g: 2.into() })
+            Ok(PublicDhGroup { p: first_safe_prime(workers, run, *bound, seed)?, g: 2.into() })
         })
     }
 }
 
+/// The depth at which one more prime costs as much as the filter work that it saves.
+fn best_bound(bits: u32, lanes: usize) -> u32 {
+    ((u64::from(bits).pow(4) >> 15) / lanes as u64).try_into().unwrap_or(u32::MAX)
+}
+
 fn first_safe_prime(
     workers: &mut Workers<'_>,
-    run: &Progression,
+    mut rest: Progression,
     bound: u32,
     seed: &mut Seed,
 ) -> Result<Number> {
-    let pool = Pool::Progression(run.clone());
-    let mean = pool.expected_draws();
-    let request =
-        Request { pool, personalization: Vec::new(), exponent: None, greatest_sieve_bound: 0 };
-    let len = (4 * mean).min(MOST_TERMS);
+    let mean = rest.expected_draws() as u64;
     workers.record(|stats| stats.expected = mean);
-    for start in (0..PATIENCE * mean).step_by(len as usize) {
-        let mut first = Number::zero(0);
-        run.term(&start.into(), &mut first);
-        let mut terms =
-            interval::survivors_vartime(workers, &first, len as usize, bound)?.zip(start..);
-        let run = run.clone();
-        let draws = move |term: &mut Number| {
-            let (survives, index) = terms.next()?;
-            Some(survives.then(|| run.term(&index.into(), term)).is_some())
-        };
+    for _ in 0..(PATIENCE * mean).div_ceil(run_len(mean)) {
+        let (run, after) = rest.split(run_len(mean), false);
         if let Some(prime) =
-            Search::over(workers, &request, seed.split(), draws).first_prime(workers)?
+            search_run(workers, run, bound, false, seed.split())?.first_prime(workers)?
         {
             return Ok(prime);
         }
+        rest = after.ok_or(Error::Fault)?;
     }
     Err(Error::Fault)
 }

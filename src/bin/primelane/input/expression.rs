@@ -1,0 +1,79 @@
+//! Sums of products of powers, such as `3*2^189+1`. They are public: this is not constant time.
+
+use anyhow::{Context, Result, bail, ensure};
+use primelane::crypto_bigint::{BoxedUint, ConcatenatingMul, Resize};
+use primelane::{MAX_BITS, Number};
+
+use super::number::{self, Base, Integer};
+use super::{after_hex_prefix, is_padding};
+
+const REMEDY: &str = "work it out with `bc | primelane test --join`";
+/// A term may be one bit too long, as in 2^16384-1.
+const MOST_TERM_BITS: u32 = MAX_BITS + 1;
+/// Room for the sum of all terms that a text can hold.
+const SUM_BITS: u32 = MAX_BITS + 64;
+
+/// Whether `text` has a power. Every digit takes the same path.
+pub(super) fn is_one(text: &str) -> bool {
+    let marks =
+        |(seen, last), byte| (seen | (byte == b'^') | (byte == b'*') & (last == b'*'), byte);
+    text.bytes().fold((false, 0), marks).0
+}
+
+pub(super) fn evaluate(text: &str, base: Base) -> Result<Integer> {
+    ensure!(!text.contains(['(', ')', '[', ']', '{', '}']), "brackets are not read; {REMEDY}");
+    ensure!(!text.contains(['/', '%']), "division is not read; {REMEDY}");
+    // Typeset text has a minus and a times of its own.
+    let text = text.replace("**", "^").replace('\u{2212}', "-").replace(['\u{d7}', '\u{b7}'], "*");
+    // The sum of the terms that are added, and that of those that are taken away.
+    let mut sums = [0; 2].map(|_| BoxedUint::zero_with_precision(SUM_BITS));
+    let signs = ["+"].into_iter().chain(text.matches(['+', '-']));
+    for (index, (sign, term)) in signs.zip(text.split(['+', '-'])).enumerate() {
+        if index > 0 || !term.is_empty() {
+            let mut factors = term.split('*').map(|factor| power(factor, base));
+            let product =
+                factors.try_fold(BoxedUint::one(), |product, factor| times(&product, &factor?))?;
+            let sum = &mut sums[usize::from(sign == "-")];
+            *sum = sum.wrapping_add(product.resize(SUM_BITS));
+        }
+    }
+    let is_negative = sums[0] < sums[1];
+    let magnitude = sums[usize::from(is_negative)].wrapping_sub(&sums[usize::from(!is_negative)]);
+    let bits = magnitude.bit_width();
+    ensure!(bits <= MAX_BITS, "it is longer than the limit of {MAX_BITS} bits");
+    Ok(Integer { magnitude: Number::from(&magnitude.resize(bits.max(1))), is_negative })
+}
+
+fn power(text: &str, base: Base) -> Result<BoxedUint> {
+    let Some((root, exponent)) = text.split_once('^') else { return operand(text, base) };
+    let exponent = exponent.trim_matches(is_padding);
+    ensure!(!exponent.contains('^'), "a power of a power is not read; {REMEDY}");
+    ensure!(!exponent.is_empty(), "an exponent is missing, or has a sign");
+    ensure!(
+        base != Base::Hex || exponent.len() == 1 || after_hex_prefix(exponent).is_some(),
+        "under --hex, an exponent could be meant in either base; leave --hex out, and put 0x before hex"
+    );
+    let (root, exponent) = (operand(root, base)?, operand(exponent, base)?);
+    // From the top bit down, so a power that is too long is refused after a few short steps.
+    (0..exponent.bit_width()).rev().try_fold(BoxedUint::one(), |power, bit| {
+        let square = times(&power, &power)?;
+        if exponent.bit_vartime(bit) { times(&square, &root) } else { Ok(square) }
+    })
+}
+
+fn operand(text: &str, base: Base) -> Result<BoxedUint> {
+    ensure!(!text.trim_matches(is_padding).is_empty(), "an operator has no number beside it");
+    Ok(number::parse(text, base)
+        .context("one of its numbers cannot be read")?
+        .magnitude
+        .to_boxed_uint())
+}
+
+fn times(a: &BoxedUint, b: &BoxedUint) -> Result<BoxedUint> {
+    let product =
+        (a.bit_width() + b.bit_width() <= MOST_TERM_BITS + 1).then(|| a.concatenating_mul(b));
+    match product.map(|product| (product.bit_width(), product)) {
+        Some((bits @ ..=MOST_TERM_BITS, product)) => Ok(product.resize(bits.max(1))),
+        _ => bail!("a term is longer than the limit of {MAX_BITS} bits"),
+    }
+}

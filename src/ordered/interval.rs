@@ -1,0 +1,193 @@
+//! The sieve of Eratosthenes, over a run of public numbers `first + step * k`.
+
+use alloc::{sync::Arc, vec::Vec};
+use core::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+use crate::arith::Task;
+use crate::arith::lanes::Lanes;
+use crate::error::{Error, Result};
+use crate::number::Number;
+use crate::runtime::Workers;
+use crate::sampler::Progression;
+use crate::sieve::odd_primes;
+
+/// Up to this step, a table has the inverse of each number modulo it.
+const MOST_TABLED_STEP: u64 = 256;
+/// Montgomery products of values below twice a prime then stay below twice the prime.
+const GREATEST_BOUND: u32 = 1 << 30;
+/// The primes are found, used and dropped this many numbers at a time.
+const SEGMENT: u32 = 1 << 18;
+/// For each thread.
+const SEGMENTS_A_REPORT: usize = 16;
+/// Primes that are worked on side by side, in loops that the compiler vectorises.
+const WAYS: usize = 32;
+
+type Row = [u64; WAYS];
+
+/// What the threads share while they sieve one run.
+struct Interval {
+    /// The first term, in 32-bit words from the lowest.
+    first: Vec<u64>,
+    step: Number,
+    /// Modulo the step, if that is small.
+    inverses: Vec<u32>,
+    safe: bool,
+    survives: Vec<AtomicBool>,
+}
+
+/// For each term of `run`, whether no odd prime below `bound` divides it or, for safe primes, its half.
+pub(crate) fn survivors_vartime(
+    workers: &mut Workers<'_>,
+    run: &Progression,
+    bound: u32,
+) -> Result<impl DoubleEndedIterator<Item = (u64, bool)> + Send + use<>> {
+    let (len, Progression { first, step, safe, .. }) = (run.len().ok_or(Error::Fault)?, run);
+    let tabled = if *step <= MOST_TABLED_STEP.into() { step.low_u64() as u32 } else { 0 };
+    let interval = Arc::new(Interval {
+        first: (0..first.bits()).step_by(32).map(|offset| first.field(offset, 32)).collect(),
+        step: step.clone(),
+        inverses: (0..tabled).map(|value| inverse(value, tabled)).collect(),
+        safe: *safe,
+        survives: (0..len).map(|_| AtomicBool::new(true)).collect(),
+    });
+    let (engine, bound) = (workers.engine, bound.min(GREATEST_BOUND));
+    let starts = Vec::from_iter((0..bound).step_by(SEGMENT as usize));
+    let together = SEGMENTS_A_REPORT.saturating_mul(workers.most_threads);
+    for (round, some) in starts.chunks(together).enumerate() {
+        workers
+            .record(|stats| stats.sieving = (100 * round * together / starts.len()).max(1) as u8);
+        let interval = interval.clone();
+        workers.map(some.iter().copied(), move |start, _| {
+            engine.run(Strike(&interval, &odd_primes(start, bound.min(start + SEGMENT))));
+            Ok(())
+        })?;
+    }
+    workers.record(|stats| stats.sieving = 0);
+    Ok((0..len).map(move |index| (index, interval.survives[index as usize].load(Relaxed))))
+}
+
+impl Interval {
+    /// `-1/step` modulo `prime`, or 0 if that divides the step.
+    #[inline]
+    fn negated_inverse_of_step(&self, prime: u32) -> u64 {
+        // If `t` is the inverse of the prime modulo the step, then `(prime * t - 1) / step` is it.
+        let (step, t) = match self.inverses.len() as u32 {
+            step @ 1.. if step < prime => (step, self.inverses[(prime % step) as usize]),
+            _ => match self.step.rem_u32(prime) {
+                0 => return 0,
+                step => (step, inverse(prime % step, step)),
+            },
+        };
+        (u64::from(prime) * u64::from(t) - 1) / u64::from(step)
+    }
+}
+
+/// From 1 to `modulus`, by Euclid's algorithm. It means nothing if the two share a factor.
+fn inverse(value: u32, modulus: u32) -> u32 {
+    // Each pair is a remainder, and what `value` was multiplied by to give it.
+    let (mut old, mut new) = ((modulus, 0i64), (value, 1));
+    while new.0 != 0 {
+        (old, new) = (new, (old.0 % new.0, old.1 - i64::from(old.0 / new.0) * new.1));
+    }
+    (old.1 + if old.1 > 0 { 0 } else { modulus.into() }) as u32
+}
+
+/// Strikes out the multiples of these primes.
+struct Strike<'a>(&'a Interval, &'a [u32]);
+
+impl Task for Strike<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<L: Lanes, const K: usize>(self, _lanes: L) {
+        let Interval { first, safe, survives, .. } = self.0;
+        for primes in self.1.chunks(WAYS) {
+            let rings = Rings::new(primes);
+            let factors = row(|way| self.0.negated_inverse_of_step(rings.primes[way] as u32));
+            let starts = rings.first_strikes(first, &row(|way| factors[way].max(1)));
+            for (way, &prime) in primes.iter().enumerate() {
+                for start in starts[..=usize::from(*safe)].iter().map(|row| row[way] as usize) {
+                    // A prime that divides the step divides all of the terms, or none.
+                    let (mut index, stride) = match factors[way] {
+                        0 if start != 0 => continue,
+                        0 => (0, 1),
+                        _ => (start, prime as usize),
+                    };
+                    while let Some(term) = survives.get(index) {
+                        term.store(false, Relaxed);
+                        index += stride;
+                    }
+                }
+            }
+        }
+    }
+}
+
+#[inline(always)]
+fn row(value: impl Fn(usize) -> u64) -> Row {
+    let mut row = [0; WAYS];
+    for (way, slot) in row.iter_mut().enumerate() {
+        *slot = value(way);
+    }
+    row
+}
+
+/// The product of the low halves, which is one vector instruction.
+#[inline(always)]
+fn times(a: u64, b: u64) -> u64 {
+    u64::from(a as u32) * u64::from(b as u32)
+}
+
+/// Montgomery arithmetic with `R = 2^32`, modulo one prime in each way.
+struct Rings {
+    primes: Row,
+    negated_inverses: Row,
+}
+
+impl Rings {
+    #[inline(always)]
+    fn new(primes: &[u32]) -> Self {
+        let primes = row(|way| primes[way.min(primes.len() - 1)].into());
+        let negated_inverses = row(|way| crate::arith::invert_word(primes[way]).wrapping_neg());
+        Self { primes, negated_inverses }
+    }
+
+    /// `value / R`.
+    #[inline(always)]
+    fn reduce(&self, value: impl Fn(usize) -> u64) -> Row {
+        row(
+            #[inline(always)]
+            |way| {
+                let value = value(way);
+                (value + times(times(value, self.negated_inverses[way]), self.primes[way])) >> 32
+            },
+        )
+    }
+
+    #[inline(always)]
+    fn multiply(&self, a: &Row, b: &Row) -> Row {
+        self.reduce(|way| times(a[way], b[way]))
+    }
+
+    /// The least `k` at which a term is 0, and the least at which it is 1, if `factor` is `-1/step`.
+    #[inline(always)]
+    fn first_strikes(&self, words: &[u64], factor: &Row) -> [Row; 2] {
+        let mut folded = [0; WAYS];
+        for word in words {
+            folded = self.reduce(|way| folded[way] + word);
+        }
+        // Each word cost a factor of R, and so will each of the last two products.
+        let (radix, exponent) = (row(|way| u64::MAX % self.primes[way] + 1), words.len() + 1);
+        let mut scale = radix;
+        for bit in (0..exponent.ilog2()).rev() {
+            scale = self.multiply(&scale, &scale);
+            if exponent >> bit & 1 == 1 {
+                scale = self.multiply(&scale, &radix);
+            }
+        }
+        let below_prime = |value: u64, way: usize| value.min(value.wrapping_sub(self.primes[way]));
+        let at_zero = self.multiply(&self.multiply(&folded, &scale), factor);
+        let at_zero = row(|way| below_prime(at_zero[way], way));
+        [at_zero, row(|way| below_prime(at_zero[way] + self.primes[way] - factor[way], way))]
+    }
+}
