@@ -43,6 +43,7 @@ aarch64() {
     export RUSTFLAGS="--sysroot=$work/arm/usr -Dwarnings"
     runner=(qemu-aarch64 -cpu cortex-a72 -L /usr/aarch64-linux-gnu)
     test_on aarch64-unknown-linux-gnu --release
+    named_tests arm_registers:: "${runner[@]}" "$lib"
     cc -O2 -shared -fPIC -o "$work/tracer.so" tests/cross/qemu-tracer.c
     tests/cross/compare-paths "1 2" "${runner[@]}" -plugin "$work/tracer.so" "$lib"
 }

@@ -34,8 +34,9 @@ END
 lint_scripts() {
     shellcheck --external-sources --check-sourced .ci/run tests/cross/{bochs,compare-paths} tests/fuzz/seed-corpus \
         bindings/python/build-wheel
-    python3 -m ruff check . tests/cross/wine-console
-    python3 -m ruff format --check . tests/cross/wine-console
+    local scripts=(tests/cross/wine-console tests/secrecy/{find-unreached,scan-memory})
+    python3 -m ruff check . "${scripts[@]}"
+    python3 -m ruff format --check . "${scripts[@]}"
     python3 -m mypy --strict benches bindings/python/{bench.py,python/primelane}
     bindings/js/node_modules/.bin/eslint --config bindings/js/eslint.config.js bindings/js tests
     cc -fsyntax-only -Wall -Wextra -Werror -Wno-unused-parameter benches/arm-model/gmp.c tests/cross/*.c

@@ -13,17 +13,12 @@ outside_tests() {
     "$work/ctr-drbg" | sha256sum --check tests/cross/ctr-drbg.sha256
 }
 
-# Optimising the tests' own dependencies would only lengthen the build.
-release_test() {
-    cargo test --release --config=profile.release.package.{iced-x86,rsa}.opt-level=0 "$@"
-}
-
 unit_test_program() {
-    release_test --lib --no-run --message-format json | grep -oP '"executable":"\K[^"]+'
+    cargo test --release --lib --no-run --message-format json | grep -oP '"executable":"\K[^"]+'
 }
 
 traces() {
-    named_tests trace:: release_test --lib -- --ignored --show-output
+    named_tests "trace:: leftovers:: every_count_of_blocks" cargo test --release --lib -- --ignored --show-output
     cc -O2 -shared -fPIC -o "$work/x86-tracer.so" tests/cross/qemu-tracer.c
     tests/cross/compare-paths "1 2" qemu-x86_64 -cpu Haswell -plugin "$work/x86-tracer.so" "$(unit_test_program)"
 }
@@ -37,28 +32,24 @@ instrumented() {
 
 # CASES picks some by a part of their names, and CHECK some of the checks.
 secrecy() {
-    instrumented secrecy test --release --config=profile.release.package.{iced-x86,rsa}.opt-level=0 \
-        --test secrecy -- ${CASES:+"$CASES"}
+    instrumented secrecy test --release --test secrecy -- ${CASES:+"$CASES"}
 }
 
-# Lists the lines that no run of `secrecy` reaches. It is for a reader, and no gate.
+# Fails for code that no Taint or Path case reaches, unless tests/secrecy/unreached says why it may.
 secrecy_coverage() {
-    export LLVM_PROFILE_FILE=$work/profiles/%4m.profraw CHECK=Stack,Memory
+    export LLVM_PROFILE_FILE=$work/profiles/%4m.profraw CHECK=Reach CARGO_PROFILE_TEST_OPT_LEVEL=1
     rm -rf "$work/profiles"
-    # The counters differ between secrets, so here the checks may fail.
-    FLAGS=-Cinstrument-coverage instrumented coverage test --release --test secrecy >/dev/null || true
+    FLAGS=-Cinstrument-coverage instrumented coverage test --test secrecy | tail -1
     llvm-profdata-22 merge "$work"/profiles/* -o "$work/profile"
-    local runner
-    runner=$(find "$work/coverage/release/deps" -name 'secrecy-*' -executable)
-    llvm-cov-22 export --format lcov --instr-profile "$work/profile" "$work/coverage/release/primelane" \
-        --object "$runner" --sources src bindings/c/src |
-        awk -F '[:,]' '/^SF/ { file = $2 } /^DA/ && !$3 { lines[file] = lines[file] " " $2 }
-            END { for (file in lines) print file ":" lines[file] }' | sed "s|^$root/||" | sort | grep .
+    local built=$work/coverage/debug runner
+    runner=$(find "$built/deps" -name 'secrecy-*' -executable -printf '%T@ %p\n' | sort -n | tail -1)
+    llvm-cov-22 export --format lcov --instr-profile "$work/profile" "$built/primelane" \
+        --object "${runner#* }" --sources src bindings/c/src | tests/secrecy/find-unreached tests/secrecy/unreached
 }
 
 taint() {
     CARGO_TARGET_X86_64_UNKNOWN_LINUX_GNU_RUNNER="valgrind --quiet --error-limit=no" \
-        named_tests taint:: release_test --lib -- --ignored --test-threads 1
+        named_tests taint:: cargo test --release --lib -- --ignored --test-threads 1
 }
 
 # As a user would: from the checkout, from the packaged crate and from git.
@@ -69,6 +60,7 @@ install() {
     (cd "$root" && run_readme '^cargo install')
     readme_blocks console primelane | sed -n 's/^\$ //p' | bash -eux
     run_readme '^primelane'
+    "$root/tests/secrecy/scan-memory" "$scratch/bin/primelane"
     for choice in Haswell:avx2 Nehalem:portable; do
         qemu-x86_64 -cpu "${choice%:*}" bin/primelane prime --bits 256 --stats 2>log
         grep -E "^back end: +${choice#*:}" log

@@ -24,6 +24,7 @@ python_package() {
     if grep -rlF -e "$root" -e "$HOME/." --exclude=direct_url.json wheel; then return 1; fi
     PYTHONPATH+=:$PWD/wheel
     python3 -m pytest --quiet -p no:cacheprovider "$source/tests"
+    "$root/tests/secrecy/scan-memory" "$PRIMELANE" python
     python3 -m mypy.stubtest primelane._native
     for readme in . bindings/python; do readme_blocks python import $readme | timeout 60 python3; done
 
@@ -47,6 +48,7 @@ js_package() {
     ln -s "$source"/node_modules/{esbuild,jest,jest-environment-jsdom,playwright-core,vite,webpack} node_modules
     node --test --test-concurrency 1 test/*.test.js
     NODE_OPTIONS=--no-addons node --test test/node.test.js
+    for options in "" --no-addons; do NODE_OPTIONS=$options "$root/tests/secrecy/scan-memory" "$PRIMELANE" node; done
     for readme in . bindings/js; do
         readme_blocks js import $readme >example.js
         node example.js

@@ -7,10 +7,12 @@ pub(crate) mod derive;
 
 use core::fmt;
 
+use crypto_bigint::Choice;
 pub use defect::Defect;
 
 use crate::error::Result;
 use crate::number::Number;
+use crate::secret::{Depth, reveal_verdict, with_stack_wiped};
 
 pub(crate) const STANDARD_EXPONENT: u32 = 65537;
 pub(crate) const LEAST_STANDARD_BITS: u32 = 2048;
@@ -72,7 +74,7 @@ impl fmt::Debug for RsaPublicKey {
 /// assert_eq!(format!("{key:?}"), "RsaPrivateKey(2048 bits, <redacted>)");
 /// # Ok::<(), primelane::Error>(())
 /// ```
-#[derive(Clone, PartialEq, Eq)]
+#[derive(Clone, Eq)]
 pub struct RsaPrivateKey {
     pub(crate) public: RsaPublicKey,
     pub(crate) d: Number,
@@ -122,6 +124,16 @@ impl RsaPrivateKey {
     /// n, e, d, p, q, dp, dq and qinv: the order of PKCS#1.
     pub(crate) fn parts(&self) -> [&Number; 8] {
         [&self.public.n, &self.public.e, &self.d, &self.p, &self.q, &self.dp, &self.dq, &self.qinv]
+    }
+}
+
+/// Only the answer shows, and not which part differs.
+impl PartialEq for RsaPrivateKey {
+    fn eq(&self, other: &Self) -> bool {
+        with_stack_wiped(Depth::Copy, || {
+            let pairs = self.parts().into_iter().zip(other.parts());
+            reveal_verdict(pairs.fold(Choice::TRUE, |all, (one, other)| all & one.equals(other)))
+        })
     }
 }
 

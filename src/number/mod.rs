@@ -63,7 +63,13 @@ impl Number {
 
     /// A fixed-size `crypto-bigint` integer, if the value fits. The copy is yours to wipe.
     pub fn to_uint<const LIMBS: usize>(&self) -> Option<Uint<LIMBS>> {
-        with_stack_wiped(Depth::Copy, || {
+        // The value is copied from frame to frame.
+        let depth = match Uint::<LIMBS>::BITS {
+            ..=1024 => Depth::Copy,
+            1025..=8192 => Depth::Word,
+            _ => Depth::LongJob,
+        };
+        with_stack_wiped(depth, || {
             self.fits(Uint::<LIMBS>::BITS).to_bool().then(|| self.truncated())
         })
     }

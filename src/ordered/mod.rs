@@ -198,7 +198,9 @@ fn words_in(
         }
     });
     let is_prime = |n: u64| word::find_flaw(n, u64::BITS - n.leading_zeros()).is_none();
-    primes.retain(|&n| bound == past_root || is_prime(n) && (!run.safe || is_prime(n >> 1)));
+    // The sieve has only odd primes, and below 8 a term or its half may be even.
+    let is_settled = bound == past_root && first >= 8;
+    primes.retain(|&n| is_settled || is_prime(n) && (!run.safe || is_prime(n >> 1)));
     if is_descending {
         primes.reverse();
     }

@@ -6,7 +6,7 @@ use core::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use super::options::Stats;
 use super::shared::{Lock, Shareable};
 use crate::arith::power::{Cancelled, Result};
-use crate::secret::{Depth, with_stack_wiped};
+use crate::secret::clear_registers;
 
 pub(super) type Observer<'a> = &'a mut (dyn FnMut(&Stats) -> ControlFlow<()> + Send + Sync);
 
@@ -53,10 +53,13 @@ impl<'w, 'a> Worker<'w, 'a> {
         self.ticks = 0;
         if !is_stopped.load(Relaxed)
             && let Some(observer) = &mut self.observer
-            // The wipe keeps the registers of a search from the caller's code.
-            && observer(&with_stack_wiped(Depth::Copy, || stats.with(|stats| *stats))).is_break()
         {
-            is_stopped.store(true, Relaxed);
+            let stats = stats.with(|stats| *stats);
+            // The caller's code could save what the search left in them.
+            clear_registers();
+            if observer(&stats).is_break() {
+                is_stopped.store(true, Relaxed);
+            }
         }
         if is_stopped.load(Relaxed) { Err(Cancelled) } else { Ok(()) }
     }

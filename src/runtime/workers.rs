@@ -72,10 +72,12 @@ impl<'a> Workers<'a> {
         self.depth = Depth::for_bits(bits);
         // Most errors leave a part of their type unused, and that part was filled from a stack that
         // held secrets. So the caller gets a copy, which is made once the stack is clean.
-        with_stack_wiped(Depth::Word, || {
-            with_stack_wiped(self.depth, || step(self))
-                .map_err(|error| core::hint::black_box(&error).clone())
-        })
+        match with_stack_wiped(self.depth, || step(self)) {
+            Ok(value) => Ok(value),
+            Err(ref error) => {
+                Err(with_stack_wiped(Depth::Word, || core::hint::black_box(error).clone()))
+            }
+        }
     }
 
     pub(crate) fn record(&self, change: impl FnOnce(&mut Stats)) {

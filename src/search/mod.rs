@@ -117,7 +117,7 @@ impl Search {
         Self {
             pipeline: Shared::new(Pipeline::new(engine, request, sieve, source)),
             walk: None,
-            seed,
+            seed: if matches!(evidence, Evidence::Rounds(_)) { seed } else { Seed::empty() },
             evidence,
             mean_draws,
             patience: PATIENCE * mean_draws,
@@ -128,6 +128,10 @@ impl Search {
 
     /// Announces the next `primes` primes, and gives the stream up if they are far overdue.
     pub(crate) fn expect(&mut self, workers: &Workers<'_>, primes: u64) {
+        if let Evidence::Rounds(_) = self.evidence {
+            // A series must keep nothing of the results before, not even the source of their bases.
+            self.seed = self.seed.split();
+        }
         workers.record(|stats| stats.expected += primes * self.mean_draws);
         self.pipeline.found.with(|found| found.patience = primes * self.patience);
     }

@@ -14,7 +14,7 @@ use core::ops::{Deref, DerefMut};
 use crypto_bigint::Choice;
 use zeroize::{Zeroizing, optimization_barrier};
 
-pub(crate) use wipe::{Depth, with_stack_wiped};
+pub(crate) use wipe::{Depth, clear_registers, with_stack_wiped};
 
 /// Bytes that are wiped on drop. They must never outgrow their first allocation.
 pub(crate) type SecretBytes = Zeroizing<Vec<u8>>;

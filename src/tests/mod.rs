@@ -1,5 +1,7 @@
 //! Tests that need the crate's insides. Those of the public API and the program are in `tests/`.
 
+#[cfg(all(target_os = "linux", target_arch = "aarch64"))]
+mod arm_registers;
 mod division;
 mod drbg;
 mod faults;
@@ -7,6 +9,8 @@ mod forgeries;
 mod interval;
 mod kernel;
 mod layout;
+#[cfg(all(target_os = "linux", target_arch = "x86_64"))]
+mod leftovers;
 mod paths;
 mod rounds;
 mod sampler;

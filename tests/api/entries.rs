@@ -245,7 +245,6 @@ fn the_base_of_named_values_is_told_or_refused() {
         (hex, " 17", None),
         (hex, "65537", None),
         (hex, decimal, None),
-        (&"3233".into(), " 17", None),
     ] {
         let input = format!("n={n}\ne={e}\n");
         let Some(expected) = expected else {

@@ -76,8 +76,11 @@ fn none_is_missed_across_a_power_of_two() {
 #[test]
 fn the_neighbours_of_long_numbers_are_the_known_ones_on_every_back_end() {
     let near = |power, offset| Number::from(&affine(1, &power_of_two(power), offset));
-    for (backend, (power, below, above)) in
-        backends().collect::<Vec<_>>().into_iter().cycle().zip([(255, -19, 95), (521, -1, 887), (1024, -105, 643)])
+    for (backend, (power, below, above)) in backends()
+        .collect::<Vec<_>>()
+        .into_iter()
+        .cycle()
+        .zip([(255, -19, 95), (521, -1, 887), (1024, -105, 643)])
     {
         let first =
             |primes: PublicPrimes<'_>| primes.backend(backend).threads(2).iter().unwrap().next();

@@ -49,7 +49,7 @@ fn primes_of_a_range_come_equally_often() {
         ((0, 200), true, 400),
         (around(64, 250), false, 100),
         (around(100, 400), false, 60),
-        (around(64, 6000), true, 30),
+        (around(64, 15_000), true, 30),
     ] {
         let conditions = (safe, false, [1, 0]);
         let expected = Vec::from_iter(primes_among(min..=max, conditions));

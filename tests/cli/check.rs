@@ -55,7 +55,7 @@ fn what_cannot_be_read_is_an_error() {
         ("head -c 500 $KEY.der | primelane check -", "cut short"),
         ("echo '{\"kty\":\"EC\"}' | primelane check -", "no RSA key"),
         ("primelane prime --bits 64 --format pem | primelane check -", "PRIME"),
-        ("printf 'e=3\\nn=1%04096d' 1 | primelane check -", "16384 bits"),
+        ("printf 'e=3\\nn=0x1%04096d' 1 | primelane check -", "16384 bits"),
         ("primelane check $KEY.encrypted.pem", "--passphrase-file"),
         ("PW=other primelane check $KEY.encrypted.openssh --passphrase-env PW", "wrong"),
         ("PW=other primelane check $KEY.pem --passphrase-env PW", "not encrypted"),

@@ -22,6 +22,7 @@ fn every_format_of_every_command_is_read_back() {
                 2,
                 &[("test --safe --file", "prime\n"), check][..],
             ),
+            "next" => ("2^200 --count 3", 3, &[test][..]),
             "convert" => ("$KEY.pub.pem", 1, &[check][..]),
             _ => panic!("say how to read what `{command}` writes"),
         };
@@ -33,7 +34,7 @@ fn every_format_of_every_command_is_read_back() {
                 shell.files().iter().flat_map(|file| readers.iter().map(move |one| (file, one)))
             {
                 // The base is never guessed.
-                let base = if (command, &*format) == ("prime", "hex") { "--hex" } else { "" };
+                let base = if readers == [test] && format == "hex" { "--hex" } else { "" };
                 let (out, err) = shell.exits(0, &format!("primelane {reader} {file} {base}"));
                 // OpenSSH itself reads only the first private key of a file.
                 let is_fault = |line: &&str| !line.ends_with("does not start its file");

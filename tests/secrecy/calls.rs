@@ -103,6 +103,12 @@ fn call(words: &[&str]) {
             let number = Number::from_der(&number.to_der().unwrap()).unwrap();
             assert!(PrimalityTest::new().test_from_seed(&number, &seed()).unwrap().is_prime());
         }
+        "comparisons" => {
+            let Ok(Key::Private(key)) = Key::read(&read("input")) else { panic!("unreadable") };
+            let (p, q) = (key.p(), key.q());
+            let uint = Zeroizing::new(p.to_boxed_uint());
+            black_box((key == key.clone(), p == q, *p == Number::from(&*uint), p.cmp(q), p.partial_cmp(q)));
+        }
         "with-rng" => {
             let (rng, key) = (&mut Rng(seed()), || RsaGenerator::new(512).legacy());
             let primes = PrimeGenerator::new(128)
@@ -115,6 +121,12 @@ fn call(words: &[&str]) {
                 9
             );
             key().generate_with_rng(rng).unwrap();
+            let mut fill = |bytes: &mut [u8]| rand_core::TryRng::try_fill_bytes(rng, bytes);
+            let prime = PrimeGenerator::new(99).generate_with_fill(&mut fill).unwrap();
+            PrimeGenerator::new(99).generate_many_with_fill(&mut fill).unwrap().next().unwrap().unwrap();
+            let mut test = PrimalityTest::new();
+            assert_eq!(test.test_many_with_fill([&prime], &mut fill).unwrap().count(), 1);
+            assert!(test.test_with_fill(&prime, fill).and(test.test_with_rng(&prime, rng)).is_ok());
             key().generate_many_with_rng(rng).unwrap().nth(1).unwrap().unwrap();
             key().provable().generate_with_rng(rng).unwrap();
         }
@@ -164,6 +176,10 @@ fn call_c(name: &str) {
                 let key = read("input");
                 primelane_rsa_public_key(key.as_ptr(), key.len(), 0, start, out.len(), &mut len)
             }
+            "range" => {
+                let (min, max) = ([0x80; 40], [0xff; 40]);
+                primelane_generate_prime_between(min.as_ptr(), 40, max.as_ptr(), 40, 0, &options, start, len)
+            }
             "group" => primelane_generate_dh_parameters_with(
                 512,
                 PRIMELANE_LEGACY,
@@ -198,6 +214,11 @@ fn plant(name: &str) {
             returned(());
         }
         "past" => (0..4).for_each(|_| write(&seed)),
+        // A state that is no piece of any result, and yet gives them all.
+        "unmoved" => {
+            let state = returned(Vec::from_iter(seed.iter().map(|byte| !byte)));
+            (0..4).for_each(|index| write(&[state[index]; 8]));
+        }
         "stack" => _ = black_box([U256::from_be_slice(&seed); 64]),
         _ => _ = reveal_bits(&Number::from_be_bytes(&seed[..1])),
     }

@@ -12,7 +12,7 @@ use crate::{files, jobs};
 
 const PROGRAM: &str = env!("CARGO_BIN_EXE_primelane");
 /// These are given no secret.
-const PUBLIC_COMMANDS: [&str; 4] = ["explain", "completions", "man", "help"];
+const PUBLIC_COMMANDS: [&str; 5] = ["next", "explain", "completions", "man", "help"];
 
 /// For a run that makes a secret, so that two seeds take different paths.
 const MAKING: &[Check] = &[Taint, Stack, RevealsOfSeeds];
@@ -130,6 +130,8 @@ fn primes() -> Vec<Case> {
         "--bits 160 --safe",
         "--bits 80 --safe --seed-file seed",
         "--bits 400 --modulus 0x100000000000000000000 --residue 3",
+        "--digits 40 --safe",
+        "--min 2^200 --max 2^201-1 --seed-file seed",
         "--bits 300 --provable --blum --certificate proof --seed-file seed",
         "--bits 128 --provable --count 2 --certificate proof",
         "--bits 128 --backend portable",
@@ -146,6 +148,9 @@ fn primes() -> Vec<Case> {
         case(&[Forgetting], "prime --bits 256 --safe --count 30 --format der"),
         case(&[Forgetting], "prime --bits 320 --count 4 --format der"),
         case(&[Taint], "prime --bits 16 --modulus 10 --residue 3"),
+        // Each candidate's length shows here, and is a part of what a prime's length tells.
+        case(&[Taint, Stack], "prime --max 2^300 --threads 2"),
+        case(&[Taint], "prime --min 2^64-999 --max 2^64+999 --count 9"),
         // It stops once the seed is read, so twins go the same way.
         case(&[Memory, Path], "prime --seed-file seed --out input").exits(2),
         case(&[Memory, Path], "prime --seed-file - --out seed")
@@ -211,6 +216,11 @@ fn tests() -> Vec<Case> {
         case(READING, "test --json --file input").reading("hex", move |secret| {
             format!("+0x{}_{} # p", &hex(secret)[..9], &hex(secret)[9..])
         }),
+        case(READING, "test --echo").reading("", line(160, false)),
+        case(READING, "test --hex --join").reading("a C array", |secret| {
+            let bytes = secret.prime(160, false).to_be_bytes();
+            String::from_iter(bytes.iter().map(|byte| format!("{byte:#04x}, ")))
+        }),
         case(READING, "test --hex --join").reading("pieces", move |secret| {
             format!("00:{}\\\n {}", &hex(secret)[..9], &hex(secret)[9..])
         }),
@@ -251,6 +261,13 @@ fn key_files() -> Vec<Case> {
         plain().reading("hex", |secret| secret.key().to_hex().unwrap()),
         plain().reading("PuTTY", |secret| files::putty(secret, 3, false)),
         plain().reading("n, e and d", move |secret| files::named(secret.key(), 3, hex)),
+        plain().reading("p, q and e", move |secret| {
+            let key = secret.key();
+            format!("p={}\nq={}\ne=0x10001\n", hex(key.p()), hex(key.q()))
+        }),
+        plain().reading("bare base64", |secret| {
+            Base64::encode_string(&secret.key().to_pkcs8_der().unwrap())
+        }),
         plain().reading("in UTF-16", move |secret| files::utf_16(&pem(secret))),
         plain().reading("in base64", move |secret| {
             format!("key: {}\n", Base64::encode_string(pem(secret).as_bytes()))
@@ -305,6 +322,10 @@ fn conversions() -> Vec<Case> {
     let mut cases: Vec<_> = formats.map(|line| case(READING, line).reading("", pem)).collect();
     cases.extend([
         case(READING, "convert input --format jwk --kid").reading("", pem),
+        case(READING, "convert input").reading("two copies", move |secret| pem(secret).repeat(2)),
+        case(READING, "convert input").reading("with its public half", move |secret| {
+            secret.key().public_key().to_spki_pem().unwrap() + &pem(secret)
+        }),
         case(READING, "convert - --public --passphrase-file passphrase").reading("", locked),
         case(READING, "convert input --passphrase-file passphrase --unencrypted")
             .reading("", locked),
@@ -324,6 +345,7 @@ fn calls() -> Vec<Case> {
     let key = |secret: Secret| secret.key().to_pkcs8_der().unwrap();
     let mut cases = vec![
         case(MAKING, "--call c-prime"),
+        case(&[Taint, Stack], "--call c-range"),
         case(MAKING, "--call c-key"),
         case(READING, "--call c-test").reading("", |secret| secret.prime(160, false).to_be_bytes()),
         case(&[Taint, Stack], "--call c-group"),
@@ -331,6 +353,7 @@ fn calls() -> Vec<Case> {
         case(READING, "--call from-primes").reading("", key),
         case(READING, "--call numbers")
             .reading("", |secret| secret.prime(160, false).to_be_bytes()),
+        case(READING, "--call comparisons").reading("", key),
         case(&[Stack], "--call small-stack"),
     ];
     let others = ["with-rng", "huge-primes", "large-parts"];
@@ -339,12 +362,16 @@ fn calls() -> Vec<Case> {
 }
 
 /// Every job of the library and of its C interface, at each of its sizes, by each way of ending, with
-/// helpers and without.
+/// helpers and without. A refusal comes before the size or the threads matter, so it is tried once.
 fn product() -> Vec<Case> {
     let mut cases = Vec::new();
     for (job, sizes) in jobs::ALL {
         for (&bits, ending) in sizes.iter().flat_map(|bits| jobs::ENDINGS.map(|end| (bits, end))) {
-            for threads in (1..=2).filter(|&threads| threads == 1 || bits >= 256) {
+            let most_threads = match ending {
+                "refused" => usize::from(bits == sizes[0]),
+                _ => 1 + usize::from(bits >= 256),
+            };
+            for threads in 1..=most_threads {
                 // The program's cases take the other endings under Valgrind.
                 let is_tainted = (job, bits, ending) == ("key", 512, "cancelled");
                 let checks: &[_] = if is_tainted { &[Taint, Stack] } else { &[Stack] };
@@ -370,6 +397,7 @@ fn controls() -> Vec<Case> {
         (&[Stack, Memory], "stack"),
         (&[Stack], "register"),
         (&[Forgetting], "past"),
+        (&[Forgetting], "unmoved"),
         (&[RevealsOfSeeds, RevealsOfInputs], "reveal"),
     ];
     let control =

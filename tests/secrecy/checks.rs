@@ -29,11 +29,14 @@ pub enum Check {
     /// As each call returns, and at exit, different seeds leave the same in the registers and on
     /// every thread's stack, but for counts and pointers.
     Stack,
-    /// In a series, no memory holds a piece of the root seed or of a result that has been written.
+    /// In a series, no memory holds a piece of the root seed, of a result that has been written, or of
+    /// the state that the series had before its first result.
     Forgetting,
     /// Secrets of one shape reveal the same values from the same places.
     RevealsOfInputs,
     RevealsOfSeeds,
+    /// Only runs the case, for `.ci/run secrecy_coverage` to see what it reaches.
+    Reach,
 }
 
 /// Runs of one case, all in one folder.
@@ -52,6 +55,10 @@ impl Check {
             Self::Forgetting => runs.forgetting(),
             Self::RevealsOfInputs => runs.reveals_of_inputs(),
             Self::RevealsOfSeeds => runs.reveals_of_seeds(),
+            Self::Reach => {
+                runs.finish(&mut runs.command(&[], Secret::new(0)));
+                None
+            }
         }
     }
 }
@@ -174,14 +181,24 @@ impl Runs<'_> {
     }
 
     fn forgetting(&self) -> Option<String> {
-        let (snapshots, output) = self.record(0, true, true);
+        let [(other, _), (again, _), (snapshots, output)] =
+            [1, 0, 0].map(|index| self.record(index, true, true));
         assert!(snapshots.iter().filter(|snapshot| snapshot.written > 0).count() > 2);
+        // The second stop of a call comes when its series is open. Whatever the seed has changed by then
+        // would give the first result again, in whatever form it is kept.
+        let opening = |all: &[Snapshot]| {
+            let is_random = |word: &u64| BTreeSet::from(word.to_le_bytes()).len() >= 7;
+            let words = all[1].words.values().copied().filter(|_| self.0.is_call());
+            BTreeSet::from_iter(words.filter(|word| is_random(word) && !all[1].is_pointer(*word)))
+        };
+        let state = &(&opening(&snapshots) & &opening(&again)) - &opening(&other);
+        assert!(!self.0.is_call() || self.0.is_control || !state.is_empty());
         // Until it has written something, a series may hold anything.
         snapshots.iter().filter(|snapshot| snapshot.written > 0).find_map(|snapshot| {
             let past = [&self.randomness()[..48], &output[..snapshot.written]].concat();
             let pieces = past.windows(8).map(|piece| u64::from_le_bytes(piece.try_into().unwrap()));
             let pieces = BTreeSet::from_iter(pieces.flat_map(|piece| [piece, piece.swap_bytes()]));
-            let kept = snapshot.words.iter().filter(|(_, word)| pieces.contains(word));
+            let kept = snapshot.words.iter().filter(|(_, word)| pieces.contains(word) || state.contains(word));
             describe(snapshot, kept.map(|(at, _)| *at))
         })
     }

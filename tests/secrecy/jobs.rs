@@ -25,9 +25,10 @@ pub const ALL: [(&str, &[u32]); 12] = [
     ("proven-key", &[512, 2048]),
     ("check", KEY_SIZES),
     ("group", &[512]),
-    ("c-prime", NUMBER_SIZES),
-    ("c-test", NUMBER_SIZES),
-    ("c-key", KEY_SIZES),
+    // The C interface has no code for particular sizes.
+    ("c-prime", &[320]),
+    ("c-test", &[320]),
+    ("c-key", &[2048]),
     ("c-group", &[512]),
 ];
 pub const ENDINGS: [&str; 3] = ["done", "cancelled", "refused"];
@@ -186,9 +187,7 @@ impl Plan {
             })
         };
         let code = call(&stored, 0);
-        if bits <= 2048 {
-            call(&fresh, PRIMELANE_PEM);
-        }
+        call(&fresh, PRIMELANE_PEM);
         code == PRIMELANE_OK
     }
 }
@@ -226,7 +225,7 @@ fn encode(key: &RsaPrivateKey) {
 /// Writes a prime of each result of a series, drops it, and stops while the series is still open.
 pub fn series(name: &str) {
     fn take<T>(items: impl Iterator<Item = Result<T, Error>>, prime: fn(&T) -> &Number) {
-        for item in items.take(4) {
+        for item in returned(items).take(4) {
             write(&prime(&{ item }.unwrap()).to_be_bytes());
             returned(());
         }

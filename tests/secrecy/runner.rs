@@ -27,8 +27,13 @@ fn main() -> ExitCode {
         calls::run(words);
         return ExitCode::SUCCESS;
     }
-    let cases = cases::all();
-    let only = std::env::var("CHECK").unwrap_or_default();
+    let (mut cases, only) = (cases::all(), std::env::var("CHECK").unwrap_or_default());
+    if only == "Reach" {
+        // Only these two see a branch on a secret.
+        let sees_branches = |check: &Check| matches!(check, Check::Taint | Check::Path);
+        cases.retain(|case| !case.is_control && case.checks.iter().any(sees_branches));
+        cases.iter_mut().for_each(|case| case.checks = vec![Check::Reach]);
+    }
     let is_wanted = |(case, check): &(&Case, Check)| {
         let name = case.name();
         only.split(',').any(|part| format!("{check:?}").contains(part))

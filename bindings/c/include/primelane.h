@@ -35,7 +35,7 @@
 #define PRIMELANE_ERROR_SHORT_BUFFER 3
 
 /**
- * No prime of that size meets the flags.
+ * No prime of that size or range meets the flags.
  */
 #define PRIMELANE_ERROR_NO_PRIME 4
 
@@ -85,6 +85,11 @@
 #define PRIMELANE_PEM 16
 
 /**
+ * A flag for the next prime: look below the number.
+ */
+#define PRIMELANE_DOWN 32
+
+/**
  * How a search runs. All zeros, or a null pointer to it, gives the defaults.
  */
 typedef struct primelane_options {
@@ -126,6 +131,33 @@ int primelane_generate_prime_with(uint32_t bits,
                                   const struct primelane_options *options,
                                   uint8_t *out,
                                   size_t out_len);
+
+/**
+ * Writes a random prime from `min` to `max`, which are big-endian and both included, to all `out_len`
+ * bytes of `out`. That needs as many bytes as `max` has without leading zeros. Each prime of the range
+ * is equally likely. The flags are PRIMELANE_SAFE and PRIMELANE_BLUM, and `options` may be null.
+ */
+int primelane_generate_prime_between(const uint8_t *min,
+                                     size_t min_len,
+                                     const uint8_t *max,
+                                     size_t max_len,
+                                     uint32_t flags,
+                                     const struct primelane_options *options,
+                                     uint8_t *out,
+                                     size_t out_len);
+
+/**
+ * Writes the least prime above the big-endian `number`, or with PRIMELANE_DOWN the greatest below it,
+ * to all `out_len` bytes of `out`. It is not for secrets: it is not random, and its search is not
+ * constant time. The other flags are PRIMELANE_SAFE and PRIMELANE_BLUM. `options` may be null, and
+ * may have no seed. Two bytes more than `number` has are always room enough.
+ */
+int primelane_next_public_prime(const uint8_t *number,
+                                size_t number_len,
+                                uint32_t flags,
+                                const struct primelane_options *options,
+                                uint8_t *out,
+                                size_t out_len);
 
 /**
  * The room that a key of `bits` bits needs with these flags, or 0 if there is no such key.

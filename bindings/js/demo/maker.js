@@ -106,7 +106,7 @@ find("form", "maker").addEventListener("submit", async (event) => {
   [result.hidden, publicHalf.hidden, bar.value, bits.ariaInvalid] = [true, true, 0, "false"];
   try {
     if (!Number.isInteger(bits.valueAsNumber)) throw new RangeError("give the size as a whole number");
-    show(kind, await kind.make(bits.valueAsNumber, { signal: controller.signal, onProgress }));
+    show(kind, await kind.make(bits.valueAsNumber, { signal: controller.signal, onProgress, threads: navigator.hardwareConcurrency }));
     bar.value = 1;
     say(status, `Done in ${((performance.now() - began) / 1000).toFixed(2)} s.`);
   } catch (error) {

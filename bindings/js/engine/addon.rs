@@ -13,7 +13,7 @@ struct Callback<'a>(&'a Env, Function<'a, FnArgs<(f64, f64)>, bool>);
 unsafe impl Sync for Callback<'_> {}
 
 impl Callback<'_> {
-    /// The call fails once its worker is told to end, and that stops the search.
+    /// The call fails once the process is ending, and that stops the search.
     fn goes_on(&self, drawn: f64, expected: f64) -> bool {
         // With no scope of its own, each call would keep its values until the search ends.
         self.0.run_in_scope(|| self.1.call((drawn, expected).into())).unwrap_or(false)
@@ -28,7 +28,7 @@ pub fn run<'env>(
     report: Function<'_, FnArgs<(f64, f64)>, bool>,
 ) -> Result<BufferSlice<'env>> {
     with_stack_wiped(Depth::Word, || {
-        // The request holds the seed, and a worker that is told to end runs no more JavaScript.
+        // The request holds the seed.
         let own = Zeroizing::new(request.to_vec());
         request[..].zeroize();
         let report = Callback(env, report);

@@ -17,7 +17,7 @@ import { request } from "./request.js";
  * @property {ArrayBuffer | { buffer: ArrayBufferLike, byteOffset: number, byteLength: number }} [seed] At least 16 secret bytes, which always give the same result.
  * @property {AbortSignal} [signal] Stops the search, which then rejects with the signal's reason.
  * @property {(progress: Progress) => void} [onProgress] Called about 30 times a second. If it throws or rejects, the search stops.
- * @property {number} [threads] The most threads for this one search. WebAssembly always uses one.
+ * @property {number} [threads] The most threads for this one search. In WebAssembly, a key and a search with a seed use one.
  */
 
 /**
@@ -117,7 +117,7 @@ export function engine() {
  * @returns {Promise<bigint>}
  */
 export async function generatePrime(bits = 2048, options = {}) {
-  return takeNumber(open(await submit(request("prime", { bits }, options), options)).prime);
+  return takeNumber(open(await submit(request("prime", { bits }, options), options, racers(options))).prime);
 }
 
 /**
@@ -139,7 +139,10 @@ export function generatePrimeSync(bits = 2048, options = {}) {
  * @returns {Promise<bigint>}
  */
 export async function generatePrimeBetween(min, max, options = {}) {
-  return takeNumber(open(await submit(request("range", { min, max }, options), options)).prime);
+  const message = request("range", { min, max }, options);
+  // A race would favour the shorter primes, whose tests end sooner.
+  const isFair = min.toString(2).length === max.toString(2).length;
+  return takeNumber(open(await submit(message, options, isFair ? racers(options) : 1)).prime);
 }
 
 /**
@@ -201,7 +204,7 @@ export function generateRsaKeySync(bits = 2048, options = {}) {
  * @returns {Promise<DhParameters>}
  */
 export async function generateDhParameters(bits = 2048, options = {}) {
-  const { p, g, pem } = open(await submit(request("group", { bits }, options), options));
+  const { p, g, pem } = open(await submit(request("group", { bits }, options), options, racers(options)));
   const group = { p: takeNumber(p), g: takeNumber(g), toPem: () => text(pem) };
   return Object.defineProperty(group, "toPem", { enumerable: false });
 }
@@ -225,6 +228,12 @@ export async function isPrime(n, options = {}) {
 export function isPrimeSync(n, options = {}) {
   return open(runHere(request("test", { n: notNegative(n) }, options), options)).isPrime[0] === 1;
 }
+
+/**
+ * WebAssembly has no threads, so there a search with no seed runs in several workers, each with a fresh one.
+ * @type {(options: Options) => number}
+ */
+const racers = ({ seed, threads = 1 }) => (seed === undefined && engine() === "wasm" ? threads : 1);
 
 /** No negative number is prime. @type {(n: bigint) => bigint} */
 const notNegative = (n) => (typeof n === "bigint" && n < 0n ? 0n : n);

@@ -9,6 +9,7 @@ import { load } from "./engine.js";
  * @typedef {object} Thread
  * @property {(message: unknown, transfer: ArrayBuffer[]) => void} postMessage
  * @property {() => unknown} terminate
+ * @property {boolean} [canBeStopped] Whether a search in it hears the message "stop".
  * @property {() => void} [ref]
  * @property {() => void} [unref]
  * @property {((event: { data: import("./worker.js").News }) => void) | null} onmessage

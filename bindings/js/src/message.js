@@ -7,6 +7,17 @@
 export const text = (bytes) => String.fromCharCode(...bytes);
 
 /**
+ * A short array with no buffer of its own would lie in the collector's heap, which moves it and leaves copies.
+ * @param {Uint8Array} bytes
+ * @returns {Message}
+ */
+export function copyOf(bytes) {
+  const copy = new Uint8Array(new ArrayBuffer(bytes.length));
+  copy.set(bytes);
+  return copy;
+}
+
+/**
  * @param {[name: string, value: string | Uint8Array][]} fields
  * @returns {Message}
  */

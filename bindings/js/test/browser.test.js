@@ -133,6 +133,27 @@ test("from another origin, and by the path of the first release", async (context
   assert.equal(await said, "says true,true,true");
 });
 
+test("the losers of a race and an aborted search stop by themselves, and so wipe their memory", async (context) => {
+  const { page, faults } = await open(context, PACKAGE, "/demo/index.html");
+  const seen = await page.evaluate(async () => {
+    const { generatePrime, isPrime } = await import("/dist/index.js");
+    const [started, controller] = [new Set(), new AbortController()];
+    let terminated = 0;
+    const { postMessage } = Worker.prototype;
+    Worker.prototype.terminate = () => terminated++;
+    Worker.prototype.postMessage = function (...message) {
+      started.add(this);
+      postMessage.apply(this, message);
+    };
+    const onProgress = ({ drawn }) => drawn > 1000 && controller.abort();
+    const aborted = generatePrime(8192, { safe: true, threads: 2, signal: controller.signal, onProgress });
+    const { name } = await aborted.catch((reason) => reason);
+    const isSafe = await isPrime(await generatePrime(512, { safe: true, threads: 2 }), { safe: true });
+    return [name, isSafe, started.size === Math.min(2, navigator.hardwareConcurrency), terminated];
+  });
+  assert.deepEqual([seen, faults], [["AbortError", true, true, 0], []]);
+});
+
 test("in each kind of worker, and under a policy that forbids ours", async (context) => {
   const job = `import { generatePrime, isPrime } from "./primelane.js";
     generatePrime(256).then(isPrime).then((verdict) => new BroadcastChannel("verdicts").postMessage(verdict));`;

@@ -3,6 +3,7 @@
 import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
 import { checkPrimeSync, createPrivateKey } from "node:crypto";
+import { availableParallelism } from "node:os";
 import { test } from "node:test";
 import { inspect } from "node:util";
 
@@ -59,6 +60,38 @@ test("each option, and each Sync form, gives what the program gives", async () =
   const group = await generateDhParameters(512, { seed, legacy: true, threads: 2 });
   assert.equal(group.toPem(), program("dhparam --bits 512 --legacy").toString());
   assert.ok(group.g === 2n && (await isPrime(group.p, { safe: true })));
+});
+
+test("a range gives what the program gives, and the next prime is the known one", async () => {
+  const { generatePrimeBetween, generatePrimeBetweenSync, nextPublicPrime, nextPublicPrimeSync } = primelane;
+  for (const between of [generatePrimeBetween, generatePrimeBetweenSync]) {
+    const expected = BigInt(program("prime --digits 24 --safe").toString());
+    assert.equal(await between(10n ** 23n, 10n ** 24n - 1n, { seed, safe: true }), expected);
+    assert.equal(await between(90n, 100n, { threads: 2 }), 97n);
+    await assert.rejects(async () => between(24n, 28n), { name: "RangeError", message: /no prime/ });
+    await assert.rejects(async () => between(24, 28), TypeError);
+  }
+  for (const next of [nextPublicPrime, nextPublicPrimeSync]) {
+    assert.deepEqual([await next(1000n), await next(2n ** 255n, { down: true })], [1009n, 2n ** 255n - 19n]);
+    assert.equal(await next(100n, { modulus: 10n, residue: 9n }), 109n);
+    await assert.rejects(async () => next(2n, { down: true }), RangeError);
+  }
+});
+
+test("WebAssembly races workers only if there is no seed, and keeps them for the next search", () => {
+  const output = script(`
+    let workers = 0;
+    process.on("worker", () => workers++);
+    await primelane.generatePrime(256, { safe: true, threads: 2, seed: new Uint8Array(16) });
+    console.log(workers);
+    for (let turn = 0; turn < 9; turn++) {
+      let last = 0;
+      const onProgress = ({ drawn }) => (drawn < last ? console.log("went back") : (last = drawn));
+      const p = await primelane.generatePrime(512, { safe: true, threads: 2, onProgress });
+      if (!primelane.isPrimeSync(p, { safe: true })) console.log("wrong");
+    }
+    console.log(workers);`);
+  assert.equal(output, `1\n${primelane.engine() === "wasm" ? Math.min(2, availableParallelism()) : 1}\n`);
 });
 
 test("a bad option gets the reason", async () => {

@@ -13,6 +13,8 @@ use pyo3::prelude::*;
 use crate::convert::to_exception;
 
 const INTERVAL: Duration = Duration::from_millis(25);
+/// How long a cancel waits for a thread that cannot be stopped. The usual passphrase takes less.
+const PATIENCE: Duration = Duration::from_secs(1);
 const STACK_NEEDED: usize = 320 << 10;
 const STACK_LEN: usize = 2 << 20;
 /// Up to this size, the work is over in milliseconds, and a thread would be a good part of it.
@@ -29,6 +31,7 @@ pub fn with_room<T>(work: impl FnOnce() -> T) -> T {
 #[derive(Default)]
 struct State {
     progress: Option<(u64, u64)>,
+    has_ended: bool,
     outcome: Option<Result<Output, Error>>,
 }
 
@@ -38,11 +41,22 @@ pub struct Link {
     state: Mutex<State>,
     ended: Condvar,
     is_stopped: AtomicBool,
+    has_passphrase: AtomicBool,
 }
 
 impl Link {
     fn state(&self) -> MutexGuard<'_, State> {
         self.state.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn state_after(&self, wait: Duration) -> MutexGuard<'_, State> {
+        let waited = self.ended.wait_timeout_while(self.state(), wait, |state| !state.has_ended);
+        waited.unwrap_or_else(PoisonError::into_inner).0
+    }
+
+    /// Deriving a key from a passphrase cannot be stopped, and a file may ask for minutes of it.
+    pub fn note_passphrase(&self) {
+        self.has_passphrase.store(true, Relaxed);
     }
 
     pub fn report(&self, stats: &Stats) -> ControlFlow<()> {
@@ -70,7 +84,10 @@ impl Job {
         let run = move || {
             let outcome = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| work(&link)));
             let output = |value: T| Box::new(|py: Python<'_>| value.into_py_any(py)) as Output;
-            link.state().outcome = Some(outcome.unwrap_or(Err(Error::Fault)).map(output));
+            let mut state = link.state();
+            state.outcome = Some(outcome.unwrap_or(Err(Error::Fault)).map(output))
+                .filter(|_| !link.is_stopped.load(Relaxed));
+            state.has_ended = true;
             link.ended.notify_one();
         };
         if bits <= MOST_QUICK_BITS {
@@ -87,10 +104,8 @@ impl Job {
     /// Waits a moment. Gives whether the job has ended, and its latest progress.
     fn wait(&self, py: Python<'_>) -> (bool, Option<(u64, u64)>) {
         py.detach(|| {
-            let is_running = |state: &mut State| state.outcome.is_none();
-            let waited = self.0.ended.wait_timeout_while(self.0.state(), INTERVAL, is_running);
-            let (state, _) = waited.unwrap_or_else(PoisonError::into_inner);
-            (state.outcome.is_some(), state.progress)
+            let state = self.0.state_after(INTERVAL);
+            (state.has_ended, state.progress)
         })
     }
 
@@ -100,7 +115,22 @@ impl Job {
         outcome.map_err(to_exception)?(py)
     }
 
-    fn stop(&self) {
+    /// Waits until the thread has wiped its secrets, and wipes a result that nobody took.
+    fn stop(&self, py: Python<'_>) {
+        let link = &self.0;
+        link.is_stopped.store(true, Relaxed);
+        if !link.state().has_ended {
+            py.detach(|| {
+                while !link.state_after(PATIENCE).has_ended && !link.has_passphrase.load(Relaxed) {}
+            });
+        }
+        link.state().outcome = None;
+    }
+}
+
+impl Drop for Job {
+    /// For an exception that comes before anything waits for the job.
+    fn drop(&mut self) {
         self.0.is_stopped.store(true, Relaxed);
     }
 }

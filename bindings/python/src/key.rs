@@ -51,7 +51,8 @@ impl Key {
 
     fn encrypt(&self, py: Python<'_>, form: String, passphrase: Secret) -> PyResult<Job> {
         let key = self.0.clone();
-        Job::start(py, u32::MAX, move |_| {
+        Job::start(py, u32::MAX, move |link| {
+            link.note_passphrase();
             let text = match &*form {
                 "pkcs8" => key.to_encrypted_pkcs8_pem(&passphrase.0)?,
                 "openssh" => key.to_encrypted_openssh("", &passphrase.0)?,

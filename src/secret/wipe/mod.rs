@@ -3,9 +3,21 @@
 //! The program and the bindings copy secrets too. They compile this folder in by its path, so that
 //! it need not be public, and it may therefore use nothing else of the crate.
 
+#![allow(unexpected_cfgs, reason = "only the library declares `primelane_instrumented`")]
+
 mod registers;
 
+pub(crate) use registers::clear as clear_registers;
 use zeroize::zeroize_stack;
+
+/// A signal saves the registers below the deepest frame, so each wipe goes further by this much. The
+/// secrecy checks leave it out, to show that the depths hold without it.
+const fn signal_room(len: usize) -> usize {
+    if cfg!(all(unix, not(primelane_instrumented))) { len } else { 0 }
+}
+/// For the registers of x86-64 up to AVX-512, and for those of any CPU.
+const SMALL_SIGNAL: usize = signal_room(9 << 9);
+const LARGE_SIGNAL: usize = signal_room(16 << 10);
 
 /// How far down the stack some work reaches. Each is an upper bound for optimised builds, which
 /// `tests/secrecy` checks.
@@ -31,6 +43,19 @@ impl Depth {
             _ => Self::LongJob,
         }
     }
+
+    /// Short calls come by the million, so they wipe no more than this CPU needs.
+    #[inline(never)]
+    fn eraser(self) -> fn() {
+        match self {
+            Self::Copy if registers::are_few() => zeroize_stack::<{ (1 << 10) + SMALL_SIGNAL }>,
+            Self::Word if registers::are_few() => zeroize_stack::<{ (8 << 10) + SMALL_SIGNAL }>,
+            Self::Copy => zeroize_stack::<{ (1 << 10) + LARGE_SIGNAL }>,
+            Self::Word => zeroize_stack::<{ (8 << 10) + LARGE_SIGNAL }>,
+            Self::Job => zeroize_stack::<{ (48 << 10) + LARGE_SIGNAL }>,
+            Self::LongJob => zeroize_stack::<{ (160 << 10) + LARGE_SIGNAL }>,
+        }
+    }
 }
 
 /// Runs `work`. However it ends, the registers and the stack that it used are then overwritten.
@@ -49,12 +74,7 @@ impl Drop for Wiper {
     #[inline(always)]
     fn drop(&mut self) {
         // First, or a signal could save them on the stack that has just been wiped.
-        registers::clear();
-        match self.0 {
-            Depth::Copy => zeroize_stack::<{ 1 << 10 }>(),
-            Depth::Word => zeroize_stack::<{ 8 << 10 }>(),
-            Depth::Job => zeroize_stack::<{ 48 << 10 }>(),
-            Depth::LongJob => zeroize_stack::<{ 160 << 10 }>(),
-        }
+        clear_registers();
+        self.0.eraser()();
     }
 }

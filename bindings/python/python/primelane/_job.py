@@ -23,10 +23,10 @@ def _is_false(answer: Any) -> bool:
 
 
 def finish(job: Job, progress: Progress | None = None) -> Any:
+    process = os.getpid()
     try:
         if progress is not None and not callable(progress):
             raise TypeError("progress must be callable")
-        process = os.getpid()
         while os.getpid() == process:
             has_ended, figures = job.wait()
             if progress is not None and figures and _is_false(progress(*figures)):
@@ -35,4 +35,6 @@ def finish(job: Job, progress: Progress | None = None) -> Any:
                 return job.result()
         raise RuntimeError("the process forked during this call, whose work stays in the parent")
     finally:
-        job.stop()
+        # A forked child has no thread to wait for.
+        if os.getpid() == process:
+            job.stop()
