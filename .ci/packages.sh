@@ -82,6 +82,8 @@ c_package() {
         readme_blocks c include $readme >main.c
         as_user "$commands"
     done
+    HOME=/home/me make -nC "$source" install PREFIX=\~/.local | grep -F '"/home/me/.local/include"'
+    if make -nC "$source" install PREFIX=; then return 1; fi
     make -C "$source" install DESTDIR="$scratch/staged area" PREFIX=/usr
     grep -x prefix=/usr "staged area/usr/lib/pkgconfig/primelane.pc"
     cmp "$root/LICENSE-MIT" "staged area/usr/share/licenses/primelane/LICENSE-MIT"

@@ -1,17 +1,20 @@
 PREFIX ?= /usr/local
 CARGO_TARGET_DIR ?= target
 OBJCOPY ?= objcopy
-VERSION := $(shell sed -n 's/^\#define PRIMELANE_VERSION "\(.*\)"/\1/p' include/primelane.h)
+VERSION := $(shell sed -n 's/^.define PRIMELANE_VERSION "\(.*\)"/\1/p' include/primelane.h)
 BUILT := $(CARGO_TARGET_DIR)/release
 # A shell such as dash or zsh leaves the ~ in PREFIX=~/.local as it is.
-ROOT := $(shell p='$(PREFIX)'; case $$p in (/*) echo "$$p";; (\~*) echo "$$HOME$${p\#?}";; (*) echo "$$PWD/$$p";; esac)
+ROOT := $(shell p='$(PREFIX)'; case $$p in (/*) echo "$$p";; (\~|\~/*) echo "$${HOME:?}$$(echo "$$p" | cut -c2-)";; (?*) echo "$$PWD/$$p";; esac)
+ifeq ($(ROOT),)
+$(error PREFIX is empty, or starts with ~ while HOME is not set)
+endif
 TO := $(DESTDIR)$(ROOT)
 
 # JOIN makes one object of the archive, in which every symbol but ours is local.
 ifeq ($(shell uname),Darwin)
 SHARED := libprimelane.dylib
 SONAME := libprimelane.0.dylib
-JOIN = $(LD) -r -all_load -exported_symbol '_primelane_*' libprimelane.a -o primelane.o
+JOIN = $(LD) -r -arch $$(lipo -archs libprimelane.a) -all_load -exported_symbol '_primelane_*' libprimelane.a -o primelane.o
 else
 SHARED := libprimelane.so
 SONAME := libprimelane.so.0

@@ -140,11 +140,11 @@ pub(crate) fn check_cost(what: &str, cost: u128, limit: u128) -> Decoded<()> {
     }
 }
 
-/// Calls a decoder that exists only with a feature.
+/// Calls a decoder under `encoding` that exists only with a feature.
 macro_rules! with_feature {
-    ($feature:literal, $decoder:path, $($argument:expr),*) => {{
+    ($feature:literal, $($decoder:ident)::+, $($argument:expr),*) => {{
         #[cfg(feature = $feature)]
-        let decoded = $decoder($($argument),*);
+        let decoded = $crate::encoding::$($decoder)::+($($argument),*);
         #[cfg(not(feature = $feature))]
         let decoded = {
             $(let _ = &$argument;)*

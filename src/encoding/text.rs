@@ -105,6 +105,13 @@ pub(crate) fn line_end(text: &[u8], start: usize) -> usize {
     start + text[start..].iter().take_while(|&&byte| !is_line_end(byte)).count()
 }
 
+/// How many lines end within `range`.
+pub(crate) fn line_ends_in(text: &[u8], range: core::ops::Range<usize>) -> usize {
+    range
+        .filter(|&at| text[at] == b'\n' || text[at] == b'\r' && text.get(at + 1) != Some(&b'\n'))
+        .count()
+}
+
 /// Where a `part` of `text` starts.
 pub(crate) fn offset_of(part: &[u8], text: &[u8]) -> usize {
     part.as_ptr().addr() - text.as_ptr().addr()

@@ -11,12 +11,16 @@ use crate::place::Place;
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Contents {
-    /// The keys, the certificates, and whatever looks like one and could not be read.
+    /// The keys, the certificates, and whatever looks like one and could not be read. After a hundred
+    /// that could not, one more stands for the rest, and gives their number.
     pub entries: Vec<Entry>,
     /// The Diffie-Hellman groups.
     pub groups: Vec<GroupEntry>,
     /// Entries that were read, but that OpenSSL or OpenSSH would refuse or misread, each with the reason.
     pub warnings: Vec<(Place, &'static str)>,
+    /// The first line with text that is no part of an entry or a group, and may hide a key. It is
+    /// absent if all of the input was understood. A key inside a string or base64 counts as such text.
+    pub first_other_line: Option<usize>,
 }
 
 /// One key, certificate or damaged item of an input, from [`Key::read_all`].

@@ -5,7 +5,7 @@ use alloc::{string::String, vec::Vec};
 use core::ops::Range;
 
 use super::entry::Role;
-use super::found::{Found, Item};
+use super::found::{Found, Item, MOST_LISTED};
 use super::quirks;
 use super::split::{Kind, Span};
 use crate::encoding::decoded::name;
@@ -20,7 +20,7 @@ const LONG_WORD: usize = 64;
 pub(super) fn relate(raw: &[u8], plain: &[u8], spans: &[Span], found: &mut Found, is_file: bool) {
     let (mut spans, mut items) = (spans, &mut found.items[..]);
     let (mut listed, mut strays, mut is_list) = (0, Vec::new(), is_file);
-    for line in text::lines(plain).filter(|line| line[0] != b'#') {
+    for line in text::lines(plain).filter(|line| !is_file || line[0] != b'#') {
         if items.is_empty() && !is_list {
             break;
         }
@@ -35,22 +35,21 @@ pub(super) fn relate(raw: &[u8], plain: &[u8], spans: &[Span], found: &mut Found
             listed += 1;
             is_list &= items.iter().filter(|item| item.role() > Role::Damage).count() < 2;
         } else if starts_with(&plain[line.clone()], b"ssh-rsa") || listed > 0 {
-            strays.extend((is_list && items.is_empty()).then_some(line));
+            strays.extend((is_list && items.is_empty()).then_some(line.start as u32));
             is_list &= items.iter().all(|item| item.role() == Role::Damage);
         } else {
             is_list = false;
         }
     }
     // sshd would choke on any other line of a list. Beside one key alone, it must look like another.
-    for line in strays.into_iter().filter(|_| is_list) {
-        let is_like_key = text::word_len(&plain[line.clone()]) >= LONG_WORD
-            || plain[line.clone()]
-                .split(|&byte| is_blank(byte))
-                .take(2)
-                .any(|word| word == b"ssh-rsa");
-        if (listed > 1 || is_like_key) && !found.is_over_limit() {
-            found.add(Found::damage("it is no SSH key or modulus"), line.start);
-        }
+    strays.retain(|&start| {
+        let line = &plain[start as usize..text::line_end(plain, start as usize)];
+        let has_type = || line.split(|&byte| is_blank(byte)).take(2).any(|word| word == b"ssh-rsa");
+        is_list && (listed > 1 || text::word_len(line) >= LONG_WORD || has_type())
+    });
+    found.unlisted = strays.len().saturating_sub(MOST_LISTED + 1);
+    for &start in strays.iter().take(MOST_LISTED + 1) {
+        found.add(Found::damage("it is no SSH key or modulus"), start as usize);
     }
     found.items.sort_by_key(|item| item.offset);
 }
@@ -65,11 +64,10 @@ fn relate_ssh_keys(
     items: &mut [Item],
 ) -> bool {
     let (mut has_own_key, mut is_listed) = (false, false);
-    for Span { range, .. } in spans.iter().filter(|span| matches!(span.kind, Kind::SshKey(_))) {
+    for Span { range, .. } in spans.iter().filter(|span| span.kind == Kind::SshKey) {
         let index = items.partition_point(|item| item.offset < range.start);
         let (before, after) = (&plain[line.start..range.start], &plain[range.end..line.end]);
-        let is_own = !has_own_key
-            && [before.last(), after.first()].into_iter().flatten().all(|&byte| is_blank(byte));
+        let is_own = !has_own_key && stands_apart(before, after);
         // A comment stops short of the next entry. A damaged one may start anywhere.
         let comment = match items.get(index + 1) {
             Some(next) if !next.is_read() => &[],
@@ -80,10 +78,7 @@ fn relate_ssh_keys(
             comment.split(|byte| !is_own && ENDS.contains(byte)).next().unwrap_or_default(),
         );
         if is_own {
-            let is_yaml = before
-                .split(|&byte| is_blank(byte))
-                .any(|word| word == b"-" || word.ends_with(b":") && !before.contains(&b'"'));
-            (has_own_key, is_listed) = (true, !is_yaml);
+            (has_own_key, is_listed) = (true, !is_yaml(before));
             let others = items.iter_mut().filter(|item| item.offset != range.start);
             others
                 .filter_map(Item::entry)
@@ -100,4 +95,28 @@ fn relate_ssh_keys(
         }
     }
     is_listed
+}
+
+/// Whether what stands `before` a key on its line makes that an item of a list, or a named value.
+fn is_yaml(before: &[u8]) -> bool {
+    let (mut words, has_quote) = (before.split(|&byte| is_blank(byte)), before.contains(&b'"'));
+    words.any(|word| word == b"-" || word.ends_with(b":") && !has_quote)
+}
+
+fn stands_apart(before: &[u8], after: &[u8]) -> bool {
+    before.last().into_iter().chain(after.first()).all(|&byte| is_blank(byte))
+}
+
+/// Whether the `line` that starts `at` has a key, with at most a marker and one field before it.
+pub(super) fn is_only_an_ssh_key(line: &[u8], at: usize, spans: &[Span]) -> bool {
+    let mut on_line = spans.iter().take_while(|span| span.range.start < at + line.len());
+    let Some(key) = on_line.find(|span| span.kind == Kind::SshKey) else { return false };
+    let (before, after) = (&line[..key.range.start - at], &line[key.range.end - at..]);
+    let (mut is_quoted, mut last) = (false, 0);
+    let fields = before.split(|&byte| {
+        (is_quoted, last) = (is_quoted ^ (byte == b'"' && last != b'\\'), byte);
+        !is_quoted && is_blank(byte)
+    });
+    let count = fields.filter(|field| !field.is_empty()).count();
+    count <= 1 + usize::from(line[0] == b'@') && stands_apart(before, after) && !is_yaml(before)
 }

@@ -10,6 +10,7 @@ mod pick;
 mod quirks;
 mod remnants;
 mod split;
+mod strict;
 mod unknown;
 mod unwrap;
 
@@ -109,16 +110,14 @@ impl Contents {
             return Err(Error::UnreadableKey(problem));
         }
         wiping(|| {
-            let found = find::in_file(input, passphrase);
+            let too_many = || format!("it has more than the limit of {MAX_ENTRIES} entries");
+            let found =
+                find::in_file(input, passphrase).ok_or_else(|| Error::UnreadableKey(too_many()))?;
             // A format that is not read may have pieces that look like a damaged key.
             let is_unread =
                 found.has_nothing_above(Role::Aside) && !found.items.iter().any(Item::is_read);
             let known = is_unread.then(|| unknown::name(input)).flatten();
-            if found.is_over_limit() {
-                return Err(Error::UnreadableKey(format!(
-                    "it has more than the limit of {MAX_ENTRIES} entries"
-                )));
-            } else if found.items.is_empty() || known.is_some() {
+            if found.items.is_empty() || known.is_some() {
                 return Err(Error::UnreadableKey(
                     known.map_or_else(|| unknown::describe(input, found.keyless_label), Into::into),
                 ));

@@ -77,15 +77,24 @@ pub(super) fn of_block(
     })
 }
 
+/// Where the spaces before `start` begin.
+pub(super) fn with_indent(plain: &[u8], start: usize) -> usize {
+    start - plain[..start].iter().rev().take_while(|&&byte| byte == b' ').count()
+}
+
 /// Of the SSH line whose text, up to the end of its key, is at `range`.
 pub(super) fn of_ssh_line(raw: &[u8], plain: &[u8], range: Range<usize>) -> Option<&'static str> {
-    let indent = plain[..range.start].iter().rev().take_while(|&&byte| byte == b' ').count();
-    let up_to_comment = range.start - indent..raw.len().min(range.end + 1);
+    let up_to_comment = with_indent(plain, range.start)..raw.len().min(range.end + 1);
     if raw[up_to_comment.clone()] != plain[up_to_comment] {
         return Some(refused!("it has a byte-order mark or an odd space"));
     }
     let next = raw[text::line_end(raw, range.end)..].iter().find(|&&byte| byte != b'\r');
     next.is_some_and(|&byte| byte != b'\n').then_some(refused!("its line ends with a CR alone"))
+}
+
+/// Of the prime in a moduli line.
+pub(super) fn of_modulus(p: &crate::Number) -> Option<&'static str> {
+    (!(2048..=8192).contains(&p.bits())).then_some("sshd picks only groups of 2048 to 8192 bits")
 }
 
 /// Two integers with no label are a group only if the first is prime.

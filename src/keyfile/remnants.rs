@@ -90,8 +90,6 @@ fn is_armour(text: &[u8], at: usize) -> bool {
 
 /// `n` or `Modulus` with a long value, in any syntax.
 fn names_a_modulus(word: &[u8]) -> bool {
-    let is_long =
-        |value: &[u8]| text::word_len(&value[..value.len().min(LONG_VALUE)]) == LONG_VALUE;
     let (name, rest) = word.split_at(text::word_len(&word[..word.len().min(8)]));
     let is_filler = |byte: &&u8| is_blank(**byte) || matches!(byte, b'"' | b'\'' | b'\\');
     let past_filler = |text: &'_ [u8]| text.iter().take(40).take_while(is_filler).count();
@@ -104,7 +102,13 @@ fn names_a_modulus(word: &[u8]) -> bool {
     match &rest[past_filler(rest)..] {
         [separator, value @ ..] if separators.contains(separator) => {
             let value = &value[past_filler(value)..];
-            is_long(value) || name.len() == 1 && text::word_len(value) >= 40 && separator == &b'='
+            // A name in a program has few of the digits 0 to 9. Base64 has one in six, and hex most.
+            let len = text::word_len(value);
+            let numerals: usize =
+                value[..len].iter().map(|byte| usize::from(byte.wrapping_sub(b'0') < 10)).sum();
+            let is_assigned = name.len() == 1 && separator == &b'=';
+            len >= LONG_VALUE && 32 * numerals >= len
+                || is_assigned && len >= 40 && 3 * numerals >= len
         }
         _ => false,
     }

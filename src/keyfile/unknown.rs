@@ -10,9 +10,11 @@ const DNSSEC: &str = "it is a DNSSEC key, which is not supported";
 const XML: &str = "it is an XML key, which is not supported";
 const SSH_COM: &str =
     "it is an ssh.com private key; convert it with `puttygen FILE -O private-openssh-new -o NEW`";
+const DUMP: &str =
+    "it is a dump by `openssl -text`, which is not read; give the PEM that it was made from";
 const SSH_WIRE: &[u8] = b"\0\0\0\x07ssh-rsa";
 
-const MARKS: [(&str, &str); 10] = [
+const MARKS: [(&str, &str); 13] = [
     ("[MPU - Primality", "it is a proof of primality, which `primelane test --file FILE` verifies"),
     ("v=DKIM1", DKIM),
     ("k=rsa", DKIM),
@@ -21,6 +23,9 @@ const MARKS: [(&str, &str); 10] = [
     ("Private-key-format:", DNSSEC),
     ("RSAKeyValue", XML),
     ("<Modulus>", XML),
+    ("Private-Key: (", DUMP),
+    ("Public-Key: (", DUMP),
+    ("DH Parameters: (", DUMP),
     ("SSH PRIVATE KEY FILE FORMAT 1", "it is an SSH-1 key, which is not supported"),
     ("---- BEGIN SSH2 ENCRYPTED", SSH_COM),
 ];

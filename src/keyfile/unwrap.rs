@@ -2,7 +2,7 @@
 
 use core::hint::black_box;
 
-use base64ct::Base64;
+use base64ct::{Base64, Encoding};
 
 use super::remnants;
 use crate::encoding::der::header::starts_with_sequence;
@@ -11,10 +11,11 @@ use crate::secret::{self, SecretBytes};
 
 /// Every key in text has so many printable bytes in a row. At any one place, a token or a hash has
 /// them with a chance of 2^-45.
-const PRINTABLE_RUN: u32 = 32;
+const PRINTABLE_RUN: usize = 32;
 
 pub(super) enum Unwrapped {
-    Der(SecretBytes),
+    /// With whether it is all of the file.
+    Der(SecretBytes, bool),
     Text(SecretBytes),
     /// Bytes that are neither, and have the marks of a key.
     Remnant,
@@ -25,15 +26,15 @@ pub(super) enum Unwrapped {
 /// A run that `is_whole_file` is taken for DER whatever that holds. Any other must look like a key's,
 /// since signatures and tickets are DER too.
 pub(super) fn base64(run: &[u8], is_whole_file: bool) -> Unwrapped {
-    let digits = text::without_blanks(&text::unescaped(run));
+    let mut digits = text::without_blanks(&text::unescaped(run));
     let len = digits.iter().take_while(|&&byte| byte != b'=').count();
-    let digits = text::in_standard_alphabet(&digits[..len]);
+    digits = text::in_standard_alphabet(&digits[..len]);
     // A name or a path may be glued to the front, and a damaged run may have lost its start.
-    let mut alignments = (0..4.min(len)).map(|skipped| decode(&digits[skipped..]));
-    let found = alignments.find_map(|bytes| {
+    let found = (0..4.min(len)).find_map(|skipped| {
+        let (bytes, is_whole_file) = (decode(&digits[skipped..]), is_whole_file && skipped == 0);
         if starts_like_der(&bytes) && (is_whole_file || remnants::is_der_of_key(&bytes)) {
-            Some(Unwrapped::Der(bytes))
-        } else if has_printable_run(&bytes) {
+            Some(Unwrapped::Der(bytes, is_whole_file))
+        } else if has_printable_run(&bytes, PRINTABLE_RUN) {
             Some(Unwrapped::Text(bytes))
         } else {
             remnants::are_in_binary(&bytes).then_some(Unwrapped::Remnant)
@@ -42,22 +43,30 @@ pub(super) fn base64(run: &[u8], is_whole_file: bool) -> Unwrapped {
     found.unwrap_or(Unwrapped::Other)
 }
 
+/// Whether the digits of `piece`, and then those of `word`, are the start of a text or of a key's DER.
+pub(super) fn go_together(piece: &[u8], word: &[u8]) -> bool {
+    let digits = secret::concat(&[piece, &word[..word.len().min(64)]]);
+    let bytes = decode(&text::in_standard_alphabet(&digits));
+    let is_text = bytes.len() >= 12 && has_printable_run(&bytes, bytes.len());
+    is_text || starts_with_sequence(&bytes) && remnants::is_der_of_key(&bytes)
+}
+
 /// Takes any number of digits, and drops the bits that make no whole byte.
 fn decode(digits: &[u8]) -> SecretBytes {
-    let filled = secret::concat(&[digits, &b"AAA"[..digits.len().wrapping_neg() % 4]]);
-    let mut bytes = text::from_base64::<Base64>(&filled).unwrap_or_default();
-    bytes.truncate(digits.len() * 3 / 4);
+    let mut bytes = secret::concat(&[digits, &b"AAA"[..digits.len().wrapping_neg() % 4]]);
+    let len = Base64::decode_in_place(&mut bytes).map_or(0, <[u8]>::len);
+    bytes.truncate(len.min(digits.len() * 3 / 4));
     bytes
 }
 
-fn has_printable_run(bytes: &[u8]) -> bool {
-    let (mut len, mut lengths) = (0u32, 0);
+fn has_printable_run(bytes: &[u8], wanted: usize) -> bool {
+    let (mut len, mut has_it) = (0usize, false);
     for &byte in bytes {
         let is_printable = (byte.wrapping_sub(b' ') < 95) | (byte.wrapping_sub(b'\t') < 5);
-        len = (len + 1) & black_box(u32::from(is_printable).wrapping_neg());
-        lengths |= len;
+        len = (len + 1) & black_box(usize::from(is_printable).wrapping_neg());
+        has_it |= black_box(len == wanted);
     }
-    lengths >= PRINTABLE_RUN
+    has_it
 }
 
 /// A short SEQUENCE counts too if it starts with another, or is all of the input.

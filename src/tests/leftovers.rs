@@ -47,7 +47,8 @@ fn leaves_a_word(secret: &Number, call: &dyn Fn()) -> bool {
 
 /// The result stands in a frame of its own, which is wiped as a caller would wipe its copy.
 fn to_uint<const LIMBS: usize>(n: &Number) {
-    let mut result = black_box(Number::to_uint::<LIMBS> as fn(&Number) -> _)(n);
+    let mut result =
+        black_box(Number::to_uint::<LIMBS> as fn(&Number) -> Option<crypto_bigint::Uint<LIMBS>>)(n);
     result.iter_mut().for_each(zeroize::Zeroize::zeroize);
 }
 

@@ -18,6 +18,7 @@ mod primes;
 mod progress;
 mod proofs;
 mod ranges;
+mod strict;
 mod unread;
 mod validation;
 mod vectors;

@@ -1,5 +1,7 @@
 //! Every byte is accounted for: what looks like a key is read, or is an unreadable entry.
 
+use std::time::Instant;
+
 use base64ct::{Base64, Base64Unpadded, Encoding};
 use primelane::{Key, Refusal, RsaGenerator};
 use rand::Rng;
@@ -174,9 +176,76 @@ fn a_value_over_several_lines_is_refused() {
 }
 
 #[test]
-fn nested_and_repeated_input_is_read_in_one_pass() {
-    let nested = "{\"a\":".repeat(15_000) + "1" + &",\"kty\":\"x\"}".repeat(15_000);
-    let tiny_values = [&[0x30, 0x83, 0x50, 0, 0][..], &[5, 0].repeat(0x28 << 16)].concat();
+fn the_rule_holds_for_comments_first_pieces_and_names_in_programs() {
+    let (sound, line) = (text("pub.pem"), text("pub.openssh"));
+    assert_eq!(tally(format!("{sound}{}", json!({ "note": format!("#41 {line}") }))), (vec![], 2));
+    assert_eq!(
+        tally(format!("{sound}a: {}", Base64::encode_string(format!("# {line}").as_bytes()))),
+        (vec![], 2)
+    );
+    for form in [line.as_bytes(), &fixture("test-key.pub.der"), &fixture("test-key.der")] {
+        let digits = Base64::encode_string(form);
+        for (first, fold) in
+            (1..76).flat_map(|first| ["\n ", "\\\n", " \\\r\n  "].map(|fold| (first, fold)))
+        {
+            let rest =
+                digits.as_bytes()[first..].chunks(76).map(|piece| str::from_utf8(piece).unwrap());
+            let folded = Vec::from_iter([&digits[..first]].into_iter().chain(rest)).join(fold);
+            assert_eq!(tally(format!("{sound}key:: {folded}\n")), (vec![], 2), "{folded}");
+        }
+    }
+    for name in ["CalculateTheDefaultNumberOfInlinedElements<T>::value", &"AnotherName".repeat(9)] {
+        assert_eq!(tally(format!("{sound}unsigned N = {name};")), (vec![], 1));
+    }
+    for dump in
+        ["Private-Key: (2048 bit, 2 primes)\nmodulus:\n  00:c7:1c", "RSA Public-Key: (2048 bit)"]
+    {
+        assert!(Key::read(dump.as_bytes()).unwrap_err().to_string().contains("-text"));
+    }
+}
+
+#[test]
+fn a_hundred_damaged_entries_are_named_and_the_rest_counted() {
+    let list = text("pub.openssh").repeat(2);
+    for (piece, count) in [".\n", "ssh-rsa AAAA\n"]
+        .into_iter()
+        .flat_map(|piece| [100, 101, 5000].map(|count| (piece, count)))
+    {
+        let input = format!("{list}{}{list}", piece.repeat(count));
+        assert_eq!(tally(&input), ((3..).take(count.min(101)).collect(), 4));
+        let last = Key::read_all(input.as_bytes(), None).unwrap().swap_remove(102).key;
+        assert_eq!(
+            last.is_err_and(|it| it.to_string().contains(&format!(" {count} entries"))),
+            count > 100
+        );
+    }
+    // A private key that is only counted still outranks the public one.
+    let hidden =
+        format!("{}{}{}", text("pub.pem"), "ssh-rsa AAAA\n".repeat(2000), text("encrypted.pem"));
+    assert!(Key::read(hidden.as_bytes()).is_err());
+    let level = Base64::encode_string("{\"kty\":".repeat(400_000).as_bytes());
+    let error = Key::read_all(format!("{level},{level},{level}").as_bytes(), None).unwrap_err();
+    assert!(error.to_string().contains("limit"));
+}
+
+/// Sixteen times the input would take 256 times as long if the time were quadratic.
+#[test]
+fn the_time_is_linear_in_the_input() {
+    let line = text("pub.openssh");
+    let time = |input: &str| {
+        let start = Instant::now();
+        std::hint::black_box(Key::read_all(input.as_bytes(), None).ok());
+        start.elapsed()
+    };
+    let is_linear = |name: &str, input: &dyn Fn(usize) -> String| {
+        let (small, large) = (input(2000), input(32_000));
+        assert!((0..5).any(|_| time(&large) < 64 * time(&small)), "{name}");
+    };
+    is_linear("colons", &|count| format!("{}\" {line}", "a: ".repeat(4 * count)));
+    is_linear("blanks", &|count| {
+        " ".repeat(16 * count) + &format!("{},", "/+".repeat(32)).repeat(count / 4)
+    });
+    is_linear("nesting", &|count| "{\"a\":".repeat(count) + "1" + &",\"kty\":\"x\"}".repeat(count));
     let repeated = [
         "MIIBIjANBgkqhkiG9w0BAQFFAAOC\n",
         "n= ",
@@ -190,13 +259,12 @@ fn nested_and_repeated_input_is_read_in_one_pass() {
         "PuTTY-User-Key-File-",
         "0123456789abcdef0123 ",
         "[",
+        "[1] ssh-ed25519 AAAA\n",
+        "a\n0123456789abcdef0123 ",
     ];
-    for input in [nested.into_bytes(), tiny_values]
-        .into_iter()
-        .chain(repeated.map(|piece| piece.repeat(100_000).into()))
-    {
-        assert!(
-            Key::read_all(&input, None).unwrap_or_default().iter().all(|entry| entry.key.is_err())
-        );
+    for piece in repeated {
+        is_linear(piece, &|count| piece.repeat(count));
     }
+    let tiny_values = [&[0x30, 0x83, 0x50, 0, 0][..], &[5, 0].repeat(0x28 << 16)].concat();
+    assert!(Key::read(&tiny_values).is_err());
 }

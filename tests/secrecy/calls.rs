@@ -30,7 +30,7 @@ pub fn returned<T>(value: T) -> T {
     value
 }
 
-fn read(name: &str) -> Bytes {
+pub fn read(name: &str) -> Bytes {
     Zeroizing::new(std::fs::read(name).unwrap())
 }
 
@@ -107,7 +107,8 @@ fn call(words: &[&str]) {
             let Ok(Key::Private(key)) = Key::read(&read("input")) else { panic!("unreadable") };
             let (p, q) = (key.p(), key.q());
             let uint = Zeroizing::new(p.to_boxed_uint());
-            black_box((key == key.clone(), p == q, *p == Number::from(&*uint), p.cmp(q), p.partial_cmp(q)));
+            let compare = || (key == key.clone(), p == q, *p == Number::from(&*uint), p.partial_cmp(q));
+            with_stack_wiped(Depth::Word, || _ = black_box(compare()));
         }
         "with-rng" => {
             let (rng, key) = (&mut Rng(seed()), || RsaGenerator::new(512).legacy());

@@ -130,7 +130,7 @@ fn primes() -> Vec<Case> {
         "--bits 160 --safe",
         "--bits 80 --safe --seed-file seed",
         "--bits 400 --modulus 0x100000000000000000000 --residue 3",
-        "--digits 40 --safe",
+        "--min 2^130+2^100 --max 2^131-999 --safe",
         "--min 2^200 --max 2^201-1 --seed-file seed",
         "--bits 300 --provable --blum --certificate proof --seed-file seed",
         "--bits 128 --provable --count 2 --certificate proof",
@@ -149,7 +149,7 @@ fn primes() -> Vec<Case> {
         case(&[Forgetting], "prime --bits 320 --count 4 --format der"),
         case(&[Taint], "prime --bits 16 --modulus 10 --residue 3"),
         // Each candidate's length shows here, and is a part of what a prime's length tells.
-        case(&[Taint, Stack], "prime --max 2^300 --threads 2"),
+        case(&[Taint, Stack], "prime --digits 90 --threads 2"),
         case(&[Taint], "prime --min 2^64-999 --max 2^64+999 --count 9"),
         // It stops once the seed is read, so twins go the same way.
         case(&[Memory, Path], "prime --seed-file seed --out input").exits(2),
@@ -258,6 +258,14 @@ fn key_files() -> Vec<Case> {
         plain().reading("DER", |secret| secret.key().to_pkcs1_der().unwrap()),
         plain().reading("OpenSSH", |secret| secret.key().to_openssh("me").unwrap()),
         plain().reading("JWK", |secret| secret.key().to_jwk().unwrap()),
+        case(READING, "check --strict input").reading("a JWK set", |secret| {
+            format!("{{\"keys\":[{}]}}", *secret.key().to_jwk().unwrap())
+        }),
+        plain().reading("folded", move |secret| {
+            let digits = Base64::encode_string(pem(secret).as_bytes());
+            let lines = digits.as_bytes()[9..].chunks(76).flat_map(|line| [b"\\\n", line]);
+            Vec::from_iter([b"key:: ", &digits.as_bytes()[..9]].into_iter().chain(lines)).concat()
+        }),
         plain().reading("hex", |secret| secret.key().to_hex().unwrap()),
         plain().reading("PuTTY", |secret| files::putty(secret, 3, false)),
         plain().reading("n, e and d", move |secret| files::named(secret.key(), 3, hex)),

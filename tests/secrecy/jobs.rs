@@ -203,7 +203,7 @@ pub fn convert(number: &Number) {
         returned(Number::from_pem(&returned(number.to_pem()).unwrap())).unwrap(),
         returned(Number::from(&*Zeroizing::new(returned(number.to_boxed_uint())))),
     ];
-    std::hint::black_box(copies.map(|copy| (returned(copy == *number), returned(copy.bits()))));
+    assert!(copies.iter().all(|copy| returned(copy.cmp(number)).is_eq() && returned(copy == number) && returned(copy.bits()) > 0));
 }
 
 /// Every way into and out of a key.
@@ -239,7 +239,7 @@ pub fn series(name: &str) {
         _ => {
             // This is what the system is made to give, so the check knows it for the root.
             let root =
-                || <sha2::Sha512 as sha2::Digest>::digest(std::fs::read("seed").unwrap()).to_vec();
+                || <sha2::Sha512 as sha2::Digest>::digest(&*crate::calls::read("seed")).to_vec();
             let mut generator = primes(256);
             let many =
                 generator.generate_many_with_rng(&mut Rng(wipe::with_stack_wiped(wipe::Depth::Word, root).into()));

@@ -120,9 +120,9 @@ impl Job {
         let link = &self.0;
         link.is_stopped.store(true, Relaxed);
         if !link.state().has_ended {
-            py.detach(|| {
-                while !link.state_after(PATIENCE).has_ended && !link.has_passphrase.load(Relaxed) {}
-            });
+            let is_over =
+                || link.state_after(PATIENCE).has_ended || link.has_passphrase.load(Relaxed);
+            py.detach(|| while !is_over() {});
         }
         link.state().outcome = None;
     }

@@ -169,7 +169,8 @@ fn is_known(command: &Command, long: &str) -> bool {
 fn find_option<'a>(command: &'a Command, written: &str) -> Result<Option<&'a Arg>> {
     let (is_long, word) = written.strip_prefix('-').map_or((false, written), |word| (true, word));
     let named = |word| command.get_arguments().find(|option| option.get_long() == Some(word));
-    let with_value = |option: &&Arg| option.get_action().takes_values();
+    let with_value =
+        |option: &&Arg| option.get_action().takes_values() && !option.is_require_equals_set();
     let theirs = |word: &str| match look_up(OPTIONS, command.get_name(), word) {
         Some(remedy) => bail!("there is no option -{word}; {remedy}"),
         None => Ok(None),

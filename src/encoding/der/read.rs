@@ -43,12 +43,8 @@ pub(crate) fn any(der: &[u8], reading: &mut Reading<'_>) -> (Holder, Decoded) {
 pub(crate) fn key(der: &[u8], reading: &mut Reading<'_>) -> Decoded {
     match field_types(der)?[..] {
         [Tag::Sequence, Tag::OctetString] => {
-            let plain: Decoded<crate::secret::SecretBytes> = with_feature!(
-                "encryption",
-                crate::encoding::encrypted::read::open_pkcs8,
-                der,
-                reading
-            );
+            let plain: Decoded<crate::secret::SecretBytes> =
+                with_feature!("encryption", encrypted::read::open_pkcs8, der, reading);
             plain_key(&plain?, reading)
         }
         _ => plain_key(der, reading),

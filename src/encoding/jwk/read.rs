@@ -2,6 +2,8 @@
 
 use alloc::{collections::BTreeMap, format, string::String, vec::Vec};
 
+use core::ops::Range;
+
 use base64ct::Base64Unpadded;
 use serde_json::value::RawValue;
 
@@ -32,6 +34,26 @@ pub(crate) fn read(json: &[u8], reading: &mut Reading<'_>) -> Decoded {
     let object = Object(object?);
     object.note_attributes(reading);
     object.key(reading)
+}
+
+/// The length of the set, or the bare array, that `text` starts with. Its list must hold the JWKs at the
+/// first of `ranges`, and nothing else.
+pub(crate) fn set_len(text: &[u8], ranges: impl Iterator<Item = Range<usize>>) -> Decoded<usize> {
+    let len = || {
+        let mut values = serde_json::Deserializer::from_slice(text).into_iter::<&RawValue>();
+        let len = values.next()?.ok()?.get().len();
+        let mut ranges = ranges.take_while(|range| range.end < len);
+        let first = ranges.next()?;
+        let before = text[..first.start].trim_ascii_end().strip_suffix(b"[")?.trim_ascii_end();
+        let name = before.strip_suffix(b":").map(<[u8]>::trim_ascii_end);
+        let is_next = |end: usize, next: Range<usize>| {
+            (text.get(end..next.start)?.trim_ascii() == b",").then_some(next.end)
+        };
+        let after = text[ranges.try_fold(first.end, is_next)?..].trim_ascii_start();
+        let is_list = before.is_empty() || name?.ends_with(b"\"keys\"");
+        (is_list && after.starts_with(b"]")).then_some(len)
+    };
+    len().ok_or_else(|| unreadable("it is no JWK set"))
 }
 
 impl Object<'_> {

@@ -49,13 +49,13 @@ fn decode(block: &Block<'_>) -> Decoded<(SecretBytes, Option<SecretBytes>)> {
 fn key(block: &Block<'_>, kind: &str, reading: &mut Reading<'_>) -> Decoded {
     match (kind, decode(block)?) {
         ("OPENSSH", (bytes, None)) => {
-            with_feature!("openssh", crate::encoding::ssh::read::private_key, &bytes, reading)
+            with_feature!("openssh", ssh::read::private_key, &bytes, reading)
         }
         ("" | "RSA" | "ENCRYPTED", (der, None)) => der::read::key(&der, reading),
         ("" | "RSA", (sealed, Some(dek_info))) => {
             let der: Decoded<SecretBytes> = with_feature!(
                 "encryption",
-                crate::encoding::encrypted::read::open_old_style,
+                encrypted::read::open_old_style,
                 sealed,
                 &dek_info,
                 reading

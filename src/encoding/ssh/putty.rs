@@ -23,6 +23,8 @@ const MAX_ARGON2_KIB: u128 = 256 << 10;
 /// Of the memory times the passes.
 const MAX_ARGON2_WORK_KIB: u128 = 16 << 20;
 const MAX_ARGON2_LANES: u128 = 64;
+/// The largest key has about a hundred.
+const MOST_LINES: usize = 1 << 16;
 const KEY_LEN: usize = 32;
 const IV_LEN: usize = 16;
 
@@ -70,7 +72,7 @@ impl<'a> Lines<'a> {
 pub(crate) fn read(file: &[u8], reading: &mut Reading<'_>) -> Decoded {
     let lines =
         file.split(|&byte| text::is_line_end(byte)).filter(|line| !text::trim(line).is_empty());
-    let lines = &mut Lines(lines.collect::<Vec<_>>().into_iter());
+    let lines = &mut Lines(lines.take(MOST_LINES).collect::<Vec<_>>().into_iter());
     let is_version_3 = match file {
         [version @ (b'2' | b'3'), b':', ..] => *version == b'3',
         _ => return Err(unreadable("it is a PuTTY key of neither version 2 nor 3")),

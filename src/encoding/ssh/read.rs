@@ -133,7 +133,7 @@ fn signer_of_certificate<'a>(fields: &mut Fields<'a>) -> Decoded<&'a [u8]> {
     if is_for_user_or_host { Ok(signer) } else { Err(damaged()) }
 }
 
-pub(crate) fn public_key_in_base64(
+fn public_key_in_base64(
     base64: &[u8],
     stated_type: Option<&[u8]>,
     reading: &mut Reading<'_>,
@@ -199,25 +199,32 @@ fn decrypt(
 }
 
 /// The lines between the BEGIN and END lines of RFC 4716.
-pub(crate) fn rfc_4716(body: &[u8], reading: &mut Reading<'_>) -> Decoded {
-    let (mut headers, mut base64, mut is_continued) = (Vec::<Vec<u8>>::new(), Vec::new(), false);
+pub(crate) fn rfc_4716(body: Option<&[u8]>, reading: &mut Reading<'_>) -> Decoded {
+    let body = body.ok_or_else(|| unreadable("the key has no END line, so it may be cut short"))?;
+    let (mut header, mut base64, mut is_continued) = (Vec::new(), Vec::new(), false);
     for line in text::lines(body) {
-        if !is_continued && line.contains(&b':') {
-            headers.push(Vec::new());
-        } else if !is_continued {
+        if !is_continued && !line.contains(&b':') {
             base64.extend(line);
             continue;
         }
         is_continued = line.ends_with(b"\\");
-        if let Some(header) = headers.last_mut() {
-            header.extend(&line[..line.len() - usize::from(is_continued)]);
+        header.extend(&line[..line.len() - usize::from(is_continued)]);
+        if is_continued {
+            continue;
+        } else if let Some(comment) = header.strip_prefix(b"Comment:").map(text::trim)
+            && reading.comment.is_none()
+        {
+            let unquoted = comment.strip_prefix(b"\"").and_then(|rest| rest.strip_suffix(b"\""));
+            reading.note_comment(unquoted.unwrap_or(comment));
         }
-    }
-    if let Some(comment) =
-        headers.iter().find_map(|header| header.strip_prefix(b"Comment:")).map(text::trim)
-    {
-        let unquoted = comment.strip_prefix(b"\"").and_then(|rest| rest.strip_suffix(b"\""));
-        reading.note_comment(unquoted.unwrap_or(comment));
+        header.clear();
     }
     public_key_in_base64(&base64, None, reading)
+}
+
+/// A type, blanks and base64, as on a line of `authorized_keys`.
+pub(crate) fn typed_key(words: &[u8], reading: &mut Reading<'_>) -> Decoded {
+    let (key_type, rest) =
+        words.split_at(words.iter().take_while(|&&byte| !text::is_blank(byte)).count());
+    public_key_in_base64(text::trim_start(rest), Some(key_type), reading)
 }

@@ -2,6 +2,7 @@
 
 use super::Kind;
 use crate::encoding::text::{self, is_blank, is_word_digit, starts_with};
+use crate::keyfile::unwrap;
 
 /// A key of 512 bits has half as many digits again.
 const SHORTEST_RUN: usize = 64;
@@ -15,12 +16,11 @@ fn word_len(text: &[u8]) -> usize {
     digits + text[digits..].iter().take(2).take_while(|&&byte| byte == b'=').count()
 }
 
-/// The length of a `\n`, `\r` or `\t` at the start of `text`, or 0.
+/// The length of a `\n`, `\r` or `\t` at the start of `text`, or of a `\` that ends its line, or 0.
 pub(super) fn escaped_break_len(text: &[u8]) -> usize {
-    if text.first() == Some(&b'\\') && matches!(text.get(1), Some(b'n' | b'r' | b't')) {
-        2
-    } else {
-        0
+    match text.first().filter(|&&byte| byte == b'\\').and(text.get(1)) {
+        Some(b'n' | b'r' | b't') => 2,
+        next => matches!(next, Some(b'\n' | b'\r')).into(),
     }
 }
 
@@ -37,11 +37,17 @@ fn next_word(text: &[u8], end: usize) -> (usize, usize) {
 
 /// The length of the run that `text` starts with, or else that of its first word, which is no span.
 ///
-/// Words of one width are one run, and so is a shorter one after them that is no name and starts nothing else.
+/// Words of one width are one run, and so is a shorter one after them that is no name and starts nothing
+/// else. A shorter one on the line above is its first piece, if the two decode to text or to a key.
 pub(super) fn run(text: &[u8]) -> (usize, Option<Kind>) {
-    let width = word_len(text);
+    let first = word_len(text);
+    let (second, len) = next_word(text, first);
+    let has_piece = len > first.max(*WIDTHS.start())
+        && text::line_end(&text[..second], first) < second
+        && unwrap::go_together(&text[..first], &text[second..second + len]);
+    let (mut end, width, mut words) =
+        if has_piece { (second + len, len, 2) } else { (first, first, 1) };
     let is_wrapped = WIDTHS.contains(&width);
-    let (mut end, mut words) = (width, 1);
     while width >= *WIDTHS.start() && text[end - 1] != b'=' {
         let (start, len) = next_word(text, end);
         if len == width && (is_wrapped || width.is_multiple_of(4)) {
@@ -56,15 +62,13 @@ pub(super) fn run(text: &[u8]) -> (usize, Option<Kind>) {
                 // Or else it is the first line of a narrower run.
                 _ => next_word(text, start + len).1 != len || len < *WIDTHS.start(),
             };
-            end = if is_last && super::ssh::key(&text[start..]).is_none() {
-                start + len
-            } else {
-                end
-            };
+            if is_last && super::ssh::key_len(&text[start..]).is_none() {
+                end = start + len;
+            }
         }
         break;
     }
-    if end >= SHORTEST_RUN { (end, Some(Kind::Base64)) } else { (width.max(1), None) }
+    if end >= SHORTEST_RUN { (end, Some(Kind::Base64)) } else { (first.max(1), None) }
 }
 
 /// Whether `text` is nothing but wrapped base64, which is one run however ragged its lines are.

@@ -15,15 +15,15 @@ const X5C: u16 = 1 << 9;
 /// As many digits as a modulus of 480 bits has.
 const LONG_MODULUS: usize = 80;
 /// Objects and arrays that are deeper than this take one another's place.
-const MOST_OPEN: usize = 1 << 20;
+const MOST_OPEN: usize = 1 << 16;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(in crate::keyfile) struct Jwk {
     /// False if it has no end, or has JWKs in its JWKs, which would take a parser quadratic time.
     pub(in crate::keyfile) can_be_parsed: bool,
     pub(in crate::keyfile) has_a_member_twice: bool,
-    /// The objects and arrays around it.
-    pub(in crate::keyfile) depth: usize,
+    /// The objects and arrays around it, up to 3.
+    pub(in crate::keyfile) depth: u8,
     pub(in crate::keyfile) is_in_array: bool,
 }
 
@@ -45,7 +45,10 @@ struct Open {
 }
 
 #[derive(Default)]
-pub(super) struct Nesting(Vec<Open>);
+pub(super) struct Nesting {
+    open: Vec<Open>,
+    pub(super) jwks: usize,
+}
 
 /// Whether `text` starts with a quote around an object whose own quotes are not escaped.
 pub(super) fn quotes_an_object(text: &[u8]) -> bool {
@@ -56,7 +59,7 @@ pub(super) fn quotes_an_object(text: &[u8]) -> bool {
 impl Nesting {
     /// Takes the string at `range` of `text`. If it is long, it will be the span of this `index`.
     pub(super) fn string(&mut self, text: &[u8], range: Range<usize>, index: usize) {
-        let object = match &mut self.0[..] {
+        let object = match &mut self.open[..] {
             [.., object, Open { is_array: true, .. }] if object.current == X5C => object,
             [.., object] if !object.is_array => object,
             _ => return,
@@ -80,37 +83,38 @@ impl Nesting {
     pub(super) fn punctuation(&mut self, byte: u8, at: usize, spans: &mut Vec<Span>) {
         let is_array = byte == b'[' || byte == b']';
         if byte == b'{' || byte == b'[' {
-            if self.0.len() == MOST_OPEN {
+            if self.open.len() == MOST_OPEN {
                 self.close(None, spans);
             }
-            self.0.push(Open { range: at..at + 1, is_array, ..Open::default() });
+            self.open.push(Open { range: at..at + 1, is_array, ..Open::default() });
         } else if (byte == b'}' || byte == b']')
-            && self.0.last().is_some_and(|open| open.is_array == is_array)
+            && self.open.last().is_some_and(|open| open.is_array == is_array)
         {
             self.close(Some(at + 1), spans);
         }
     }
 
     pub(super) fn finish(mut self, spans: &mut Vec<Span>) {
-        while !self.0.is_empty() {
+        while !self.open.is_empty() {
             self.close(None, spans);
         }
     }
 
     fn close(&mut self, end: Option<usize>, spans: &mut Vec<Span>) {
-        let Some(open) = self.0.pop() else { return };
+        let Some(open) = self.open.pop() else { return };
         let is_jwk =
             open.seen & KTY != 0 || open.has_long_modulus || open.strings & (N | E) == N | E;
-        if let Some(outer) = self.0.last_mut() {
+        if let Some(outer) = self.open.last_mut() {
             outer.inner_jwks = outer.inner_jwks.max(open.inner_jwks.saturating_add(is_jwk.into()));
         }
         if is_jwk {
+            self.jwks += 1;
             open.values.iter().for_each(|&index| spans[index].kind = Kind::JwkMember);
             let kind = Kind::Jwk(Jwk {
                 can_be_parsed: end.is_some() && open.inner_jwks < 2,
                 has_a_member_twice: open.seen_twice != 0,
-                depth: self.0.len(),
-                is_in_array: self.0.last().is_some_and(|outer| outer.is_array),
+                depth: self.open.len().min(3) as u8,
+                is_in_array: self.open.last().is_some_and(|outer| outer.is_array),
             });
             spans.push(Span { range: open.range.start..end.unwrap_or(open.range.end), kind });
         }

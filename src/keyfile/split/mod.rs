@@ -11,10 +11,10 @@ use alloc::vec::Vec;
 use core::ops::Range;
 
 pub(super) use json::Jwk;
-pub(super) use ssh::SshKey;
 
 use json::Nesting;
 
+use super::found::MAX_ENTRIES;
 use crate::encoding::dh::read::is_moduli_line;
 use crate::encoding::pem::{BEGIN, Block};
 use crate::encoding::text::{self, is_line_end, starts_with};
@@ -32,12 +32,12 @@ pub(super) struct Span {
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Kind {
-    /// Lines that start with `#`.
+    /// Lines of the file itself that start with `#`.
     Comment,
     Pem,
     Putty,
     Rfc4716,
-    SshKey(SshKey),
+    SshKey,
     ModuliLine,
     /// The only span that others can stand inside.
     Jwk(Jwk),
@@ -47,8 +47,8 @@ pub(super) enum Kind {
     Base64,
 }
 
-/// The spans of `text`, in the order of their starts.
-pub(super) fn split(text: &[u8]) -> Vec<Span> {
+/// The spans of `text`, in the order of their starts. It stops once there are too many JWKs.
+pub(super) fn split(text: &[u8], is_file: bool) -> Vec<Span> {
     if base64::is_all(text) {
         let whole = text::trim(text);
         let start = text::offset_of(whole, text);
@@ -57,13 +57,15 @@ pub(super) fn split(text: &[u8]) -> Vec<Span> {
     let (mut spans, mut nesting) = (Vec::<Span>::new(), Nesting::default());
     // Once a quote has found no partner, no later one on its line can.
     let (mut at, mut starts_line, mut has_lone_quote) = (0, true, false);
-    while let rest @ [byte, ..] = &text[at..] {
+    while let rest @ [byte, ..] = &text[at..]
+        && nesting.jwks <= MAX_ENTRIES
+    {
         let (len, kind) = if text::is_blank(*byte) {
             (starts_line, has_lone_quote) =
                 (starts_line || is_line_end(*byte), has_lone_quote && !is_line_end(*byte));
             (1, None)
         } else if core::mem::take(&mut starts_line)
-            && let Some(kind) = whole_line(rest)
+            && let Some(kind) = whole_line(rest, is_file)
         {
             (text::line_end(rest, 0), Some(kind))
         } else if text::is_word_digit(*byte) {
@@ -83,20 +85,21 @@ pub(super) fn split(text: &[u8]) -> Vec<Span> {
             {
                 range.end = at + len
             }
+            // Too short to hold a remnant, and a span for each would cost many times the text.
+            (Some(Kind::Comment), Some(Span { kind: Kind::Comment, .. })) if len < 8 => {}
             _ => spans.extend(kind.map(|kind| Span { range: at..at + len, kind })),
         }
         at += len;
     }
     nesting.finish(&mut spans);
-    spans.sort_by_key(|span| span.range.start);
+    spans.sort_unstable_by_key(|span| span.range.start);
     spans
 }
 
-fn whole_line(text: &[u8]) -> Option<Kind> {
-    if text[0] == b'#' {
-        Some(Kind::Comment)
-    } else {
-        is_moduli_line(text).then_some(Kind::ModuliLine)
+fn whole_line(text: &[u8], is_file: bool) -> Option<Kind> {
+    match text[0] {
+        b'#' => is_file.then_some(Kind::Comment),
+        _ => is_moduli_line(text).then_some(Kind::ModuliLine),
     }
 }
 
@@ -108,8 +111,8 @@ fn at_word(text: &[u8]) -> (usize, Option<Kind>) {
         (rfc_4716_len(text), Some(Kind::Rfc4716))
     } else if starts_with(text, PUTTY) {
         (putty_len(text), Some(Kind::Putty))
-    } else if let Some((len, key)) = ssh::key(text) {
-        (len, Some(Kind::SshKey(key)))
+    } else if let Some(len) = ssh::key_len(text) {
+        (len, Some(Kind::SshKey))
     } else {
         base64::run(text)
     }

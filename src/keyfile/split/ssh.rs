@@ -5,15 +5,8 @@ use crate::encoding::text::{self, is_base64, is_line_end, is_word_digit, starts_
 const TYPE_STARTS: [&[u8]; 4] = [b"ssh-", b"ecdsa-", b"sk-", b"rsa-sha2-"];
 const LONGEST_TYPE: usize = 64;
 
-/// Offsets from the start of its span, which ends with the base64.
-#[derive(Clone, Copy, PartialEq)]
-pub(in crate::keyfile) struct SshKey {
-    pub(in crate::keyfile) type_end: usize,
-    pub(in crate::keyfile) base64_start: usize,
-}
-
-/// The key that `text` starts with, and its length.
-pub(super) fn key(text: &[u8]) -> Option<(usize, SshKey)> {
+/// The length of the key that `text` starts with, up to the end of its base64.
+pub(super) fn key_len(text: &[u8]) -> Option<usize> {
     TYPE_STARTS.iter().find(|start| starts_with(text, start))?;
     let end_of = |start: usize, most: usize, is_in: fn(u8) -> bool| {
         start + text[start..].iter().take(most).take_while(|&&byte| is_in(byte)).count()
@@ -23,6 +16,5 @@ pub(super) fn key(text: &[u8]) -> Option<(usize, SshKey)> {
     let base64_start =
         end_of(type_end, usize::MAX, |byte| text::is_blank(byte) && !is_line_end(byte));
     let is_key = base64_start > type_end && starts_with(&text[base64_start..], b"AAAA");
-    let len = || end_of(base64_start, usize::MAX, |byte| is_base64(byte) || byte == b'=');
-    is_key.then(|| (len(), SshKey { type_end, base64_start }))
+    is_key.then(|| end_of(base64_start, usize::MAX, |byte| is_base64(byte) || byte == b'='))
 }

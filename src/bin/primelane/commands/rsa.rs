@@ -9,7 +9,7 @@ use primelane::{RsaGenerator, RsaPrivateKey};
 use crate::input::passphrase::{PassphraseOptions, Purpose};
 use crate::input::{is_stdin, number};
 use crate::options::{Global, Production, Proving, whole_number};
-use crate::output::{Encoded, KeyFolder, KeyOptions, Paths, Results};
+use crate::output::{Encoded, KeyFolder, KeyOptions, Labels, Paths, Results};
 use crate::progress::{ErrorBound, Goal, Progress, configured};
 use crate::series::{self, Drain, drain_generator};
 use crate::terminal;
@@ -79,13 +79,14 @@ impl Rsa {
         let mut passphrase = stored_passphrase.or(self.passphrase.ask(Purpose::Encrypt)?);
         passphrase.iter_mut().for_each(|bytes| crate::marks::mark_secret(bytes));
         let passphrase = passphrase.as_ref().map(|bytes| &bytes[..]);
-        let labels = &self.writing.labels();
 
         if passphrase.is_some() && self.proving.certificate.is_some() {
             terminal::tell("warning: the certificate holds p and q, and is not encrypted");
         }
 
         seed.iter().for_each(|seed| self.warn_if_short(seed.len()));
+
+        self.writing.warn_of_size(self.bits);
 
         let count = self.production.count.get();
         // The least size has no margin for an exponent that rules out most primes.
@@ -96,6 +97,7 @@ impl Rsa {
         let make = |threads, drain: Drain<'_, _>| {
             let mut generator = configured!(self.generator(), global, threads, progress);
             let encode = |key: RsaPrivateKey| -> Result<_> {
+                let labels = &self.writing.labelled(key.public_key(), Labels::default());
                 let secret = self.writing.private(&key, labels, passphrase)?;
                 Ok(Encoded {
                     secret,
@@ -115,9 +117,20 @@ impl Rsa {
                 drain_generator(seeded, || generator.generate_many(), encode, drain)
             }
         };
-        series::produce(count, global.threads(), &progress, make, |key| match &mut destination {
-            Destination::Files(outputs) => outputs.write(&key).map(|()| true),
-            Destination::Folder(folder) => folder.add(&key).map(|()| true),
+        let (format, mut indices) = (self.writing.format, 0..count);
+        let placed = |key: Encoded, index, count| Encoded {
+            secret: format.in_file(&key.secret, index, count).into(),
+            public: format.in_file(&key.public, index, count),
+            ..key
+        };
+        series::produce(count, global.threads(), &progress, make, |key| {
+            match &mut destination {
+                Destination::Files(outputs) => {
+                    outputs.write(&placed(key, indices.next().unwrap_or(0), count))
+                }
+                Destination::Folder(folder) => folder.add(&placed(key, 0, 1)),
+            }
+            .map(|()| true)
         })?;
         if let Destination::Files(outputs) = destination {
             outputs.commit()?;
@@ -150,6 +163,10 @@ impl Rsa {
             other => other?,
         }
         self.writing.validate(self.passphrase.is_given())?;
+        ensure!(
+            self.production.count.get() == 1 || self.writing.kid.iter().flatten().next().is_none(),
+            "--kid=NAME would give all of the keys one name; --kid alone gives each its thumbprint"
+        );
         let inputs = [self.production.seed_file.as_deref(), self.passphrase.file()];
         ensure!(
             !inputs.iter().all(|path| path.is_some_and(is_stdin)),

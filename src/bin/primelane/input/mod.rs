@@ -105,7 +105,7 @@ impl Input {
                 // Growing in place could leave a copy behind.
                 let mut larger = Vec::new();
                 larger
-                    .try_reserve_exact(len.next_power_of_two())
+                    .try_reserve_exact(len + len / 4)
                     .with_context(|| format!("cannot read {name}"))?;
                 larger.extend_from_slice(&all);
                 all = Zeroizing::new(larger);

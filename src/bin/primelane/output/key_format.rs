@@ -3,6 +3,12 @@
 use anyhow::{Result, ensure};
 use clap::{Args, ValueEnum};
 use primelane::{RsaPrivateKey, RsaPublicKey, Zeroizing};
+use serde_json::Value;
+
+/// Those of RFC 7518 that use RSA.
+const ALGORITHMS: [&str; 9] =
+    ["RS256", "RS384", "RS512", "PS256", "PS384", "PS512", "RSA1_5", "RSA-OAEP", "RSA-OAEP-256"];
+const LEAST_OPENSSH_BITS: u32 = 1024;
 
 #[derive(Args)]
 pub struct KeyOptions {
@@ -14,16 +20,27 @@ pub struct KeyOptions {
     #[arg(long, value_name = "TEXT")]
     pub comment: Option<String>,
 
-    /// Give a jwk key its RFC 7638 thumbprint as kid
-    #[arg(long)]
-    pub kid: bool,
+    /// Name a JWK, by its RFC 7638 thumbprint if no name is given
+    #[arg(long, value_name = "NAME", num_args = 0..=1, require_equals = true)]
+    pub kid: Option<Option<String>>,
+
+    /// The algorithm that a JWK is for
+    #[arg(long, value_name = "NAME", value_parser = ALGORITHMS)]
+    pub alg: Option<String>,
 }
 
 /// What is written beside a key, in the formats that have room for it.
+#[derive(Default)]
 pub struct Labels {
     pub comment: String,
-    /// For a JWK: JSON members, each after a comma.
-    pub members: String,
+    /// Those of a JWK, besides its numbers.
+    pub members: Vec<(String, Value)>,
+}
+
+impl Labels {
+    pub fn member(&self, name: &str) -> Option<&Value> {
+        self.members.iter().find(|member| member.0 == name).map(|member| &member.1)
+    }
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
@@ -34,6 +51,7 @@ pub enum KeyFormat {
     Pkcs1Der,
     Openssh,
     Jwk,
+    Jwks,
     Hex,
 }
 
@@ -46,6 +64,20 @@ impl KeyFormat {
         matches!(self, Self::Pem | Self::Der | Self::Openssh)
     }
 
+    pub fn has_members(self) -> bool {
+        matches!(self, Self::Jwk | Self::Jwks)
+    }
+
+    /// Puts the key at `index`, of `count` in one file, in its place. Only a set has anything around its keys.
+    pub fn in_file(self, key: &[u8], index: u64, count: u64) -> Vec<u8> {
+        if self != Self::Jwks {
+            return key.into();
+        }
+        let start = if index == 0 { r#"{"keys":["# } else { "," };
+        let end = if index + 1 == count { "]}\n" } else { "" };
+        [start.as_bytes(), &key[..key.len() - "\n".len()], end.as_bytes()].concat()
+    }
+
     /// With its dot. OpenSSH has none.
     pub fn extension(self) -> &'static str {
         match self {
@@ -53,6 +85,7 @@ impl KeyFormat {
             Self::Der | Self::Pkcs1Der => ".der",
             Self::Openssh => "",
             Self::Jwk => ".jwk",
+            Self::Jwks => ".jwks",
             Self::Hex => ".hex",
         }
     }
@@ -64,7 +97,16 @@ impl KeyOptions {
             !is_encrypted || self.format.can_be_encrypted(),
             "this format cannot be encrypted; use --format pem, der or openssh with a passphrase"
         );
-        ensure!(!self.kid || self.format == KeyFormat::Jwk, "--kid needs --format jwk");
+        for (option, is_given) in [("--kid", self.kid.is_some()), ("--alg", self.alg.is_some())] {
+            ensure!(!is_given || self.format.has_members(), "{option} needs --format jwk or jwks");
+        }
+        ensure!(
+            self.kid
+                .iter()
+                .flatten()
+                .all(|name| !name.is_empty() && !name.contains(char::is_control)),
+            "the name after --kid= may not be empty, or hold a control character"
+        );
         if let Some(comment) = &self.comment {
             ensure!(self.format == KeyFormat::Openssh, "--comment needs --format openssh");
             ensure!(
@@ -75,8 +117,26 @@ impl KeyOptions {
         Ok(())
     }
 
-    pub fn labels(&self) -> Labels {
-        Labels { comment: self.comment.clone().unwrap_or_default(), members: String::new() }
+    pub fn warn_of_size(&self, bits: u32) {
+        if self.format == KeyFormat::Openssh && bits < LEAST_OPENSSH_BITS {
+            crate::terminal::tell(&format!(
+                "warning: the key has {bits} bits, and OpenSSH loads none below {LEAST_OPENSSH_BITS}"
+            ));
+        }
+    }
+
+    /// Adds what the options give to the `labels` that `key` has already.
+    pub fn labelled(&self, key: &RsaPublicKey, mut labels: Labels) -> Labels {
+        labels.comment = self.comment.clone().unwrap_or(labels.comment);
+        let has_kid = self.kid.is_some() || self.format == KeyFormat::Jwks;
+        let kid = has_kid.then(|| self.kid.clone().flatten().unwrap_or_else(|| key.thumbprint()));
+        for (name, value) in [("kid", kid), ("alg", self.alg.clone())] {
+            let is_new = labels.member(name).is_none();
+            labels
+                .members
+                .extend(value.filter(|_| is_new).map(|value| (name.into(), value.into())));
+        }
+        labels
     }
 
     pub fn private(
@@ -97,11 +157,7 @@ impl KeyOptions {
             (Pkcs1Pem, None) => bytes(key.to_pkcs1_pem()?),
             (Pkcs1Der, None) => key.to_pkcs1_der()?,
             (Openssh, None) => bytes(key.to_openssh(comment)?),
-            (Jwk, None) => Zeroizing::new(self.with_members(
-                key.to_jwk()?.as_bytes(),
-                members,
-                key.public_key(),
-            )),
+            (Jwk | Jwks, None) => Zeroizing::new(with_members(key.to_jwk()?.as_bytes(), members)),
             (Hex, None) => bytes(key.to_hex()?),
         })
     }
@@ -118,16 +174,15 @@ impl KeyOptions {
             Pkcs1Pem => key.to_pkcs1_pem()?.into(),
             Pkcs1Der => key.to_pkcs1_der()?,
             Openssh => key.to_openssh(comment)?.into(),
-            Jwk => self.with_members(key.to_jwk()?.as_bytes(), members, key),
+            Jwk | Jwks => with_members(key.to_jwk()?.as_bytes(), members),
             Hex => key.to_hex()?.into(),
         })
     }
+}
 
-    /// `jwk` is one line, which ends with its brace.
-    fn with_members(&self, jwk: &[u8], members: &str, key: &RsaPublicKey) -> Vec<u8> {
-        let kid =
-            if self.kid { format!(",\"kid\":\"{}\"", key.thumbprint()) } else { String::new() };
-        let (numbers, end) = jwk.split_at(jwk.len() - "}\n".len());
-        [numbers, members.as_bytes(), kid.as_bytes(), end].concat()
-    }
+/// `jwk` is one line, which ends with its brace.
+fn with_members(jwk: &[u8], members: &[(String, Value)]) -> Vec<u8> {
+    let members = members.iter().map(|(name, value)| format!(",{}:{value}", Value::from(&**name)));
+    let (numbers, end) = jwk.split_at(jwk.len() - "}\n".len());
+    [numbers, String::from_iter(members).as_bytes(), end].concat()
 }

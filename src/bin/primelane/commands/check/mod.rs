@@ -3,20 +3,21 @@
 mod report;
 mod worklist;
 
+use std::collections::BTreeSet;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
 use anyhow::{Result, anyhow, bail, ensure};
 use clap::Args;
-use primelane::{Entry, Error, KeyCheck};
+use primelane::{Entry, Error, KeyCheck, Refusal};
 
-use report::Report;
-use worklist::{Item, Subject, Worklist};
+use report::{Failure, Report};
+use worklist::{Item, Remark, Subject, Worklist};
 
 use crate::input::is_stdin;
 use crate::input::keys::KeyFile;
 use crate::input::passphrase::{PassphraseOptions, Purpose};
-use crate::options::Global;
+use crate::options::{Global, whole_number};
 use crate::output::{ClosedPipe, Files, Output};
 use crate::progress::{Goal, Progress, configured};
 use crate::terminal;
@@ -24,10 +25,14 @@ use crate::terminal;
 /// Enough to fill the lanes, and few enough that reports keep coming.
 const KEYS_A_THREAD: usize = 32;
 
+/// A smaller key or group gets a warning.
+const LEAST_SOUND_BITS: u32 = 2048;
+
 const EXAMPLES: &str = "\
 Examples:
   primelane check key.pem --fips
   primelane check --match key.pem fullchain.pem dhparams.pem
+  primelane check --strict --min-bits 3072 authorized_keys
   primelane check ~/.ssh/id_rsa --ask-passphrase
   primelane check ~/.ssh/authorized_keys /etc/ssl/certs/ca-certificates.crt
   primelane rsa --format jwk | primelane check - --json";
@@ -39,9 +44,18 @@ pub struct Check {
     #[arg(value_name = "KEY", required = true)]
     files: Vec<PathBuf>,
 
-    /// Apply the criteria of FIPS 186-5 A.1.1 too
+    /// Apply the criteria of FIPS 186-5 A.1.1 too, and require 2048 bits of a group
     #[arg(long)]
     fips: bool,
+
+    /// Call a key or a group invalid if it has fewer bits than this
+    #[arg(long, value_name = "N", allow_negative_numbers = true)]
+    #[arg(value_parser = whole_number::<u32>("a number of bits, such as 2048"))]
+    min_bits: Option<u32>,
+
+    /// Fail unless all of each file was understood, so that no key can be passed over
+    #[arg(long)]
+    strict: bool,
 
     /// Take the files as one, and require a certificate or a public key for each private key
     #[arg(long = "match")]
@@ -66,9 +80,12 @@ impl Check {
         let all_are_valid = self.check_and_report(&worklist, global, &progress, &mut output)?;
 
         let mut all_are_read = true;
-        for other in worklist.others {
-            all_are_read &= other.is_ok();
-            terminal::tell(&other.unwrap_or_else(|error| format!("error: {error:#}")));
+        for remark in worklist.remarks {
+            all_are_read &= matches!(remark, Remark::Note(_));
+            terminal::tell(&match remark {
+                Remark::Note(line) => line,
+                Remark::Error(error) => format!("error: {error:#}"),
+            });
         }
         if !all_are_read {
             return Ok(crate::ERROR.into());
@@ -94,6 +111,11 @@ impl Check {
             let passphrase = passphrase.as_ref().map(|bytes| &bytes[..]);
             files.push(file.and_then(|file| Ok((file.decode(passphrase)?, file.name))));
         }
+        let is_hidden =
+            |entry: &Entry| !entry.is_private && matches!(entry.key, Err(Refusal::Unreadable(_)));
+        let all_are_read = files
+            .iter()
+            .all(|file| file.as_ref().is_ok_and(|((it, _), _)| !it.entries.iter().any(is_hidden)));
         let entries =
             files.iter_mut().flatten().flat_map(|((contents, _), _)| &mut contents.entries);
         let entries: Vec<_> = entries.filter(|_| self.must_match).collect();
@@ -103,7 +125,7 @@ impl Check {
                 .any(|entry| entry.is_private && (entry.key.is_ok() || entry.is_encrypted))
         {
             let has_other = entries.iter().any(|entry| entry.is_private);
-            worklist.others.push(Err(anyhow!(
+            worklist.remarks.push(Remark::Error(anyhow!(
                 "--match {}",
                 if has_other {
                     "compares only RSA keys"
@@ -114,20 +136,32 @@ impl Check {
         }
         let private = entries.iter().filter(|entry| entry.is_private).flat_map(|entry| &entry.key);
         let private: Vec<_> = private.map(|key| key.public_key().clone()).collect();
-        Entry::match_all(entries);
+        // A key's own certificate may be in what could not be read.
+        if all_are_read {
+            Entry::match_all(entries);
+        } else if !private.is_empty() {
+            let note = "note: --match compared nothing, since not all of the files could be read";
+            worklist.remarks.push(Remark::Note(note.into()));
+        }
         for file in files {
             match file {
                 Ok(((contents, warnings), name)) => {
-                    worklist.others.extend(warnings.into_iter().map(Ok));
+                    worklist.remarks.extend(warnings.into_iter().map(Remark::Note));
+                    if let Some(line) = contents.first_other_line.filter(|_| self.strict) {
+                        let problem = "this text is no part of a key, certificate or group, which --strict forbids";
+                        worklist
+                            .remarks
+                            .push(Remark::Error(anyhow!("{name}, line {line}: {problem}")));
+                    }
                     worklist.warn_of_order(&name, &contents, &private);
                     worklist.add(&name, contents);
                 }
-                Err(error) => worklist.others.push(Err(error)),
+                Err(error) => worklist.remarks.push(Remark::Error(error)),
             }
         }
         if passphrase.is_some()
             && !worklist.needs_passphrase
-            && worklist.others.iter().all(Result::is_ok)
+            && worklist.remarks.iter().all(|remark| matches!(remark, Remark::Note(_)))
             && !worklist.items.is_empty()
         {
             bail!("{}; leave the option out", Error::PassphraseUnused);
@@ -146,6 +180,7 @@ impl Check {
         let (threads, mut all_are_valid) = (global.threads(), true);
         let is_alone = self.files.len() == 1 && !worklist.has_several;
         let check = || configured!(KeyCheck::new(), global, threads, progress);
+        let mut warned_of = BTreeSet::new();
         let is_key = |item: &Item| matches!(item.subject, Subject::Key(_));
         // A group may take seconds, so each is reported at once.
         let runs = worklist.items.chunk_by(|a, b| is_key(a) && is_key(b));
@@ -154,19 +189,21 @@ impl Check {
                 Subject::Key(key) => Some(key),
                 _ => None,
             });
-            let mut checked = match &chunk[0].subject {
+            let checked = match &chunk[0].subject {
                 Subject::Key(_) => if self.fips { check().fips() } else { check() }
                     .check_each(&Vec::from_iter(keys))?,
                 Subject::Group(group) => vec![check().check_group(group)?],
                 Subject::Nameless => vec![Vec::new()],
             };
             let mut reports = String::new();
-            for (item, defects) in chunk.iter().zip(&mut checked) {
-                defects.extend(item.defects.iter().cloned());
-                all_are_valid &= defects.is_empty();
+            for (item, defects) in chunk.iter().zip(checked) {
+                let mut failures =
+                    Vec::from_iter(defects.iter().chain(&item.defects).map(Failure::from));
+                failures.extend(self.judge_size(item, &mut warned_of));
+                all_are_valid &= failures.is_empty();
                 let source = (!is_alone || item.is_beside).then_some(&*item.source);
-                let report = Report { source, subject: &item.subject, defects };
-                if !item.is_beside || !defects.is_empty() {
+                let report = Report { source, subject: &item.subject, failures: &failures };
+                if !item.is_beside || !failures.is_empty() {
                     reports += &if self.json { report.json() } else { report.text() };
                 }
                 progress.item_done();
@@ -176,5 +213,36 @@ impl Check {
                 .or_else(|error| if error.is::<ClosedPipe>() { Ok(()) } else { Err(error) })?;
         }
         Ok(all_are_valid)
+    }
+
+    /// A size that is small but allowed gets a warning. What stands beside a key does not repeat it.
+    fn judge_size(&self, item: &Item, warned_of: &mut BTreeSet<String>) -> Option<Failure> {
+        let (bits, source) = (item.subject.bits()?, &item.source);
+        let (field, kind, is_new) = match &item.subject {
+            Subject::Key(key) if bits < LEAST_SOUND_BITS => {
+                ("n", "key", warned_of.insert(key.public_key().fingerprint()))
+            }
+            Subject::Key(_) => ("n", "key", true),
+            _ => ("p", "group", true),
+        };
+        let failure = |least, asker| {
+            Some(Failure {
+                field,
+                message: format!("{field} has {bits} bits, and {asker} requires {least}"),
+            })
+        };
+        match self.min_bits {
+            Some(least) if bits < least => return failure(least, "--min-bits"),
+            _ if bits >= LEAST_SOUND_BITS => {}
+            // The library applies the criteria for keys.
+            _ if self.fips => {
+                return failure(LEAST_SOUND_BITS, "--fips").filter(|_| kind == "group");
+            }
+            _ if item.is_beside && !is_new => {}
+            _ => terminal::tell(&format!(
+                "warning: {source}: the {kind} has only {bits} bits, and is weak below {LEAST_SOUND_BITS}"
+            )),
+        }
+        None
     }
 }

@@ -5,10 +5,22 @@ use serde_json::json;
 
 use super::worklist::Subject;
 
+/// A reason for which a key or a group is invalid. The message starts with the field.
+pub struct Failure {
+    pub field: &'static str,
+    pub message: String,
+}
+
+impl From<&Defect> for Failure {
+    fn from(defect: &Defect) -> Self {
+        Self { field: defect.field(), message: defect.to_string() }
+    }
+}
+
 pub struct Report<'a> {
     pub source: Option<&'a str>,
     pub subject: &'a Subject,
-    pub defects: &'a [Defect],
+    pub failures: &'a [Failure],
 }
 
 impl Report<'_> {
@@ -17,22 +29,19 @@ impl Report<'_> {
         match self.subject {
             Subject::Key(key) => {
                 let kind = if matches!(key, Key::Public(_)) { "public" } else { "private" };
-                (kind, Some(key.public_key().bits()), Some(key.public_key().fingerprint()))
+                (kind, self.subject.bits(), Some(key.public_key().fingerprint()))
             }
-            Subject::Group(entry) => {
-                ("group", entry.group.as_ref().ok().map(|group| group.p().bits()), None)
-            }
+            Subject::Group(_) => ("group", self.subject.bits(), None),
             Subject::Nameless => ("private", None, None),
         }
     }
 
     pub fn json(&self) -> String {
         let (kind, bits, fingerprint) = self.description();
-        let object =
-            |defect: &Defect| json!({ "field": defect.field(), "message": defect.to_string() });
+        let object = |Failure { field, message }: &_| json!({ "field": field, "message": message });
         let mut report = json!({
-            "kind": kind, "bits": bits, "fingerprint": fingerprint, "valid": self.defects.is_empty(),
-            "failures": self.defects.iter().map(object).collect::<Vec<_>>(),
+            "kind": kind, "bits": bits, "fingerprint": fingerprint, "valid": self.failures.is_empty(),
+            "failures": self.failures.iter().map(object).collect::<Vec<_>>(),
         });
         self.source.inspect(|source| report["source"] = json!(source));
         format!("{report}\n")
@@ -45,11 +54,11 @@ impl Report<'_> {
             }
             (_, bits, _) => bits.map(|bits| format!("DH group, {bits} bits")),
         };
-        let failures = self.defects.iter().map(|defect| format!("invalid: {defect}"));
+        let failures = self.failures.iter().map(|failure| format!("invalid: {}", failure.message));
         let lines = heading
             .into_iter()
             .chain(failures)
-            .chain(self.defects.is_empty().then(|| "valid".into()));
+            .chain(self.failures.is_empty().then(|| "valid".into()));
         let prefix = self.source.map(|source| format!("{source}: ")).unwrap_or_default();
         lines.map(|line| format!("{prefix}{line}\n")).collect()
     }

@@ -1,6 +1,6 @@
 //! What the files hold: the items to check, and what is to be said of the rest.
 
-use anyhow::{Result, anyhow};
+use anyhow::anyhow;
 use primelane::{Contents, Defect, Entry, GroupEntry, Key, Refusal, RsaPublicKey};
 
 use crate::input::keys::refused;
@@ -10,6 +10,23 @@ pub enum Subject {
     Group(GroupEntry),
     /// A private key that is invalid, and has no RSA key to show.
     Nameless,
+}
+
+impl Subject {
+    pub fn bits(&self) -> Option<u32> {
+        match self {
+            Self::Key(key) => Some(key.public_key().bits()),
+            Self::Group(entry) => entry.group.as_ref().ok().map(|group| group.p().bits()),
+            Self::Nameless => None,
+        }
+    }
+}
+
+/// A line for stderr.
+pub enum Remark {
+    /// A warning, or a note on what was passed over.
+    Note(String),
+    Error(anyhow::Error),
 }
 
 pub struct Item {
@@ -24,8 +41,7 @@ pub struct Item {
 #[derive(Default)]
 pub struct Worklist {
     pub items: Vec<Item>,
-    /// Errors, warnings, and notes on what was passed over.
-    pub others: Vec<Result<String>>,
+    pub remarks: Vec<Remark>,
     pub needs_passphrase: bool,
     /// Whether a file holds more than one key or group, and what stands beside that.
     pub has_several: bool,
@@ -42,7 +58,7 @@ impl Worklist {
         for entry in groups {
             let source = format!("{file}, {}", entry.place);
             match &entry.group {
-                Err(error) => self.others.push(Err(anyhow!("{source}: {error}"))),
+                Err(error) => self.remarks.push(Remark::Error(anyhow!("{source}: {error}"))),
                 Ok(_) => self.push(source, Subject::Group(entry), Vec::new(), has_rsa),
             }
         }
@@ -57,7 +73,7 @@ impl Worklist {
             && let Some(own) = chain.find(is_own)
         {
             let place = &own.place;
-            self.others.push(Ok(format!("warning: {file}, {place}: this is the private key's certificate, but a server takes the first in the file")));
+            self.remarks.push(Remark::Note(format!("warning: {file}, {place}: this is the private key's certificate, but a server takes the first in the file")));
         }
     }
 
@@ -74,9 +90,9 @@ impl Worklist {
             }
             Err(Refusal::OtherAlgorithm(_)) if entry.is_companion => {}
             Err(other @ Refusal::OtherAlgorithm(_)) => {
-                self.others.push(Ok(format!("{source}: passed over: {other}")))
+                self.remarks.push(Remark::Note(format!("{source}: passed over: {other}")))
             }
-            Err(refusal) => self.others.push(Err(refused(&source, &refusal))),
+            Err(refusal) => self.remarks.push(Remark::Error(refused(&source, &refusal))),
         }
         for (number, issuer) in (1..).zip(entry.issuers) {
             self.push(format!("{source}, issuer {number}"), Subject::Key(issuer), Vec::new(), true);

@@ -1,10 +1,9 @@
 //! What goes into the output beside the key, and what cannot.
 
 use anyhow::{Result, ensure};
-use primelane::{Contents, Entry};
 use serde_json::Value;
 
-use super::choice::have_one_key;
+use super::choice::Chosen;
 use crate::output::{KeyFormat, KeyOptions, Labels};
 
 /// What a private JWK may do, and what its public half may then do.
@@ -18,20 +17,19 @@ pub struct Carried {
 }
 
 impl Carried {
+    /// In a set of several keys, the options give only what a key lacks. For one that `is_alone`, they replace.
     pub fn of(
-        entry: &Entry,
-        contents: &Contents,
+        chosen: &Chosen<'_>,
         writing: &KeyOptions,
         is_private: bool,
-        source: &str,
+        is_alone: bool,
     ) -> Result<Self> {
-        let (mut labels, mut lost) = (writing.labels(), Vec::new());
-        let copies = || {
-            [entry]
-                .into_iter()
-                .chain(contents.entries.iter().filter(|other| have_one_key(entry, other)))
-        };
-        match copies().find_map(|copy| copy.comment.as_ref()).filter(|_| writing.comment.is_none())
+        let (Chosen { source, copies, key, .. }, mut labels, mut lost) =
+            (chosen, Labels::default(), Vec::new());
+        match copies
+            .iter()
+            .find_map(|copy| copy.comment.as_ref())
+            .filter(|_| writing.comment.is_none())
         {
             Some(comment) if writing.format == KeyFormat::Openssh => {
                 ensure!(
@@ -44,38 +42,42 @@ impl Carried {
             }
             comment => lost.extend(comment.map(|_| "the comment".to_owned())),
         }
-        for (name, json) in entry.attributes() {
-            match serde_json::from_str::<Value>(json) {
-                Ok(mut value)
-                    if writing.format == KeyFormat::Jwk && !(writing.kid && name == "kid") =>
-                {
-                    if name == "key_ops" && entry.is_private && !is_private {
-                        make_public(&mut value);
-                    }
-                    labels.members += &format!(",{}:{value}", Value::from(name.as_str()));
+        let is_replaced = |name: &str| {
+            is_alone
+                && (name == "kid" && writing.kid.is_some()
+                    || name == "alg" && writing.alg.is_some())
+        };
+        let merged = if writing.format == KeyFormat::Jwks { &copies[..] } else { &copies[..1] };
+        for (entry, (name, json)) in
+            merged.iter().flat_map(|entry| entry.attributes().iter().map(move |one| (entry, one)))
+        {
+            let Ok(mut value) = serde_json::from_str::<Value>(json) else {
+                lost.push(name.clone());
+                continue;
+            };
+            if name == "key_ops" && entry.is_private && !is_private {
+                make_public(&mut value);
+            }
+            match labels.member(name) {
+                _ if !writing.format.has_members() || is_replaced(name) => {
+                    lost.push(format!("the member {name}"))
                 }
-                Ok(_) => lost.push(format!("the member {name}")),
-                Err(_) => lost.push(name.clone()),
+                None => labels.members.push((name.clone(), value)),
+                Some(kept) => lost.extend(
+                    (*kept != value).then(|| format!("the other {name} that a copy of it has")),
+                ),
             }
         }
-        let others = || contents.entries.iter().filter(|other| !std::ptr::eq(*other, entry));
-        let beside = [
-            (others().any(|other| other.is_certificate), "the certificates beside it"),
-            (!contents.groups.is_empty(), "the groups beside it"),
-            (
-                others().any(|other| other.key.is_err() && !other.is_certificate),
-                "the entries that gave no RSA key",
-            ),
-        ];
-        lost.extend(
-            beside.into_iter().filter(|(is_there, _)| *is_there).map(|(_, what)| what.into()),
-        );
-        let pss = entry.is_for_pss.then(|| {
+        lost.extend(chosen.beside.iter().map(|&what| what.into()));
+        let pss = copies[0].is_for_pss.then(|| {
             format!("warning: {source} restricts its key to RSA-PSS, and the output does not")
         });
         let note = (!lost.is_empty())
             .then(|| format!("note: {source}: the output leaves out {}", lost.join(", ")));
-        Ok(Self { labels, lost: pss.into_iter().chain(note).collect() })
+        Ok(Self {
+            labels: writing.labelled(key.public_key(), labels),
+            lost: pss.into_iter().chain(note).collect(),
+        })
     }
 }
 

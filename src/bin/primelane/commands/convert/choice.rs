@@ -1,17 +1,103 @@
-//! Which entry of a file is converted.
+//! Which keys are converted.
+
+use std::collections::BTreeMap;
 
 use anyhow::{Result, anyhow, bail, ensure};
-use primelane::{Contents, Entry, Key, Refusal, RsaPublicKey};
+use primelane::{Contents, Defect, Entry, Key, Refusal, RsaPublicKey};
 
 use crate::input::keys::{KeyFile, refused};
 
 const MOST_NAMED: usize = 10;
+const GROUPS: &str = "the groups beside it";
+
+/// A key that is to be written.
+pub struct Chosen<'a> {
+    pub source: String,
+    pub key: &'a Key,
+    /// Its own entry, and then the others that have its public half.
+    pub copies: Vec<&'a Entry>,
+    /// What else its file holds, and the output will not.
+    pub beside: Vec<&'static str>,
+}
+
+/// A key that contradicts itself or fails its check, which is a "no" and not an error.
+#[derive(Debug)]
+pub struct Invalid(pub String, pub Vec<Defect>);
+
+impl std::fmt::Display for Invalid {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let lines = self.1.iter().map(|defect| format!("{}: invalid: {defect}", self.0));
+        f.write_str(&Vec::from_iter(lines).join("\n"))
+    }
+}
+
+impl std::error::Error for Invalid {}
+
+impl<'a> Chosen<'a> {
+    fn new(file: &str, entry: &'a Entry) -> Result<Self> {
+        let source = format!("{file}, {}", entry.place);
+        match &entry.key {
+            Ok(key) => Ok(Self { source, key, copies: vec![entry], beside: Vec::new() }),
+            Err(Refusal::Contradiction(defect)) => {
+                Err(Invalid(source, vec![defect.clone()]).into())
+            }
+            Err(refusal) => Err(refused(&source, refusal)),
+        }
+    }
+
+    /// `entry`, as the one key that is taken from `contents`.
+    pub fn alone(file: &str, contents: &'a Contents, entry: &'a Entry) -> Result<Self> {
+        let mut chosen = Self::new(file, entry)?;
+        let others = || contents.entries.iter().filter(|other| !std::ptr::eq(*other, entry));
+        chosen.copies.extend(others().filter(|other| have_one_key(entry, other)));
+        let beside = [
+            (others().any(|other| other.is_certificate), "the certificates beside it"),
+            (!contents.groups.is_empty(), GROUPS),
+            (
+                others().any(|other| other.key.is_err() && !other.is_certificate),
+                "the entries that gave no RSA key",
+            ),
+        ];
+        chosen
+            .beside
+            .extend(beside.into_iter().filter(|(is_there, _)| *is_there).map(|(_, what)| what));
+        Ok(chosen)
+    }
+}
+
+/// Every key of every file, in order and once each. A private copy stands for a public one.
+pub fn all<'a>(files: &'a [(KeyFile, Contents)]) -> Result<Vec<Chosen<'a>>> {
+    let (mut set, mut indices) = (Vec::<Chosen<'a>>::new(), BTreeMap::new());
+    for (KeyFile { name, .. }, Contents { entries, groups, .. }) in files {
+        ensure!(!entries.is_empty(), "{name} holds a Diffie-Hellman group, and no key");
+        for (number, entry) in entries.iter().enumerate() {
+            if let Err(other @ Refusal::OtherAlgorithm(_)) = &entry.key {
+                bail!(
+                    "{name}, {}: {other}; a set that lacks it would break those who use it",
+                    entry.place
+                );
+            }
+            let mut new = Chosen::new(name, entry)?;
+            let index = *indices.entry(new.key.public_key().thumbprint()).or_insert(set.len());
+            match set.get_mut(index) {
+                None => set.push(new),
+                Some(old) if entry.is_private && !old.copies[0].is_private => {
+                    new.copies.append(&mut old.copies);
+                    *old = Chosen { beside: std::mem::take(&mut old.beside), ..new };
+                }
+                Some(old) => old.copies.push(entry),
+            }
+            set[index].beside.extend((number == 0 && !groups.is_empty()).then_some(GROUPS));
+        }
+    }
+    Ok(set)
+}
 
 fn public_key(entry: &Entry) -> Option<&RsaPublicKey> {
     entry.key.as_ref().ok().map(Key::public_key)
 }
 
-pub fn have_one_key(one: &Entry, other: &Entry) -> bool {
+fn have_one_key(one: &Entry, other: &Entry) -> bool {
     std::ptr::eq(one, other) || public_key(one).is_some() && public_key(one) == public_key(other)
 }
 

@@ -3,20 +3,22 @@
 mod carried;
 mod choice;
 
+use std::collections::BTreeMap;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use anyhow::{Result, ensure};
+use anyhow::{Result, bail, ensure};
 use clap::Args;
-use primelane::{Defect, Error, Key, KeyCheck, Refusal};
+use primelane::{Contents, Error, Key, KeyCheck, RsaPrivateKey, Zeroizing};
 
 use carried::Carried;
+use choice::{Chosen, Invalid};
 
 use crate::input::is_stdin;
-use crate::input::keys::{KeyFile, refused};
+use crate::input::keys::KeyFile;
 use crate::input::passphrase::{NewPassphraseOptions, PassphraseOptions, Purpose};
 use crate::options::Global;
-use crate::output::{self, Files, KeyOptions, Secrecy};
+use crate::output::{self, Files, KeyFormat, KeyOptions, Secrecy};
 use crate::progress::{Goal, Progress, configured};
 use crate::terminal;
 
@@ -25,18 +27,20 @@ Examples:
   primelane convert key.pem --public
   primelane convert cert.pem --format jwk --kid
   primelane convert jwks.json --select 2024-rotation
+  primelane convert old.jwks new.pem --public --format jwks --out jwks.json
   primelane convert key.pem --format openssh --comment me --out id_rsa
   primelane convert key.pem --ask-passphrase --ask-new-passphrase --out new.pem";
 
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Convert {
-    /// A file with an RSA key or a certificate, in any format that `check` reads; - for stdin
-    #[arg(value_name = "KEY")]
-    file: PathBuf,
+    /// A file with an RSA key or a certificate, in any format that `check` reads; - for stdin. With
+    /// --format jwks, there may be several
+    #[arg(value_name = "KEY", required = true)]
+    files: Vec<PathBuf>,
 
     /// Pick one key of several, by its fingerprint, its kid or its SSH comment
-    #[arg(long, value_name = "TEXT")]
+    #[arg(long, value_name = "TEXT", allow_hyphen_values = true)]
     select: Option<String>,
 
     #[command(flatten)]
@@ -66,11 +70,23 @@ pub struct Convert {
 }
 
 impl Convert {
-    pub fn run(self, global: &Global) -> Result<ExitCode> {
-        let new_passphrase = self.new_passphrase.source();
-        self.writing.validate(new_passphrase.is_given())?;
+    pub fn run(mut self, global: &Global) -> Result<ExitCode> {
+        self.files = self.files.iter().flat_map(|path| crate::system::expand(path)).collect();
+        match self.convert(global) {
+            Err(error) if error.is::<Invalid>() => {
+                terminal::tell(&error.to_string());
+                Ok(ExitCode::FAILURE)
+            }
+            outcome => outcome.map(|()| ExitCode::SUCCESS),
+        }
+    }
+
+    fn convert(&self, global: &Global) -> Result<()> {
+        let (new_passphrase, format) = (self.new_passphrase.source(), self.writing.format);
+        self.validate(&new_passphrase)?;
         let mut files = self.protect_inputs(&new_passphrase)?;
-        let file = KeyFile::open(&self.file)?;
+        let opened: Vec<_> =
+            self.files.iter().map(|path| KeyFile::open(path)).collect::<Result<_>>()?;
         // A trial, so that an output that cannot be written is refused before any prompt.
         files.clone().check(self.out.as_deref())?;
         let stored = new_passphrase.read_stored(Purpose::Encrypt)?;
@@ -79,36 +95,105 @@ impl Convert {
             .read_stored(Purpose::Decrypt)?
             .or(self.passphrase.ask(Purpose::Decrypt)?);
         let passphrase = passphrase.as_ref().map(|bytes| &bytes[..]);
-        let (contents, _) = file.decode(passphrase)?;
-        let is_encrypted = contents.entries.iter().any(|entry| entry.is_encrypted);
-        let entry = match &self.select {
-            Some(name) => choice::selected(&file.name, &contents, name)?,
-            None => choice::only(&file, &contents, passphrase.filter(|_| is_encrypted))?,
-        };
-        let source = format!("{}, {}", file.name, entry.place);
-        let key = match &entry.key {
-            Ok(key) => key,
-            Err(Refusal::Contradiction(defect)) => {
-                return Ok(refuse(&source, std::slice::from_ref(defect)));
-            }
-            Err(refusal) => return Err(refused(&source, refusal)),
-        };
+        let decode = |file: KeyFile| file.decode(passphrase).map(|(contents, _)| (file, contents));
+        let inputs: Vec<_> = opened.into_iter().map(decode).collect::<Result<_>>()?;
+        let is_encrypted =
+            inputs.iter().flat_map(|(_, it)| &it.entries).any(|entry| entry.is_encrypted);
+        let keys = self.choose(&inputs, passphrase.filter(|_| is_encrypted))?;
         ensure!(
             passphrase.is_none() || is_encrypted,
             "{}; leave the option out, or use its --new- form to encrypt the output",
             Error::PassphraseUnused
         );
-        let private = match key {
-            Key::Private(key) if !self.public => Some(key),
-            _ => None,
-        };
+
+        let progress = Progress::new(global, Goal::Check { count: keys.len() });
+        for chosen in &keys {
+            self.check_encryption(chosen, new_passphrase.is_given())?;
+            if let Key::Private(_) = chosen.key {
+                let mut check = configured!(KeyCheck::new(), global, global.threads(), progress);
+                let mut defects = check.check(chosen.key)?;
+                defects.extend(
+                    chosen.copies[0].conflict.clone().filter(|_| self.takes_the_only_key()),
+                );
+                ensure!(defects.is_empty(), Invalid(chosen.source.clone(), defects));
+            }
+        }
+        let carried = self.carry(&keys)?;
+        let is_secret = keys.iter().any(|chosen| self.private(chosen).is_some());
+        let mut output = files
+            .open(self.out.as_deref(), if is_secret { Secrecy::Secret } else { Secrecy::Public })?;
+        let mut new_passphrase = stored.or(new_passphrase.ask(Purpose::Encrypt)?);
+        new_passphrase.iter_mut().for_each(|bytes| crate::marks::mark_secret(bytes));
+        let new_passphrase = new_passphrase.as_ref().map(|bytes| &bytes[..]);
+        for (index, (chosen, Carried { labels, .. })) in (0..).zip(keys.iter().zip(&carried)) {
+            let encoded = match self.private(chosen) {
+                Some(key) => self.writing.private(key, labels, new_passphrase)?,
+                None => self.writing.public(chosen.key.public_key(), labels)?.into(),
+            };
+            output.write_secret(&Zeroizing::new(format.in_file(
+                &encoded,
+                index,
+                keys.len() as u64,
+            )))?;
+            self.writing.warn_of_size(chosen.key.public_key().bits());
+        }
+        output::commit([&output])?;
+        carried.iter().flat_map(|one| &one.lost).for_each(|note| terminal::tell(note));
+        progress.finish();
+        Ok(())
+    }
+
+    fn validate(&self, new_passphrase: &PassphraseOptions) -> Result<()> {
+        self.writing.validate(new_passphrase.is_given())?;
+        let is_alone = self.files.len() == 1;
+        let hint =
+            if self.writing.kid == Some(None) { "; a name is given as --kid=NAME" } else { "" };
         ensure!(
-            private.is_some() || !new_passphrase.is_given(),
+            is_alone || self.writing.format == KeyFormat::Jwks,
+            "only --format jwks takes several files{hint}"
+        );
+        ensure!(is_alone || self.select.is_none(), "--select picks from one file");
+        Ok(())
+    }
+
+    fn takes_the_only_key(&self) -> bool {
+        self.select.is_none() && self.writing.format != KeyFormat::Jwks
+    }
+
+    fn choose<'a>(
+        &self,
+        inputs: &'a [(KeyFile, Contents)],
+        passphrase: Option<&[u8]>,
+    ) -> Result<Vec<Chosen<'a>>> {
+        let (file, contents) = &inputs[0];
+        let entry = match &self.select {
+            Some(name) => choice::selected(&file.name, contents, name)?,
+            None if self.takes_the_only_key() => choice::only(file, contents, passphrase)?,
+            None => return choice::all(inputs),
+        };
+        Ok(vec![Chosen::alone(&file.name, contents, entry)?])
+    }
+
+    fn private<'a>(&self, chosen: &Chosen<'a>) -> Option<&'a RsaPrivateKey> {
+        if let Key::Private(key) = chosen.key
+            && !self.public
+        {
+            Some(key)
+        } else {
+            None
+        }
+    }
+
+    fn check_encryption(&self, chosen: &Chosen<'_>, has_new_passphrase: bool) -> Result<()> {
+        let (source, is_private) = (&chosen.source, self.private(chosen).is_some());
+        ensure!(
+            is_private || !has_new_passphrase,
             "{source} is a public key, which is never encrypted"
         );
-        let is_encrypted = if self.select.is_some() { entry.is_encrypted } else { is_encrypted };
+        let copies = if self.select.is_some() { &chosen.copies[..1] } else { &chosen.copies };
+        let is_encrypted = copies.iter().any(|copy| copy.is_encrypted);
         ensure!(
-            private.is_none() || !is_encrypted || new_passphrase.is_given() || self.unencrypted,
+            !is_private || !is_encrypted || has_new_passphrase || self.unencrypted,
             "{source} is encrypted; give {}--unencrypted or --public",
             if self.writing.format.can_be_encrypted() {
                 "--ask-new-passphrase, --new-passphrase-file, --new-passphrase-env, "
@@ -116,51 +201,41 @@ impl Convert {
                 ""
             }
         );
+        Ok(())
+    }
 
-        let progress = Progress::new(global, Goal::Check { count: 1 });
-        if let Key::Private(_) = key {
-            let mut defects =
-                configured!(KeyCheck::new(), global, global.threads(), progress).check(key)?;
-            defects.extend(entry.conflict.clone().filter(|_| self.select.is_none()));
-            if !defects.is_empty() {
-                return Ok(refuse(&source, &defects));
+    /// Fails if two keys would have one `kid`.
+    fn carry(&self, keys: &[Chosen<'_>]) -> Result<Vec<Carried>> {
+        let mut owners = BTreeMap::new();
+        let carry = |chosen: &Chosen<'_>| {
+            let carried = Carried::of(
+                chosen,
+                &self.writing,
+                self.private(chosen).is_some(),
+                keys.len() == 1,
+            )?;
+            if let Some(kid) = carried.labels.member("kid").map(ToString::to_string)
+                && let Some(other) = owners.insert(kid.clone(), chosen.source.clone())
+            {
+                let kid = terminal::printable(kid.as_ref());
+                bail!("two keys would have the kid {kid}: {other} and {}", chosen.source);
             }
-        }
-        let Carried { labels, lost } =
-            Carried::of(entry, &contents, &self.writing, private.is_some(), &source)?;
-        let secrecy = if private.is_some() { Secrecy::Secret } else { Secrecy::Public };
-        let mut output = files.open(self.out.as_deref(), secrecy)?;
-        let mut new_passphrase = stored.or(new_passphrase.ask(Purpose::Encrypt)?);
-        new_passphrase.iter_mut().for_each(|bytes| crate::marks::mark_secret(bytes));
-        match private {
-            Some(key) => {
-                let passphrase = new_passphrase.as_ref().map(|bytes| &bytes[..]);
-                output.write_secret(&self.writing.private(key, &labels, passphrase)?)?;
-            }
-            None => output.write(&self.writing.public(key.public_key(), &labels)?)?,
-        }
-        output::commit([&output])?;
-        lost.iter().for_each(|note| terminal::tell(note));
-        progress.finish();
-        Ok(ExitCode::SUCCESS)
+            Ok(carried)
+        };
+        keys.iter().map(carry).collect()
     }
 
     fn protect_inputs(&self, new_passphrase: &PassphraseOptions) -> Result<Files> {
-        let inputs = [
-            (Some(&*self.file), "the input"),
+        let keys = self.files.iter().map(|path| (Some(path.as_path()), "the input"));
+        let mut inputs = keys.chain([
             (self.passphrase.file(), "--passphrase-file"),
             (new_passphrase.file(), "--new-passphrase-file"),
-        ];
+        ]);
         ensure!(
-            inputs.iter().filter(|(path, _)| path.is_some_and(is_stdin)).count() < 2,
+            inputs.clone().filter(|(path, _)| path.is_some_and(is_stdin)).count() < 2,
             "stdin can hold only one of the key and the passphrases; put the others in files"
         );
         let files = Files::new(self.force, self.writing.format.is_binary());
-        inputs.into_iter().try_fold(files, |files, (path, name)| files.reading(path, name))
+        inputs.try_fold(files, |files, (path, name)| files.reading(path, name))
     }
-}
-
-fn refuse(source: &str, defects: &[Defect]) -> ExitCode {
-    defects.iter().for_each(|defect| terminal::tell(&format!("{source}: invalid: {defect}")));
-    ExitCode::FAILURE
 }

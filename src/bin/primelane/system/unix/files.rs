@@ -9,7 +9,7 @@ use std::path::{Path, PathBuf};
 use rustix::io::Errno;
 
 use super::owners::STICKY;
-use super::streams::writable_descriptor;
+use super::streams::{refuse_own_descriptor, writable_descriptor};
 use crate::system::{Identity, Kind, Secrecy};
 
 /// The shell has already expanded any pattern.
@@ -36,6 +36,7 @@ fn described_by(found: Metadata) -> Option<Identity> {
 }
 
 pub fn kind_at(path: &Path) -> io::Result<Kind> {
+    refuse_own_descriptor(path)?;
     Ok(match fs::metadata(path) {
         Ok(found) if found.is_dir() => Kind::Folder,
         _ if writable_descriptor(path).is_some_and(|(number, _)| number == 1) => Kind::Stdout,
@@ -96,11 +97,15 @@ pub fn link_unnamed(file: &File, path: &Path) -> io::Result<()> {
 
 /// Passes over a file system that cannot sync, and no other failure.
 pub fn sync(file: &File) -> io::Result<()> {
-    file.sync_all().or_else(|cause| match cause.kind() {
-        ErrorKind::Unsupported | ErrorKind::InvalidInput => Ok(()),
-        _ if Errno::from_io_error(&cause) == Some(Errno::NOTSUP) => Ok(()),
-        _ => Err(cause),
-    })
+    let is_refusal = |cause: &io::Error| {
+        matches!(cause.kind(), ErrorKind::Unsupported | ErrorKind::InvalidInput)
+            || matches!(Errno::from_io_error(cause), Some(Errno::NOTSUP | Errno::NOTTY))
+    };
+    // On macOS the first is `F_FULLFSYNC`, which SMB refuses.
+    let synced = file.sync_all().or_else(|cause| {
+        if is_refusal(&cause) { Ok(rustix::fs::fsync(file)?) } else { Err(cause) }
+    });
+    synced.or_else(|cause| if is_refusal(&cause) { Ok(()) } else { Err(cause) })
 }
 
 pub fn sync_folder(folder: &Path) -> io::Result<()> {

@@ -21,10 +21,13 @@ impl Drop for Blocked {
     }
 }
 
-/// All but those that do nothing, and those that keep a background job off the terminal.
+/// All but those that do nothing, those that keep a background job off the terminal, and those of a
+/// fault, which on macOS would repeat for ever if it were blocked.
 fn watched() -> SigSet {
     let mut signals = SigSet::all();
-    [SIGCHLD, SIGURG, SIGWINCH, SIGTTIN, SIGTTOU].into_iter().for_each(|one| signals.remove(one));
+    for one in [SIGCHLD, SIGURG, SIGWINCH, SIGTTIN, SIGTTOU, SIGSEGV, SIGBUS, SIGILL, SIGFPE] {
+        signals.remove(one);
+    }
     signals
 }
 
@@ -57,7 +60,9 @@ impl Pending {
     fn new(signals: SigSet) -> Option<Self> {
         use nix::sys::signalfd::{SfdFlags, SignalFd};
 
-        SignalFd::with_flags(&signals, SfdFlags::SFD_NONBLOCK).ok().map(Self)
+        SignalFd::with_flags(&signals, SfdFlags::SFD_NONBLOCK | SfdFlags::SFD_CLOEXEC)
+            .ok()
+            .map(Self)
     }
 
     fn wait(&self) {

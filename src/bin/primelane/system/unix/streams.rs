@@ -3,11 +3,12 @@
 
 use std::fs::{self, File};
 use std::io::{self, ErrorKind, Read, Write};
-use std::os::fd::{AsFd, BorrowedFd, RawFd};
+use std::os::fd::{AsFd, AsRawFd, BorrowedFd, RawFd};
 use std::path::Path;
 
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use rustix::fs::{OFlags, fcntl_getfl};
+use rustix::io::{FdFlags, fcntl_getfd};
 
 use super::owners::MAX_LINKS;
 
@@ -24,28 +25,42 @@ pub fn open_stream(path: &Path) -> io::Result<File> {
 
 /// A file is read from its start, so a descriptor is duplicated only where its path does not open.
 pub fn open_input(path: &Path) -> io::Result<File> {
-    File::open(path).or_else(|cause| descriptor(path).map(|(_, file)| file).ok_or(cause))
+    refuse_own_descriptor(path)?;
+    File::open(path).or_else(|cause| standard(descriptor(path).ok_or(cause)?))
+}
+
+/// Ours are all closed on exec, and one that the caller passed cannot be.
+pub(super) fn refuse_own_descriptor(path: &Path) -> io::Result<()> {
+    match descriptor(path).map(fcntl_getfd) {
+        Some(Ok(flags)) if flags.contains(FdFlags::CLOEXEC) => {
+            Err(io::Error::other("that descriptor was not open when the program started"))
+        }
+        _ => Ok(()),
+    }
 }
 
 pub(super) fn writable_descriptor(path: &Path) -> Option<(RawFd, File)> {
-    descriptor(path).filter(|(_, file)| {
-        fcntl_getfl(file).is_ok_and(|flags| flags.intersects(OFlags::WRONLY | OFlags::RDWR))
-    })
+    let found = descriptor(path)?;
+    let is_writable = fcntl_getfl(found).ok()?.intersects(OFlags::WRONLY | OFlags::RDWR);
+    Some((found.as_raw_fd(), standard(found).ok().filter(|_| is_writable)?))
 }
 
-/// The number of the open descriptor that `path` leads to, and a duplicate of it.
+/// The open descriptor that `path` leads to.
 #[allow(unsafe_code)]
-fn descriptor(path: &Path) -> Option<(RawFd, File)> {
+fn descriptor(path: &Path) -> Option<BorrowedFd<'_>> {
     let descriptors = fs::canonicalize("/dev/fd").or_else(|_| fs::canonicalize("/proc/self/fd"));
     let (descriptors, mut path) = (descriptors.ok()?, Path::new(".").join(path));
     for _ in 0..MAX_LINKS {
         let folder = fs::canonicalize(path.parent()?).ok()?;
-        if folder == descriptors {
+        // Linux lists them for each thread too.
+        let is_of_thread =
+            folder.ends_with("fd") && folder.starts_with(descriptors.with_file_name("task"));
+        if folder == descriptors || is_of_thread {
             fs::symlink_metadata(&path).ok()?;
             let number = path.file_name()?.to_str()?.parse::<u32>().ok()?.try_into().ok()?;
             // SAFETY: it has just been seen to be open, and paths are opened while no other thread
             // closes a descriptor.
-            return Some((number, standard(unsafe { BorrowedFd::borrow_raw(number) }).ok()?));
+            return Some(unsafe { BorrowedFd::borrow_raw(number) });
         }
         path = folder.join(fs::read_link(&path).ok()?);
     }
