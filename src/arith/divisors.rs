@@ -1,12 +1,12 @@
 //! Trial division without dividing, with different divisors in each lane.
 //!
-//! Several primes share a product `P` of at most `15/32 * 2^w`, for words of `w` bits. A lane folds
-//! a number in from the top, `2w - 4` bits at a time, by Horner's rule. Its sum has two words, and
-//! each is multiplied by a stored power of two modulo `P`, so the next sum is below
-//! `2P * 2^w + 2^(2w-4) <= 2^2w`.
+//! Several primes share a product `P` of at most `11/32 * 2^w`, for words of `w` bits. A lane folds
+//! `n * 2^w` in from the top, `2w - 4` bits at a time, by Horner's rule. Its sum has two words, and
+//! each is multiplied by a stored power of two modulo `P`. If the high word is below `20/32 * 2^w`,
+//! so is the next, since `11/32 + 20/32 * 11/32 + 1/16` is less than that.
 //!
-//! A Montgomery step at the end leaves one word `r = n / 16 mod P`, which a prime `l` of `P` divides
-//! exactly when it divides `n`. That is so when `r * l^-1 mod 2^w` is at most `(2^w - 1) / l`.
+//! A Montgomery step at the end divides by `2^w`. It leaves one word `r` above 0 that is `n` modulo `P`.
+//! A prime `l` of `P` divides that exactly when `r * l^-1 mod 2^w` is at most `(2^w - 1) / l`.
 
 use alloc::{vec, vec::Vec};
 
@@ -18,7 +18,8 @@ use crate::number::Number;
 use crate::secret::reveal_rejection;
 
 /// Vectors folded side by side, to hide the multiplier's latency.
-const WAYS: usize = 4;
+const WAYS: usize = 6;
+const CACHE_LINE: usize = 64;
 const HEADROOM: u32 = 4;
 /// The factors for the low and the high word of a sum, the products, and their inverses.
 const PRODUCT_ROWS: usize = 4;
@@ -38,16 +39,17 @@ impl Layout {
         2 * self.word_bits - HEADROOM
     }
 
-    /// Writes `number` into `digits`, from the lowest.
+    pub(crate) fn digit_count(self, bits: u32) -> usize {
+        (bits + self.word_bits).div_ceil(self.digit_bits()) as usize
+    }
+
+    /// Writes `number * 2^w` into `digits`, from the lowest.
     pub(crate) fn split(self, number: &Number, digits: &mut [Digit]) {
-        let (word, digit_bits) = (self.word_bits, self.digit_bits());
-        for (offset, digit) in (0..).map(|index| index * digit_bits).zip(digits) {
-            *digit = if digit_bits <= 64 {
-                number.field(offset, digit_bits).into()
-            } else {
-                let high = number.field(offset + word, word - HEADROOM);
-                Digit::from(high) << 64 | Digit::from(number.field(offset, word))
-            };
+        let word = self.word_bits;
+        for (offset, digit) in (0..).map(|index| index * self.digit_bits()).zip(digits) {
+            let low = u32::checked_sub(offset, word).map_or(0, |start| number.field(start, word));
+            let high = Digit::from(number.field(offset, word - HEADROOM));
+            *digit = high << if word > 32 { 64 } else { 32 } | Digit::from(low);
         }
     }
 
@@ -56,11 +58,19 @@ impl Layout {
     }
 }
 
+/// Groups of primes, one after another in memory and each on a cache line, for the prefetcher.
+pub(crate) struct Divisors {
+    words: Vec<u64>,
+    /// Where the first group starts, and where each ends.
+    edges: Vec<usize>,
+}
+
 /// The primes that one pass over a number tests.
-pub(crate) struct DivisorGroup {
+#[derive(Clone, Copy)]
+pub(crate) struct DivisorGroup<'a> {
     /// Rows with one word a lane: those of the products, and then, for each prime of a product, a
     /// row of inverses and a row of limits.
-    rows: Vec<u64>,
+    rows: &'a [u64],
 }
 
 /// What a number folds to in each lane of a group.
@@ -69,23 +79,29 @@ type Row<L> = [<L as Lanes>::Vector; WAYS];
 /// A low word, of which only `w` bits count, and a high word.
 type Sum<L> = [<L as Lanes>::Vector; 2];
 
-impl DivisorGroup {
+impl Divisors {
     /// Packs odd `primes`, in order.
-    pub(crate) fn pack(mut primes: &[u32], layout: Layout) -> Vec<Self> {
+    pub(crate) fn pack(mut primes: &[u32], layout: Layout) -> Self {
         let (row_len, word_mask) = (WAYS * layout.lanes, layout.word_mask());
-        let mut groups = Vec::new();
+        // At worst, each prime has a product of its own. Room that is never touched costs nothing.
+        let mut words = Vec::<u64>::with_capacity((PRODUCT_ROWS + 2) * primes.len() + 64 * row_len);
+        words.resize(words.as_ptr().align_offset(CACHE_LINE).min(CACHE_LINE), 0);
+        let mut edges = vec![words.len()];
         while !primes.is_empty() {
-            // A lane with too few primes keeps a limit of zero, which nothing is below.
-            let mut rows = vec![0; (PRODUCT_ROWS + 2) * row_len];
+            let start = words.len();
+            let mut set = |row: usize, lane: usize, word: u64| {
+                // A lane with too few primes keeps a limit of zero, which nothing is below.
+                words.resize(words.len().max(start + (row + 1) * row_len), 0);
+                words[start + row * row_len + lane] = word;
+            };
             for lane in 0..row_len {
                 let (mut product, mut row) = (1u64, PRODUCT_ROWS);
                 while let Some(&prime) = primes.first()
-                    && product.saturating_mul(prime.into()) <= word_mask / 32 * 15
+                    && product.saturating_mul(prime.into()) <= word_mask / 32 * 11
                 {
                     let prime = u64::from(prime);
-                    rows.resize(rows.len().max((row + 2) * row_len), 0);
-                    rows[row * row_len + lane] = super::invert_word(prime) & word_mask;
-                    rows[(row + 1) * row_len + lane] = word_mask / prime + 1;
+                    set(row + 1, lane, word_mask / prime + 1);
+                    set(row, lane, super::invert_word(prime) & word_mask);
                     (product, row, primes) = (product * prime, row + 2, &primes[1..]);
                 }
                 let shifted = |x: u64, bits| ((u128::from(x) << bits) % u128::from(product)) as u64;
@@ -93,14 +109,16 @@ impl DivisorGroup {
                 let (inverse, for_high) =
                     (super::invert_word(product) & word_mask, shifted(for_low, layout.word_bits));
                 for (row, word) in [for_low, for_high, product, inverse].into_iter().enumerate() {
-                    rows[row * row_len + lane] = word;
+                    set(row, lane, word);
                 }
             }
-            groups.push(Self { rows });
+            edges.push(words.len());
         }
-        groups
+        Self { words, edges }
     }
+}
 
+impl DivisorGroup<'_> {
     /// The least prime of the group that divides the public number that gave `folded`.
     pub(crate) fn least_divisor_vartime(&self, folded: &Folded, layout: Layout) -> Option<u32> {
         let (row_len, word_mask) = (WAYS * layout.lanes, layout.word_mask());
@@ -113,19 +131,23 @@ impl DivisorGroup {
         })
     }
 
-    /// Folds the last digit into `sums`, and gives one word for each that is a sixteenth of it.
+    /// What `digits` come to in each lane.
     #[inline(always)]
-    fn finish<L: Lanes>(&self, lanes: L, digit: Digit, sums: &[Sum<L>; WAYS]) -> Row<L> {
-        let [for_low, for_high, products, inverses] = load_rows(lanes, &self.rows);
-        let (scale, zero) =
-            (lanes.splat(1 << (L::MULTIPLIER_BITS - HEADROOM)), lanes.splat_column(0));
+    fn fold<L: Lanes>(&self, lanes: L, digits: &[Digit]) -> Row<L> {
+        let [rest @ .., highest] = digits else { unreachable!("a number has a digit") };
+        let [for_low, for_high] = load_rows(lanes, self.rows);
+        let mut sums = [words_of(lanes, *highest); WAYS];
+        for &digit in rest.iter().rev() {
+            for way in 0..WAYS {
+                sums[way] = step(lanes, digit, sums[way], [for_low[way], for_high[way]]);
+            }
+        }
+        let [products, inverses] = load_rows(lanes, &self.rows[2 * WAYS * L::LANES..]);
         block(
             lanes,
             #[inline(always)]
             |way| {
-                let sum = step(lanes, digit, sums[way], [for_low[way], for_high[way]]);
-                // The sum times 2^(w-4), whose high word is below P + 2^(w-4).
-                let [low, high] = step(lanes, 0, sum, [scale, for_low[way]]);
+                let ([low, high], zero) = (sums[way], lanes.splat_column(0));
                 let multiple = lanes.mul_low(low, inverses[way]);
                 let cleared = if L::SPLITS_PRODUCTS {
                     lanes.mul_add_high(zero, multiple, products[way])
@@ -144,20 +166,26 @@ impl DivisorGroup {
     #[inline(always)]
     fn divides<L: Lanes>(&self, lanes: L, residues: &Row<L>) -> L::Vector {
         let (row_len, mut divisible) = (WAYS * L::LANES, lanes.zero());
-        for rows in self.rows[PRODUCT_ROWS * row_len..].chunks_exact(2 * row_len) {
+        let mut rest = &self.rows[PRODUCT_ROWS * row_len..];
+        while let Some(rows) = rest.split_off(..2 * row_len) {
             let [inverses, limits] = load_rows(lanes, rows);
             for way in 0..WAYS {
                 let cofactor = lanes.mul_modulo(residues[way], inverses[way], L::MULTIPLIER_BITS);
-                let mut below = lanes.sub(cofactor, limits[way]);
-                if L::MULTIPLIER_BITS == L::WORD_BITS {
-                    // No limit has its top bit set.
-                    below = lanes.and(below, lanes.xor(cofactor, lanes.splat(u64::MAX)));
-                }
-                divisible = lanes.or(divisible, below);
+                divisible = lanes.or(divisible, is_below(lanes, cofactor, limits[way]));
             }
         }
         divisible
     }
+}
+
+/// Sets the top bit where `word` is below a `limit` whose own top bit is clear.
+#[inline(always)]
+fn is_below<L: Lanes>(lanes: L, word: L::Vector, limit: L::Vector) -> L::Vector {
+    let difference = lanes.sub(word, limit);
+    if L::MULTIPLIER_BITS < L::WORD_BITS {
+        return difference;
+    }
+    lanes.and(difference, lanes.xor(word, lanes.splat(u64::MAX)))
 }
 
 #[inline(always)]
@@ -188,36 +216,31 @@ fn words_of<L: Lanes>(lanes: L, digit: Digit) -> Sum<L> {
     [lanes.splat(digit as u64), lanes.splat(high as u64)]
 }
 
-/// The first of `groups` with a prime that divides the odd number `digits` or, if `safe`, that
+/// The first group of `stages` with a prime that divides the number `digits` or, if `safe`, that
 /// number less 1. `folded` gets the last residues that were tried.
 #[inline(always)]
 pub(crate) fn first_dividing<'a, L: Lanes>(
     lanes: L,
-    groups: &[&'a [DivisorGroup]],
+    stages: &[&'a Divisors],
     digits: &[Digit],
     safe: bool,
     folded: Option<&mut Folded>,
-) -> Option<&'a DivisorGroup> {
-    let [lowest, between @ .., highest] = digits else { unreachable!("two digits or more") };
-    for group in groups.iter().copied().flatten() {
-        let [for_low, for_high] = load_rows(lanes, &group.rows);
-        let mut sums = [words_of(lanes, *highest); WAYS];
-        for &digit in between.iter().rev() {
-            for way in 0..WAYS {
-                sums[way] = step(lanes, digit, sums[way], [for_low[way], for_high[way]]);
+) -> Option<DivisorGroup<'a>> {
+    for Divisors { words, edges } in stages {
+        for edges in edges.windows(2) {
+            let group = DivisorGroup { rows: &words[edges[0]..edges[1]] };
+            let residues = group.fold(lanes, digits);
+            let mut divisible = group.divides(lanes, &residues);
+            if safe {
+                let less_one = block(lanes, |way| lanes.sub(residues[way], lanes.splat(1)));
+                divisible = lanes.or(divisible, group.divides(lanes, &less_one));
             }
-        }
-        let mut residues = group.finish(lanes, *lowest, &sums);
-        let mut divisible = group.divides(lanes, &residues);
-        if safe {
-            residues = group.finish(lanes, lowest ^ 1, &sums);
-            divisible = lanes.or(divisible, group.divides(lanes, &residues));
-        }
-        if reveal_rejection(Choice::from_u32_nz(lanes.top_bits(divisible))) {
-            for (words, residue) in folded.into_iter().flatten().zip(residues) {
-                *words = lanes.store(residue);
+            if reveal_rejection(Choice::from_u32_nz(lanes.top_bits(divisible))) {
+                for (words, residue) in folded.into_iter().flatten().zip(residues) {
+                    *words = lanes.store(residue);
+                }
+                return Some(group);
             }
-            return Some(group);
         }
     }
     None

@@ -106,7 +106,8 @@ pub(crate) fn fermat_base_2<L: Lanes, const K: usize>(
     // Each bit of the exponent squares x, and doubles it if the bit is set. The doublings of `span` bits
     // are put off, and done as one scaling by a factor below `2^(2^span)`. That leaves x below
     // `2^(2^span) * n`, and the next squaring needs `x^2 <= nR`, so the spare bits of `R` limit `span`.
-    let span = ((ring.radix_bits() - bits).ilog2() - 1).min(4);
+    // So does the factor, which must fit a limb.
+    let span = ((ring.radix_bits() - bits).ilog2() - 1).min(L::LIMB_BITS.ilog2());
     let (mut factor, mut waiting) = (lanes.splat(1), 0);
     for index in (1..bits).rev() {
         let limb = ring.modulus().as_flattened()[(index / L::LIMB_BITS) as usize];

@@ -90,15 +90,15 @@ impl<L: Lanes, const K: usize> Montgomery<L, K> {
     pub(crate) fn scale(&self, x: &mut [Block<L, K>], factor: L::Vector) {
         let lanes = self.lanes;
         let zero = lanes.widen(lanes.zero());
-        let mut carry = zero;
+        let (mut carry, mut high) = (zero, zero);
         for limb in x.as_flattened_mut() {
-            let (column, high) =
-                (lanes.mul_add(carry, *limb, factor), lanes.mul_add_high(zero, *limb, factor));
-            carry = lanes.add_columns(
-                lanes.carry_of(column),
-                if L::HIGH_WEIGHT == 1 { lanes.add_columns(high, high) } else { high },
-            );
-            *limb = lanes.limb_of(column);
+            // The carry comes in last, so that no product waits for it.
+            let column = lanes.add_columns(lanes.mul_add(high, *limb, factor), carry);
+            high = lanes.mul_add_high(zero, *limb, factor);
+            if L::HIGH_WEIGHT == 1 {
+                high = lanes.add_columns(high, high);
+            }
+            (*limb, carry) = (lanes.limb_of(column), lanes.carry_of(column));
         }
     }
 

@@ -13,6 +13,7 @@ use crate::secret::{self, Depth, reveal_length, reveal_verdict, with_stack_wiped
 
 /// As many decimal digits as fit 32 bits.
 const CHUNK_DIGITS: usize = 9;
+const CHUNK: u64 = 10u64.pow(CHUNK_DIGITS as u32);
 /// Far more than [`MAX_BITS`] needs, to leave room for leading zeros.
 const MAX_DIGITS: usize = MAX_BITS as usize;
 
@@ -23,21 +24,21 @@ impl Number {
     ///
     /// [`Error::InvalidNumber`] for any other text, or a larger value.
     pub fn from_decimal(digits: &str) -> Result<Self> {
-        Self::from_digits(digits.as_bytes(), false)
+        with_stack_wiped(Depth::Copy, || Self::from_digits(digits.as_bytes(), false))
     }
 
     pub(crate) fn from_decimal_digits(digits: &[u8]) -> Option<Self> {
         let mut number = Self::zero((digits.len() as u32 * 3322).div_ceil(1000));
-        let mut is_valid = Choice::TRUE;
+        let mut excess = 0;
         for chunk in digits.chunks(CHUNK_DIGITS) {
-            let mut value = 0u32;
+            let (mut value, mut scale) = (0u32, 1);
             for digit in chunk.iter().map(|&byte| u32::from(byte ^ b'0')) {
-                is_valid &= Choice::from_u32_lt(digit, 10);
-                value = value.wrapping_mul(10).wrapping_add(digit);
+                excess |= 9u32.wrapping_sub(digit);
+                (value, scale) = (value.wrapping_mul(10).wrapping_add(digit), scale * 10);
             }
-            number.scale_and_add(10u32.pow(chunk.len() as u32), value);
+            number.scale_and_add(scale, value);
         }
-        reveal_verdict(is_valid).then_some(number)
+        reveal_verdict(!Choice::from_u32_lsb(excess >> 31)).then_some(number)
     }
 
     /// Reads hex digits in either case, with no prefix. The value may have up to 16384 bits.
@@ -51,24 +52,31 @@ impl Number {
     ///
     /// [`Error::InvalidNumber`] for any other text, or a larger value.
     pub fn from_hex(digits: &str) -> Result<Self> {
-        Self::from_digits(digits.as_bytes(), true)
+        with_stack_wiped(Depth::Word, || Self::from_digits(digits.as_bytes(), true))
     }
 
     /// Decimal digits, with no leading zero.
     pub fn to_decimal(&self) -> Zeroizing<String> {
-        with_stack_wiped(Depth::for_bits(self.width()), || {
+        with_stack_wiped(Depth::Copy, || {
+            let halves = (0..self.width()).step_by(32).rev().map(|offset| self.field(offset, 32));
+            let mut halves = Zeroizing::new(Vec::from_iter(halves));
             // A chunk takes at least 29 bits off the number.
-            let mut rest = self.clone();
             let mut digits =
-                secret::zeroed_bytes(CHUNK_DIGITS * rest.width().div_ceil(29) as usize);
-            for chunk in digits.rchunks_mut(CHUNK_DIGITS) {
-                let (quotient, mut value) = rest.div_rem_u32(10u32.pow(CHUNK_DIGITS as u32));
+                secret::zeroed_bytes(CHUNK_DIGITS * self.width().div_ceil(29) as usize);
+            for (taken, chunk) in digits.rchunks_mut(CHUNK_DIGITS).enumerate() {
+                // The divisions are multiplications, at any optimisation level.
+                let mut value = 0;
+                for half in &mut halves[taken * 29 / 32..] {
+                    value = value << 32 | *half;
+                    *half = (u128::from(value)
+                        .wrapping_mul(const { (1 << 92) / CHUNK as u128 + 1 })
+                        >> 92) as u64;
+                    value -= *half * CHUNK;
+                }
                 for digit in chunk.iter_mut().rev() {
-                    // value / 10, with no division instruction at any optimisation level.
-                    let tenth = ((u64::from(value) * 0xcccc_cccd) >> 35) as u32;
+                    let tenth = (value * 0xcccc_cccd) >> 35;
                     (*digit, value) = (b'0' + (value - 10 * tenth) as u8, tenth);
                 }
-                rest = quotient;
             }
             without_leading_zeros(&digits)
         })
@@ -83,17 +91,12 @@ impl Number {
         if digits.len() > MAX_DIGITS {
             return Err(too_long());
         }
-        let read = || {
-            let number = if is_hex {
-                Self::from_be_bytes(&text::from_hex(digits)?)
-            } else {
-                Self::from_decimal_digits(digits)?
-            };
-            Some(number.reveal_length_within_limit())
+        let (number, kind) = match is_hex {
+            true => (text::from_hex(digits).map(|bytes| Self::from_be_bytes(&bytes)), "hex"),
+            false => (Self::from_decimal_digits(digits), "decimal"),
         };
-        let kind = if is_hex { "hex" } else { "decimal" };
-        let number = with_stack_wiped(Depth::Word, read).filter(|_| !digits.is_empty());
-        number.ok_or_else(|| Error::InvalidNumber(alloc::format!("not a {kind} number")))?
+        let no_number = || Error::InvalidNumber(["not a ", kind, " number"].concat());
+        number.filter(|_| !digits.is_empty()).ok_or_else(no_number)?.reveal_length_within_limit()
     }
 }
 

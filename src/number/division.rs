@@ -63,13 +63,7 @@ impl Number {
         self.plus(divisor).minus_one().div_rem(divisor).0
     }
 
-    /// Quotient and remainder by a small public divisor that is not zero.
-    pub(crate) fn div_rem_u32(&self, divisor: u32) -> (Self, u32) {
-        let (quotient, remainder) =
-            self.0.div_rem_limb(NonZero::<Limb>::new_unwrap(divisor.into()));
-        (Self(quotient), u64::from(remainder) as u32)
-    }
-
+    /// The remainder by a small public divisor that is not zero.
     pub(crate) fn rem_u32(&self, divisor: u32) -> u32 {
         u64::from(self.0.rem_limb(NonZero::<Limb>::new_unwrap(divisor.into()))) as u32
     }

@@ -1,5 +1,7 @@
 //! What a test answers.
 
+use core::fmt;
+
 use crate::number::Number;
 
 /// The answer of a primality test.
@@ -33,4 +35,16 @@ pub enum Certificate {
     Factor(Number),
     /// A base for which one Miller-Rabin round fails, as [`explain`](crate::explain) shows.
     Witness(Number),
+}
+
+/// The factor or the base, in decimal. A certificate is public, so this is not constant time.
+impl fmt::Display for Certificate {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (Self::Factor(number) | Self::Witness(number)) = self;
+        if number.bit_length() <= 64 {
+            number.low_u64().fmt(f)
+        } else {
+            f.write_str(&number.to_decimal())
+        }
+    }
 }

@@ -31,7 +31,7 @@ impl Crew {
     pub(super) fn grow_to(&mut self, count: usize, status: &Shared<Status>, depth: Depth) {
         while self.0.len() < count {
             let ((sender, inbox), status) = (channel(), Shared(status.0.clone()));
-            let help = move || with_stack_wiped(depth, || help(&inbox, &status));
+            let help = move || with_stack_wiped(Depth::Word, || help(&inbox, &status, depth));
             let Ok(helper) = thread::Builder::new().stack_size(2 << 20).spawn(help) else { break };
             self.0.push((sender, helper));
         }
@@ -54,7 +54,7 @@ impl Crew {
         let start = Instant::now();
         while Arc::strong_count(&stage) > owners {
             if start.elapsed() < AWAKE {
-                thread::yield_now();
+                rest_a_moment();
             } else {
                 thread::sleep((start.elapsed() / 16).min(AWAKE));
                 leader.poll()?;
@@ -64,19 +64,26 @@ impl Crew {
     }
 }
 
-fn help(inbox: &Receiver<Arc<dyn Stage>>, status: &Status) {
+/// Leaves the core to others, and most of it to a thread that shares it.
+fn rest_a_moment() {
+    (0..64).for_each(|_| core::hint::spin_loop());
+    thread::yield_now();
+}
+
+fn help(inbox: &Receiver<Arc<dyn Stage>>, status: &Status, depth: Depth) {
     let (mut worker, mut idle_since) = (Worker::new(status, None), Instant::now());
     loop {
         let stage = match inbox.try_recv() {
             Err(TryRecvError::Empty) if idle_since.elapsed() < AWAKE => {
-                thread::yield_now();
+                rest_a_moment();
                 continue;
             }
             received => received.or_else(|_| inbox.recv()),
         };
         let Ok(stage) = stage else { return };
-        // It fails only if the job was cancelled, which the leader knows.
-        let _ = stage.work(&mut worker);
+        // It fails only if the job was cancelled, which the leader knows. The leader does not wait for
+        // the wipe, which is slow on a new stack, because the stage is let go first.
+        with_stack_wiped(depth, || _ = { stage }.work(&mut worker));
         idle_since = Instant::now();
     }
 }

@@ -5,6 +5,7 @@ use core::fmt::Display;
 
 use crypto_bigint::Choice;
 use rand_core::TryCryptoRng;
+use sha2::{Digest, Sha256};
 
 use super::{ctr_drbg::CtrDrbg, drbg::Drbg, hmac_drbg::HmacDrbg};
 use crate::error::{Error, Result};
@@ -75,10 +76,16 @@ impl Seed {
     pub(crate) fn split(&mut self) -> Self {
         let mut bytes = secret::concat(&[&self.bytes]);
         if matches!(self.kind, Kind::Bulk | Kind::System) {
-            let mut drbg = self.stream(b"split");
-            let mut next =
-                || with_stack_wiped(Depth::Word, || secret::concat(&[drbg.bytes(FRESH_LEN)]));
-            (bytes, self.bytes) = (next(), next());
+            let mut both = secret::zeroed_bytes(2 * FRESH_LEN);
+            with_stack_wiped(Depth::Word, || {
+                for (counter, part) in (1..).zip(both.chunks_mut(32)) {
+                    part.copy_from_slice(
+                        &Sha256::new_with_prefix([counter]).chain_update(&self.bytes).finalize(),
+                    );
+                }
+                (bytes, self.bytes) =
+                    (secret::concat(&[&both[..FRESH_LEN]]), secret::concat(&[&both[FRESH_LEN..]]));
+            });
         }
         Self { bytes, ..*self }
     }

@@ -10,7 +10,7 @@ use zeroize::Zeroizing;
 pub(crate) use table::odd_primes;
 
 use crate::arith::Engine;
-use crate::arith::divisors::{Digit, DivisorGroup, Folded, Layout};
+use crate::arith::divisors::{Digit, Divisors, Folded, Layout};
 use crate::number::Number;
 use crate::secret::{reveal_composite, reveal_rejection};
 
@@ -20,7 +20,7 @@ pub(crate) struct Sieve {
     engine: Engine,
     layout: Layout,
     safe: bool,
-    stages: Vec<&'static [DivisorGroup]>,
+    stages: Vec<&'static Divisors>,
     digits: Zeroizing<Vec<Digit>>,
 }
 
@@ -31,7 +31,7 @@ impl Sieve {
         let layout = engine.layout();
         let stage_count = table::STAGE_BOUNDS.partition_point(|&end| end <= bound).max(1);
         let stages = (0..stage_count).map(|index| table::stage(engine, index)).collect();
-        let digits = Zeroizing::new(vec![0; digit_count(layout, bits)]);
+        let digits = Zeroizing::new(vec![0; layout.digit_count(bits)]);
         Self { engine, layout, safe, stages, digits }
     }
 
@@ -59,14 +59,10 @@ impl Sieve {
     /// The least small odd divisor of `n`. Having one makes `n` public.
     pub(crate) fn least_factor(&mut self, n: &Number) -> Option<u32> {
         let (digits, mut folded) =
-            (&mut self.digits[..digit_count(self.layout, n.reveal_bits())], Folded::default());
+            (&mut self.digits[..self.layout.digit_count(n.reveal_bits())], Folded::default());
         self.layout.split(n, digits);
         let group = self.engine.first_dividing(&self.stages, digits, false, Some(&mut folded))?;
         reveal_composite(&mut folded);
         group.least_divisor_vartime(&folded, self.layout)
     }
-}
-
-fn digit_count(layout: Layout, bits: u32) -> usize {
-    bits.div_ceil(layout.digit_bits()).max(2) as usize
 }

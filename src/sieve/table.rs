@@ -5,18 +5,17 @@ use alloc::{boxed::Box, vec, vec::Vec};
 use once_cell::race::OnceBox;
 
 use crate::arith::Engine;
-use crate::arith::divisors::DivisorGroup;
+use crate::arith::divisors::Divisors;
 
 /// Each stage holds the odd primes below its bound that no earlier stage has.
 ///
-/// Up to 44,800, two primes share a 32-bit word. FIPS 186-5 lets a key's sieve reach 100,000.
-pub(super) const STAGE_BOUNDS: [u32; 14] = [
-    768,
-    1 << 11,
+/// Up to 38,400, two primes share a 32-bit word. FIPS 186-5 lets a key's sieve reach 100,000.
+pub(super) const STAGE_BOUNDS: [u32; 13] = [
+    1536,
     1 << 12,
     1 << 13,
     1 << 14,
-    44_800,
+    38_400,
     1 << 16,
     100_000,
     180_000,
@@ -27,13 +26,13 @@ pub(super) const STAGE_BOUNDS: [u32; 14] = [
     1 << 22,
 ];
 
-static STAGES: [[OnceBox<Vec<DivisorGroup>>; STAGE_BOUNDS.len()]; Engine::COUNT] =
+static STAGES: [[OnceBox<Divisors>; STAGE_BOUNDS.len()]; Engine::COUNT] =
     [const { [const { OnceBox::new() }; STAGE_BOUNDS.len()] }; Engine::COUNT];
 
-pub(super) fn stage(engine: Engine, index: usize) -> &'static [DivisorGroup] {
+pub(super) fn stage(engine: Engine, index: usize) -> &'static Divisors {
     STAGES[engine.slot()][index].get_or_init(|| {
         let start = index.checked_sub(1).map_or(0, |previous| STAGE_BOUNDS[previous]);
-        Box::new(DivisorGroup::pack(&odd_primes(start, STAGE_BOUNDS[index]), engine.layout()))
+        Box::new(Divisors::pack(&odd_primes(start, STAGE_BOUNDS[index]), engine.layout()))
     })
 }
 

@@ -11,14 +11,14 @@ fn odd_primes_below(bound: u32) -> Vec<u32> {
 
 #[test]
 fn it_agrees_with_division() {
-    let primes = odd_primes_below(2048);
+    let primes = odd_primes_below(1536);
     on_every_backend(|engine| {
         let (rng, mut survivors) = (&mut rng(), [0; 2]);
         for (bits, safe) in [65, 100, 120, 121, 128, 248, 1024]
             .into_iter()
             .flat_map(|bits| [(bits, false), (bits, true)])
         {
-            let mut sieve = Sieve::new(engine, bits, 2048, safe);
+            let mut sieve = Sieve::new(engine, bits, 1536, safe);
             for n in (0..1000).map(|_| random_odd(rng, bits)).chain([all_ones(bits)]) {
                 let expected = primes.iter().any(|&prime| n.rem_u32(prime) <= u32::from(safe))
                     || safe && n.rem_u32(4) == 1;

@@ -1,5 +1,18 @@
 //! Plain Rust: one lane. With native 64-bit products it has 61-bit limbs and 128-bit columns.
 
+/// Hides `word` from the optimiser, which would take differences two at a time in SSE2 registers, and
+/// lose a fifth of the kernel's time in moving them back.
+#[inline(always)]
+#[allow(unsafe_code, unused_mut, reason = "only x86-64 needs it")]
+pub(crate) fn kept_scalar(mut word: u64) -> u64 {
+    #[cfg(all(target_arch = "x86_64", not(miri)))]
+    // SAFETY: it is only a comment.
+    unsafe {
+        core::arch::asm!("/* {} */", inout(reg) word, options(pure, nomem, nostack, preserves_flags));
+    }
+    word
+}
+
 /// One lane of `$word`s, whose columns are twice as wide.
 macro_rules! scalar_lanes {
     ($name:ident, $word:ty, $column:ty, limb_bits = $limb_bits:expr, block = $block:expr) => {
@@ -44,7 +57,7 @@ macro_rules! scalar_lanes {
 
             #[inline(always)]
             fn sub(self, a: $word, b: $word) -> $word {
-                a.wrapping_sub(b)
+                $crate::arith::backends::portable::kept_scalar(a.wrapping_sub(b).into()) as $word
             }
 
             #[inline(always)]

@@ -6,7 +6,6 @@ use std::process::ExitCode;
 
 use anyhow::{Context, Result};
 use clap::Args;
-use primelane::crypto_bigint::U64;
 use primelane::{Certificate, Number, PrimalityTest, Proof, Verdict, Zeroizing};
 use zeroize::Zeroize;
 
@@ -113,7 +112,9 @@ struct Run<'a> {
     threads: usize,
     progress: &'a Progress,
     output: Output,
-    waiting: Vec<Number>,
+    /// Each with whether it may take a while.
+    waiting: Vec<(Number, bool)>,
+    /// Of those that are not short.
     waiting_bits: usize,
     /// Verdicts that are not yet written.
     lines: Zeroizing<String>,
@@ -133,15 +134,11 @@ impl<'a> Run<'a> {
                 self.test().test(&0.into()).map(|verdict| self.add("-", &size, &verdict))??;
             }
             Event::Number(number) => {
-                self.waiting_bits += reveal_bits(&number) as usize;
-                self.waiting.push(number);
-                if self.waiting.len() < MOST_NUMBERS
-                    && self.waiting_bits / self.threads < MOST_BITS_A_THREAD
-                {
-                    return Ok(());
-                }
-                self.test_waiting()?;
+                let bits = reveal_bits(&number);
+                self.waiting_bits += bits as usize;
+                return self.queue(number, bits > MOST_QUICK_BITS);
             }
+            Event::Short(number) => return self.queue(number, false),
             Event::Proof(text, place) => {
                 self.test_waiting()?;
                 let proof = Proof::from_text(&text).context(place.clone())?;
@@ -152,6 +149,16 @@ impl<'a> Run<'a> {
         self.show()
     }
 
+    fn queue(&mut self, number: Number, is_slow: bool) -> Result<()> {
+        self.waiting.push((number, is_slow));
+        if self.waiting.len() < MOST_NUMBERS
+            && self.waiting_bits < MOST_BITS_A_THREAD * self.threads
+        {
+            return Ok(());
+        }
+        self.handle(Event::Pause)
+    }
+
     fn test(&self) -> PrimalityTest<'a> {
         let test = configured!(PrimalityTest::new(), self.global, self.threads, self.progress);
         if self.options.safe { test.safe() } else { test }
@@ -160,9 +167,11 @@ impl<'a> Run<'a> {
     fn test_waiting(&mut self) -> Result<()> {
         let (numbers, mut test) = (std::mem::take(&mut self.waiting), self.test());
         self.waiting_bits = 0;
-        for (verdict, index) in test.test_many(&numbers)?.zip(1..) {
-            self.add("", &numbers[index - 1], &verdict?)?;
-            if numbers.get(index).is_some_and(|next: &Number| reveal_bits(next) > MOST_QUICK_BITS) {
+        for (verdict, index) in
+            test.test_many(numbers.iter().map(|(number, _)| number))?.zip(1usize..)
+        {
+            self.add("", &numbers[index - 1].0, &verdict?)?;
+            if numbers.get(index).is_some_and(|&(_, is_slow)| is_slow) {
                 self.show()?;
             }
         }
@@ -184,8 +193,8 @@ impl<'a> Run<'a> {
         let (word, certificate) = match verdict {
             Verdict::Prime => ("prime", None),
             Verdict::ProbablePrime => ("probable-prime", None),
-            Verdict::Composite(Certificate::Factor(n)) => ("composite", Some(("factor", n))),
-            Verdict::Composite(Certificate::Witness(n)) => ("composite", Some(("witness", n))),
+            Verdict::Composite(n @ Certificate::Factor(_)) => ("composite", Some(("factor", n))),
+            Verdict::Composite(n @ Certificate::Witness(_)) => ("composite", Some(("witness", n))),
             Verdict::NotSafe => ("not-safe", None),
             _ => ("not-prime", None),
         };
@@ -200,11 +209,7 @@ impl<'a> Run<'a> {
         lines.extend([if json { r#""verdict":""# } else { "" }, word]);
         if let Some((kind, number)) = certificate {
             lines.extend(if json { [r#"",""#, kind, r#"":""#] } else { [" ", kind, "="] });
-            // Nearly all fit a word, and those need no constant-time conversion.
-            match number.to_uint::<{ U64::LIMBS }>() {
-                Some(word) => write!(lines, "{}", u64::from(word))?,
-                None => lines.push_str(&number.to_decimal()),
-            }
+            write!(lines, "{number}")?;
         }
         lines.push_str(if json { "\"}\n" } else { "\n" });
         if lines.len() > LINES_ROOM / 2 { self.show() } else { Ok(()) }

@@ -5,10 +5,12 @@ use clap::Args;
 use primelane::{Contents, MAX_BITS, Number, Proof, PublicDhGroup, Zeroizing};
 
 use super::number::{self, Base, Integer};
-use super::{is_padding, push_except};
+use super::{expression, is_padding, push_except};
 
 /// For a line, a PEM block, or the digits that `--join` gathers.
 pub(super) const MAX_TEXT_LEN: usize = 64 << 10;
+
+const MOST_SHORT_DIGITS: usize = 128;
 
 /// In the first line of a dump by OpenSSL, by its older releases, and by GnuTLS's `certtool`.
 const DUMP_STARTS: [&str; 3] =
@@ -28,6 +30,8 @@ pub struct Syntax {
 
 pub enum Event {
     Number(Number),
+    /// A number of a few digits. To ask for its size would cost a wipe, and so a tenth of its test.
+    Short(Number),
     /// The size of a number below zero.
     Negative(Number),
     /// The prime of a group, and a warning about its generator.
@@ -171,8 +175,15 @@ impl Parser {
     fn parse(&self, text: &str) -> Result<Option<Event>> {
         let base = if self.syntax.hex { Base::Hex } else { Base::DecimalUnlessFlagged };
         let read = || {
-            let Integer { magnitude, is_negative } = number::parse(text, base)?;
-            Ok(if is_negative { Event::Negative(magnitude) } else { secret(magnitude) })
+            let Integer { mut magnitude, is_negative } = number::parse(text, base)?;
+            Ok(if is_negative {
+                Event::Negative(magnitude)
+            } else if text.len() <= MOST_SHORT_DIGITS && !expression::is_one(text) {
+                crate::marks::mark_number(&mut magnitude);
+                Event::Short(magnitude)
+            } else {
+                secret(magnitude)
+            })
         };
         (!text.is_empty()).then(read).transpose()
     }

@@ -20,6 +20,12 @@ pub enum Base {
 
 /// Reads a sign, a `0x` prefix, and digits with underscores between them, or else a sum of powers.
 pub fn parse(text: &str, base: Base) -> Result<Integer> {
+    // Long lists are plain digits, which need no copy.
+    if base != Base::Hex
+        && let Ok(magnitude) = Number::from_decimal(text)
+    {
+        return Ok(Integer { magnitude, is_negative: false });
+    }
     let text = text.trim_matches(is_padding);
     if expression::is_one(text) {
         return expression::evaluate(text, base);
