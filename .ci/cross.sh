@@ -81,7 +81,7 @@ cross_builds() {
 # traces and the slowest tests.
 avx512_under_bochs() {
     if [ -z "${BOCHS:-}" ] && grep -qw avx512ifma /proc/cpuinfo; then return; fi
-    local lib package tests=(kernel:: sieve::it_agrees same_on_every) options="--skip every_limb_count --skip every_base"
+    local lib package tests=(kernel:: sieve::it_agrees same_on_every) options="--skip limb_count --skip every_base"
     [ -z "${FULL:-}" ] || tests=(kernel:: sieve:: search:: interval:: trace::) options=--include-ignored
     export SECONDS_ALLOWED=${FULL:+14400}
     lib=$(unit_test_program)

@@ -18,7 +18,7 @@ unit_test_program() {
 }
 
 traces() {
-    named_tests "trace:: leftovers:: every_count_of_blocks" cargo test --release --lib -- --ignored --show-output
+    named_tests "trace:: leftovers:: every_count_of_blocks every_limb_count" cargo test --release --lib -- --ignored --show-output
     cc -O2 -shared -fPIC -o "$work/x86-tracer.so" tests/cross/qemu-tracer.c
     tests/cross/compare-paths "1 2" qemu-x86_64 -cpu Haswell -plugin "$work/x86-tracer.so" "$(unit_test_program)"
 }

@@ -67,13 +67,23 @@ fn check_products<L: Lanes, const K: usize>(lanes: L, n: &Number, x: &Number, y:
     }
 }
 
-#[test]
-fn products_are_right_at_every_limb_count() {
+fn check_products_of(sizes: impl Iterator<Item = u32> + Clone) {
     on_every_backend(|engine| {
         let rng = &mut rng();
-        let checked = (2..=MAX_BITS).filter(|&bits| engine.run_for(bits, Products { bits, rng }));
-        assert!(checked.count() > 600);
+        let checked = sizes.clone().filter(|&bits| engine.run_for(bits, Products { bits, rng }));
+        assert!(checked.count() > 350);
     });
+}
+
+#[test]
+fn products_are_right_at_the_usual_limb_counts() {
+    check_products_of((2..=4200).chain([MAX_BITS]));
+}
+
+#[test]
+#[ignore = "takes a while"]
+fn products_are_right_at_every_limb_count() {
+    check_products_of(4201..MAX_BITS);
 }
 
 #[test]

@@ -169,7 +169,14 @@ fn help_completions_and_the_manual_cover_the_commands() {
         assert!(shell.ok(&format!("primelane completions {name}")).contains("seed-file"));
     }
     let page = shell.ok("primelane man");
-    assert!(page.contains(".TH primelane 1") && page.contains(r"\-\-pub\-out"));
+    for part in
+        [".TH primelane 1", r"[\-\-bits <N>]", "The default is 2048", "PRIMELANE_BACKEND", "\\&141"]
+    {
+        assert!(page.contains(part), "{part}");
+    }
+    let sections = page.lines().filter_map(|line| line.strip_prefix(".SH "));
+    let expected = r#"NAME SYNOPSIS DESCRIPTION OPTIONS COMMANDS "EXIT STATUS" ENVIRONMENT EXAMPLES "SEE ALSO""#;
+    assert_eq!(Vec::from_iter(sections).join(" "), expected);
 }
 
 #[test]

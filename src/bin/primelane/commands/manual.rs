@@ -1,12 +1,35 @@
 //! `primelane completions` and `primelane man`.
 
 use anyhow::Result;
-use clap::CommandFactory;
+use clap::{Arg, Command, CommandFactory};
 use clap_complete::Shell;
-use clap_mangen::Man;
 
 use super::Cli;
 use crate::output::print;
+
+const DESCRIPTION: &str = "\
+primelane makes random primes, RSA keys and Diffie-Hellman groups. It also tests numbers, and checks and \
+converts key files. It handles secrets in constant time and wipes them. It follows FIPS 186-5, but has \
+had no audit and no FIPS validation.
+
+Data goes to standard output, and all else to standard error. A secret file is made with mode 0600, and \
+appears whole or not at all. Give secrets in a file or on standard input, because other users can see \
+arguments.";
+
+const EXIT_STATUS: [(&str, &str); 4] = [
+    ("0", "The job is done, or the answer is yes."),
+    ("1", "The answer is no: a number is not prime, or a key or group is invalid."),
+    ("2", "There was an error."),
+    ("141", "The reader of test closed the pipe before the answer was known."),
+];
+
+const ENVIRONMENT: [(&str, &str); 1] =
+    [("PRIMELANE_BACKEND", "Picks the back end, unless --backend is given.")];
+
+const SEE_ALSO: &str = "\
+openssl-prime(1), openssl-genpkey(1), openssl-dhparam(1), ssh-keygen(1), moduli(5), factor(1)
+
+The docs folder of the source has the whole manual.";
 
 pub fn print_completions(shell: Shell) -> Result<()> {
     let mut script = Vec::new();
@@ -14,32 +37,80 @@ pub fn print_completions(shell: Shell) -> Result<()> {
     print(&script)
 }
 
-/// One page, with a section for each subcommand.
+/// One page, with a subsection for each command.
 pub fn print_page() -> Result<()> {
-    let command = Cli::command();
-    let (whole, mut page) = (Man::new(command.clone()), Vec::new());
-    whole.render_title(&mut page)?;
-    whole.render_name_section(&mut page)?;
-    whole.render_synopsis_section(&mut page)?;
-    whole.render_options_section(&mut page)?;
-    whole.render_extra_section(&mut page)?;
-    for subcommand in command.get_subcommands() {
-        let name = format!("primelane {}", subcommand.get_name());
-        page.extend(format!(".SH \"{}\"\n", name.to_uppercase()).bytes());
-        let (part, mut text) = (Man::new(subcommand.clone().bin_name(name)), Vec::new());
-        part.render_description_section(&mut text)?;
-        part.render_synopsis_section(&mut text)?;
-        part.render_options_section(&mut text)?;
-        part.render_extra_section(&mut text)?;
-        page.extend(String::from_utf8(text)?.replace("\n.SH ", "\n.SS ").bytes());
+    let mut program = Cli::command();
+    program.build();
+    let about =
+        |command: &Command| command.get_about().map(ToString::to_string).unwrap_or_default();
+    let mut page =
+        format!(".TH primelane 1 \"\" \"primelane {}\"\n.nh\n.ad l\n", env!("CARGO_PKG_VERSION"));
+    page += &format!(".SH NAME\nprimelane \\- {}", text(&about(&program)));
+    page += ".SH SYNOPSIS\n\\fBprimelane\\fR \\fICOMMAND\\fR [\\fIOPTION\\fR]...\n";
+    page += &format!(".SH DESCRIPTION\n{}", text(DESCRIPTION));
+    page += &format!(".SH OPTIONS\n{}.SH COMMANDS\n", options(program.get_arguments()));
+    for command in program.get_subcommands().filter(|command| command.get_name() != "help") {
+        let own =
+            || command.get_arguments().filter(|one| !one.is_global_set() && one.get_id() != "help");
+        let synopsis = String::from_iter(own().map(|one| {
+            match one.is_positional() || one.is_required_set() {
+                true => format!(" {one}"),
+                false => format!(" [{one}]"),
+            }
+        }));
+        let name = command.get_name();
+        page += &format!(".SS {name}\n\\fBprimelane {name}\\fR{}.PP\n", text(&synopsis));
+        page += &(text(&about(command)) + &options(own()) + ".PP\n" + &examples(command));
     }
-    print(tidy(&String::from_utf8(page)?).as_bytes())
+    page += &format!(
+        ".SH \"EXIT STATUS\"\n{}",
+        String::from_iter(EXIT_STATUS.map(|(code, meaning)| item(code, meaning)))
+    );
+    page += &format!(
+        ".SH ENVIRONMENT\n{}",
+        String::from_iter(ENVIRONMENT.map(|(name, meaning)| item(name, meaning)))
+    );
+    page += &format!(".SH EXAMPLES\n{}.SH \"SEE ALSO\"\n{}", examples(&program), text(SEE_ALSO));
+    print(page.as_bytes())
 }
 
-/// Keeps one copy of the preamble that each part brings, and the examples' line breaks.
-fn tidy(page: &str) -> String {
-    let preamble = page.split(".TH").next().unwrap_or_default();
-    let body = page.replace(preamble, "").replace(".SS DESCRIPTION\n", "");
-    let examples = body.replace(" EXTRA\nExamples:\n", " EXAMPLES\n.nf\n");
-    format!("{preamble}{}", examples.replace("\n.SH ", "\n.fi\n.SH "))
+/// Lines in which nothing is a request or an escape. A blank one starts a paragraph.
+fn text(plain: &str) -> String {
+    let escaped =
+        plain.replace('\\', r"\e").replace('-', r"\-").replace('\'', r"\(aq").replace('^', r"\(ha");
+    let line = |line: &str| if line.is_empty() { ".PP\n".into() } else { format!("\\&{line}\n") };
+    escaped.split('\n').map(line).collect()
+}
+
+fn item(term: &str, meaning: &str) -> String {
+    format!(".TP\n.B {}{}", text(term).replace(' ', r"\ "), text(meaning))
+}
+
+fn options<'a>(all: impl Iterator<Item = &'a Arg>) -> String {
+    let option = |one: &Arg| {
+        let mut meaning = one.get_help().map(|help| format!("{help}.")).unwrap_or_default();
+        if one.get_action().takes_values() {
+            let values = Vec::from_iter(
+                one.get_possible_values().iter().map(|value| value.get_name().to_owned()),
+            );
+            meaning.extend(
+                (!values.is_empty()).then(|| format!(" It is one of {}.", values.join(", "))),
+            );
+            meaning.extend(
+                one.get_default_values()
+                    .iter()
+                    .map(|value| format!(" The default is {}.", value.display())),
+            );
+        }
+        let short = one.get_short().map(|letter| format!("-{letter}, ")).unwrap_or_default();
+        item(&format!("{short}{one}"), &meaning)
+    };
+    all.filter(|one| !one.is_hide_set()).map(option).collect()
+}
+
+/// The indented lines that end a command's help.
+fn examples(command: &Command) -> String {
+    let help = command.get_after_help().map(ToString::to_string).unwrap_or_default();
+    let lines = help.lines().filter(|line| line.starts_with(' '));
+    format!(".nf\n{}.fi\n", String::from_iter(lines.map(text)))
 }

@@ -22,7 +22,7 @@ pub fn read(path: &Path) -> Result<Zeroizing<Vec<u8>>> {
 }
 
 fn decode(text: &[u8]) -> Result<Zeroizing<Vec<u8>>> {
-    const REMEDY: &str = "`openssl rand -hex 32` makes a good one";
+    const REMEDY: &str = "`openssl rand -hex 48` makes a good one";
     let mut digits = Zeroizing::new(String::with_capacity(text.len()));
     for line in text.split(|&byte| byte == b'\n' || byte == b'\r') {
         let content =
