@@ -2,7 +2,6 @@
 
 use std::fmt::Write as _;
 use std::io::Read;
-use std::ops::ControlFlow;
 use std::process::{Command, Stdio};
 use std::time::Instant;
 
@@ -80,21 +79,38 @@ fn print_thread_gain(folder: &Folder, arguments: &str, runs: u8) {
     println!("| Two threads against one: `{arguments}` | {:.2} times |", totals[0] / totals[1]);
 }
 
-/// Compares the time for each candidate drawn, which takes most of the luck out.
-fn print_unseeded_thread_gain() {
-    let mut totals = [(0.0, 0); 2];
-    while totals[1].0 < 30.0 {
-        let index = usize::from(totals[1].0 < totals[0].0);
-        let mut drawn = 0;
-        let generator = PrimeGenerator::new(4096).threads(index + 1).on_progress(|stats| {
-            drawn = stats.drawn;
-            ControlFlow::Continue(())
-        });
-        totals[index].0 += seconds(|| drop({ generator }.generate().unwrap()));
-        totals[index].1 += drawn;
+fn call_for_each_seed(job: &str, threads: usize) {
+    for seed in (0..if job == "key" { 200 } else { 50 }).map(|label| [label; 16]) {
+        match job {
+            "key" => drop(RsaGenerator::new(2048).threads(threads).generate_from_seed(&seed)),
+            _ => drop(PrimeGenerator::new(2048).threads(threads).generate_from_seed(&seed)),
+        }
     }
-    let [one, two] = totals.map(|(time, drawn)| time / drawn as f64);
-    println!("| The same, for one unseeded 4096-bit prime | {:.2} times |", one / two);
+}
+
+/// Library calls on two threads against one. Beside that stands what the host can give: two processes
+/// with a thread each against one alone. All four take turns.
+fn print_gain_of_one_call(job: &str) {
+    let processes = |count| {
+        let start = |_| {
+            Command::new(std::env::current_exe().unwrap()).env("ONLY_JOB", job).spawn().unwrap()
+        };
+        Vec::from_iter((0..count).map(start))
+            .iter_mut()
+            .for_each(|child| assert!(child.wait().unwrap().success()));
+    };
+    let mut totals = [0.0; 4];
+    for _ in 0..6 {
+        for (index, total) in totals.iter_mut().enumerate() {
+            *total += seconds(|| {
+                if index < 2 { call_for_each_seed(job, index + 1) } else { processes(index - 1) }
+            });
+        }
+    }
+    let (threads, processes) = (totals[0] / totals[1], 2.0 * totals[2] / totals[3]);
+    println!(
+        "| Two threads against one: a {job} of 2048 bits | {threads:.2} times, and two processes {processes:.2} |"
+    );
 }
 
 /// `known_hosts` files of one size and of ten times that.
@@ -110,12 +126,16 @@ fn print_check_at_scale(folder: &Folder) {
 }
 
 fn main() {
+    if let Ok(job) = std::env::var("ONLY_JOB") {
+        return call_for_each_seed(&job, 1);
+    }
     let (folder, mut rng) = (Folder(tempfile::tempdir().unwrap()), StdRng::seed_from_u64(1));
     println!("| Measure | Result |\n|---|--:|");
     print_start_up_cost(&folder);
     print_thread_gain(&folder, "rsa --count 100", 5);
     print_thread_gain(&folder, "rsa --bits 4096 --seed-file seed", 30);
-    print_unseeded_thread_gain();
+    print_gain_of_one_call("key");
+    print_gain_of_one_call("prime");
     print_check_at_scale(&folder);
 
     let mut random = String::new();

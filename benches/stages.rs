@@ -1,6 +1,8 @@
 //! Each stage, the kernel against the multiplier's peak, and a key from a fixed list of candidates.
 
 include!("support/insides.rs");
+#[path = "support/counting.rs"]
+mod counting;
 
 use std::hint::black_box;
 use std::time::{Duration, Instant};
@@ -25,9 +27,8 @@ fn microseconds<R>(mut work: impl FnMut() -> R) -> f64 {
     least.as_secs_f64() * 1e6
 }
 
-/// The microseconds that one lane's share of a base-2 exponentiation would take by the schoolbook
-/// method, if the multiplier never waited. Paired tiles need fewer products, and so can beat it.
-struct AtPeak(u32);
+/// The microseconds of one multiplication in one lane, if the multiplier never waits.
+struct AtPeak;
 
 impl Task for AtPeak {
     type Output = f64;
@@ -50,12 +51,7 @@ impl Task for AtPeak {
                 },
             )
         };
-        let one_multiplication = microseconds(multiply) / (CHAINS * STEPS) as f64;
-        let limbs = f64::from(self.0.div_ceil(L::LIMB_BITS));
-        let products = limbs * (limbs + 1.0) / 2.0 + limbs * limbs;
-        let multiplications =
-            f64::from(self.0) * products * if L::SPLITS_PRODUCTS { 2.0 } else { 1.0 };
-        multiplications * one_multiplication / L::LANES as f64
+        microseconds(multiply) / (CHAINS * STEPS * L::LANES) as f64
     }
 }
 
@@ -78,7 +74,8 @@ fn print_stages(engine: Engine, prime: &Number) {
     let round = microseconds(|| {
         Batch { rounds: rounds.clone(), powers: Vec::new() }.run(engine, &mut || Ok(()))
     }) / lanes as f64;
-    let share = 100.0 * engine.run(AtPeak(bits)) / filter;
+    let share =
+        100.0 * engine.run(AtPeak) * engine.run_for(bits, counting::Filter(prime)) as f64 / filter;
     let backend = engine.backend();
     println!(
         "| {backend} | {bits} | {draw:.2} | {sieve:.1} | {filter:.1} | {share:.0}% | {round:.1} |"

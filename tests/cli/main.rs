@@ -20,6 +20,7 @@ mod next;
 mod numbers;
 mod process;
 mod proofs;
+mod recipes;
 mod round_trip;
 mod saved_input;
 mod servers;

@@ -41,7 +41,9 @@ fn marked(mut bytes: Bytes) -> Bytes {
 
 pub fn seed() -> Bytes {
     let mut seed = Zeroizing::new(vec![0; 32]);
-    with_stack_wiped(Depth::Word, || _ = base16ct::lower::decode(&read("seed")[2..66], &mut seed).unwrap());
+    with_stack_wiped(Depth::Word, || {
+        _ = base16ct::lower::decode(&read("seed")[2..66], &mut seed).unwrap()
+    });
     marked(seed)
 }
 
@@ -107,7 +109,8 @@ fn call(words: &[&str]) {
             let Ok(Key::Private(key)) = Key::read(&read("input")) else { panic!("unreadable") };
             let (p, q) = (key.p(), key.q());
             let uint = Zeroizing::new(p.to_boxed_uint());
-            let compare = || (key == key.clone(), p == q, *p == Number::from(&*uint), p.partial_cmp(q));
+            let compare =
+                || (key == key.clone(), p == q, *p == Number::from(&*uint), p.partial_cmp(q));
             with_stack_wiped(Depth::Word, || _ = black_box(compare()));
         }
         "with-rng" => {
@@ -124,7 +127,12 @@ fn call(words: &[&str]) {
             key().generate_with_rng(rng).unwrap();
             let mut fill = |bytes: &mut [u8]| rand_core::TryRng::try_fill_bytes(rng, bytes);
             let prime = PrimeGenerator::new(99).generate_with_fill(&mut fill).unwrap();
-            PrimeGenerator::new(99).generate_many_with_fill(&mut fill).unwrap().next().unwrap().unwrap();
+            PrimeGenerator::new(99)
+                .generate_many_with_fill(&mut fill)
+                .unwrap()
+                .next()
+                .unwrap()
+                .unwrap();
             let mut test = PrimalityTest::new();
             assert_eq!(test.test_many_with_fill([&prime], &mut fill).unwrap().count(), 1);
             assert!(test.test_with_fill(&prime, fill).and(test.test_with_rng(&prime, rng)).is_ok());
@@ -179,7 +187,16 @@ fn call_c(name: &str) {
             }
             "range" => {
                 let (min, max) = ([0x80; 40], [0xff; 40]);
-                primelane_generate_prime_between(min.as_ptr(), 40, max.as_ptr(), 40, 0, &options, start, len)
+                primelane_generate_prime_between(
+                    min.as_ptr(),
+                    40,
+                    max.as_ptr(),
+                    40,
+                    0,
+                    &options,
+                    start,
+                    len,
+                )
             }
             "group" => primelane_generate_dh_parameters_with(
                 512,

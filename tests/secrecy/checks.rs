@@ -198,7 +198,10 @@ impl Runs<'_> {
             let past = [&self.randomness()[..48], &output[..snapshot.written]].concat();
             let pieces = past.windows(8).map(|piece| u64::from_le_bytes(piece.try_into().unwrap()));
             let pieces = BTreeSet::from_iter(pieces.flat_map(|piece| [piece, piece.swap_bytes()]));
-            let kept = snapshot.words.iter().filter(|(_, word)| pieces.contains(word) || state.contains(word));
+            let kept = snapshot
+                .words
+                .iter()
+                .filter(|(_, word)| pieces.contains(word) || state.contains(word));
             describe(snapshot, kept.map(|(at, _)| *at))
         })
     }

@@ -203,7 +203,9 @@ pub fn convert(number: &Number) {
         returned(Number::from_pem(&returned(number.to_pem()).unwrap())).unwrap(),
         returned(Number::from(&*Zeroizing::new(returned(number.to_boxed_uint())))),
     ];
-    assert!(copies.iter().all(|copy| returned(copy.cmp(number)).is_eq() && returned(copy == number) && returned(copy.bits()) > 0));
+    assert!(copies.iter().all(|copy| returned(copy.cmp(number)).is_eq()
+        && returned(copy == number)
+        && returned(copy.bits()) > 0));
 }
 
 /// Every way into and out of a key.
@@ -241,8 +243,11 @@ pub fn series(name: &str) {
             let root =
                 || <sha2::Sha512 as sha2::Digest>::digest(&*crate::calls::read("seed")).to_vec();
             let mut generator = primes(256);
-            let many =
-                generator.generate_many_with_rng(&mut Rng(wipe::with_stack_wiped(wipe::Depth::Word, root).into()));
+            let many = generator.generate_many_with_rng(&mut Rng(wipe::with_stack_wiped(
+                wipe::Depth::Word,
+                root,
+            )
+            .into()));
             take(many.unwrap(), |prime| prime);
         }
     }

@@ -11,7 +11,6 @@ use primelane::{Backend, Number, PrimalityTest, PrimeGenerator, PublicPrimes, Rs
 use rand::Rng;
 use rug::integer::{IsPrime, Order};
 
-pub const FULL_STRENGTH: &str = "GMP at 64 rounds";
 /// GMP runs Baillie-PSW in place of its first 24 rounds.
 const GMP_DEFAULT: u32 = 25;
 const GMP_64_ROUNDS: u32 = 24 + 64;
@@ -170,7 +169,7 @@ fn test_list(backends: &[Backend], bits: u32) -> Job {
         verdicts.map(|verdict| line(verdict.unwrap().is_prime())).collect::<String>()
     })
     .against("GMP", gmp(GMP_DEFAULT))
-    .against(FULL_STRENGTH, gmp(GMP_64_ROUNDS))
+    .against("GMP at 64 rounds", gmp(GMP_64_ROUNDS))
 }
 
 fn many_primes(backends: &[Backend], bits: u32) -> Job {

@@ -10,7 +10,7 @@ use std::time::Instant;
 use clap::Parser;
 use primelane::Backend;
 
-use jobs::{Contestant, FULL_STRENGTH, Job};
+use jobs::{Contestant, Job};
 use samples::Samples;
 
 #[derive(Parser)]
@@ -66,20 +66,14 @@ fn main() -> std::io::Result<()> {
         }
         results.push((job.name, rows));
     }
-    let names: String =
-        backends.iter().map(|backend| format!(" `{backend}`, ms | Speed |")).collect();
-    println!("\n| Job | Fastest peer, ms |{names} {FULL_STRENGTH}, ms | Speed beside it |");
-    println!("|---|---|{}", "--:|--:|".repeat(backends.len() + 1));
+    let names: String = backends.iter().map(|backend| format!(" `{backend}` |")).collect();
+    println!("\n| Job | Our time, ms | Fastest peer |{names}");
+    println!("|---|--:|---|{}", "--:|".repeat(backends.len()));
     for (job, rows) in &results {
         let peer = rows.iter().find(|row| !row.is_ours && row.speed >= 1.0).expect("one leads");
-        print!("| {job} | {}, {} |", peer.name, peer.samples);
-        rows[..backends.len()]
-            .iter()
-            .for_each(|row| print!(" {} | {:.2} |", row.samples, row.speed));
-        match rows.iter().find(|row| row.name == FULL_STRENGTH) {
-            Some(row) => println!(" {} | {:.2} |", row.samples, rows[0].speed / row.speed),
-            None => println!(" | |"),
-        }
+        let ours = rows.iter().filter(|row| row.is_ours);
+        let speeds: String = ours.map(|row| format!(" {:.1} |", row.speed)).collect();
+        println!("| {job} | {} | {} |{speeds}", rows[0].samples, peer.name);
     }
     let chart = options.chart.zip(options.cpu);
     chart.map_or(Ok(()), |(path, cpu)| std::fs::write(path, chart::draw(&cpu, &results)))

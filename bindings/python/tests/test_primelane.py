@@ -247,7 +247,7 @@ def test_cryptography_is_optional_and_everything_has_a_docstring():
 def test_a_range_gives_what_the_program_gives():
     seed = bytes(range(16))
     prime = primelane.generate_prime_between(10**23, 10**24 - 1, safe=True, seed=seed)
-    assert prime == 0xca227c103eeaf91d0363
+    assert prime == 0xCA227C103EEAF91D0363
     assert {primelane.generate_prime_between(0, 10) for _ in range(200)} == {2, 3, 5, 7}
     for bounds, reason in [((24, 28), "no such prime"), ((30, 20), "above"), ((-1, 5), "negative")]:
         with pytest.raises(ValueError, match=reason):
