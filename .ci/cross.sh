@@ -25,8 +25,11 @@ test_on() {
         a_quarter_of_all a_short_part an_exponent_of_3 can_cancel come_equally_often cut_or_mutated
         eratosthenes moduli_of_every_width never_come_out_short no_free_bit passphrases_are_needed
         every_layout every_size_is in_one_pass many_keys predicted_number safe_and_blum small_sizes_give validation::
+        any_other_text hundred_damaged none_is_missed time_is_linear
     )
     local quick="kernel:: sieve:: division:: interval::"
+    # Reading text differs between CPUs only by the width of a size, which `armv7` covers.
+    [[ $1 = armv7* ]] || slow+=(entries:: strict:: unread:: stored_files)
     [ -z "${FULL:-}" ] || slow=() quick=tests::
     programs=$(cross test --no-run "${unit_tests[@]}" --test api --message-format json-render-diagnostics \
         --no-default-features --features std,encryption,openssh,jwk --target "$@" |

@@ -9,7 +9,7 @@ lint() {
     for features in "" encryption openssh jwk; do
         cargo clippy --no-default-features --features "$features" -- -D warnings
     done
-    RUSTDOCFLAGS="-D warnings" cargo doc --no-deps
+    RUSTDOCFLAGS="-D warnings" cargo doc --no-deps --no-default-features --features std,encryption,openssh,jwk
     local tree
     tree=$(cargo tree --no-default-features --edges normal --target all)
     if grep -E 'clap|anyhow|getrandom|wasm-bindgen' <<<"$tree"; then return 1; fi

@@ -23,28 +23,32 @@ traces() {
     tests/cross/compare-paths "1 2" qemu-x86_64 -cpu Haswell -plugin "$work/x86-tracer.so" "$(unit_test_program)"
 }
 
-# `instrumented FOLDER COMMAND...` runs cargo with the marks on. FLAGS holds more for the compiler.
+# Runs cargo with the marks on.
 instrumented() {
-    cc -O2 -shared -fPIC -o "$work/$1.so" tests/cross/qemu-tracer.c
-    RANDOMNESS=/dev/null QEMU_TRACER=$work/$1.so CARGO_TARGET_DIR=$work/$1 \
-        RUSTFLAGS="--cfg primelane_instrumented ${FLAGS:-}" cargo "${@:2}"
+    cc -O2 -shared -fPIC -o "$work/secrecy.so" tests/cross/qemu-tracer.c
+    RANDOMNESS=/dev/null QEMU_TRACER=$work/secrecy.so CARGO_TARGET_DIR=$work/secrecy \
+        RUSTFLAGS="--cfg primelane_instrumented" cargo "$@"
 }
 
 # CASES picks some by a part of their names, and CHECK some of the checks.
 secrecy() {
-    instrumented secrecy test --release --test secrecy -- ${CASES:+"$CASES"}
+    instrumented test --release --test secrecy -- ${CASES:+"$CASES"}
 }
 
 # Fails for code that no Taint or Path case reaches, unless tests/secrecy/unreached says why it may.
 secrecy_coverage() {
-    export LLVM_PROFILE_FILE=$work/profiles/%4m.profraw CHECK=Reach CARGO_PROFILE_TEST_OPT_LEVEL=1
+    export LLVM_PROFILE_FILE=$work/profiles/%4m.profraw CHECK=Reach RUSTC_WORKSPACE_WRAPPER=$work/counted
     rm -rf "$work/profiles"
-    FLAGS=-Cinstrument-coverage instrumented coverage test --test secrecy | tail -1
+    # Only our own crate gets counters, so the others are those that `secrecy` has built.
+    printf '#!/bin/sh\nexec "$@" -Cinstrument-coverage -Copt-level=1\n' >"$work/counted"
+    chmod +x "$work/counted"
+    local programs
+    programs=$(instrumented test --release --test secrecy --no-run --message-format json | grep -oP '"executable":"\K[^"]+')
+    instrumented test --release --test secrecy | tail -1
     llvm-profdata-22 merge "$work"/profiles/* -o "$work/profile"
-    local built=$work/coverage/debug runner
-    runner=$(find "$built/deps" -name 'secrecy-*' -executable -printf '%T@ %p\n' | sort -n | tail -1)
-    llvm-cov-22 export --format lcov --instr-profile "$work/profile" "$built/primelane" \
-        --object "${runner#* }" --sources src bindings/c/src | tests/secrecy/find-unreached tests/secrecy/unreached
+    llvm-cov-22 export --format lcov --instr-profile "$work/profile" "$(head -1 <<<"$programs")" \
+        --object "$(tail -1 <<<"$programs")" --sources src bindings/c/src |
+        tests/secrecy/find-unreached tests/secrecy/unreached
 }
 
 taint() {

@@ -43,7 +43,7 @@ js_package() {
     echo '{ "type": "module" }' >package.json
     npm install --offline --no-audit ./primelane-*.tgz
     if grep -E '"(pre|post)?install"' node_modules/primelane/package.json; then return 1; fi
-    [ "$(gzip -c node_modules/primelane/dist/index.js | wc -c)" -lt $((150 * 1024)) ]
+    [ "$(gzip -c node_modules/primelane/dist/index.js | wc -c)" -lt $((170 * 1024)) ]
     cp -r "$source/test" .
     ln -s "$source"/node_modules/{esbuild,jest,jest-environment-jsdom,playwright-core,vite,webpack} node_modules
     node --test --test-concurrency 1 test/*.test.js

@@ -264,7 +264,7 @@ fn what_ordinary_writers_make_is_read() {
 fn chains_and_old_ciphers_of_openssl_get_the_right_answer() {
     let shell = Shell::new();
     shell.exits(0, "echo >empty; echo pw >pw
-        for name in root stranger; do openssl req -x509 -newkey rsa:1024 -noenc -keyout $name.key -subj /CN=ca -out $name; done
+        for name in root stranger; do openssl req -x509 -newkey rsa:2048 -noenc -keyout $name.key -subj /CN=ca -out $name; done
         openssl x509 -req -in $KEY.request.pem -CA root -CAkey root.key -out leaf
         for chain in 'leaf root' 'root leaf'; do cat $chain | primelane convert - | cmp - $KEY.pub.pem; done
         openssl pkcs8 -topk8 -in $KEY.pem -passout pass: | primelane convert - --passphrase-file empty --unencrypted | cmp - $KEY.pem

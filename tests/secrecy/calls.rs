@@ -138,6 +138,7 @@ fn call(words: &[&str]) {
             assert!(test.test_with_fill(&prime, fill).and(test.test_with_rng(&prime, rng)).is_ok());
             key().generate_many_with_rng(rng).unwrap().nth(1).unwrap().unwrap();
             key().provable().generate_with_rng(rng).unwrap();
+            assert!(test_primality(&generate_prime(99).unwrap()).unwrap().is_prime());
         }
         "huge-primes" => {
             // The key is derived before its even exponent is refused.

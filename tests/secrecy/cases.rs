@@ -273,8 +273,12 @@ fn key_files() -> Vec<Case> {
             let key = secret.key();
             format!("p={}\nq={}\ne=0x10001\n", hex(key.p()), hex(key.q()))
         }),
-        plain().reading("bare base64", |secret| {
-            Base64::encode_string(&secret.key().to_pkcs8_der().unwrap())
+        plain().reading("bare base64", move |secret| files::digits_of(&pem(secret), "\n")),
+        // The certificates are not its own.
+        plain().exits(1).reading("among other text", move |secret| {
+            let others = ["cert.pem", "cert.openssh", "pub.rfc4716"].map(files::fixture).concat();
+            let value = files::digits_of(&pem(secret), "\\n");
+            format!("\u{feff}# a\n# b\n\"text\" {{\n#\nkey: {value}\n{others}")
         }),
         plain().reading("in UTF-16", move |secret| files::utf_16(&pem(secret))),
         plain().reading("in base64", move |secret| {
@@ -294,6 +298,14 @@ fn key_files() -> Vec<Case> {
         plain().exits(1).reading("a damaged p", move |secret| {
             let text = String::from_utf8(files::named(secret.key(), 8, hex)).unwrap();
             text.replace("\nq =", "01\nq =")
+        }),
+        case(&[Taint], "check input").exits(1).reading("a damaged d", move |secret| {
+            let text = String::from_utf8(files::named(secret.key(), 3, hex)).unwrap();
+            text[..text.len() - 3].to_owned()
+        }),
+        case(&[Path], "check input").exits(2).reading("a value on two lines", move |secret| {
+            [files::named(secret.key(), 3, hex), secret.key().p().to_hex().as_bytes().into()]
+                .concat()
         }),
         case(&[Memory, Path], "check input")
             .exits(2)
@@ -327,13 +339,21 @@ fn conversions() -> Vec<Case> {
     };
     let formats =
         formats("convert").into_iter().map(|name| format!("convert input --format {name}"));
-    let mut cases: Vec<_> = formats.map(|line| case(READING, line).reading("", pem)).collect();
+    // The cases of `rsa` take each format's writer under Valgrind.
+    let checks = &[Memory, Path, RevealsOfInputs];
+    let mut cases: Vec<_> = formats.map(|line| case(checks, line).reading("", pem)).collect();
     cases.extend([
         case(READING, "convert input --format jwk --kid").reading("", pem),
         case(READING, "convert input").reading("two copies", move |secret| pem(secret).repeat(2)),
-        case(READING, "convert input").reading("with its public half", move |secret| {
-            secret.key().public_key().to_spki_pem().unwrap() + &pem(secret)
-        }),
+        case(READING, "convert input --passphrase-file passphrase --unencrypted").reading(
+            "with its public half",
+            |secret| {
+                let locked = secret.key().to_encrypted_pkcs8_pem(secret.passphrase().as_bytes());
+                secret.key().public_key().to_spki_pem().unwrap() + &locked.unwrap()
+            },
+        ),
+        case(READING, "convert input --select me")
+            .reading("", |secret| secret.key().to_openssh("me").unwrap()),
         case(READING, "convert - --public --passphrase-file passphrase").reading("", locked),
         case(READING, "convert input --passphrase-file passphrase --unencrypted")
             .reading("", locked),

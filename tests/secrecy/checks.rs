@@ -102,8 +102,10 @@ impl Runs<'_> {
         let has_threads = self.0.has_threads();
         let origins = if has_threads { "--track-origins=yes" } else { "--track-origins=no" };
         let run = |no_marks, block_at: &str| {
-            let valgrind = ["valgrind", "--quiet", origins, "--num-callers=8"];
+            let valgrind =
+                ["valgrind", "--quiet", origins, "--num-callers=8", "--read-inline-info=no"];
             let mut command = self.command(&valgrind, Secret::new(0));
+            command.env("ORIGINS", u8::from(has_threads).to_string());
             command.env("NO_MARKS", no_marks).env("BLOCK_AT", format!("{block_at:0>16}"));
             format!("\n{}", self.finish(&mut command).1)
         };

@@ -19,6 +19,16 @@ pub fn named(key: &RsaPrivateKey, count: usize, write: fn(&Number) -> String) ->
     lines.flat_map(|(name, part)| format!("{name} = {}\n", write(part)).into_bytes()).collect()
 }
 
+pub fn fixture(suffix: &str) -> String {
+    let path = format!("{}/tests/fixtures/test-key.{suffix}", env!("CARGO_MANIFEST_DIR"));
+    std::fs::read_to_string(path).unwrap()
+}
+
+/// The lines between the first and the last, with `line_end` between them.
+pub fn digits_of(pem: &str, line_end: &str) -> String {
+    Vec::from_iter(pem.lines().filter(|line| !line.starts_with('-'))).join(line_end)
+}
+
 pub fn utf_16(text: &str) -> Vec<u8> {
     format!("\u{feff}{}", text.replace('\n', "\r\n"))
         .encode_utf16()

@@ -31,7 +31,12 @@ fn main() -> ExitCode {
     if only == "Reach" {
         // Only these two see a branch on a secret.
         let sees_branches = |check: &Check| matches!(check, Check::Taint | Check::Path);
-        cases.retain(|case| !case.is_control && case.checks.iter().any(sees_branches));
+        // The largest key would take long, and reaches no other function.
+        cases.retain(|case| {
+            !case.is_control
+                && !case.name().contains("4112")
+                && case.checks.iter().any(sees_branches)
+        });
         cases.iter_mut().for_each(|case| case.checks = vec![Check::Reach]);
     }
     let is_wanted = |(case, check): &(&Case, Check)| {

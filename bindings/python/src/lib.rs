@@ -31,8 +31,7 @@ impl Search {
 }
 
 /// Whether a prime is safe, whether it is a Blum prime, and its modulus and residue.
-#[derive(FromPyObject)]
-struct Conditions(bool, bool, Option<[Secret; 2]>);
+type Conditions = (bool, bool, Option<[Secret; 2]>);
 
 fn numbers(pair: &Option<[Secret; 2]>) -> Option<[Number; 2]> {
     pair.as_ref().map(|pair| pair.each_ref().map(|Secret(bytes)| Number::from_be_bytes(bytes)))

@@ -240,7 +240,7 @@ primelane.generate_prime(16384, safe=True, threads=2)
 def test_cryptography_is_optional_and_everything_has_a_docstring():
     script = "import sys; sys.modules['cryptography'] = None; import primelane; primelane.generate_rsa_key()"
     subprocess.run([sys.executable, "-c", script], check=True)
-    assert len(primelane.__all__) == 9
+    assert len(primelane.__all__) == 11
     assert all(getattr(primelane, name).__doc__ for name in primelane.__all__)
 
 

@@ -3,7 +3,7 @@
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
-use std::{format, ptr::null_mut};
+use std::{fmt::Write, format, ptr::null_mut};
 
 use crate::secret::instrumented::{setting, valgrind};
 
@@ -67,10 +67,12 @@ unsafe extern "C" {
     static _end: u8;
 }
 
-/// Has Valgrind name the edges of each undefined run of the heap and the statics, and their origins.
+/// Names the edges of each undefined run of the heap and the statics. With `ORIGINS` set, Valgrind does
+/// that, which is slower, and says where each came from.
 pub(super) fn ask_what_is_left() {
     let arena = &raw const ARENA as usize;
     let before = &raw const __data_start as usize..arena + USED.load(Relaxed);
+    let (has_origins, mut edges) = (setting(c"ORIGINS") != 0, std::string::String::new());
     for range in [before, arena + ARENA_LEN..&raw const _end as usize] {
         let mut shadow = [0; 1 << 12];
         for start in range.clone().step_by(shadow.len()) {
@@ -80,8 +82,13 @@ pub(super) fn ask_what_is_left() {
                 at.is_multiple_of(8) || shadow[at - 1] == 0 || shadow.get(at + 1) == Some(&0)
             };
             for at in (0..shadow.len()).filter(|&at| shadow[at] != 0 && is_edge(at)) {
-                valgrind::command(&format!("check_memory defined {:#x} 1\0", start + at));
+                if has_origins {
+                    valgrind::command(&format!("check_memory defined {:#x} 1\0", start + at));
+                } else {
+                    _ = write!(edges, "\nAddress {:#x} ", start + at);
+                }
             }
         }
     }
+    std::eprintln!("{edges}");
 }

@@ -79,7 +79,7 @@ impl Algebra {
     /// How far a value can lie below zero, and above it. Nothing if either passes 2^128.
     pub(super) fn extent(&self, id: Id) -> Option<[u128; 2]> {
         let mut extent = [0u128; 2];
-        for ([a, b], _, times) in self.expand(vec![(id, 0, 1)], false) {
+        for ([a, b], _, times) in self.expand(vec![(id, 0, 1)], Vec::new(), false) {
             let ([least, greatest], of_b) = (self.bounds(a), self.bounds(b));
             assert!(of_b[0] >= 0);
             let scale = of_b[1].unsigned_abs().checked_mul(times.unsigned_abs().into())?;
@@ -91,9 +91,14 @@ impl Algebra {
         Some(extent)
     }
 
-    /// The terms of a `sum` that do not cancel. It may put each variable's definition in its place.
-    pub(super) fn expand(&self, sum: Vec<Multiple>, uses_definitions: bool) -> Vec<Term> {
-        let (mut waiting, mut terms) = (BinaryHeap::from(sum), Vec::new());
+    /// What does not cancel of a `sum` and of more `terms`. It may put each variable's definition in its place.
+    pub(super) fn expand(
+        &self,
+        sum: Vec<Multiple>,
+        mut terms: Vec<Term>,
+        uses_definitions: bool,
+    ) -> Vec<Term> {
+        let mut waiting = BinaryHeap::from(sum);
         // The latest node comes first, so all multiples of a node are at hand when its turn comes.
         while let Some((id, power, mut times)) = waiting.pop() {
             while waiting.peek().is_some_and(|next| (next.0, next.1) == (id, power)) {

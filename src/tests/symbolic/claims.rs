@@ -1,6 +1,6 @@
 //! What is proved, for which back ends and sizes, and the faults that the proof must catch.
 
-use super::algebra::{Algebra, Id, Node, ONE};
+use super::algebra::{Algebra, Id, ONE};
 use super::lanes::Symbolic;
 use super::machine::{MACHINE, Machine};
 use super::{NeonLane, Simd128Lane};
@@ -66,21 +66,23 @@ impl Task for Claim {
 /// Shows that `result * R = xy + mn` modulo `R^2`, or for a scaling that `result = xy` modulo `R`.
 /// The right side is below that modulus for all operands that the kernel is given, so the two are equal.
 fn check(machine: Machine, result: &[Id], [x, y, n]: [&[Id]; 3]) -> Result<(), String> {
-    let Machine { mut algebra, multiple, overflow, limb_bits, .. } = machine;
+    let Machine { algebra, multiple, overflow, limb_bits, .. } = machine;
     overflow.map_or(Ok(()), Err)?;
     assert!(result.iter().all(|&limb| algebra.bounds(limb) == [0, (1 << limb_bits) - 1]));
-    let mut difference = Vec::from_iter(
-        (multiple.len() as i32..).zip(result).map(|(power, &limb)| (limb, power, 1)),
-    );
+    let scaled = (multiple.len() as i32..).zip(result).map(|(power, &limb)| (limb, power, 1));
+    let mut expected = Vec::new();
     for (one, other) in [(x, y), (&multiple, n)] {
         for (i, &a) in (0..).zip(one) {
-            difference.extend(
-                (i..).zip(other).map(|(power, &b)| (algebra.add(Node::Product(a, b)), power, -1)),
-            );
+            expected.extend((i..).zip(other).map(|(power, &b)| ([a.max(b), a.min(b)], power, -1)));
         }
     }
     let end = (multiple.len() + result.len()) as i32;
-    match algebra.expand(difference, true).iter().filter(|term| term.1 < end).count() {
+    match algebra
+        .expand(scaled.collect(), expected, true)
+        .iter()
+        .filter(|term| term.1 < end)
+        .count()
+    {
         0 => Ok(()),
         count => Err(format!("the result is wrong in {count} terms")),
     }
@@ -127,7 +129,7 @@ fn the_kernel_is_right_for_all_inputs_of_the_usual_sizes() {
 }
 
 #[test]
-#[ignore = "takes a minute"]
+#[ignore = "takes minutes"]
 fn the_kernel_is_right_for_every_count_of_blocks() {
     for backend in BACKENDS {
         let (mut bits, mut counts) = (2, 0);
