@@ -32,7 +32,8 @@ pub(super) struct Found {
 pub(super) struct Item {
     /// Where its span starts, in the text at hand.
     pub(super) offset: usize,
-    pub(super) warning: Option<&'static str>,
+    /// Empty if there is none. The unused half of an `Option` would take a digit of the key to the heap.
+    pub(super) warning: &'static str,
     content: Content,
 }
 
@@ -70,7 +71,7 @@ fn entry(role: Role, key: Decoded, reading: Reading<'_>) -> Entry {
 impl Item {
     /// `key`, with all that its decoder noted.
     pub(super) fn key(role: Role, key: Decoded, reading: Reading<'_>) -> Self {
-        Self { offset: 0, warning: None, content: Content::Key(entry(role, key, reading).into()) }
+        Self { offset: 0, warning: "", content: Content::Key(entry(role, key, reading).into()) }
     }
 
     /// Frees all of an unreadable entry but what the choice of a file's key needs.
@@ -84,11 +85,11 @@ impl Item {
     pub(super) fn group(parsed: Parsed) -> Self {
         let stated = parsed.as_ref().map(|(_, stated)| stated.clone()).unwrap_or_default();
         let entry = GroupEntry { place: NOWHERE, group: parsed.map(|(group, _)| group), stated };
-        Self { offset: 0, warning: None, content: Content::Group(entry.into()) }
+        Self { offset: 0, warning: "", content: Content::Group(entry.into()) }
     }
 
     pub(super) fn warning(self, warning: Option<&'static str>) -> Self {
-        Self { warning, ..self }
+        Self { warning: warning.unwrap_or_default(), ..self }
     }
 
     pub(super) fn entry(&mut self) -> Option<&mut Entry> {
@@ -122,7 +123,7 @@ impl From<Item> for Found {
 impl Found {
     /// One entry that stands for a key that could not be read.
     pub(super) fn damage(reason: &'static str) -> Self {
-        Item { offset: 0, warning: None, content: Content::Damage(Role::Damage, false, reason) }
+        Item { offset: 0, warning: "", content: Content::Damage(Role::Damage, false, reason) }
             .into()
     }
 
@@ -180,7 +181,7 @@ impl Found {
             line = line.zip(text).map(|(line, text)| line + text::line_ends_in(text, passed));
             let before = if let Content::Group(_) = content { groups.len() } else { entries.len() };
             let place = Place { number: before + 1, line, name: None };
-            warnings.extend(warning.map(|warning| (place.clone(), warning)));
+            warnings.extend((!warning.is_empty()).then(|| (place.clone(), warning)));
             match content {
                 Content::Key(one) => {
                     entries.push(Entry { place: Place { name: one.place.name, ..place }, ..*one })

@@ -85,8 +85,8 @@ fn relate_ssh_keys(
                 .for_each(|entry| entry.role = entry.role.min(Role::Aside));
         }
         let Some(item) = items.get_mut(index) else { continue };
-        item.warning =
-            is_own.then(|| quirks::of_ssh_line(raw, plain, line.start..range.end)).flatten();
+        let fault = is_own.then(|| quirks::of_ssh_line(raw, plain, line.start..range.end));
+        item.warning = fault.flatten().unwrap_or_default();
         let Some(entry) = item.entry() else { continue };
         (entry.place.name, entry.comment) =
             (name(comment), (!comment.is_empty()).then(|| String::from_utf8_lossy(comment).into()));

@@ -68,7 +68,7 @@ test("a range gives what the program gives, and the next prime is the known one"
     const expected = BigInt(program("prime --digits 24 --safe").toString());
     assert.equal(await between(10n ** 23n, 10n ** 24n - 1n, { seed, safe: true }), expected);
     assert.equal(await between(90n, 100n, { threads: 2 }), 97n);
-    await assert.rejects(async () => between(24n, 28n), { name: "RangeError", message: /no prime/ });
+    await assert.rejects(async () => between(24n, 28n), { name: "RangeError", message: /none in the range/ });
     await assert.rejects(async () => between(24, 28), TypeError);
   }
   for (const next of [nextPublicPrime, nextPublicPrimeSync]) {
