@@ -54,9 +54,9 @@ impl Folder {
 /// Runs the same seeds both ways, so that luck cancels out.
 fn print_start_up_cost(folder: &Folder) {
     let extra = |label| {
-        folder.write("seed", &hex::encode([label; 16]));
+        folder.write("seed", &hex::encode([label; 48]));
         let call = || {
-            drop(RsaGenerator::new(2048).generate_from_seed(&[label; 16]).unwrap().to_pkcs8_pem())
+            drop(RsaGenerator::new(2048).generate_from_seed(&[label; 48]).unwrap().to_pkcs8_pem())
         };
         folder.seconds("rsa --threads 1 --seed-file seed") - seconds(call)
     };
@@ -71,7 +71,7 @@ fn print_start_up_cost(folder: &Folder) {
 fn print_thread_gain(folder: &Folder, arguments: &str, runs: u8) {
     let mut totals = [0.0; 2];
     for label in 0..runs {
-        folder.write("seed", &hex::encode([label; 16]));
+        folder.write("seed", &hex::encode([label; 48]));
         for (threads, total) in (1..).zip(&mut totals) {
             *total += folder.seconds(&format!("{arguments} --threads {threads}"));
         }

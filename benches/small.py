@@ -7,8 +7,9 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable
+from tempfile import TemporaryFile
 
-TURNS, COUNT = 9, 200_000
+TURNS, COUNT = 9, 100_000
 # It has no types.
 gmpy2 = importlib.import_module("gmpy2")
 
@@ -17,12 +18,16 @@ def race(name: str, peer: Callable[[], str], words: str, text: str = "") -> None
     command = [sys.argv[1], *words.split(), "--threads", "1"]
     ours = theirs = 0.0
     for _ in range(TURNS):
-        start = time.perf_counter()
-        peer()
-        middle = time.perf_counter()
-        done = subprocess.run(command, input=text, capture_output=True, text=True, check=False)
-        ours, theirs = ours + time.perf_counter() - middle, theirs + middle - start
-        assert done.stdout.count("\n") == COUNT
+        with TemporaryFile("w+") as source, TemporaryFile("w+") as answers:
+            source.write(text)
+            source.seek(0)
+            start = time.perf_counter()
+            peer()
+            middle = time.perf_counter()
+            subprocess.run(command, stdin=source, stdout=answers, check=False)
+            ours, theirs = ours + time.perf_counter() - middle, theirs + middle - start
+            answers.seek(0)
+            assert answers.read().count("\n") == COUNT
     print(f"| {name} | {ours / TURNS / COUNT * 1e6:.2f} | {theirs / ours:.2f} |", flush=True)
 
 
