@@ -77,7 +77,7 @@ fn short_calls_leave_nothing_even_under_signals() {
     let with_no_room_for_a_signal = || {
         drop(black_box(n.resized(1024)));
         crate::secret::clear_registers();
-        zeroize::zeroize_stack::<{ 1 << 10 }>();
+        zeroize::zeroize_stack::<256>();
     };
     assert!(ever_leaves_a_word(&with_no_room_for_a_signal), "the planted leak was not found");
 }
