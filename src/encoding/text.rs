@@ -3,7 +3,7 @@
 //! A search branches on the class of a character or on a whole marker, never on which digit it is.
 
 use alloc::{string::String, vec::Vec};
-use core::hint::black_box;
+use core::{hint::black_box, ops::Range};
 
 use base64ct::Encoding;
 use zeroize::Zeroizing;
@@ -87,13 +87,22 @@ pub(crate) fn with_plain_spaces(text: &[u8]) -> SecretBytes {
     plain
 }
 
+/// How many bytes of a class `text` starts with.
+pub(crate) fn count_leading(text: &[u8], is_in_class: impl Fn(u8) -> bool) -> usize {
+    text.iter().take_while(|&&byte| is_in_class(byte)).count()
+}
+
+/// `text` without the bytes of a class that it ends with.
+pub(crate) fn trim_end_by(text: &[u8], is_in_class: impl Fn(u8) -> bool) -> &[u8] {
+    &text[..text.len() - text.iter().rev().take_while(|&&byte| is_in_class(byte)).count()]
+}
+
 pub(crate) fn trim_start(text: &[u8]) -> &[u8] {
-    &text[text.iter().take_while(|&&byte| is_blank(byte)).count()..]
+    &text[count_leading(text, is_blank)..]
 }
 
 pub(crate) fn trim(text: &[u8]) -> &[u8] {
-    let text = trim_start(text);
-    &text[..text.len() - text.iter().rev().take_while(|&&byte| is_blank(byte)).count()]
+    trim_end_by(trim_start(text), is_blank)
 }
 
 pub(crate) fn is_line_end(byte: u8) -> bool {
@@ -102,19 +111,20 @@ pub(crate) fn is_line_end(byte: u8) -> bool {
 
 /// The offset of the first line end from `start` on, or of the end of the text.
 pub(crate) fn line_end(text: &[u8], start: usize) -> usize {
-    start + text[start..].iter().take_while(|&&byte| !is_line_end(byte)).count()
+    start + count_leading(&text[start..], |byte| !is_line_end(byte))
 }
 
 /// How many lines end within `range`.
-pub(crate) fn line_ends_in(text: &[u8], range: core::ops::Range<usize>) -> usize {
+pub(crate) fn line_ends_in(text: &[u8], range: Range<usize>) -> usize {
     range
         .filter(|&at| text[at] == b'\n' || text[at] == b'\r' && text.get(at + 1) != Some(&b'\n'))
         .count()
 }
 
-/// Where a `part` of `text` starts.
-pub(crate) fn offset_of(part: &[u8], text: &[u8]) -> usize {
-    part.as_ptr().addr() - text.as_ptr().addr()
+/// Where a `part` of `text` stands.
+pub(crate) fn range_of(part: &[u8], text: &[u8]) -> Range<usize> {
+    let start = part.as_ptr().addr() - text.as_ptr().addr();
+    start..start + part.len()
 }
 
 pub(crate) fn lines(text: &[u8]) -> impl Iterator<Item = &[u8]> {
@@ -192,5 +202,5 @@ pub(crate) fn is_word_digit(byte: u8) -> bool {
 }
 
 pub(crate) fn word_len(text: &[u8]) -> usize {
-    text.iter().take_while(|&&byte| is_word_digit(byte)).count()
+    count_leading(text, is_word_digit)
 }

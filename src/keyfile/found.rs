@@ -1,12 +1,12 @@
-//! What a text or a span holds, and how that becomes the [`Contents`] of a file.
+//! Gathers what all levels of one file hold, within bounds, and makes its [`Contents`] of that.
 
 use alloc::{boxed::Box, format, string::String, vec::Vec};
 
 use super::entry::{Contents, Entry, Role};
 use crate::check::GroupEntry;
 use crate::encoding::decoded::{Decoded, Reading, unreadable};
-use crate::encoding::dh::read::Parsed;
-use crate::encoding::{text, wiping};
+use crate::encoding::{dh::read::Parsed, text, wiping};
+use crate::error::{Error, Result};
 use crate::key::Key;
 use crate::place::Place;
 
@@ -16,159 +16,141 @@ pub(super) const MOST_LISTED: usize = 100;
 const NOWHERE: Place = Place { number: 0, line: None, name: None };
 
 #[derive(Default)]
-pub(super) struct Found {
+pub(super) struct Found<'a> {
+    pub(super) passphrase: Option<&'a [u8]>,
     pub(super) items: Vec<Item>,
-    /// That of the first PEM block that holds no key.
-    pub(super) keyless_label: Option<String>,
+    /// The items that were ever added, and the unreadable ones among them.
+    added: usize,
+    unreadable: usize,
     /// Unreadable entries that have no item.
     pub(super) unlisted: usize,
+    /// That of the first PEM block that holds no key.
+    pub(super) keyless_label: Option<String>,
     /// Whether it is a file of DER alone, bare or in base64.
     pub(super) is_all_der: bool,
-    pub(super) has_named_values: bool,
-    /// Where the first text starts that belongs to no entry.
-    pub(super) other_text: Option<usize>,
+    pub(super) first_other_line: Option<usize>,
 }
 
 pub(super) struct Item {
     /// Where its span starts, in the text at hand.
     pub(super) offset: usize,
-    /// Empty if there is none. The unused half of an `Option` would take a digit of the key to the heap.
-    pub(super) warning: &'static str,
-    content: Content,
+    pub(super) role: Role,
+    is_private: bool,
+    pub(super) is_read: bool,
+    /// A warning, or the reason for [`Content::Damage`], or else empty. The unused half of an `Option`
+    /// would take a digit of the key to the heap.
+    pub(super) remark: &'static str,
+    pub(super) content: Content,
 }
 
-enum Content {
+pub(super) enum Content {
     Key(Box<Entry>),
     Group(Box<GroupEntry>),
-    /// An unreadable entry in little room: its role, whether it is private, and the reason.
-    Damage(Role, bool, &'static str),
-}
-
-fn entry(role: Role, key: Decoded, reading: Reading<'_>) -> Entry {
-    let is_private =
-        reading.is_private || reading.is_encrypted || matches!(key, Ok(Key::Private(_)));
-    if is_private {
-        // An entry has padding, which would take what the decoder left on the stack to the heap.
-        wiping(|| ());
-    }
-    Entry {
-        place: Place { name: reading.name, ..NOWHERE },
-        key,
-        is_private,
-        is_encrypted: reading.is_encrypted,
-        is_certificate: role == Role::Certificate || reading.chain_link.is_some(),
-        is_for_pss: reading.is_for_pss,
-        is_companion: false,
-        conflict: None,
-        comment: reading.comment,
-        issuers: reading.issuers,
-        role,
-        attributes: reading.attributes,
-        chain_link: reading.chain_link,
-    }
+    /// An unreadable entry that takes no more room, since a file may have a million.
+    Damage,
 }
 
 impl Item {
-    /// `key`, with all that its decoder noted.
-    pub(super) fn key(role: Role, key: Decoded, reading: Reading<'_>) -> Self {
-        Self { offset: 0, warning: "", content: Content::Key(entry(role, key, reading).into()) }
+    fn new(role: Role, is_private: bool, is_read: bool, content: Content) -> Self {
+        Self { offset: 0, role, is_private, is_read, remark: "", content }
     }
 
-    /// Frees all of an unreadable entry but what the choice of a file's key needs.
-    pub(super) fn shrink(&mut self) {
-        if !matches!(self.content, Content::Damage(..)) {
-            let is_private = self.entry().is_some_and(|entry| entry.is_private);
-            self.content = Content::Damage(self.role(), is_private, "it is damaged");
+    /// `key`, with all that its decoder noted.
+    pub(super) fn key(role: Role, key: Decoded, reading: Reading<'_>) -> Self {
+        let is_private =
+            reading.is_private || reading.is_encrypted || matches!(key, Ok(Key::Private(_)));
+        if is_private {
+            // An entry has padding, which would take what the decoder left on the stack to the heap.
+            wiping(|| ());
         }
+        let entry = Entry {
+            place: Place { name: reading.name, ..NOWHERE },
+            key,
+            is_private,
+            is_encrypted: reading.is_encrypted,
+            is_certificate: role == Role::Certificate || reading.chain_link.is_some(),
+            is_for_pss: reading.is_for_pss,
+            is_companion: false,
+            conflict: None,
+            comment: reading.comment,
+            issuers: reading.issuers,
+            role,
+            attributes: reading.attributes,
+            chain_link: reading.chain_link,
+        };
+        Self::new(role, is_private, entry.is_readable(), Content::Key(entry.into()))
+    }
+
+    /// An entry in full for one that [`Content::Damage`] stands for, or for many.
+    fn unreadable(role: Role, is_private: bool, reason: &str) -> Self {
+        Self::key(role, Err(unreadable(reason)), Reading { is_private, ..Reading::default() })
     }
 
     pub(super) fn group(parsed: Parsed) -> Self {
         let stated = parsed.as_ref().map(|(_, stated)| stated.clone()).unwrap_or_default();
-        let entry = GroupEntry { place: NOWHERE, group: parsed.map(|(group, _)| group), stated };
-        Self { offset: 0, warning: "", content: Content::Group(entry.into()) }
+        let entry = GroupEntry { place: NOWHERE, group: parsed.map(|it| it.0), stated };
+        Self::new(Role::Listed, false, entry.group.is_ok(), Content::Group(entry.into()))
+    }
+
+    /// One entry that stands for a key that could not be read.
+    pub(super) fn damage(reason: &'static str) -> Self {
+        Self { remark: reason, ..Self::new(Role::Damage, false, false, Content::Damage) }
+    }
+
+    pub(super) fn at(self, offset: usize) -> Self {
+        Self { offset, ..self }
     }
 
     pub(super) fn warning(self, warning: Option<&'static str>) -> Self {
-        Self { warning: warning.unwrap_or_default(), ..self }
-    }
-
-    pub(super) fn entry(&mut self) -> Option<&mut Entry> {
-        if let Content::Key(entry) = &mut self.content { Some(entry) } else { None }
-    }
-
-    /// A group counts as listed.
-    pub(super) fn role(&self) -> Role {
-        match self.content {
-            Content::Key(ref entry) => entry.role,
-            Content::Group(_) => Role::Listed,
-            Content::Damage(role, ..) => role,
-        }
-    }
-
-    pub(super) fn is_read(&self) -> bool {
-        match &self.content {
-            Content::Key(entry) => entry.is_readable(),
-            Content::Group(entry) => entry.group.is_ok(),
-            Content::Damage(..) => false,
-        }
+        Self { remark: warning.unwrap_or_default(), ..self }
     }
 }
 
-impl From<Item> for Found {
-    fn from(item: Item) -> Self {
-        Self { items: [item].into(), ..Self::default() }
-    }
-}
-
-impl Found {
-    /// One entry that stands for a key that could not be read.
-    pub(super) fn damage(reason: &'static str) -> Self {
-        Item { offset: 0, warning: "", content: Content::Damage(Role::Damage, false, reason) }
-            .into()
+impl<'a> Found<'a> {
+    pub(super) fn new(passphrase: Option<&'a [u8]>) -> Self {
+        Self { passphrase, ..Self::default() }
     }
 
-    /// Takes over what a span at `offset` holds.
-    pub(super) fn add(&mut self, mut inside: Self, offset: usize) {
-        inside.items.iter_mut().for_each(|item| item.offset = offset);
-        self.items.append(&mut inside.items);
-        self.keyless_label = self.keyless_label.take().or(inside.keyless_label);
-        self.is_all_der |= inside.is_all_der;
+    /// Only the first unreadable items can be named, so the others keep no more than a reason.
+    pub(super) fn add(&mut self, mut item: Item) -> Result<()> {
+        self.added += 1;
+        self.unreadable += usize::from(!item.is_read);
+        if self.added > MAX_ENTRIES {
+            let problem = format!("it has more than the limit of {MAX_ENTRIES} entries");
+            return Err(Error::UnreadableKey(problem));
+        } else if !item.is_read && item.role > Role::Damage && self.unreadable > 10 * MOST_LISTED {
+            (item.content, item.remark) = (Content::Damage, "it is damaged");
+        }
+        self.items.push(item);
+        Ok(())
     }
 
-    pub(super) fn has_nothing_above(&self, role: Role) -> bool {
-        self.items.iter().all(|item| item.role() <= role)
-    }
-
-    /// What is left of a damaged key is not named once more.
-    pub(super) fn put_in_order(&mut self) {
-        self.items.sort_by_key(|item| item.offset);
-        self.items.dedup_by(|next, last| {
-            let is_rest = next.role() <= Role::Aside && !next.is_read();
-            is_rest && !last.is_read() && next.entry().is_none_or(|entry| !entry.is_encrypted)
-        });
+    /// Sorts the items from the `first` on. What is left of a damaged key is not named once more.
+    pub(super) fn put_in_order(&mut self, first: usize) {
+        if !self.items[first..].is_sorted_by_key(|item| item.offset) {
+            self.items[first..].sort_by_key(|item| item.offset);
+        }
+        let mut follows_damage = false;
+        let is_rest = |item: &mut Item| {
+            let is_encrypted = matches!(&item.content, Content::Key(entry) if entry.is_encrypted);
+            let may_be_rest = item.role <= Role::Aside && !item.is_read && !is_encrypted;
+            core::mem::replace(&mut follows_damage, !item.is_read) && may_be_rest
+        };
+        self.items.extract_if(first.., is_rest).for_each(drop);
     }
 
     /// Leaves the first hundred unreadable items, and one that stands for all the others.
     fn sum_up_damage(&mut self) {
-        let mut seen = 0;
-        let mut rest = self.items.extract_if(.., |item| {
-            seen += usize::from(!item.is_read());
-            seen > MOST_LISTED && !item.is_read()
-        });
-        let Some(first) = rest.next() else { return };
-        let (offset, mut role, mut reading) = (first.offset, Role::Damage, Reading::default());
-        for mut item in [first].into_iter().chain(rest) {
-            item.shrink();
-            role = role.max(item.role());
-            reading.is_private |= matches!(item.content, Content::Damage(_, true, _));
+        let mut unread = (0..self.items.len()).filter(|&index| !self.items[index].is_read);
+        let Some(index) = unread.nth(MOST_LISTED) else { return };
+        let (offset, mut all) = (self.items[index].offset, MOST_LISTED + self.unlisted);
+        let (mut role, mut is_private) = (Role::Damage, false);
+        for item in self.items.extract_if(index.., |item| !item.is_read) {
+            (all, role, is_private) = (all + 1, role.max(item.role), is_private | item.is_private);
         }
-        let all = seen + self.unlisted;
-        let problem = format!(
-            "{all} entries in all cannot be read, and only the first {MOST_LISTED} are named"
-        );
-        let at = self.items.partition_point(|item| item.offset <= offset);
-        self.items
-            .insert(at, Item { offset, ..Item::key(role, Err(unreadable(problem)), reading) });
+        let named = format!("only the first {MOST_LISTED} are named");
+        let sum = format!("{all} entries in all cannot be read, and {named}");
+        self.items.insert(index, Item::unreadable(role, is_private, &sum).at(offset));
     }
 
     /// Gives each item its place in `text`, which is absent if the file has no lines to speak of.
@@ -176,27 +158,25 @@ impl Found {
         self.sum_up_damage();
         let (mut entries, mut groups, mut warnings) = (Vec::new(), Vec::new(), Vec::new());
         let (mut counted, mut line) = (0, text.map(|_| 1));
-        for Item { offset, warning, content } in self.items {
+        for Item { offset, role, is_private, mut remark, mut content, .. } in self.items {
+            if let Content::Damage = content {
+                (content, remark) = (Item::unreadable(role, is_private, remark).content, "");
+            }
             let passed = core::mem::replace(&mut counted, offset)..offset;
             line = line.zip(text).map(|(line, text)| line + text::line_ends_in(text, passed));
             let before = if let Content::Group(_) = content { groups.len() } else { entries.len() };
             let place = Place { number: before + 1, line, name: None };
-            warnings.extend((!warning.is_empty()).then(|| (place.clone(), warning)));
-            match content {
-                Content::Key(one) => {
-                    entries.push(Entry { place: Place { name: one.place.name, ..place }, ..*one })
-                }
-                Content::Group(one) => groups.push(GroupEntry { place, ..*one }),
-                Content::Damage(role, is_private, reason) => {
-                    let reading = Reading { is_private, ..Reading::default() };
-                    entries.push(Entry { place, ..entry(role, Err(unreadable(reason)), reading) });
-                }
+            warnings.extend((!remark.is_empty()).then(|| (place.clone(), remark)));
+            if let Content::Group(one) = content {
+                groups.push(GroupEntry { place, ..*one });
+            } else if let Content::Key(one) = content {
+                let place = Place { name: one.place.name, ..place };
+                entries.push(Entry { place, role, ..*one });
             }
         }
         forget_shared_lines(entries.iter_mut().map(|entry| &mut entry.place).collect());
         forget_shared_lines(groups.iter_mut().map(|entry| &mut entry.place).collect());
-        let other = self.other_text.zip(text).map(|(at, text)| 1 + text::line_ends_in(text, 0..at));
-        Contents { entries, groups, warnings, first_other_line: other }
+        Contents { entries, groups, warnings, first_other_line: self.first_other_line }
     }
 }
 

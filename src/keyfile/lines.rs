@@ -4,10 +4,9 @@
 use alloc::{string::String, vec::Vec};
 use core::ops::Range;
 
-use super::entry::Role;
-use super::found::{Found, Item, MOST_LISTED};
-use super::quirks;
+use super::found::{Content, Found, Item, MOST_LISTED};
 use super::split::{Kind, Span};
+use super::{entry::Role, find::Text, quirks};
 use crate::encoding::decoded::name;
 use crate::encoding::text::{self, is_blank, starts_with};
 
@@ -16,27 +15,26 @@ const ENDS: &[u8] = b"\"'`,;)]}<>|&\\";
 /// A stray line that starts with so long a word is the rest of a key.
 const LONG_WORD: usize = 64;
 
-/// `spans` and `found` are those of `plain`, in order.
-pub(super) fn relate(raw: &[u8], plain: &[u8], spans: &[Span], found: &mut Found, is_file: bool) {
-    let (mut spans, mut items) = (spans, &mut found.items[..]);
-    let (mut listed, mut strays, mut is_list) = (0, Vec::new(), is_file);
-    for line in text::lines(plain).filter(|line| !is_file || line[0] != b'#') {
+/// The items of `text` are those from the `first` on, and are in order.
+pub(super) fn relate(text: Text<'_>, found: &mut Found<'_>, first: usize) {
+    let (plain, mut spans, mut items) = (text.plain, text.spans, &mut found.items[first..]);
+    let (mut listed, mut strays, mut is_list) = (0, Vec::new(), text.depth == 0);
+    for line in text.lines() {
         if items.is_empty() && !is_list {
             break;
         }
-        let line = text::offset_of(line, plain)..text::offset_of(line, plain) + line.len();
         let count = spans.iter().take_while(|span| span.range.start < line.end).count();
         let spans = spans.split_off(..count).unwrap_or_default();
         let count = items.iter().take_while(|item| item.offset < line.end).count();
         let items = items.split_off_mut(..count).unwrap_or_default();
-        if relate_ssh_keys(raw, plain, line.clone(), spans, items)
+        if relate_ssh_keys(text, line.clone(), spans, items)
             || spans.iter().any(|span| span.kind == Kind::ModuliLine)
         {
             listed += 1;
-            is_list &= items.iter().filter(|item| item.role() > Role::Damage).count() < 2;
+            is_list &= items.iter().filter(|item| item.role > Role::Damage).count() < 2;
         } else if starts_with(&plain[line.clone()], b"ssh-rsa") || listed > 0 {
             strays.extend((is_list && items.is_empty()).then_some(line.start as u32));
-            is_list &= items.iter().all(|item| item.role() == Role::Damage);
+            is_list &= items.iter().all(|item| item.role == Role::Damage);
         } else {
             is_list = false;
         }
@@ -48,46 +46,38 @@ pub(super) fn relate(raw: &[u8], plain: &[u8], spans: &[Span], found: &mut Found
         is_list && (listed > 1 || text::word_len(line) >= LONG_WORD || has_type())
     });
     found.unlisted = strays.len().saturating_sub(MOST_LISTED + 1);
-    for &start in strays.iter().take(MOST_LISTED + 1) {
-        found.add(Found::damage("it is no SSH key or modulus"), start as usize);
+    for start in strays.into_iter().take(MOST_LISTED + 1).map(|start| start as usize) {
+        let index = found.items.partition_point(|item| item.offset <= start);
+        found.items.insert(index, Item::damage("it is no SSH key or modulus").at(start));
     }
-    found.items.sort_by_key(|item| item.offset);
 }
 
 /// Gives the SSH keys of `line` their comments. Says whether it is a line of `authorized_keys`, of
 /// `known_hosts` or of a `.pub` file.
-fn relate_ssh_keys(
-    raw: &[u8],
-    plain: &[u8],
-    line: Range<usize>,
-    spans: &[Span],
-    items: &mut [Item],
-) -> bool {
-    let (mut has_own_key, mut is_listed) = (false, false);
+fn relate_ssh_keys(text: Text<'_>, line: Range<usize>, spans: &[Span], items: &mut [Item]) -> bool {
+    let (Text { raw, plain, .. }, mut has_own_key, mut is_listed) = (text, false, false);
     for Span { range, .. } in spans.iter().filter(|span| span.kind == Kind::SshKey) {
         let index = items.partition_point(|item| item.offset < range.start);
         let (before, after) = (&plain[line.start..range.start], &plain[range.end..line.end]);
         let is_own = !has_own_key && stands_apart(before, after);
         // A comment stops short of the next entry. A damaged one may start anywhere.
         let comment = match items.get(index + 1) {
-            Some(next) if !next.is_read() => &[],
+            Some(next) if !next.is_read => &[],
             Some(next) => &plain[range.end..next.offset.max(range.end)],
             None => after,
         };
-        let comment = text::trim(
-            comment.split(|byte| !is_own && ENDS.contains(byte)).next().unwrap_or_default(),
-        );
+        let len = text::count_leading(comment, |byte| is_own || !ENDS.contains(&byte));
+        let comment = text::trim(&comment[..len]);
         if is_own {
             (has_own_key, is_listed) = (true, !is_yaml(before));
             let others = items.iter_mut().filter(|item| item.offset != range.start);
-            others
-                .filter_map(Item::entry)
-                .for_each(|entry| entry.role = entry.role.min(Role::Aside));
+            others.for_each(|item| item.role = item.role.min(Role::Aside));
         }
-        let Some(item) = items.get_mut(index) else { continue };
+        let Some(Item { content: Content::Key(entry), remark, .. }) = items.get_mut(index) else {
+            continue;
+        };
         let fault = is_own.then(|| quirks::of_ssh_line(raw, plain, line.start..range.end));
-        item.warning = fault.flatten().unwrap_or_default();
-        let Some(entry) = item.entry() else { continue };
+        *remark = fault.flatten().unwrap_or_default();
         (entry.place.name, entry.comment) =
             (name(comment), (!comment.is_empty()).then(|| String::from_utf8_lossy(comment).into()));
         if is_own && is_listed && !before.is_empty() {

@@ -14,15 +14,11 @@ mod strict;
 mod unknown;
 mod unwrap;
 
-use alloc::{format, string::ToString, vec::Vec};
+use alloc::{format, vec::Vec};
 
 pub use entry::{Contents, Entry};
 
-use entry::Role;
-use found::{Item, MAX_ENTRIES};
-use pick::main_entry;
-
-use crate::encoding::{Refusal, wiping};
+use crate::encoding::wiping;
 use crate::error::{Error, Result};
 use crate::key::Key;
 
@@ -49,7 +45,7 @@ impl Key {
     /// [`Error::UnreadableKey`] if it has no RSA key or more than one, [`Error::PassphraseRequired`],
     /// and [`Error::InvalidKey`] if the key contradicts itself.
     pub fn read(input: &[u8]) -> Result<Self> {
-        wiping(|| key_of(main_entry(Self::read_all(input, None)?)?))
+        wiping(|| pick::main_key(&Self::read_all(input, None)?))
     }
 
     /// Reads an encrypted key.
@@ -60,12 +56,12 @@ impl Key {
     /// is not encrypted.
     pub fn read_encrypted(input: &[u8], passphrase: &[u8]) -> Result<Self> {
         let entries = Self::read_all(input, Some(passphrase))?;
-        let private_count = entries.iter().filter(|entry| entry.is_private).count();
-        let is_encrypted = entries.iter().any(|entry| entry.is_encrypted);
-        match wiping(|| key_of(main_entry(entries)?))? {
-            key if is_encrypted => Ok(key),
+        match wiping(|| pick::main_key(&entries))? {
+            key if entries.iter().any(|entry| entry.is_encrypted) => Ok(key),
             // The passphrase may be meant for a file of one of them.
-            _ if private_count > 1 => Err(pick::several()),
+            _ if entries.iter().filter(|entry| entry.is_private).count() > 1 => {
+                Err(pick::several())
+            }
             _ => Err(Error::PassphraseUnused),
         }
     }
@@ -110,30 +106,15 @@ impl Contents {
             return Err(Error::UnreadableKey(problem));
         }
         wiping(|| {
-            let too_many = || format!("it has more than the limit of {MAX_ENTRIES} entries");
-            let found =
-                find::in_file(input, passphrase).ok_or_else(|| Error::UnreadableKey(too_many()))?;
-            // A format that is not read may have pieces that look like a damaged key.
-            let is_unread =
-                found.has_nothing_above(Role::Aside) && !found.items.iter().any(Item::is_read);
-            let known = is_unread.then(|| unknown::name(input)).flatten();
-            if found.items.is_empty() || known.is_some() {
-                return Err(Error::UnreadableKey(
-                    known.map_or_else(|| unknown::describe(input, found.keyless_label), Into::into),
-                ));
+            let mut found = found::Found::new(passphrase);
+            find::in_file(input, &mut found)?;
+            if let Some(problem) = unknown::refusal(input, &found) {
+                return Err(Error::UnreadableKey(problem));
             }
-            let mut contents =
-                found.into_contents((!unwrap::starts_like_der(input)).then_some(input));
+            let text = (!unwrap::starts_like_der(input)).then_some(input);
+            let mut contents = found.into_contents(text);
             pairing::pair(contents.entries.iter_mut().collect(), false);
             Ok(contents)
         })
     }
-}
-
-fn key_of(entry: Entry) -> Result<Key> {
-    entry.key.map_err(|refusal| match refusal {
-        Refusal::OtherAlgorithm(_) => Error::UnreadableKey(refusal.to_string()),
-        Refusal::Contradiction(defect) => Error::InvalidKey(defect.to_string()),
-        Refusal::Unreadable(error) => error,
-    })
 }

@@ -1,11 +1,17 @@
 //! Which private keys and certificates belong together: one step over all entries.
 
-use alloc::collections::BTreeSet;
-use alloc::{format, vec::Vec};
+use alloc::{collections::BTreeSet, format, vec::Vec};
 
 use super::entry::{Entry, Role};
 use crate::encoding::Refusal;
-use crate::key::{Defect, RsaPublicKey};
+use crate::key::Defect;
+
+/// A part of a name that PEM, SSH or JWK has for an algorithm, and the one name that it goes by here.
+const ALIASES: [(&str, &str); 5] =
+    [("ecdsa", "EC"), ("dss", "DSA"), ("25519", "OKP"), ("448", "OKP"), ("OKP", "OKP")];
+
+/// The modulus and the exponent of an RSA key, in a form that sorts.
+type Identity = Option<(Vec<u8>, Vec<u8>)>;
 
 impl Entry {
     /// Pairs the entries of several inputs as if they were of one, and asks more: each private RSA
@@ -20,54 +26,29 @@ impl Entry {
         self.is_certificate || self.attributes.iter().any(|(name, _)| name == "x5c")
     }
 
-    /// The same for the names that PEM, SSH and JWK have for one algorithm.
     fn algorithm(&self) -> Option<&str> {
-        Some(match &self.key {
-            Err(Refusal::OtherAlgorithm(name)) if name.contains("ecdsa") => "EC",
-            Err(Refusal::OtherAlgorithm(name)) if name.contains("dss") => "DSA",
-            Err(Refusal::OtherAlgorithm(name))
-                if ["25519", "448", "OKP"].iter().any(|part| name.contains(part)) =>
-            {
-                "OKP"
-            }
-            Err(Refusal::OtherAlgorithm(name)) => name,
-            Err(Refusal::Unreadable(_)) => return None,
-            _ => "RSA",
-        })
-    }
-}
-
-/// The modulus and the exponent, in a form that sorts.
-type Identity = (Vec<u8>, Vec<u8>);
-
-fn identity(key: &RsaPublicKey) -> Identity {
-    (key.n.to_be_bytes().to_vec(), key.e.to_be_bytes().to_vec())
-}
-
-/// Public keys that a private key must be among.
-struct Others(BTreeSet<Identity>);
-
-impl Others {
-    /// Nothing if none of `entries` could be read.
-    fn of<'a>(entries: impl Iterator<Item = &'a Entry>) -> Option<Self> {
-        let mut read = entries
-            .filter(|entry| (!entry.is_private || entry.is_certified()) && entry.is_readable())
-            .peekable();
-        read.peek()?;
-        Some(Self(read.filter_map(Entry::public_key).map(identity).collect()))
+        let Err(Refusal::OtherAlgorithm(name)) = &self.key else {
+            return self.is_readable().then_some("RSA");
+        };
+        Some(ALIASES.iter().find(|(part, _)| name.contains(part)).map_or(name, |alias| alias.1))
     }
 
-    fn miss(&self, key: &RsaPublicKey, problem: &str) -> Option<Defect> {
-        let (n, e) = identity(key);
-        let has_n =
-            self.0.range((n.clone(), Vec::new())..).next().is_some_and(|other| other.0 == n);
-        (!self.0.contains(&(n, e))).then(|| Defect::new(if has_n { "e" } else { "n" }, problem))
+    fn identity(&self) -> Identity {
+        self.public_key().map(|key| (key.n.to_be_bytes().to_vec(), key.e.to_be_bytes().to_vec()))
+    }
+
+    /// The part in which its key differs from all of `others`, if it is not among them.
+    fn missing_from(&self, others: &BTreeSet<Identity>, kind: &str) -> Option<Defect> {
+        let (n, e) = self.identity()?;
+        let next = others.range(Some((n.clone(), Vec::new()))..).flatten().next();
+        let part = if next.is_some_and(|other| other.0 == n) { "e" } else { "n" };
+        let defect = || Defect::new(part, format!("is not that of any {kind} beside it"));
+        (!others.contains(&Some((n, e)))).then(defect)
     }
 }
 
 pub(super) fn pair(mut entries: Vec<&mut Entry>, must_match: bool) {
-    let is_paired =
-        |entry: &Entry| must_match || !matches!(entry.role, Role::InSet | Role::InArray);
+    let is_paired = |it: &Entry| must_match || !matches!(it.role, Role::InSet | Role::InArray);
     let all = || entries.iter().map(|entry| &**entry);
     let private = || all().filter(|entry| entry.is_private);
     if private().next().is_none() {
@@ -75,39 +56,31 @@ pub(super) fn pair(mut entries: Vec<&mut Entry>, must_match: bool) {
     }
     let only =
         private().next().and_then(Entry::public_key).filter(|_| private().count() == 1).cloned();
-    let distinct: BTreeSet<_> = private().map(|entry| entry.public_key().map(identity)).collect();
-    let certificates = Others::of(
-        all().filter(|entry| entry.is_certificate || entry.is_certified() && is_paired(entry)),
-    );
+    let identities = |is_one: &dyn Fn(&Entry) -> bool| -> BTreeSet<_> {
+        all().filter(|entry| is_one(entry)).map(Entry::identity).collect()
+    };
+    let is_public = |it: &Entry| (!it.is_private || it.is_certified()) && it.is_readable();
+    let certifies = |it: &Entry| it.is_certificate || it.is_certified() && is_paired(it);
+    let certificates = identities(&|entry| is_public(entry) && certifies(entry));
+    let halves = identities(&|entry| is_public(entry) && is_paired(entry) && entry.key.is_ok());
     // Among several private keys, a public key need not be any one's own. Nor need one of
     // another algorithm.
-    let halves = Others::of(all().filter(|entry| is_paired(entry) && entry.key.is_ok()))
-        .filter(|_| must_match || distinct.len() == 1);
-    let halves = halves.or(must_match.then(|| Others(BTreeSet::new())));
+    let needs_half = must_match || identities(&|it| it.is_private).len() == 1 && !halves.is_empty();
     let certified: BTreeSet<_> =
         all().filter(|entry| entry.is_certificate).filter_map(Entry::algorithm).collect();
 
-    let conflict = |entry: &Entry| match (&entry.key, entry.algorithm()?) {
-        _ if !entry.is_private
-            || entry.role == Role::InArray && !must_match && certificates.is_none() =>
-        {
-            None
+    let conflict = |entry: &Entry| match &entry.key {
+        _ if !entry.is_private => None,
+        _ if entry.role == Role::InArray && !must_match && certificates.is_empty() => None,
+        Err(Refusal::OtherAlgorithm(name)) if !certified.is_empty() => {
+            let problem = format!("is {name}, which no certificate beside this private key has");
+            (!certified.contains(entry.algorithm()?)).then(|| Defect::new("algorithm", problem))
         }
-        (Ok(key), _) => {
-            let misses =
-                |others: &Option<Others>, problem| others.as_ref()?.miss(key.public_key(), problem);
-            misses(&halves, "is not that of any public key or certificate beside it")
-                .or_else(|| misses(&certificates, "is not that of any certificate beside it"))
+        _ => {
+            let half = entry.missing_from(&halves, "public key or certificate");
+            let own = entry.missing_from(&certificates, "certificate");
+            half.filter(|_| needs_half).or(own.filter(|_| !certificates.is_empty()))
         }
-        (Err(Refusal::OtherAlgorithm(name)), algorithm)
-            if !certified.is_empty() && !certified.contains(algorithm) =>
-        {
-            Some(Defect::new(
-                "algorithm",
-                format!("is {name}, which no certificate beside this private key has"),
-            ))
-        }
-        _ => None,
     };
     let conflicts: Vec<_> = all().map(conflict).collect();
     for (entry, conflict) in entries.iter_mut().zip(conflicts) {

@@ -1,36 +1,42 @@
 //! The one rule that says which key a file is about.
 
-use alloc::vec::Vec;
+use alloc::{string::ToString, vec::Vec};
 
 use super::entry::{Entry, Role};
 use crate::encoding::Refusal;
 use crate::error::{Error, Result};
+use crate::key::Key;
 
 /// More certificates than this are a bundle, and no chain.
 const LONGEST_CHAIN: usize = 16;
 
-/// The entry of the highest rank, where a private key outranks a public one, and that a certificate.
+/// The key of the highest rank, where a private key outranks a public one, and that a certificate.
 /// Copies of one key count as one, and so does a chain of certificates, which gives its leaf.
-pub(super) fn main_entry(mut entries: Vec<Entry>) -> Result<Entry> {
+pub(super) fn main_key(entries: &[Entry]) -> Result<Key> {
     let top = entries.iter().map(rank).max();
     let foremost: Vec<_> = entries.iter().filter(|entry| Some(rank(entry)) == top).collect();
-    let are_copies = foremost.windows(2).all(|pair| pair[0].key == pair[1].key);
-    let main =
-        if are_copies { foremost.first().copied() } else { leaf(&foremost) }.ok_or_else(several)?;
-    let is_its_private_half = |entry: &&Entry| {
-        !main.is_private
-            && entry.is_private
-            && main.public_key().is_some()
-            && entry.public_key() == main.public_key()
-    };
-    let index = entries.iter().find(is_its_private_half).unwrap_or(main).place.number - 1;
-    Ok(entries.swap_remove(index))
+    let is_chain =
+        foremost.len() <= LONGEST_CHAIN && foremost.iter().all(|it| it.chain_link.is_some());
+    let is_issuer = |entry| is_chain && foremost.iter().any(|other| signed(entry, other));
+    let mut leaves = foremost.iter().filter(|entry| !is_issuer(entry));
+    // If the names in a chain cannot tell its leaf, that is the first.
+    let main = *leaves.next().or(foremost.first()).ok_or_else(several)?;
+    if leaves.any(|other| other.key != main.key) {
+        return Err(several());
+    }
+    let public = main.public_key().filter(|_| !main.is_private);
+    let private =
+        entries.iter().find(|it| it.is_private && public.is_some() && it.public_key() == public);
+    private.unwrap_or(main).key.clone().map_err(|refusal| match refusal {
+        Refusal::OtherAlgorithm(_) => Error::UnreadableKey(refusal.to_string()),
+        Refusal::Contradiction(defect) => Error::InvalidKey(defect.to_string()),
+        Refusal::Unreadable(error) => error,
+    })
 }
 
 pub(super) fn several() -> Error {
-    Error::UnreadableKey(
-        "it holds more than one key; give them one at a time, or use `Key::read_all`".into(),
-    )
+    let problem = "it holds more than one key; give them one at a time, or use `Key::read_all`";
+    Error::UnreadableKey(problem.into())
 }
 
 fn rank(entry: &Entry) -> (bool, bool, Role) {
@@ -42,26 +48,11 @@ fn rank(entry: &Entry) -> (bool, bool, Role) {
     let is_other_jwk = role != Role::Key && matches!(entry.key, Err(Refusal::OtherAlgorithm(_)));
     let is_private = entry.is_private && !is_other_jwk;
     // The private key of a set stands for the set, but not for a file that has one of its own too.
-    (
-        role > Role::Aside,
-        is_private,
-        if is_private && role == Role::InSet { Role::Aside } else { role },
-    )
+    let within_kind = if is_private && role == Role::InSet { Role::Aside } else { role };
+    (role > Role::Aside, is_private, within_kind)
 }
 
-/// The one certificate that signed none of the others. If their names cannot tell, it is the first.
-fn leaf<'a>(entries: &[&'a Entry]) -> Option<&'a Entry> {
-    let links: Vec<_> =
-        entries.iter().map(|entry| entry.chain_link.as_ref()).collect::<Option<_>>()?;
-    let signed_another = |index: usize| {
-        links.iter().any(|other| *other != links[index] && other.is_issued_by(links[index]))
-    };
-    let leaves: Vec<_> = (0..links.len())
-        .filter(|&index| links.len() > LONGEST_CHAIN || !signed_another(index))
-        .map(|index| entries[index])
-        .collect();
-    leaves
-        .windows(2)
-        .all(|pair| pair[0].key == pair[1].key)
-        .then(|| *leaves.first().unwrap_or(&entries[0]))
+fn signed(issuer: &Entry, other: &Entry) -> bool {
+    let links = other.chain_link.as_ref().zip(issuer.chain_link.as_ref());
+    links.is_some_and(|(link, issuer)| link != issuer && link.is_issued_by(issuer))
 }

@@ -2,9 +2,9 @@
 
 use core::ops::Range;
 
-use crate::encoding::decoded::Decoded;
-use crate::encoding::der::x509;
+use super::remnants::is_in_label;
 use crate::encoding::text::{self, is_blank, is_line_end};
+use crate::encoding::{decoded::Decoded, der::x509, pem::DASHES};
 use crate::key::Key;
 
 macro_rules! refused {
@@ -24,10 +24,9 @@ pub(super) fn of_block(
     is_for_ssh: bool,
 ) -> Option<&'static str> {
     let (before, after) = (&raw[..block.start], &raw[block.end..]);
-    let indent =
-        before.iter().rev().take_while(|&&byte| is_blank(byte) && !is_line_end(byte)).count();
+    let unindented = text::trim_end_by(before, |byte| is_blank(byte) && !is_line_end(byte));
     let starts_line = before.last().is_none_or(|&byte| byte == b'\n') || before == BYTE_ORDER_MARK;
-    if before[..before.len() - indent].ends_with(b"-----") {
+    if unindented.ends_with(DASHES) {
         return Some(refused!("its BEGIN is on the line of the END before it"));
     } else if !starts_line {
         return is_bare.then_some(refused!("its BEGIN does not start a line"));
@@ -36,35 +35,27 @@ pub(super) fn of_block(
     let rest_of_line = after.iter().take_while(|&&byte| byte != b'\n');
     let goes_on = is_bare
         && { rest_of_line }.any(|&byte| byte.is_ascii_graphic() || is_for_ssh && !is_blank(byte))
-        && !after.starts_with(b"-----");
+        && !after.starts_with(DASHES);
     // OpenSSL drops odd spaces at the end of a line.
-    let is_dropped = |byte: &&u8| !is_for_ssh && !byte.is_ascii();
-    let mut lines = block
-        .split(|&byte| byte == b'\n')
-        .map(|line| &line[..line.len() - line.iter().rev().take_while(is_dropped).count()]);
+    let is_dropped = |byte: u8| !is_for_ssh && !byte.is_ascii();
+    let mut lines = block.split(|&byte| byte == b'\n').map(|it| text::trim_end_by(it, is_dropped));
     let (first, last) = (lines.next()?, lines.next_back().unwrap_or_default());
     let is_armour = |line: &[u8], start: &[u8]| {
         let label =
-            line.trim_ascii_end().strip_prefix(start).and_then(|rest| rest.strip_suffix(b"-----"));
-        label.is_some_and(|label| {
-            label.iter().all(|byte| matches!(byte, b'A'..=b'Z' | b'0'..=b'9' | b' ' | b'.'))
-        })
+            line.trim_ascii_end().strip_prefix(start).and_then(|it| it.strip_suffix(DASHES));
+        label.is_some_and(|label| label.iter().all(|&byte| is_in_label(byte) || byte == b'.'))
     };
     // One ends the headers, which only old-style encryption has.
     let has_headers = text::find(block, b"DEK-Info:").is_some();
-    let allowed_blank_lines = usize::from(
-        has_headers || lines.clone().next().is_some_and(|line| text::trim(line).is_empty()),
-    );
+    let is_empty = |line: &&[u8]| text::trim(line).is_empty();
+    let may_have_blank_line = has_headers || lines.clone().next().filter(is_empty).is_some();
+    let is_odd = |any: bool, &byte: &u8| any | (byte == b'\\') | !byte.is_ascii();
     Some(if !is_armour(first, b"-----BEGIN ") || !is_armour(last, b"-----END ") || goes_on {
         refused!("its BEGIN and END are not each alone on a line, in capitals")
-    } else if lines
-        .clone()
-        .flatten()
-        .fold(false, |any, &byte| any | (byte == b'\\') | !byte.is_ascii())
-    {
+    } else if lines.clone().flatten().fold(false, is_odd) {
         refused!("it has escapes or odd spaces among its digits")
     } else if !is_for_ssh {
-        (lines.filter(|line| text::trim(line).is_empty()).count() != allowed_blank_lines)
+        (lines.filter(is_empty).count() != usize::from(may_have_blank_line))
             .then_some(refused!("it has a blank line out of place"))?
     } else if first.last() != Some(&b'-')
         || after.first().is_some_and(|&byte| is_blank(byte) && byte != b'\n')
@@ -79,7 +70,7 @@ pub(super) fn of_block(
 
 /// Where the spaces before `start` begin.
 pub(super) fn with_indent(plain: &[u8], start: usize) -> usize {
-    start - plain[..start].iter().rev().take_while(|&&byte| byte == b' ').count()
+    text::trim_end_by(&plain[..start], |byte| byte == b' ').len()
 }
 
 /// Of the SSH line whose text, up to the end of its key, is at `range`.

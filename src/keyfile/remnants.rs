@@ -3,8 +3,7 @@
 //! Each is a marker that no token or hash spells by chance. The bytes may be those of a damaged
 //! secret, so they are compared with whole markers only.
 
-use core::hint::black_box;
-use core::ops::Range;
+use core::{hint::black_box, ops::Range};
 
 use crate::encoding::der::header::header;
 use crate::encoding::text::{self, is_blank, starts_with};
@@ -32,7 +31,7 @@ const MARKERS: [&[u8]; 16] = [
     b"\x06\x09\x2a\x86\x48\x86\xf7\x0d\x01\x07",
 ];
 /// As many digits as a modulus of 480 bits has in base64.
-const LONG_VALUE: usize = 80;
+pub(super) const LONG_MODULUS: usize = 80;
 
 /// The offset of the first remnant that starts within `range` of `text`.
 pub(super) fn first_in(text: &[u8], range: Range<usize>) -> Option<usize> {
@@ -80,12 +79,16 @@ fn is_armour(text: &[u8], at: usize) -> bool {
     else {
         return false;
     };
-    let is_in_label = |byte: &&u8| matches!(byte, b'A'..=b'Z' | b'0'..=b'9' | b' ');
-    let (label, after) = rest.split_at(rest.iter().take(64).take_while(is_in_label).count());
+    let (label, after) =
+        rest.split_at(text::count_leading(&rest[..rest.len().min(64)], is_in_label));
     let is_dash = |byte: Option<&u8>| byte.is_some_and(|&byte| byte == b'-' || !byte.is_ascii());
     let kinds = ["PRIVATE KEY", "PUBLIC KEY", "CERTIFICATE", "DH PARAMETERS"];
     let has_key = kinds.iter().any(|kind| text::find(label, kind.as_bytes()).is_some());
     has_key && (is_dash(before.last()) || is_dash(after.first()))
+}
+
+pub(super) fn is_in_label(byte: u8) -> bool {
+    matches!(byte, b'A'..=b'Z' | b'0'..=b'9' | b' ')
 }
 
 /// `n` or `Modulus` with a long value, in any syntax.
@@ -107,7 +110,7 @@ fn names_a_modulus(word: &[u8]) -> bool {
             let numerals: usize =
                 value[..len].iter().map(|byte| usize::from(byte.wrapping_sub(b'0') < 10)).sum();
             let is_assigned = name.len() == 1 && separator == &b'=';
-            len >= LONG_VALUE && 32 * numerals >= len
+            len >= LONG_MODULUS && 32 * numerals >= len
                 || is_assigned && len >= 40 && 3 * numerals >= len
         }
         _ => false,

@@ -2,59 +2,58 @@
 
 use alloc::{format, string::String};
 
+use super::{entry::Role, found::Found};
 use crate::encoding::der::read::{PKCS7_IN_DER, PKCS12};
 use crate::encoding::text;
 
+const PROOF: &str = "it is a proof of primality, which `primelane test --file FILE` verifies";
 const DKIM: &str = "it is a DKIM record; its p= value, alone in a file and without quotes, is read";
-const DNSSEC: &str = "it is a DNSSEC key, which is not supported";
-const XML: &str = "it is an XML key, which is not supported";
 const SSH_COM: &str =
     "it is an ssh.com private key; convert it with `puttygen FILE -O private-openssh-new -o NEW`";
 const DUMP: &str =
     "it is a dump by `openssl -text`, which is not read; give the PEM that it was made from";
-const SSH_WIRE: &[u8] = b"\0\0\0\x07ssh-rsa";
 
-const MARKS: [(&str, &str); 13] = [
-    ("[MPU - Primality", "it is a proof of primality, which `primelane test --file FILE` verifies"),
-    ("v=DKIM1", DKIM),
-    ("k=rsa", DKIM),
-    ("_domainkey", DKIM),
-    ("DNSKEY", DNSSEC),
-    ("Private-key-format:", DNSSEC),
-    ("RSAKeyValue", XML),
-    ("<Modulus>", XML),
-    ("Private-Key: (", DUMP),
-    ("Public-Key: (", DUMP),
-    ("DH Parameters: (", DUMP),
-    ("SSH PRIVATE KEY FILE FORMAT 1", "it is an SSH-1 key, which is not supported"),
-    ("---- BEGIN SSH2 ENCRYPTED", SSH_COM),
+const MARKS: [(&[&str], &str); 7] = [
+    (&["[MPU - Primality"], PROOF),
+    (&["v=DKIM1", "k=rsa", "_domainkey"], DKIM),
+    (&["DNSKEY", "Private-key-format:"], "it is a DNSSEC key, which is not supported"),
+    (&["RSAKeyValue", "<Modulus>"], "it is an XML key, which is not supported"),
+    (&["Private-Key: (", "Public-Key: (", "DH Parameters: ("], DUMP),
+    (&["SSH PRIVATE KEY FILE FORMAT 1"], "it is an SSH-1 key, which is not supported"),
+    (&["---- BEGIN SSH2 ENCRYPTED"], SSH_COM),
 ];
 
-/// The refusal for an `input` with no entry, if its start shows what it is.
+/// What `input` is, if its start shows a format that is not read.
 pub(super) fn name(input: &[u8]) -> Option<&'static str> {
     let start = &input[..input.len().min(1 << 16)];
+    let has = |mark: &&str| text::find(start, mark.as_bytes()).is_some();
     match start {
         // Indefinite lengths, and then the version or the type.
         [0x30, 0x80, 2, 1, 3, ..] => Some(PKCS12),
         [0x30, 0x80, 6, ..] => Some(PKCS7_IN_DER),
-        _ if start.starts_with(SSH_WIRE) => Some(
+        _ if start.starts_with(b"\0\0\0\x07ssh-rsa") => Some(
             "it is a Dropbear key, or an SSH key as raw bytes; convert the first with `dropbearconvert dropbear openssh FILE NEW`",
         ),
         [0xfe, 0xed, 0xfe, 0xed, ..] => Some("it is a Java key store, which is not supported"),
-        _ => MARKS
-            .iter()
-            .find(|(mark, _)| text::find(start, mark.as_bytes()).is_some())
-            .map(|row| row.1),
+        _ => MARKS.iter().find(|(marks, _)| marks.iter().any(has)).map(|row| row.1),
     }
 }
 
-/// The refusal for any other.
-pub(super) fn describe(input: &[u8], keyless_label: Option<String>) -> String {
-    match (keyless_label, text::trim(&text::with_plain_spaces(&input[..input.len().min(4096)]))) {
+/// Why `input` is refused as a whole, if it is.
+pub(super) fn refusal(input: &[u8], found: &Found<'_>) -> Option<String> {
+    // A format that is not read may have pieces that look like a damaged key.
+    let is_unread = found.items.iter().all(|item| item.role <= Role::Aside && !item.is_read);
+    let known = is_unread.then(|| name(input)).flatten().map(String::from);
+    known.or_else(|| found.items.is_empty().then(|| describe(input, &found.keyless_label)))
+}
+
+fn describe(input: &[u8], keyless_label: &Option<String>) -> String {
+    let start = text::with_plain_spaces(&input[..input.len().min(4096)]);
+    match (keyless_label, text::trim(&start).first()) {
         (Some(label), _) => format!("it is a PEM block labelled {label}"),
-        (_, []) => "it is empty".into(),
-        (_, [b'{' | b'[', ..]) => {
-            "it is JSON, but has no \"kty\" of \"RSA\" and no PEM block".into()
+        (_, None) => "it is empty".into(),
+        (_, Some(b'{' | b'[')) => {
+            r#"it is JSON, but has no "kty" of "RSA" and no PEM block"#.into()
         }
         _ => "it is not PEM, DER, SSH, PuTTY, JWK or name=value lines".into(),
     }

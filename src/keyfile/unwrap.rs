@@ -19,18 +19,17 @@ pub(super) enum Unwrapped {
     Text(SecretBytes),
     /// Bytes that are neither, and have the marks of a key.
     Remnant,
-    /// A token or a hash. It may be a secret, so nothing branches on its bytes.
-    Other,
 }
 
 /// A run that `is_whole_file` is taken for DER whatever that holds. Any other must look like a key's,
-/// since signatures and tickets are DER too.
-pub(super) fn base64(run: &[u8], is_whole_file: bool) -> Unwrapped {
+/// since signatures and tickets are DER too. A token or a hash gives nothing. It may be a secret, so
+/// nothing branches on its bytes.
+pub(super) fn base64(run: &[u8], is_whole_file: bool) -> Option<Unwrapped> {
     let mut digits = text::without_blanks(&text::unescaped(run));
     let len = digits.iter().take_while(|&&byte| byte != b'=').count();
     digits = text::in_standard_alphabet(&digits[..len]);
     // A name or a path may be glued to the front, and a damaged run may have lost its start.
-    let found = (0..4.min(len)).find_map(|skipped| {
+    (0..4.min(len)).find_map(|skipped| {
         let (bytes, is_whole_file) = (decode(&digits[skipped..]), is_whole_file && skipped == 0);
         if starts_like_der(&bytes) && (is_whole_file || remnants::is_der_of_key(&bytes)) {
             Some(Unwrapped::Der(bytes, is_whole_file))
@@ -39,8 +38,7 @@ pub(super) fn base64(run: &[u8], is_whole_file: bool) -> Unwrapped {
         } else {
             remnants::are_in_binary(&bytes).then_some(Unwrapped::Remnant)
         }
-    });
-    found.unwrap_or(Unwrapped::Other)
+    })
 }
 
 /// Whether the digits of `piece`, and then those of `word`, are the start of a text or of a key's DER.

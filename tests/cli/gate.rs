@@ -71,6 +71,19 @@ fn damaged_entries_take_little_memory_and_few_lines() {
     }
 }
 
+/// It has nearly as many entries as a file may, and they are so short that they buy the least room.
+#[test]
+fn a_million_damaged_entries_are_not_copied_from_level_to_level() {
+    let (shell, text) = (Shell::new(), format!("\"{}\"", "sk- AAAA ".repeat(999_000)));
+    shell.write("odd", &text);
+    let limit_kib = (64 << 10) + 5 * text.len() / 1024;
+    let (_, err) =
+        shell.exits(2, &format!("ulimit -d {limit_kib}; primelane check --threads 1 odd"));
+    assert!(err.contains("its OpenSSH data is damaged"), "{err:.400}");
+    shell.write("odd", "sk- AAAA ".repeat(1_000_001));
+    shell.refuses("primelane check odd", "more than the limit of 1000000 entries");
+}
+
 #[test]
 fn a_descriptor_that_the_caller_did_not_open_is_refused() {
     let shell = Shell::new();

@@ -165,7 +165,7 @@ pub(crate) fn in_moduli_line(line: &[u8]) -> Parsed {
     let (g, p) = (read("generator", g)?, read("modulus", p)?);
     // Any blanks may follow the time. From there on, sshd splits the line at each space. It skips tabs
     // before a decimal number, and reads a hex one up to the first other character.
-    let as_sshd_splits = line[text::offset_of(fields[1].as_bytes(), line.as_bytes())..].split(' ');
+    let as_sshd_splits = line.trim_ascii_start()[fields[0].len()..].trim_ascii_start().split(' ');
     let is_well_spaced = as_sshd_splits.clone().count() == 6
         && as_sshd_splits.enumerate().all(|(index, field)| {
             fields[index + 1]

@@ -13,7 +13,7 @@ use crate::secret::SecretBytes;
 
 pub(crate) const LINE_LEN: usize = 64;
 pub(crate) const BEGIN: &[u8] = b"-----BEGIN ";
-const DASHES: &[u8] = b"-----";
+pub(crate) const DASHES: &[u8] = b"-----";
 const MAX_LABEL_LEN: usize = 40;
 
 pub(crate) fn encode(label: &str, bytes: &[u8], line_len: usize) -> SecretText {

@@ -74,8 +74,7 @@ pub(super) fn run(text: &[u8]) -> (usize, Option<Kind>) {
 /// Whether `text` is nothing but wrapped base64, which is one run however ragged its lines are.
 pub(super) fn is_all(text: &[u8]) -> bool {
     let text = text::trim(text);
-    let digits = &text[..text.len()
-        - text.iter().rev().take_while(|&&byte| byte == b'=' || is_blank(byte)).count()];
+    let digits = text::trim_end_by(text, |byte| byte == b'=' || is_blank(byte));
     let is_word =
         |word: &[u8]| word.len() <= *WIDTHS.end() && word.iter().all(|&byte| text::is_base64(byte));
     !digits.is_empty()

@@ -5,6 +5,7 @@ use core::ops::Range;
 
 use super::{Kind, SHORTEST_STRING, Span};
 use crate::encoding::text;
+use crate::keyfile::{entry::Role, remnants::LONG_MODULUS};
 
 /// The members that a JWK's decoder reads.
 const MEMBERS: [&[u8]; 10] = [b"kty", b"n", b"e", b"d", b"p", b"q", b"dp", b"dq", b"qi", b"x5c"];
@@ -12,8 +13,6 @@ const KTY: u16 = 1;
 const N: u16 = 2;
 const E: u16 = 4;
 const X5C: u16 = 1 << 9;
-/// As many digits as a modulus of 480 bits has.
-const LONG_MODULUS: usize = 80;
 /// Objects and arrays that are deeper than this take one another's place.
 const MOST_OPEN: usize = 1 << 16;
 
@@ -24,7 +23,7 @@ pub(in crate::keyfile) struct Jwk {
     pub(in crate::keyfile) has_a_member_twice: bool,
     /// The objects and arrays around it, up to 3.
     pub(in crate::keyfile) depth: u8,
-    pub(in crate::keyfile) is_in_array: bool,
+    pub(in crate::keyfile) role: Role,
 }
 
 /// An object or an array that is open. Each `u16` has a bit for each of [`MEMBERS`].
@@ -95,9 +94,7 @@ impl Nesting {
     }
 
     pub(super) fn finish(mut self, spans: &mut Vec<Span>) {
-        while !self.open.is_empty() {
-            self.close(None, spans);
-        }
+        (0..self.open.len()).for_each(|_| self.close(None, spans));
     }
 
     fn close(&mut self, end: Option<usize>, spans: &mut Vec<Span>) {
@@ -110,12 +107,14 @@ impl Nesting {
         if is_jwk {
             self.jwks += 1;
             open.values.iter().for_each(|&index| spans[index].kind = Kind::JwkMember);
-            let kind = Kind::Jwk(Jwk {
-                can_be_parsed: end.is_some() && open.inner_jwks < 2,
-                has_a_member_twice: open.seen_twice != 0,
-                depth: self.open.len().min(3) as u8,
-                is_in_array: self.open.last().is_some_and(|outer| outer.is_array),
-            });
+            let role = match &self.open[..] {
+                [] => Role::Listed,
+                [Open { is_array: true, .. }] => Role::InArray,
+                _ => Role::InSet,
+            };
+            let can_be_parsed = end.is_some() && open.inner_jwks < 2;
+            let (has_a_member_twice, depth) = (open.seen_twice != 0, self.open.len().min(3) as u8);
+            let kind = Kind::Jwk(Jwk { can_be_parsed, has_a_member_twice, depth, role });
             spans.push(Span { range: open.range.start..end.unwrap_or(open.range.end), kind });
         }
     }

@@ -10,9 +10,7 @@ mod ssh;
 use alloc::vec::Vec;
 use core::ops::Range;
 
-pub(super) use json::Jwk;
-
-use json::Nesting;
+use json::{Jwk, Nesting};
 
 use super::found::MAX_ENTRIES;
 use crate::encoding::dh::read::is_moduli_line;
@@ -47,27 +45,27 @@ pub(super) enum Kind {
     Base64,
 }
 
-/// The spans of `text`, in the order of their starts. It stops once there are too many JWKs.
+/// The spans of `text`, in the order of their starts. It stops once the kinds that can be tiny are
+/// too many, for then the file is refused.
 pub(super) fn split(text: &[u8], is_file: bool) -> Vec<Span> {
     if base64::is_all(text) {
-        let whole = text::trim(text);
-        let start = text::offset_of(whole, text);
-        return [Span { range: start..start + whole.len(), kind: Kind::Base64 }].into();
+        return [Span { range: text::range_of(text::trim(text), text), kind: Kind::Base64 }].into();
     }
-    let (mut spans, mut nesting) = (Vec::<Span>::new(), Nesting::default());
+    let (mut spans, mut nesting, mut ssh_keys) = (Vec::<Span>::new(), Nesting::default(), 0);
     // Once a quote has found no partner, no later one on its line can.
     let (mut at, mut starts_line, mut has_lone_quote) = (0, true, false);
     while let rest @ [byte, ..] = &text[at..]
-        && nesting.jwks <= MAX_ENTRIES
+        && nesting.jwks + ssh_keys <= MAX_ENTRIES
     {
+        let is_first = starts_line;
+        starts_line = is_line_end(*byte) || starts_line && text::is_blank(*byte);
         let (len, kind) = if text::is_blank(*byte) {
-            (starts_line, has_lone_quote) =
-                (starts_line || is_line_end(*byte), has_lone_quote && !is_line_end(*byte));
+            has_lone_quote &= !is_line_end(*byte);
             (1, None)
-        } else if core::mem::take(&mut starts_line)
-            && let Some(kind) = whole_line(rest, is_file)
-        {
-            (text::line_end(rest, 0), Some(kind))
+        } else if is_first && is_file && *byte == b'#' {
+            (text::line_end(rest, 0), Some(Kind::Comment))
+        } else if is_first && is_moduli_line(rest) {
+            (text::line_end(rest, 0), Some(Kind::ModuliLine))
         } else if text::is_word_digit(*byte) {
             at_word(rest)
         } else if *byte == b'"' && !has_lone_quote && !json::quotes_an_object(rest) {
@@ -89,18 +87,11 @@ pub(super) fn split(text: &[u8], is_file: bool) -> Vec<Span> {
             (Some(Kind::Comment), Some(Span { kind: Kind::Comment, .. })) if len < 8 => {}
             _ => spans.extend(kind.map(|kind| Span { range: at..at + len, kind })),
         }
-        at += len;
+        (at, ssh_keys) = (at + len, ssh_keys + usize::from(kind == Some(Kind::SshKey)));
     }
     nesting.finish(&mut spans);
     spans.sort_unstable_by_key(|span| span.range.start);
     spans
-}
-
-fn whole_line(text: &[u8], is_file: bool) -> Option<Kind> {
-    match text[0] {
-        b'#' => is_file.then_some(Kind::Comment),
-        _ => is_moduli_line(text).then_some(Kind::ModuliLine),
-    }
 }
 
 /// How much of `text` to take at once, and the kind of span that this is, if it is one.
@@ -131,14 +122,13 @@ fn rfc_4716_len(text: &[u8]) -> usize {
 /// Up to the end of its MAC, or else to the next block.
 fn putty_len(text: &[u8]) -> usize {
     let mut end = text::line_end(text, 0);
-    for line in text::lines(&text[end..])
-        .take_while(|line| !starts_with(line, PUTTY) && !starts_with(line, BEGIN))
-    {
+    let is_next_block = |line: &[u8]| starts_with(line, PUTTY) || starts_with(line, BEGIN);
+    for line in text::lines(&text[end..]).take_while(|line| !is_next_block(line)) {
         if starts_with(line, b"Private-MAC:") {
             let mac = text::trim_start(&line["Private-MAC:".len()..]);
-            return text::offset_of(mac, text) + text::word_len(mac);
+            return text::range_of(mac, text).start + text::word_len(mac);
         }
-        end = text::offset_of(line, text) + line.len();
+        end = text::range_of(line, text).end;
     }
     end
 }

@@ -93,20 +93,17 @@ impl Input {
 
     pub fn read_to_end(&mut self, limit_kib: usize) -> Result<Zeroizing<Vec<u8>>> {
         let (name, mut all) = (self.name.clone(), Zeroizing::new(Vec::new()));
-        let limit = if limit_kib < 1024 {
-            format!("{limit_kib} KiB")
-        } else {
-            format!("{} MiB", limit_kib >> 10)
-        };
+        let (count, unit) =
+            if limit_kib < 1024 { (limit_kib, "KiB") } else { (limit_kib >> 10, "MiB") };
+        let file_len =
+            self.stream.0.metadata().map_or(0, |file| file.len().min(limit_kib as u64 * 1024));
         while let chunk @ [_, ..] = self.next_chunk()? {
             let len = all.len() + chunk.len();
-            ensure!(len <= limit_kib << 10, "{name} is larger than the limit of {limit}");
+            ensure!(len <= limit_kib << 10, "{name} is larger than the limit of {count} {unit}");
             if len > all.capacity() {
                 // Growing in place could leave a copy behind.
-                let mut larger = Vec::new();
-                larger
-                    .try_reserve_exact(len + len / 4)
-                    .with_context(|| format!("cannot read {name}"))?;
+                let (mut larger, room) = (Vec::new(), (len + len / 4).max(file_len as usize));
+                larger.try_reserve_exact(room).with_context(|| format!("cannot read {name}"))?;
                 larger.extend_from_slice(&all);
                 all = Zeroizing::new(larger);
             }
