@@ -17,7 +17,7 @@ use crate::error::Result;
 
 /// Strings and base64 within one another.
 const MOST_WRAPPINGS: u32 = 8;
-/// What they may hold together, beyond the size of the file.
+/// What they may hold together, beyond the size of the file, unless its blanked copy takes that.
 const WRAPPED_ROOM: usize = 16 << 20;
 const TOO_DEEP: &str = "its strings and base64 are nested too deeply to look for keys in them";
 const REMNANT: &str = "it looks like a key, but is damaged or in no form that is read";
@@ -47,10 +47,10 @@ pub(super) struct Text<'a> {
 
 /// It fails only if the file has too many entries, as do all functions here.
 pub(super) fn in_file(input: &[u8], found: &mut Found<'_>) -> Result<()> {
-    match starts_like_der(input) {
-        true => in_der(input, true, found),
-        false => in_text(input, 0, WRAPPED_ROOM + input.len(), found),
+    if starts_like_der(input) {
+        return in_der(input, true, found);
     }
+    in_text(input, 0, WRAPPED_ROOM + if input.is_ascii() { input.len() } else { 0 }, found)
 }
 
 fn in_text(raw: &[u8], depth: u32, room: usize, found: &mut Found<'_>) -> Result<()> {
