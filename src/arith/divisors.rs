@@ -13,7 +13,7 @@ use alloc::{vec, vec::Vec};
 use crypto_bigint::Choice;
 
 use super::accumulator::block;
-use super::lanes::{Lanes, Words};
+use super::lanes::{Lanes, Task, Words};
 use crate::number::Number;
 use crate::secret::reveal_rejection;
 
@@ -216,32 +216,38 @@ fn words_of<L: Lanes>(lanes: L, digit: Digit) -> Sum<L> {
     [lanes.splat(digit as u64), lanes.splat(high as u64)]
 }
 
-/// The first group of `stages` with a prime that divides the number `digits` or, if `safe`, that
-/// number less 1. `folded` gets the last residues that were tried.
-#[inline(always)]
-pub(crate) fn first_dividing<'a, L: Lanes>(
-    lanes: L,
-    stages: &[&'a Divisors],
-    digits: &[Digit],
-    safe: bool,
-    folded: Option<&mut Folded>,
-) -> Option<DivisorGroup<'a>> {
-    for Divisors { words, edges } in stages {
-        for edges in edges.windows(2) {
-            let group = DivisorGroup { rows: &words[edges[0]..edges[1]] };
-            let residues = group.fold(lanes, digits);
-            let mut divisible = group.divides(lanes, &residues);
-            if safe {
-                let less_one = block(lanes, |way| lanes.sub(residues[way], lanes.splat(1)));
-                divisible = lanes.or(divisible, group.divides(lanes, &less_one));
-            }
-            if reveal_rejection(Choice::from_u32_nz(lanes.top_bits(divisible))) {
-                for (words, residue) in folded.into_iter().flatten().zip(residues) {
-                    *words = lanes.store(residue);
+/// Finds the first group of `stages` with a prime that divides the number `digits` or, if `safe`, that
+/// number less 1. `folded` gets its residues in that group.
+pub(crate) struct FirstDividing<'a, 'b> {
+    pub(crate) stages: &'b [&'a Divisors],
+    pub(crate) digits: &'b [Digit],
+    pub(crate) safe: bool,
+    pub(crate) folded: Option<&'b mut Folded>,
+}
+
+impl<'a> Task for FirstDividing<'a, '_> {
+    type Output = Option<DivisorGroup<'a>>;
+
+    #[inline(always)]
+    fn run<L: Lanes, const K: usize>(self, lanes: L) -> Self::Output {
+        let Self { stages, digits, safe, folded } = self;
+        for Divisors { words, edges } in stages {
+            for edges in edges.windows(2) {
+                let group = DivisorGroup { rows: &words[edges[0]..edges[1]] };
+                let residues = group.fold(lanes, digits);
+                let mut divisible = group.divides(lanes, &residues);
+                if safe {
+                    let less_one = block(lanes, |way| lanes.sub(residues[way], lanes.splat(1)));
+                    divisible = lanes.or(divisible, group.divides(lanes, &less_one));
                 }
-                return Some(group);
+                if reveal_rejection(Choice::from_u32_nz(lanes.top_bits(divisible))) {
+                    for (words, residue) in folded.into_iter().flatten().zip(residues) {
+                        *words = lanes.store(residue);
+                    }
+                    return Some(group);
+                }
             }
         }
+        None
     }
-    None
 }

@@ -137,6 +137,17 @@ pub(crate) trait Lanes: Copy {
     }
 }
 
+/// The methods of a back end that take two values of a type, and give a third by one expression.
+macro_rules! binary {
+    (|$a:ident, $b:ident| $($method:ident: $type:ident = $result:expr;)*) => {$(
+        #[inline(always)]
+        fn $method(self, $a: Self::$type, $b: Self::$type) -> Self::$type {
+            $result
+        }
+    )*};
+}
+pub(crate) use binary;
+
 /// Work that is generic over the back end and its block size `K`.
 pub(crate) trait Task {
     type Output;

@@ -14,7 +14,7 @@ mod tiles;
 use alloc::vec::Vec;
 
 pub(crate) use backends::Engine;
-use divisors::{Digit, DivisorGroup, Divisors, Folded, Layout};
+use divisors::Layout;
 use lanes::Lanes;
 pub(crate) use lanes::Task;
 use power::{Poll, Power, Result};
@@ -77,26 +77,6 @@ impl Engine {
         #[cfg(test)]
         let powers = powers.map(|all| crate::instruments::fault::corrupt_outcomes(&mut [], all));
         powers
-    }
-
-    /// See [`divisors::first_dividing`].
-    pub(crate) fn first_dividing<'a>(
-        self,
-        stages: &[&'a Divisors],
-        digits: &[Digit],
-        safe: bool,
-        folded: Option<&mut Folded>,
-    ) -> Option<DivisorGroup<'a>> {
-        struct Divide<'a, 'b>(&'b [&'a Divisors], &'b [Digit], bool, Option<&'b mut Folded>);
-        impl<'a> Task for Divide<'a, '_> {
-            type Output = Option<DivisorGroup<'a>>;
-
-            #[inline(always)]
-            fn run<L: Lanes, const K: usize>(self, lanes: L) -> Self::Output {
-                divisors::first_dividing(lanes, self.0, self.1, self.2, self.3)
-            }
-        }
-        self.run(Divide(stages, digits, safe, folded))
     }
 }
 

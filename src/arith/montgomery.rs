@@ -29,7 +29,7 @@
 
 pub(crate) use super::accumulator::Block;
 use super::accumulator::{Accumulator, Columns, PLAIN};
-use super::lanes::Lanes;
+use super::lanes::{Lanes, out_of_line};
 use super::limbs::Limbs;
 use super::tiles::Cell;
 use crate::secret::Wiped;
@@ -67,10 +67,7 @@ impl<L: Lanes, const K: usize> Montgomery<L, K> {
 
     /// `x = x * y / R`.
     pub(crate) fn multiply(&mut self, x: &mut [Block<L, K>], y: &[Block<L, K>]) {
-        self.lanes.enter(
-            #[inline(always)]
-            || self.product::<false>(x, y),
-        );
+        out_of_line!(self.lanes, { self.product::<false>(x, y) });
     }
 
     /// `x = x^2 / R`.
@@ -80,18 +77,15 @@ impl<L: Lanes, const K: usize> Montgomery<L, K> {
 
     /// A single block stays in its registers from one squaring to the next.
     pub(crate) fn square_repeatedly(&mut self, x: &mut [Block<L, K>], times: u32) {
-        self.lanes.enter(
-            #[inline(always)]
-            || {
-                let mut block = [x[0]];
-                for _ in 0..times {
-                    self.product::<true>(if L::IS_ONE_BLOCK { &mut block } else { &mut *x }, &[]);
-                }
-                if L::IS_ONE_BLOCK {
-                    x[0] = block[0];
-                }
-            },
-        );
+        out_of_line!(self.lanes, {
+            let mut block = [x[0]];
+            for _ in 0..times {
+                self.product::<true>(if L::IS_ONE_BLOCK { &mut block } else { &mut *x }, &[]);
+            }
+            if L::IS_ONE_BLOCK {
+                x[0] = block[0];
+            }
+        });
     }
 
     #[inline(always)]

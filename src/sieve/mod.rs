@@ -10,7 +10,7 @@ use zeroize::Zeroizing;
 pub(crate) use table::odd_primes;
 
 use crate::arith::Engine;
-use crate::arith::divisors::{Digit, Divisors, Folded, Layout};
+use crate::arith::divisors::{Digit, Divisors, FirstDividing, Folded, Layout};
 use crate::number::Number;
 use crate::secret::{reveal_composite, reveal_rejection};
 
@@ -53,15 +53,17 @@ impl Sieve {
             return true;
         }
         self.layout.split(candidate, &mut self.digits);
-        self.engine.first_dividing(&self.stages, &self.digits, self.safe, None).is_some()
+        let (stages, digits, safe) = (&self.stages, &self.digits, self.safe);
+        self.engine.run(FirstDividing { stages, digits, safe, folded: None }).is_some()
     }
 
     /// The least small odd divisor of `n`. Having one makes `n` public.
     pub(crate) fn least_factor(&mut self, n: &Number) -> Option<u32> {
-        let (digits, mut folded) =
-            (&mut self.digits[..self.layout.digit_count(n.reveal_bits())], Folded::default());
+        let (stages, mut folded) = (&self.stages, Folded::default());
+        let digits = &mut self.digits[..self.layout.digit_count(n.reveal_bits())];
         self.layout.split(n, digits);
-        let group = self.engine.first_dividing(&self.stages, digits, false, Some(&mut folded))?;
+        let task = FirstDividing { stages, digits, safe: false, folded: Some(&mut folded) };
+        let group = self.engine.run(task)?;
         reveal_composite(&mut folded);
         group.least_divisor_vartime(&folded, self.layout)
     }

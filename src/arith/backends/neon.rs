@@ -4,7 +4,7 @@
 
 use core::arch::aarch64::*;
 
-use crate::arith::lanes::{Lanes, Words};
+use crate::arith::lanes::{Lanes, Words, binary};
 
 #[derive(Clone, Copy)]
 pub(crate) struct Neon;
@@ -34,6 +34,18 @@ impl Lanes for Neon {
         Some(Self)
     }
 
+    binary! { |a, b|
+        add: Vector = simd!(vaddq_u32(a, b));
+        sub: Vector = simd!(vsubq_u32(a, b));
+        and: Vector = simd!(vandq_u32(a, b));
+        or: Vector = simd!(vorrq_u32(a, b));
+        xor: Vector = simd!(veorq_u32(a, b));
+        double_if: Vector = simd!(vshlq_u32(a, vreinterpretq_s32_u32(b)));
+        mul_low: Vector = simd!(vmulq_u32(a, b));
+        add_columns: Column = simd!([vaddq_u64(a[0], b[0]), vaddq_u64(a[1], b[1])]);
+        sub_columns: Column = simd!([vsubq_u64(a[0], b[0]), vsubq_u64(a[1], b[1])]);
+    }
+
     #[inline(always)]
     fn load(self, lanes: &[u64]) -> uint32x4_t {
         let pair =
@@ -58,38 +70,8 @@ impl Lanes for Neon {
     }
 
     #[inline(always)]
-    fn add(self, a: uint32x4_t, b: uint32x4_t) -> uint32x4_t {
-        simd!(vaddq_u32(a, b))
-    }
-
-    #[inline(always)]
-    fn sub(self, a: uint32x4_t, b: uint32x4_t) -> uint32x4_t {
-        simd!(vsubq_u32(a, b))
-    }
-
-    #[inline(always)]
-    fn and(self, a: uint32x4_t, b: uint32x4_t) -> uint32x4_t {
-        simd!(vandq_u32(a, b))
-    }
-
-    #[inline(always)]
-    fn or(self, a: uint32x4_t, b: uint32x4_t) -> uint32x4_t {
-        simd!(vorrq_u32(a, b))
-    }
-
-    #[inline(always)]
-    fn xor(self, a: uint32x4_t, b: uint32x4_t) -> uint32x4_t {
-        simd!(veorq_u32(a, b))
-    }
-
-    #[inline(always)]
     fn shift_right(self, a: uint32x4_t, bits: u32) -> uint32x4_t {
         simd!(vshlq_u32(a, vdupq_n_s32(-(bits as i32))))
-    }
-
-    #[inline(always)]
-    fn double_if(self, a: uint32x4_t, bit: uint32x4_t) -> uint32x4_t {
-        simd!(vshlq_u32(a, vreinterpretq_s32_u32(bit)))
     }
 
     #[inline(always)]
@@ -113,16 +95,6 @@ impl Lanes for Neon {
     }
 
     #[inline(always)]
-    fn add_columns(self, a: Halves, b: Halves) -> Halves {
-        simd!([vaddq_u64(a[0], b[0]), vaddq_u64(a[1], b[1])])
-    }
-
-    #[inline(always)]
-    fn sub_columns(self, a: Halves, b: Halves) -> Halves {
-        simd!([vsubq_u64(a[0], b[0]), vsubq_u64(a[1], b[1])])
-    }
-
-    #[inline(always)]
     fn shift_column(self, [low, high]: Halves, bits: u32) -> Halves {
         let count = simd!(vdupq_n_s64(-i64::from(bits)));
         simd!([vshlq_u64(low, count), vshlq_u64(high, count)])
@@ -141,10 +113,5 @@ impl Lanes for Neon {
             let high = vmlsl_high_s32(vreinterpretq_s64_u64(high), a, b);
             [vreinterpretq_u64_s64(low), vreinterpretq_u64_s64(high)]
         })
-    }
-
-    #[inline(always)]
-    fn mul_low(self, a: uint32x4_t, b: uint32x4_t) -> uint32x4_t {
-        simd!(vmulq_u32(a, b))
     }
 }

@@ -35,6 +35,18 @@ macro_rules! scalar_lanes {
                 Some(Self)
             }
 
+            $crate::arith::lanes::binary! { |a, b|
+                add: Vector = a.wrapping_add(b);
+                sub: Vector =
+                    $crate::arith::backends::portable::kept_scalar(a.wrapping_sub(b).into()) as $word;
+                and: Vector = a & b;
+                or: Vector = a | b;
+                xor: Vector = a ^ b;
+                mul_low: Vector = a.wrapping_mul(b);
+                add_columns: Column = a.wrapping_add(b);
+                sub_columns: Column = a.wrapping_sub(b);
+            }
+
             #[inline(always)]
             fn load(self, lanes: &[u64]) -> $word {
                 lanes[0] as $word
@@ -48,31 +60,6 @@ macro_rules! scalar_lanes {
             #[inline(always)]
             fn splat(self, value: u64) -> $word {
                 value as $word
-            }
-
-            #[inline(always)]
-            fn add(self, a: $word, b: $word) -> $word {
-                a.wrapping_add(b)
-            }
-
-            #[inline(always)]
-            fn sub(self, a: $word, b: $word) -> $word {
-                $crate::arith::backends::portable::kept_scalar(a.wrapping_sub(b).into()) as $word
-            }
-
-            #[inline(always)]
-            fn and(self, a: $word, b: $word) -> $word {
-                a & b
-            }
-
-            #[inline(always)]
-            fn or(self, a: $word, b: $word) -> $word {
-                a | b
-            }
-
-            #[inline(always)]
-            fn xor(self, a: $word, b: $word) -> $word {
-                a ^ b
             }
 
             #[inline(always)]
@@ -101,16 +88,6 @@ macro_rules! scalar_lanes {
             }
 
             #[inline(always)]
-            fn add_columns(self, a: $column, b: $column) -> $column {
-                a.wrapping_add(b)
-            }
-
-            #[inline(always)]
-            fn sub_columns(self, a: $column, b: $column) -> $column {
-                a.wrapping_sub(b)
-            }
-
-            #[inline(always)]
             fn shift_column(self, column: $column, bits: u32) -> $column {
                 column >> bits
             }
@@ -124,11 +101,6 @@ macro_rules! scalar_lanes {
             fn mul_sub(self, sum: $column, a: $word, b: $word) -> $column {
                 let (a, b) = (a.cast_signed() as $column, b.cast_signed() as $column);
                 sum.wrapping_sub(a.wrapping_mul(b))
-            }
-
-            #[inline(always)]
-            fn mul_low(self, a: $word, b: $word) -> $word {
-                a.wrapping_mul(b)
             }
         }
     };

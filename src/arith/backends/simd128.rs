@@ -5,7 +5,7 @@
 
 use core::arch::wasm32::*;
 
-use crate::arith::lanes::{Lanes, Words};
+use crate::arith::lanes::{Lanes, Words, binary};
 
 #[derive(Clone, Copy)]
 pub(crate) struct Simd128;
@@ -28,6 +28,17 @@ impl Lanes for Simd128 {
         Some(Self)
     }
 
+    binary! { |a, b|
+        add: Vector = u32x4_add(a, b);
+        sub: Vector = u32x4_sub(a, b);
+        and: Vector = v128_and(a, b);
+        or: Vector = v128_or(a, b);
+        xor: Vector = v128_xor(a, b);
+        mul_low: Vector = u32x4_mul(a, b);
+        add_columns: Column = [u64x2_add(a[0], b[0]), u64x2_add(a[1], b[1])];
+        sub_columns: Column = [u64x2_sub(a[0], b[0]), u64x2_sub(a[1], b[1])];
+    }
+
     #[inline(always)]
     fn load(self, lanes: &[u64]) -> v128 {
         self.narrow([u64x2(lanes[0], lanes[1]), u64x2(lanes[2], lanes[3])])
@@ -47,31 +58,6 @@ impl Lanes for Simd128 {
     #[inline(always)]
     fn splat(self, value: u64) -> v128 {
         u32x4_splat(value as u32)
-    }
-
-    #[inline(always)]
-    fn add(self, a: v128, b: v128) -> v128 {
-        u32x4_add(a, b)
-    }
-
-    #[inline(always)]
-    fn sub(self, a: v128, b: v128) -> v128 {
-        u32x4_sub(a, b)
-    }
-
-    #[inline(always)]
-    fn and(self, a: v128, b: v128) -> v128 {
-        v128_and(a, b)
-    }
-
-    #[inline(always)]
-    fn or(self, a: v128, b: v128) -> v128 {
-        v128_or(a, b)
-    }
-
-    #[inline(always)]
-    fn xor(self, a: v128, b: v128) -> v128 {
-        v128_xor(a, b)
     }
 
     #[inline(always)]
@@ -100,16 +86,6 @@ impl Lanes for Simd128 {
     }
 
     #[inline(always)]
-    fn add_columns(self, a: Halves, b: Halves) -> Halves {
-        [u64x2_add(a[0], b[0]), u64x2_add(a[1], b[1])]
-    }
-
-    #[inline(always)]
-    fn sub_columns(self, a: Halves, b: Halves) -> Halves {
-        [u64x2_sub(a[0], b[0]), u64x2_sub(a[1], b[1])]
-    }
-
-    #[inline(always)]
     fn shift_column(self, [low, high]: Halves, bits: u32) -> Halves {
         [u64x2_shr(low, bits), u64x2_shr(high, bits)]
     }
@@ -122,10 +98,5 @@ impl Lanes for Simd128 {
     #[inline(always)]
     fn mul_sub(self, sum: Halves, a: v128, b: v128) -> Halves {
         self.sub_columns(sum, [i64x2_extmul_low_i32x4(a, b), i64x2_extmul_high_i32x4(a, b)])
-    }
-
-    #[inline(always)]
-    fn mul_low(self, a: v128, b: v128) -> v128 {
-        u32x4_mul(a, b)
     }
 }

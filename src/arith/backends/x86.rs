@@ -4,7 +4,7 @@
 
 use core::arch::{asm, x86_64::*};
 
-use crate::arith::lanes::{Lanes, Words};
+use crate::arith::lanes::{Lanes, Words, binary};
 
 /// Calls intrinsics that work on registers only. For use where a back end is at hand.
 macro_rules! simd {
@@ -30,14 +30,11 @@ macro_rules! assembly {
     }};
 }
 
-/// Methods that are one intrinsic each.
-macro_rules! binary {
-    ($($method:ident = $intrinsic:ident),*) => {$(
-        #[inline(always)]
-        fn $method(self, a: Self::Vector, b: Self::Vector) -> Self::Vector {
-            simd!($intrinsic(a, b))
-        }
-    )*};
+/// Methods that are one intrinsic each. A column is a vector here.
+macro_rules! intrinsics {
+    ($($method:ident = $intrinsic:ident),*) => {
+        binary! { |a, b| $($method: Vector = simd!($intrinsic(a, b));)* }
+    };
 }
 
 /// What depends on the width of a register alone.
@@ -46,15 +43,17 @@ macro_rules! registers {
         registers!(__m256i, _mm256_set1_epi64x, _mm256_srlv_epi64, |a| {
             _mm256_movemask_pd(_mm256_castsi256_pd(a))
         });
-        binary!(add = _mm256_add_epi64, sub = _mm256_sub_epi64, double_if = _mm256_sllv_epi64);
-        binary!(and = _mm256_and_si256, or = _mm256_or_si256, xor = _mm256_xor_si256);
+        intrinsics!(add = _mm256_add_epi64, sub = _mm256_sub_epi64, double_if = _mm256_sllv_epi64);
+        intrinsics!(add_columns = _mm256_add_epi64, sub_columns = _mm256_sub_epi64);
+        intrinsics!(and = _mm256_and_si256, or = _mm256_or_si256, xor = _mm256_xor_si256);
     };
     (512) => {
         registers!(__m512i, _mm512_set1_epi64, _mm512_srlv_epi64, |a| {
             _mm512_cmplt_epi64_mask(a, _mm512_setzero_si512())
         });
-        binary!(add = _mm512_add_epi64, sub = _mm512_sub_epi64, double_if = _mm512_sllv_epi64);
-        binary!(and = _mm512_and_si512, or = _mm512_or_si512, xor = _mm512_xor_si512);
+        intrinsics!(add = _mm512_add_epi64, sub = _mm512_sub_epi64, double_if = _mm512_sllv_epi64);
+        intrinsics!(add_columns = _mm512_add_epi64, sub_columns = _mm512_sub_epi64);
+        intrinsics!(and = _mm512_and_si512, or = _mm512_or_si512, xor = _mm512_xor_si512);
     };
     ($vector:ty, $splat:ident, $shift_right:ident, |$a:ident| $top_bits:expr) => {
         const LANES: usize = size_of::<$vector>() / 8;
@@ -101,16 +100,6 @@ macro_rules! registers {
         #[inline(always)]
         fn narrow(self, column: $vector) -> $vector {
             column
-        }
-
-        #[inline(always)]
-        fn add_columns(self, a: $vector, b: $vector) -> $vector {
-            self.add(a, b)
-        }
-
-        #[inline(always)]
-        fn sub_columns(self, a: $vector, b: $vector) -> $vector {
-            self.sub(a, b)
         }
 
         #[inline(always)]
