@@ -47,11 +47,8 @@ impl ConditionOptions {
 impl Conditions {
     /// What follows "no prime" in a message.
     pub fn described(&self) -> &'static str {
-        if self.safe || self.blum || self.congruence.is_some() {
-            " that meets the conditions"
-        } else {
-            ""
-        }
+        let has_any = self.safe || self.blum || self.congruence.is_some();
+        if has_any { " that meets the conditions" } else { "" }
     }
 }
 

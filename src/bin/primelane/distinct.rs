@@ -21,15 +21,10 @@ pub struct Exhausted(u64);
 impl fmt::Display for Exhausted {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let primes = if self.0 == 1 { "prime" } else { "primes" };
-        write!(
-            f,
-            "the search found only {} distinct {primes}; lower --count, or raise --bits or widen the range",
-            self.0
-        )
+        let remedy = "lower --count, or raise --bits or widen the range";
+        write!(f, "the search found only {} distinct {primes}; {remedy}", self.0)
     }
 }
-
-impl std::error::Error for Exhausted {}
 
 /// A set of tags under a fresh key, which is wiped. So a tag says nothing of its prime.
 pub struct Seen {

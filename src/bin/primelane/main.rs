@@ -32,10 +32,8 @@ const ERROR: u8 = 2;
 
 fn main() -> ExitCode {
     let outcome = system::with_enough_stack(|| process::in_wiped_thread(run));
-    match outcome
-        .context("the limit on the stack is too low; raise it with `ulimit -s 1024`")
-        .flatten()
-    {
+    let too_low = "the limit on the stack is too low; raise it with `ulimit -s 1024`";
+    match outcome.context(too_low).flatten() {
         Ok(code) => code,
         Err(error) if error.is::<ClosedPipe>() => ExitCode::SUCCESS,
         Err(error) => {

@@ -4,7 +4,7 @@ use std::num::NonZero;
 use std::path::PathBuf;
 use std::str::FromStr;
 
-use anyhow::{Result, ensure};
+use anyhow::{Result, anyhow, ensure};
 use clap::Args;
 use primelane::{Backend, Error, Zeroizing};
 
@@ -18,7 +18,7 @@ const MAX_THREADS: usize = 1024;
 pub struct Global {
     /// Threads to work on [default: all cores]
     #[arg(long, global = true, value_name = "N", allow_negative_numbers = true)]
-    #[arg(value_parser = thread_count)]
+    #[arg(value_parser = count_up_to(MAX_THREADS, ""))]
     threads: Option<usize>,
 
     /// The instructions to use: auto, ifma, avxifma, avx512, avx2, neon, simd128 or portable
@@ -72,9 +72,8 @@ impl Production {
     /// For a first file that will hold at least `bits` bits.
     pub fn files(&self, is_binary: bool, bits: u64) -> Result<Files> {
         let least_len = bits / if is_binary { 8 } else { 6 };
-        Files::new(self.force, is_binary)
-            .expecting(least_len)
-            .reading(self.seed_file.as_deref(), "--seed-file")
+        let files = Files::new(self.force, is_binary).expecting(least_len);
+        files.reading(self.seed_file.as_deref(), "--seed-file")
     }
 
     pub fn read_seed(&self) -> Result<Option<Zeroizing<Vec<u8>>>> {
@@ -104,9 +103,18 @@ pub fn whole_number<T: FromStr>(
     move |text| text.parse().map_err(|_| format!("give a whole number: {allowed}"))
 }
 
-fn thread_count(text: &str) -> Result<usize, String> {
-    let count = text.parse().ok().filter(|count| (1..=MAX_THREADS).contains(count));
-    count.ok_or_else(|| format!("give a whole number: 1 to {MAX_THREADS}"))
+/// The parser of a count from 1 to `most`. The error ends with the `reason` for that.
+pub fn count_up_to(most: usize, reason: &str) -> impl Fn(&str) -> Result<usize, String> + Clone {
+    move |text| {
+        let count = text.parse().ok().filter(|count| (1..=most).contains(count));
+        count.ok_or_else(|| format!("give a whole number: 1 to {most}{reason}"))
+    }
+}
+
+/// What came of validating a generator, with a hint if its `legacy` form is valid.
+pub fn with_legacy_hint(asked: Result<(), Error>, legacy: Result<(), Error>) -> Result<()> {
+    let hint = if legacy.is_ok() { "; --legacy allows it" } else { "" };
+    asked.map_err(|error| anyhow!("{error}{hint}"))
 }
 
 fn backend(name: &str) -> Result<Backend, Error> {

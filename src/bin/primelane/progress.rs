@@ -46,6 +46,7 @@ pub struct Progress {
     state: Mutex<State>,
 }
 
+#[derive(Default)]
 struct State {
     totals: Stats,
     /// The mean for one result, which a generator's first report gives.
@@ -59,24 +60,11 @@ struct State {
 
 impl Progress {
     pub fn new(global: &Global, goal: Goal) -> Self {
-        let mut totals = Stats::default();
-        totals.exact = true;
-        let next_redraw = FIRST_SHOWN_AFTER;
-        Self {
-            goal,
-            is_shown: !global.quiet && stderr().is_terminal(),
-            wants_stats: global.stats,
-            bound: ErrorBound::USUAL,
-            start: Instant::now(),
-            state: Mutex::new(State {
-                totals,
-                mean_draws: None,
-                expected_draws: 0,
-                items_done: 0,
-                next_redraw,
-                is_cancelled: false,
-            }),
-        }
+        let mut state = State { next_redraw: FIRST_SHOWN_AFTER, ..State::default() };
+        state.totals.exact = true;
+        let (is_shown, wants_stats) = (!global.quiet && stderr().is_terminal(), global.stats);
+        let (bound, start) = (ErrorBound::USUAL, Instant::now());
+        Self { goal, is_shown, wants_stats, bound, start, state: Mutex::new(state) }
     }
 
     pub fn with_bound(self, bound: ErrorBound) -> Self {

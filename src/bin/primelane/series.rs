@@ -4,7 +4,6 @@ use std::sync::Mutex;
 use std::thread;
 
 use anyhow::Result;
-use primelane::Error;
 
 use crate::process::{STACK_LEN, in_wiped_thread, lock};
 use crate::progress::Progress;
@@ -12,18 +11,16 @@ use crate::progress::Progress;
 /// Takes items from an iterator for as long as more are wanted.
 pub type Drain<'a, T> = &'a dyn Fn(&mut dyn Iterator<Item = Result<T>>) -> Result<()>;
 
-/// Drains a generator through `encode`: its one `seeded` result if there is a seed, and else `many`.
-pub fn drain_generator<T, U, I: Iterator<Item = Result<T, Error>>>(
-    seeded: Option<Result<T, Error>>,
-    many: impl FnOnce() -> Result<I, Error>,
-    encode: impl Fn(T) -> Result<U>,
-    drain: Drain<'_, U>,
-) -> Result<()> {
-    match seeded {
-        Some(one) => drain(&mut std::iter::once(encode(one?))),
-        None => drain(&mut many()?.map(|item| encode(item?))),
-    }
+/// Drains a generator through `encode`: its one result if there is a `seed`, and else many.
+macro_rules! drain_generator {
+    ($generator:expr, $seed:expr, $encode:expr, $drain:expr) => {
+        match (&mut $generator, $seed) {
+            (it, Some(seed)) => $drain(&mut std::iter::once($encode(it.generate_from_seed(seed)?))),
+            (it, None) => $drain(&mut it.generate_many()?.map(|item| $encode(item?))),
+        }
+    };
 }
+pub(crate) use drain_generator;
 
 /// Hands each of `count` items to `deliver` as soon as it is made. One that it does not take is
 /// made anew.
@@ -45,9 +42,8 @@ pub fn produce<T>(
             && let Some(item) = items.next().transpose()?
             && let (deliver, outcome @ Ok(())) = &mut *lock(&outlet)
         {
-            *outcome = deliver(item)
-                .map(|is_taken| owes_one = !is_taken)
-                .inspect_err(|_| progress.cancel());
+            let is_taken = deliver(item).inspect_err(|_| progress.cancel());
+            *outcome = is_taken.map(|is_taken| owes_one = !is_taken);
             if !owes_one {
                 progress.item_done();
             }
@@ -65,12 +61,8 @@ pub fn produce<T>(
     let work = &work;
     thread::scope(|scope| {
         // The threads that do start finish the work.
-        (1..workers).all(|_| {
-            thread::Builder::new()
-                .stack_size(STACK_LEN)
-                .spawn_scoped(scope, move || in_wiped_thread(work))
-                .is_ok()
-        });
+        let helper = || thread::Builder::new().stack_size(STACK_LEN);
+        (1..workers).all(|_| helper().spawn_scoped(scope, move || in_wiped_thread(work)).is_ok());
         work();
     });
     std::mem::replace(&mut lock(&outlet).1, Ok(()))

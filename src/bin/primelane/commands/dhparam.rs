@@ -2,13 +2,14 @@
 
 use std::time::SystemTime;
 
-use anyhow::{Result, bail};
+use anyhow::Result;
 use clap::{Args, ValueEnum};
 use primelane::{PublicDhGenerator, PublicDhGroup};
 
-use crate::options::{Global, Production, whole_number};
+use crate::options::{Global, Production, whole_number, with_legacy_hint};
 use crate::output::{self, Secrecy};
 use crate::progress::{Goal, Progress, configured};
+use crate::terminal::tell;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -47,12 +48,7 @@ enum Format {
 
 impl Dhparam {
     pub fn run(self, global: &Global) -> Result<()> {
-        match self.generator().validate() {
-            Err(error) if self.generator().legacy().validate().is_ok() => {
-                bail!("{error}; --legacy allows it")
-            }
-            other => other?,
-        }
+        with_legacy_hint(self.generator().validate(), self.generator().legacy().validate())?;
         let Production { count, out, .. } = &self.production;
         let seed = self.production.read_seed()?;
         let mut files = self.production.files(self.format == Format::Der, self.bits.into())?;
@@ -85,9 +81,7 @@ impl Dhparam {
             (bits > 8192 || !bits.is_multiple_of(64), "Java takes only multiples of 64 up to 8192"),
         ];
         for (_, limit) in limits.into_iter().filter(|(is_passed, _)| *is_passed) {
-            crate::terminal::tell(&format!(
-                "warning: the group will have {bits} bits, and {limit}"
-            ));
+            tell(&format!("warning: the group will have {bits} bits, and {limit}"));
         }
     }
 

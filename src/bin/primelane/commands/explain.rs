@@ -8,11 +8,18 @@ use clap::Args;
 use primelane::{Explanation, Number};
 
 use crate::input::number;
+use crate::output::print;
 
 const EXAMPLES: &str = "\
 Examples:
   primelane explain 13 --base 5
   primelane explain 561 --base 2     passes Fermat's test, and is caught all the same";
+
+const PASSES: &str = "Miller-Rabin: passes. The chain starts with 1, or has n-1 before its end.
+So a is no witness. That settles nothing: up to a quarter of all bases can lie.\n";
+const FAILS: &str =
+    "Miller-Rabin: fails. The chain neither starts with 1 nor has n-1 before its end.
+So a is a witness, and n is composite.\n";
 
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
@@ -30,7 +37,7 @@ impl Explain {
     pub fn run(self) -> Result<ExitCode> {
         let (n, base) = (number::option("N", &self.number)?, number::option("--base", &self.base)?);
         let round = primelane::explain(&n, &base)?;
-        super::answer(round.passes_miller_rabin, &describe(&n, &base, &round)?)
+        super::exit_with(round.passes_miller_rabin, print(describe(&n, &base, &round)?.as_bytes()))
     }
 }
 
@@ -52,16 +59,7 @@ fn describe(n: &Number, base: &Number, round: &Explanation) -> Result<String> {
         true => "\nFermat: passes. The chain ends in 1.\n",
         false => "\nFermat: fails. The chain does not end in 1.\n",
     });
-    text.push_str(match round.passes_miller_rabin {
-        true => {
-            "Miller-Rabin: passes. The chain starts with 1, or has n-1 before its end.\n\
-                 So a is no witness. That settles nothing: up to a quarter of all bases can lie.\n"
-        }
-        false => {
-            "Miller-Rabin: fails. The chain neither starts with 1 nor has n-1 before its end.\n\
-                  So a is a witness, and n is composite.\n"
-        }
-    });
+    text.push_str(if round.passes_miller_rabin { PASSES } else { FAILS });
     if let Some((root, factor)) = &round.root_and_factor {
         let (root, factor) = (&*root.to_decimal(), &*factor.to_decimal());
         writeln!(

@@ -1,7 +1,7 @@
 //! `primelane completions` and `primelane man`.
 
 use anyhow::Result;
-use clap::{Arg, Command, CommandFactory};
+use clap::{Arg, Command, CommandFactory, builder::PossibleValue};
 use clap_complete::Shell;
 
 use super::Cli;
@@ -22,9 +22,6 @@ const EXIT_STATUS: [(&str, &str); 4] = [
     ("2", "There was an error."),
     ("141", "The reader of test closed the pipe before the answer was known."),
 ];
-
-const ENVIRONMENT: [(&str, &str); 1] =
-    [("PRIMELANE_BACKEND", "Picks the back end, unless --backend is given.")];
 
 const SEE_ALSO: &str = "\
 openssl-prime(1), openssl-genpkey(1), openssl-dhparam(1), ssh-keygen(1), moduli(5), factor(1)
@@ -52,24 +49,17 @@ pub fn print_page() -> Result<()> {
     for command in program.get_subcommands().filter(|command| command.get_name() != "help") {
         let own =
             || command.get_arguments().filter(|one| !one.is_global_set() && one.get_id() != "help");
-        let synopsis = String::from_iter(own().map(|one| {
-            match one.is_positional() || one.is_required_set() {
-                true => format!(" {one}"),
-                false => format!(" [{one}]"),
-            }
-        }));
+        let is_bare = |one: &Arg| one.is_positional() || one.is_required_set();
+        let shown = |one| if is_bare(one) { format!(" {one}") } else { format!(" [{one}]") };
+        let synopsis = String::from_iter(own().map(shown));
         let name = command.get_name();
         page += &format!(".SS {name}\n\\fBprimelane {name}\\fR{}.PP\n", text(&synopsis));
         page += &(text(&about(command)) + &options(own()) + ".PP\n" + &examples(command));
     }
-    page += &format!(
-        ".SH \"EXIT STATUS\"\n{}",
-        String::from_iter(EXIT_STATUS.map(|(code, meaning)| item(code, meaning)))
-    );
-    page += &format!(
-        ".SH ENVIRONMENT\n{}",
-        String::from_iter(ENVIRONMENT.map(|(name, meaning)| item(name, meaning)))
-    );
+    page += ".SH \"EXIT STATUS\"\n";
+    page.extend(EXIT_STATUS.map(|(code, meaning)| item(code, meaning)));
+    page += ".SH ENVIRONMENT\n";
+    page += &item("PRIMELANE_BACKEND", "Picks the back end, unless --backend is given.");
     page += &format!(".SH EXAMPLES\n{}.SH \"SEE ALSO\"\n{}", examples(&program), text(SEE_ALSO));
     print(page.as_bytes())
 }
@@ -90,17 +80,10 @@ fn options<'a>(all: impl Iterator<Item = &'a Arg>) -> String {
     let option = |one: &Arg| {
         let mut meaning = one.get_help().map(|help| format!("{help}.")).unwrap_or_default();
         if one.get_action().takes_values() {
-            let values = Vec::from_iter(
-                one.get_possible_values().iter().map(|value| value.get_name().to_owned()),
-            );
-            meaning.extend(
-                (!values.is_empty()).then(|| format!(" It is one of {}.", values.join(", "))),
-            );
-            meaning.extend(
-                one.get_default_values()
-                    .iter()
-                    .map(|value| format!(" The default is {}.", value.display())),
-            );
+            let (values, defaults) = (one.get_possible_values(), one.get_default_values());
+            let names = Vec::from_iter(values.iter().map(PossibleValue::get_name)).join(", ");
+            meaning.extend((!names.is_empty()).then(|| format!(" It is one of {names}.")));
+            meaning.extend(defaults.iter().map(|it| format!(" The default is {}.", it.display())));
         }
         let short = one.get_short().map(|letter| format!("-{letter}, ")).unwrap_or_default();
         item(&format!("{short}{one}"), &meaning)

@@ -70,16 +70,15 @@ impl Cli {
     /// The parser takes `-0x11` or `-1_000` for options. After a space, they are numbers to `test`.
     pub fn with_negative_numbers() -> Option<Self> {
         let is_hex = std::env::args_os().any(|word| word == "--hex");
-        let is_negative = |word: &str| {
-            word.strip_prefix('-').is_some_and(|rest| {
-                rest.starts_with(|c: char| c.is_ascii_digit())
-                    || is_hex
-                        && !rest.is_empty()
-                        && rest.chars().all(|c| c.is_ascii_hexdigit() || "_:".contains(c))
-            })
+        let is_hex_digit = |c: char| c.is_ascii_hexdigit() || "_:".contains(c);
+        let is_number = |rest: &str| {
+            rest.starts_with(|c: char| c.is_ascii_digit())
+                || is_hex && !rest.is_empty() && rest.chars().all(is_hex_digit)
         };
         let words = std::env::args_os().map(|word| match word.to_str() {
-            Some(text) if is_negative(text) => format!(" {text}").into(),
+            Some(text) if text.strip_prefix('-').is_some_and(is_number) => {
+                format!(" {text}").into()
+            }
             _ => word,
         });
         Self::try_parse_from(words).ok().filter(|cli| matches!(cli.command, Command::Test(_)))
@@ -109,14 +108,8 @@ impl Cli {
     }
 }
 
-/// Prints `report`, and exits with the answer even if nobody reads it.
-fn answer(is_yes: bool, report: &str) -> Result<ExitCode> {
-    exit_with(is_yes, crate::output::print(report.as_bytes()))
-}
-
+/// Exits with the answer even if nobody has read the last write.
 fn exit_with(is_yes: bool, last_write: Result<()>) -> Result<ExitCode> {
-    match last_write {
-        Err(error) if !error.is::<crate::output::ClosedPipe>() => Err(error),
-        _ => Ok(if is_yes { ExitCode::SUCCESS } else { ExitCode::FAILURE }),
-    }
+    crate::output::unless_closed(last_write)?;
+    Ok(if is_yes { ExitCode::SUCCESS } else { ExitCode::FAILURE })
 }

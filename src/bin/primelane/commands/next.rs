@@ -78,14 +78,12 @@ impl Next {
         let primes =
             limit.iter().fold(with_conditions!(primes, conditions), PublicPrimes::ending_at);
         // The next write could be minutes away, and the reader may have had enough.
+        let observer = move |stats: &_| match &stdout {
+            Some(stdout) if stdout.has_lost_its_reader() => ControlFlow::Break(()),
+            _ => report(stats),
+        };
         let mut primes =
-            primes.backend(global.backend).threads(global.threads()).on_progress(move |stats| {
-                if stdout.as_ref().is_some_and(Stream::has_lost_its_reader) {
-                    ControlFlow::Break(())
-                } else {
-                    report(stats)
-                }
-            });
+            primes.backend(global.backend).threads(global.threads()).on_progress(observer);
         let mut found = 0;
         for (number, prime) in (1..=count.unwrap_or(u64::MAX)).zip(primes.iter()?) {
             let prime = prime.map_err(|error| {
@@ -110,11 +108,8 @@ impl Next {
 
     fn shortfall(&self, found: u64, conditions: &Conditions) -> anyhow::Error {
         let further = if found > 0 { " further" } else { "" };
-        let place = if self.down {
-            "below N".into()
-        } else {
-            format!("between N and the limit of 2^{MAX_BITS}")
-        };
+        let upwards = format!("between N and the limit of 2^{MAX_BITS}");
+        let place = if self.down { "below N" } else { &upwards };
         let reason = match with_conditions!(PrimeGenerator::new(MAX_BITS), conditions).validate() {
             Err(Error::NoSuchPrime(reason)) => format!(": {reason}"),
             _ => String::new(),

@@ -2,17 +2,15 @@
 
 use anyhow::{Result, anyhow};
 use clap::Args;
-use primelane::{Error, MAX_BITS, Number, PrimeGenerator, Proof};
+use primelane::{Error, Number, PrimeGenerator, Proof};
 
 use crate::conditions::{ConditionOptions, Conditions, with_conditions};
 use crate::distinct::{Exhausted, Seen};
 use crate::input::number;
-use crate::options::{Global, Production, Proving, whole_number};
+use crate::options::{Global, Production, Proving, count_up_to, whole_number};
 use crate::output::{Encoded, MOST_GATHERED_BITS, Paths, PrimeFormat, Results};
 use crate::progress::{ErrorBound, Goal, Progress, configured};
 use crate::series::{self, Drain, drain_generator};
-
-const MOST_DIGITS: usize = 4932;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -45,7 +43,8 @@ pub struct Prime {
     max: Option<String>,
 
     /// Draw from the numbers of N decimal digits, from 1 to 4932
-    #[arg(long, value_name = "N", allow_negative_numbers = true, value_parser = digit_count)]
+    #[arg(long, value_name = "N", allow_negative_numbers = true)]
+    #[arg(value_parser = count_up_to(4932, ", for the limit of 16384 bits"))]
     #[arg(conflicts_with_all = ["bits", "full_range", "provable", "min", "max"])]
     digits: Option<usize>,
 
@@ -67,6 +66,9 @@ pub struct Prime {
     production: Production,
 }
 
+/// The least and the greatest number of the range, if there is one.
+type Bounds = Option<[Number; 2]>;
+
 impl Prime {
     pub fn run(self, global: &Global) -> Result<()> {
         let Production { count, out, .. } = &self.production;
@@ -74,21 +76,16 @@ impl Prime {
         let [least_bits, bits] =
             bounds.as_ref().map_or([self.bits; 2], |both| both.each_ref().map(Number::bits));
         let seed = self.production.read_seed()?;
-        let mut files = self.production.files(
-            self.format == PrimeFormat::Der,
-            count.get().saturating_mul(least_bits.into()),
-        )?;
+        let all_bits = count.get().saturating_mul(least_bits.into());
+        let mut files = self.production.files(self.format == PrimeFormat::Der, all_bits)?;
         let proofs = self.proving.certificate.as_deref();
         let paths = Paths { secret: out.as_deref(), public: None, proofs };
         let mut results = Results::open(&mut files, paths, bits <= MOST_GATHERED_BITS)?;
 
-        let progress =
-            Progress::new(global, Goal::Generate { count: count.get(), items: "primes" })
-                .with_bound(if conditions.congruence.is_some() || bounds.is_some() {
-                    ErrorBound::PerDraw
-                } else {
-                    ErrorBound::USUAL
-                });
+        let is_narrowed = conditions.congruence.is_some() || bounds.is_some();
+        let bound = if is_narrowed { ErrorBound::PerDraw } else { ErrorBound::USUAL };
+        let goal = Goal::Generate { count: count.get(), items: "primes" };
+        let progress = Progress::new(global, goal).with_bound(bound);
         let make = |threads, drain: Drain<'_, _>| {
             let mut generator =
                 configured!(self.generator(&bounds, &conditions), global, threads, progress);
@@ -97,17 +94,9 @@ impl Prime {
                     let encoded = self.format.encode(proof.number())?;
                     Ok(Encoded { proofs: vec![proof], ..encoded })
                 };
-                let mut generator = generator.provable();
-                let seeded = seed.as_ref().map(|seed| generator.generate_from_seed(seed));
-                drain_generator(seeded, || generator.generate_many(), encode, drain)
+                drain_generator!(generator.provable(), &seed, encode, drain)
             } else {
-                let seeded = seed.as_ref().map(|seed| generator.generate_from_seed(seed));
-                drain_generator(
-                    seeded,
-                    || generator.generate_many(),
-                    |prime| self.format.encode(&prime),
-                    drain,
-                )
+                drain_generator!(generator, &seed, |prime| self.format.encode(&prime), drain)
             }
         };
         let mut seen = self.distinct.then(Seen::new).transpose()?;
@@ -117,7 +106,7 @@ impl Prime {
         };
         match series::produce(count.get(), global.threads(), &progress, make, deliver) {
             Err(error) if !error.is::<Exhausted>() => {
-                return Err(self.with_remedy(error, bounds.is_some(), &conditions));
+                return Err(self.with_remedy(error, &conditions));
             }
             outcome => results.commit().and(outcome)?,
         }
@@ -125,8 +114,7 @@ impl Prime {
         Ok(())
     }
 
-    /// The least and the greatest number of the range, if there is one.
-    fn bounds(&self) -> Result<Option<[Number; 2]>> {
+    fn bounds(&self) -> Result<Bounds> {
         let [min, max] = match (self.digits, &self.max) {
             (Some(digits), _) => [format!("10^{}", digits - 1), format!("10^{digits}-1")],
             (None, Some(max)) => [self.min.clone().unwrap_or("0".into()), max.clone()],
@@ -135,11 +123,7 @@ impl Prime {
         Ok(Some([number::option("--min", &min)?, number::option("--max", &max)?]))
     }
 
-    fn generator<'a>(
-        &self,
-        bounds: &Option<[Number; 2]>,
-        conditions: &Conditions,
-    ) -> PrimeGenerator<'a> {
+    fn generator<'a>(&self, bounds: &Bounds, conditions: &Conditions) -> PrimeGenerator<'a> {
         let generator = match bounds {
             Some([min, max]) => PrimeGenerator::between(min, max),
             None if self.full_range => PrimeGenerator::new(self.bits).full_range(),
@@ -148,12 +132,8 @@ impl Prime {
         with_conditions!(generator, conditions)
     }
 
-    fn with_remedy(
-        &self,
-        error: anyhow::Error,
-        is_range: bool,
-        conditions: &Conditions,
-    ) -> anyhow::Error {
+    fn with_remedy(&self, error: anyhow::Error, conditions: &Conditions) -> anyhow::Error {
+        let is_range = self.digits.is_some() || self.max.is_some();
         let in_full_range = || self.generator(&None, conditions).full_range().generate().is_ok();
         match error.downcast_ref() {
             Some(Error::NoPrimeInRange) if is_range => {
@@ -169,11 +149,4 @@ impl Prime {
             _ => error,
         }
     }
-}
-
-fn digit_count(text: &str) -> Result<usize, String> {
-    let count = text.parse().ok().filter(|count| (1..=MOST_DIGITS).contains(count));
-    count.ok_or_else(|| {
-        format!("give a whole number: 1 to {MOST_DIGITS}, for the limit of {MAX_BITS} bits")
-    })
 }

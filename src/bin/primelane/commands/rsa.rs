@@ -2,13 +2,13 @@
 
 use std::path::PathBuf;
 
-use anyhow::{Result, bail, ensure};
+use anyhow::{Result, ensure};
 use clap::Args;
 use primelane::{RsaGenerator, RsaPrivateKey};
 
 use crate::input::passphrase::{PassphraseOptions, Purpose};
 use crate::input::{is_stdin, number};
-use crate::options::{Global, Production, Proving, whole_number};
+use crate::options::{Global, Production, Proving, whole_number, with_legacy_hint};
 use crate::output::{Encoded, KeyFolder, KeyOptions, Labels, Paths, Results};
 use crate::progress::{ErrorBound, Goal, Progress, configured};
 use crate::series::{self, Drain, drain_generator};
@@ -83,9 +83,7 @@ impl Rsa {
         if passphrase.is_some() && self.proving.certificate.is_some() {
             terminal::tell("warning: the certificate holds p and q, and is not encrypted");
         }
-
         seed.iter().for_each(|seed| self.warn_if_short(seed.len()));
-
         self.writing.warn_of_size(self.bits);
 
         let count = self.production.count.get();
@@ -99,22 +97,16 @@ impl Rsa {
             let encode = |key: RsaPrivateKey| -> Result<_> {
                 let labels = &self.writing.labelled(key.public_key(), Labels::default());
                 let secret = self.writing.private(&key, labels, passphrase)?;
-                Ok(Encoded {
-                    secret,
-                    public: self.writing.public(key.public_key(), labels)?,
-                    proofs: Vec::new(),
-                })
+                let public = self.writing.public(key.public_key(), labels)?;
+                Ok(Encoded { secret, public, proofs: Vec::new() })
             };
             if self.proving.provable {
                 let encode = |(key, proofs): (_, [_; 2])| {
                     Ok(Encoded { proofs: proofs.into(), ..encode(key)? })
                 };
-                let mut generator = generator.provable();
-                let seeded = seed.as_ref().map(|seed| generator.generate_from_seed(seed));
-                drain_generator(seeded, || generator.generate_many(), encode, drain)
+                drain_generator!(generator.provable(), &seed, encode, drain)
             } else {
-                let seeded = seed.as_ref().map(|seed| generator.generate_from_seed(seed));
-                drain_generator(seeded, || generator.generate_many(), encode, drain)
+                drain_generator!(generator, &seed, encode, drain)
             }
         };
         let (format, mut indices) = (self.writing.format, 0..count);
@@ -156,12 +148,7 @@ impl Rsa {
     }
 
     fn validate(&self) -> Result<()> {
-        match self.generator().validate() {
-            Err(error) if self.generator().legacy().validate().is_ok() => {
-                bail!("{error}; --legacy allows it")
-            }
-            other => other?,
-        }
+        with_legacy_hint(self.generator().validate(), self.generator().legacy().validate())?;
         self.writing.validate(self.passphrase.is_given())?;
         ensure!(
             self.production.count.get() == 1 || self.writing.kid.iter().flatten().next().is_none(),
@@ -177,23 +164,18 @@ impl Rsa {
 
     fn open_destination(&self) -> Result<Destination<'_>> {
         let Production { count, out, .. } = &self.production;
+        let (format, in_file) =
+            (self.writing.format, self.out_dir.as_ref().map_or(count.get(), |_| 1));
         // n, d, p, q and qinv are in every format.
-        let key_bits = u64::from(self.bits) * 7 / 2;
-        let in_file = if self.out_dir.is_some() { 1 } else { count.get() };
-        let files = self
-            .production
-            .files(self.writing.format.is_binary(), key_bits.saturating_mul(in_file))?;
+        let bits = (u64::from(self.bits) * 7 / 2).saturating_mul(in_file);
+        let files = self.production.files(format.is_binary(), bits)?;
         let mut files = files.reading(self.passphrase.file(), "--passphrase-file")?;
-        match &self.out_dir {
-            Some(folder) => KeyFolder::open(folder, self.writing.format, count.get(), files)
-                .map(Destination::Folder),
-            None => {
-                let paths = [out, &self.pub_out, &self.proving.certificate].map(Option::as_deref);
-                let [secret, public, proofs] = paths;
-                Results::open(&mut files, Paths { secret, public, proofs }, false)
-                    .map(Destination::Files)
-            }
+        if let Some(folder) = &self.out_dir {
+            return KeyFolder::open(folder, format, count.get(), files).map(Destination::Folder);
         }
+        let paths = [out, &self.pub_out, &self.proving.certificate].map(Option::as_deref);
+        let [secret, public, proofs] = paths;
+        Results::open(&mut files, Paths { secret, public, proofs }, false).map(Destination::Files)
     }
 }
 

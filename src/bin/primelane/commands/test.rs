@@ -151,12 +151,12 @@ impl<'a> Run<'a> {
 
     fn queue(&mut self, number: Number, is_slow: bool) -> Result<()> {
         self.waiting.push((number, is_slow));
-        if self.waiting.len() < MOST_NUMBERS
-            && self.waiting_bits < MOST_BITS_A_THREAD * self.threads
-        {
-            return Ok(());
+        let has_room = self.waiting_bits < MOST_BITS_A_THREAD * self.threads;
+        if has_room && self.waiting.len() < MOST_NUMBERS {
+            Ok(())
+        } else {
+            self.handle(Event::Pause)
         }
-        self.handle(Event::Pause)
     }
 
     fn test(&self) -> PrimalityTest<'a> {
@@ -167,9 +167,8 @@ impl<'a> Run<'a> {
     fn test_waiting(&mut self) -> Result<()> {
         let (numbers, mut test) = (std::mem::take(&mut self.waiting), self.test());
         self.waiting_bits = 0;
-        for (verdict, index) in
-            test.test_many(numbers.iter().map(|(number, _)| number))?.zip(1usize..)
-        {
+        let verdicts = test.test_many(numbers.iter().map(|(number, _)| number))?;
+        for (verdict, index) in verdicts.zip(1usize..) {
             self.add("", &numbers[index - 1].0, &verdict?)?;
             if numbers.get(index).is_some_and(|&(_, is_slow)| is_slow) {
                 self.show()?;

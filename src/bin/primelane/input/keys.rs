@@ -30,16 +30,12 @@ impl KeyFile {
     pub fn decode(&self, passphrase: Option<&[u8]>) -> Result<(Contents, Vec<String>)> {
         let (name, contents) = (&self.name, Contents::read(&self.bytes, passphrase));
         let contents = contents.with_context(|| name.clone())?;
-
-        let of_file = self
-            .wide_encoding
-            .iter()
-            .map(|wide| format!("warning: {name}: OpenSSL or OpenSSH would not read it: it is {wide}; save it as UTF-8"));
-        let of_entries = contents
-            .warnings
-            .iter()
-            .map(|(place, fault)| format!("warning: {name}, {place}: {fault}"));
-        let warnings = of_file.chain(of_entries).collect();
+        let mut warnings = Vec::from_iter(self.wide_encoding.iter().map(|wide| {
+            format!("warning: {name}: OpenSSL or OpenSSH would not read it: it is {wide}; save it as UTF-8")
+        }));
+        for (place, fault) in &contents.warnings {
+            warnings.push(format!("warning: {name}, {place}: {fault}"));
+        }
         Ok((contents, warnings))
     }
 
@@ -54,12 +50,7 @@ impl KeyFile {
 
 /// The error for the entry at `source`, which gave no key.
 pub fn refused(source: &str, refusal: &Refusal) -> anyhow::Error {
-    match refusal {
-        Refusal::Unreadable(Error::PassphraseRequired) => {
-            anyhow!(
-                "{source}: {refusal}; give --ask-passphrase, --passphrase-file or --passphrase-env"
-            )
-        }
-        _ => anyhow!("{source}: {refusal}"),
-    }
+    let is_locked = matches!(refusal, Refusal::Unreadable(Error::PassphraseRequired));
+    let remedy = "; give --ask-passphrase, --passphrase-file or --passphrase-env";
+    anyhow!("{source}: {refusal}{}", if is_locked { remedy } else { "" })
 }

@@ -78,12 +78,15 @@ impl PassphraseOptions {
         self.passphrase_file.as_deref()
     }
 
+    /// The passphrase that opens the input, from wherever it was to come.
+    pub fn read_to_decrypt(&self) -> Result<Option<Passphrase>> {
+        Ok(self.read_stored(Purpose::Decrypt)?.or(self.ask(Purpose::Decrypt)?))
+    }
+
     /// The passphrase of the file or the variable, if one was named.
     pub fn read_stored(&self, purpose: Purpose) -> Result<Option<Passphrase>> {
-        let stored = self
-            .file()
-            .map(from_file)
-            .or(self.passphrase_env.as_deref().map(|name| self.in_variable(name)));
+        let in_variable = self.passphrase_env.as_deref().map(|name| self.in_variable(name));
+        let stored = self.file().map(from_file).or(in_variable);
         stored.map(|passphrase| checked(passphrase?, purpose)).transpose()
     }
 
@@ -92,10 +95,8 @@ impl PassphraseOptions {
         if !self.ask_passphrase {
             return Ok(None);
         }
-        let passphrase = checked(
-            self.prompt(if self.is_new { "New passphrase: " } else { "Passphrase: " })?,
-            purpose,
-        )?;
+        let question = if self.is_new { "New passphrase: " } else { "Passphrase: " };
+        let passphrase = checked(self.prompt(question)?, purpose)?;
         if purpose == Purpose::Encrypt {
             let is_same = self.prompt("The same passphrase again: ")? == passphrase;
             ensure!(is_same, "the two passphrases differ, so no key was written; try again");
@@ -112,10 +113,8 @@ impl PassphraseOptions {
         let is_usual =
             |name: &&str| name.bytes().all(|byte| matches!(byte, b'A'..=b'Z' | b'0'..=b'9' | b'_'));
         let value = std::env::var_os(name).with_context(|| {
-            let shown = name
-                .to_str()
-                .filter(is_usual)
-                .map_or(format!("that {}-env names", self.prefix()), Into::into);
+            let unnamed = format!("that {}-env names", self.prefix());
+            let shown = name.to_str().filter(is_usual).unwrap_or(&unnamed);
             format!("the environment variable {shown} is not set; export it first")
         })?;
         Ok(Zeroizing::new(value.into_encoded_bytes()))
@@ -156,19 +155,16 @@ fn checked(passphrase: Passphrase, purpose: Purpose) -> Result<Passphrase> {
             "the passphrase is longer than the limit of {MAX_NEW_LEN} bytes, which other tools read"
         );
     }
-    match text {
-        None => {
-            terminal::tell("note: the passphrase is not UTF-8 text; its bytes are used as they are")
-        }
+    let note = match text {
+        None => "is not UTF-8 text; its bytes are used as they are",
         Some(text) if text.trim_matches(super::is_padding).len() < text.len() => {
-            terminal::tell(
-                "note: the passphrase starts or ends with white space, which is part of it",
-            );
+            "starts or ends with white space, which is part of it"
         }
         Some(text) if text.contains(|c: char| c.is_ascii_control() && c != '\t') => {
-            terminal::tell("note: the passphrase has a control character, which is part of it");
+            "has a control character, which is part of it"
         }
-        Some(_) => {}
-    }
+        Some(_) => return Ok(passphrase),
+    };
+    terminal::tell(&format!("note: the passphrase {note}"));
     Ok(passphrase)
 }

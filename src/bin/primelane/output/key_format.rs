@@ -101,10 +101,7 @@ impl KeyOptions {
             ensure!(!is_given || self.format.has_members(), "{option} needs --format jwk or jwks");
         }
         ensure!(
-            self.kid
-                .iter()
-                .flatten()
-                .all(|name| !name.is_empty() && !name.contains(char::is_control)),
+            self.kid.iter().flatten().all(|it| !it.is_empty() && !it.contains(char::is_control)),
             "the name after --kid= may not be empty, or hold a control character"
         );
         if let Some(comment) = &self.comment {
@@ -131,10 +128,8 @@ impl KeyOptions {
         let has_kid = self.kid.is_some() || self.format == KeyFormat::Jwks;
         let kid = has_kid.then(|| self.kid.clone().flatten().unwrap_or_else(|| key.thumbprint()));
         for (name, value) in [("kid", kid), ("alg", self.alg.clone())] {
-            let is_new = labels.member(name).is_none();
-            labels
-                .members
-                .extend(value.filter(|_| is_new).map(|value| (name.into(), value.into())));
+            let value = value.filter(|_| labels.member(name).is_none());
+            labels.members.extend(value.map(|value| (name.into(), value.into())));
         }
         labels
     }
@@ -162,19 +157,15 @@ impl KeyOptions {
         })
     }
 
-    pub fn public(
-        &self,
-        key: &RsaPublicKey,
-        Labels { comment, members }: &Labels,
-    ) -> Result<Vec<u8>> {
+    pub fn public(&self, key: &RsaPublicKey, labels: &Labels) -> Result<Vec<u8>> {
         use KeyFormat::*;
         Ok(match self.format {
             Pem => key.to_spki_pem()?.into(),
             Der => key.to_spki_der()?,
             Pkcs1Pem => key.to_pkcs1_pem()?.into(),
             Pkcs1Der => key.to_pkcs1_der()?,
-            Openssh => key.to_openssh(comment)?.into(),
-            Jwk | Jwks => with_members(key.to_jwk()?.as_bytes(), members),
+            Openssh => key.to_openssh(&labels.comment)?.into(),
+            Jwk | Jwks => with_members(key.to_jwk()?.as_bytes(), &labels.members),
             Hex => key.to_hex()?.into(),
         })
     }

@@ -38,7 +38,10 @@ impl fmt::Display for ClosedPipe {
     }
 }
 
-impl std::error::Error for ClosedPipe {}
+/// What came of a write, for a command whose answer stands even if nobody reads it.
+pub fn unless_closed(outcome: Result<()>) -> Result<()> {
+    outcome.or_else(|error| if error.is::<ClosedPipe>() { Ok(()) } else { Err(error) })
+}
 
 pub fn print(bytes: &[u8]) -> Result<()> {
     Files::default().stdout()?.write(bytes)
@@ -144,7 +147,7 @@ impl Output {
 
     fn failure(&self, cause: io::Error) -> anyhow::Error {
         match cause.kind() {
-            io::ErrorKind::BrokenPipe => ClosedPipe.into(),
+            io::ErrorKind::BrokenPipe => anyhow::anyhow!(ClosedPipe),
             _ => anyhow::Error::new(cause).context(format!("cannot write to {}", self.name)),
         }
     }

@@ -72,10 +72,9 @@ impl Results {
             output.write(&result.public)?;
         }
         if let Some(output) = &mut self.proofs {
-            result
-                .proofs
-                .iter()
-                .try_for_each(|proof| output.write_secret(proof.to_text().as_bytes()))?;
+            for proof in &result.proofs {
+                output.write_secret(proof.to_text().as_bytes())?;
+            }
         }
         Ok(())
     }

@@ -7,18 +7,18 @@ use std::collections::BTreeSet;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use anyhow::{Result, anyhow, bail, ensure};
+use anyhow::{Result, bail, ensure};
 use clap::Args;
-use primelane::{Entry, Error, KeyCheck, Refusal};
+use primelane::{Contents, Entry, Error, KeyCheck, Refusal};
 
 use report::{Failure, Report};
-use worklist::{Item, Remark, Subject, Worklist};
+use worklist::{Item, Subject, Worklist};
 
 use crate::input::is_stdin;
 use crate::input::keys::KeyFile;
-use crate::input::passphrase::{PassphraseOptions, Purpose};
+use crate::input::passphrase::PassphraseOptions;
 use crate::options::{Global, whole_number};
-use crate::output::{ClosedPipe, Files, Output};
+use crate::output::{self, Files, Output};
 use crate::progress::{Goal, Progress, configured};
 use crate::terminal;
 
@@ -79,15 +79,8 @@ impl Check {
         let progress = Progress::new(global, Goal::Check { count: worklist.items.len() });
         let all_are_valid = self.check_and_report(&worklist, global, &progress, &mut output)?;
 
-        let mut all_are_read = true;
-        for remark in worklist.remarks {
-            all_are_read &= matches!(remark, Remark::Note(_));
-            terminal::tell(&match remark {
-                Remark::Note(line) => line,
-                Remark::Error(error) => format!("error: {error:#}"),
-            });
-        }
-        if !all_are_read {
+        worklist.remarks.iter().for_each(|remark| terminal::tell(remark));
+        if worklist.has_errors {
             return Ok(crate::ERROR.into());
         }
         ensure!(!worklist.items.is_empty(), "there is no RSA key or group to check");
@@ -105,65 +98,48 @@ impl Check {
         for path in &self.files {
             let file = KeyFile::open(path);
             if file.is_ok() && passphrase.is_none() {
-                let stored = self.passphrase.read_stored(Purpose::Decrypt)?;
-                passphrase = stored.or(self.passphrase.ask(Purpose::Decrypt)?);
+                passphrase = self.passphrase.read_to_decrypt()?;
             }
             let passphrase = passphrase.as_ref().map(|bytes| &bytes[..]);
             files.push(file.and_then(|file| Ok((file.decode(passphrase)?, file.name))));
         }
         let is_hidden =
             |entry: &Entry| !entry.is_private && matches!(entry.key, Err(Refusal::Unreadable(_)));
-        let all_are_read = files
-            .iter()
-            .all(|file| file.as_ref().is_ok_and(|((it, _), _)| !it.entries.iter().any(is_hidden)));
-        let entries =
-            files.iter_mut().flatten().flat_map(|((contents, _), _)| &mut contents.entries);
+        let is_read = |((it, _), _): &((Contents, _), _)| !it.entries.iter().any(is_hidden);
+        let all_are_read = files.iter().all(|file| file.as_ref().is_ok_and(is_read));
+        let entries = files.iter_mut().flatten().flat_map(|((it, _), _)| &mut it.entries);
         let entries: Vec<_> = entries.filter(|_| self.must_match).collect();
-        if self.must_match
-            && !entries
-                .iter()
-                .any(|entry| entry.is_private && (entry.key.is_ok() || entry.is_encrypted))
-        {
-            let has_other = entries.iter().any(|entry| entry.is_private);
-            worklist.remarks.push(Remark::Error(anyhow!(
-                "--match {}",
-                if has_other {
-                    "compares only RSA keys"
-                } else {
-                    "needs a private key among the files"
-                }
-            )));
+        let private = Vec::from_iter(entries.iter().filter(|entry| entry.is_private));
+        if self.must_match && private.is_empty() {
+            worklist.fail("--match needs a private key among the files");
+        } else if self.must_match && !private.iter().any(|it| it.key.is_ok() || it.is_encrypted) {
+            worklist.fail("--match compares only RSA keys");
         }
-        let private = entries.iter().filter(|entry| entry.is_private).flat_map(|entry| &entry.key);
+        let private = private.into_iter().flat_map(|entry| &entry.key);
         let private: Vec<_> = private.map(|key| key.public_key().clone()).collect();
         // A key's own certificate may be in what could not be read.
         if all_are_read {
             Entry::match_all(entries);
         } else if !private.is_empty() {
             let note = "note: --match compared nothing, since not all of the files could be read";
-            worklist.remarks.push(Remark::Note(note.into()));
+            worklist.remarks.push(note.into());
         }
         for file in files {
             match file {
                 Ok(((contents, warnings), name)) => {
-                    worklist.remarks.extend(warnings.into_iter().map(Remark::Note));
+                    worklist.remarks.extend(warnings);
                     if let Some(line) = contents.first_other_line.filter(|_| self.strict) {
                         let problem = "this text is no part of a key, certificate or group, which --strict forbids";
-                        worklist
-                            .remarks
-                            .push(Remark::Error(anyhow!("{name}, line {line}: {problem}")));
+                        worklist.fail(format!("{name}, line {line}: {problem}"));
                     }
                     worklist.warn_of_order(&name, &contents, &private);
                     worklist.add(&name, contents);
                 }
-                Err(error) => worklist.remarks.push(Remark::Error(error)),
+                Err(error) => worklist.fail(error),
             }
         }
-        if passphrase.is_some()
-            && !worklist.needs_passphrase
-            && worklist.remarks.iter().all(|remark| matches!(remark, Remark::Note(_)))
-            && !worklist.items.is_empty()
-        {
+        let is_complete = !worklist.has_errors && !worklist.items.is_empty();
+        if passphrase.is_some() && !worklist.needs_passphrase && is_complete {
             bail!("{}; leave the option out", Error::PassphraseUnused);
         }
         Ok(worklist)
@@ -208,9 +184,7 @@ impl Check {
                 }
                 progress.item_done();
             }
-            output
-                .write(reports.as_bytes())
-                .or_else(|error| if error.is::<ClosedPipe>() { Ok(()) } else { Err(error) })?;
+            output::unless_closed(output.write(reports.as_bytes()))?;
         }
         Ok(all_are_valid)
     }
@@ -226,18 +200,15 @@ impl Check {
             _ => ("p", "group", true),
         };
         let failure = |least, asker| {
-            Some(Failure {
-                field,
-                message: format!("{field} has {bits} bits, and {asker} requires {least}"),
-            })
+            let message = format!("{field} has {bits} bits, and {asker} requires {least}");
+            Some(Failure { field, message })
         };
         match self.min_bits {
             Some(least) if bits < least => return failure(least, "--min-bits"),
             _ if bits >= LEAST_SOUND_BITS => {}
             // The library applies the criteria for keys.
-            _ if self.fips => {
-                return failure(LEAST_SOUND_BITS, "--fips").filter(|_| kind == "group");
-            }
+            _ if self.fips && kind == "key" => {}
+            _ if self.fips => return failure(LEAST_SOUND_BITS, "--fips"),
             _ if item.is_beside && !is_new => {}
             _ => terminal::tell(&format!(
                 "warning: {source}: the {kind} has only {bits} bits, and is weak below {LEAST_SOUND_BITS}"

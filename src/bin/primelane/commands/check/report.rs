@@ -55,10 +55,8 @@ impl Report<'_> {
             (_, bits, _) => bits.map(|bits| format!("DH group, {bits} bits")),
         };
         let failures = self.failures.iter().map(|failure| format!("invalid: {}", failure.message));
-        let lines = heading
-            .into_iter()
-            .chain(failures)
-            .chain(self.failures.is_empty().then(|| "valid".into()));
+        let valid = self.failures.is_empty().then(|| "valid".into());
+        let lines = heading.into_iter().chain(failures).chain(valid);
         let prefix = self.source.map(|source| format!("{source}: ")).unwrap_or_default();
         lines.map(|line| format!("{prefix}{line}\n")).collect()
     }

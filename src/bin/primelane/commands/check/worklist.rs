@@ -1,6 +1,5 @@
 //! What the files hold: the items to check, and what is to be said of the rest.
 
-use anyhow::anyhow;
 use primelane::{Contents, Defect, Entry, GroupEntry, Key, Refusal, RsaPublicKey};
 
 use crate::input::keys::refused;
@@ -22,13 +21,6 @@ impl Subject {
     }
 }
 
-/// A line for stderr.
-pub enum Remark {
-    /// A warning, or a note on what was passed over.
-    Note(String),
-    Error(anyhow::Error),
-}
-
 pub struct Item {
     pub source: String,
     pub subject: Subject,
@@ -41,24 +33,31 @@ pub struct Item {
 #[derive(Default)]
 pub struct Worklist {
     pub items: Vec<Item>,
-    pub remarks: Vec<Remark>,
+    /// Lines for stderr: errors, warnings, and notes on what was passed over.
+    pub remarks: Vec<String>,
+    pub has_errors: bool,
     pub needs_passphrase: bool,
     /// Whether a file holds more than one key or group, and what stands beside that.
     pub has_several: bool,
 }
 
 impl Worklist {
+    pub fn fail(&mut self, problem: impl std::fmt::Display) {
+        self.remarks.push(format!("error: {problem:#}"));
+        self.has_errors = true;
+    }
+
     pub fn add(&mut self, file: &str, Contents { entries, groups, .. }: Contents) {
         let has_rsa = entries.iter().any(|entry| entry.key.is_ok());
         let own_keys = entries.iter().filter(|entry| !entry.is_companion).count();
         self.has_several |= own_keys + if has_rsa { 0 } else { groups.len() } != 1;
-        entries
-            .into_iter()
-            .for_each(|entry| self.add_entry(format!("{file}, {}", entry.place), entry));
+        for entry in entries {
+            self.add_entry(format!("{file}, {}", entry.place), entry);
+        }
         for entry in groups {
             let source = format!("{file}, {}", entry.place);
             match &entry.group {
-                Err(error) => self.remarks.push(Remark::Error(anyhow!("{source}: {error}"))),
+                Err(error) => self.fail(format!("{source}: {error}")),
                 Ok(_) => self.push(source, Subject::Group(entry), Vec::new(), has_rsa),
             }
         }
@@ -73,7 +72,7 @@ impl Worklist {
             && let Some(own) = chain.find(is_own)
         {
             let place = &own.place;
-            self.remarks.push(Remark::Note(format!("warning: {file}, {place}: this is the private key's certificate, but a server takes the first in the file")));
+            self.remarks.push(format!("warning: {file}, {place}: this is the private key's certificate, but a server takes the first in the file"));
         }
     }
 
@@ -90,9 +89,9 @@ impl Worklist {
             }
             Err(Refusal::OtherAlgorithm(_)) if entry.is_companion => {}
             Err(other @ Refusal::OtherAlgorithm(_)) => {
-                self.remarks.push(Remark::Note(format!("{source}: passed over: {other}")))
+                self.remarks.push(format!("{source}: passed over: {other}"))
             }
-            Err(refusal) => self.remarks.push(Remark::Error(refused(&source, &refusal))),
+            Err(refusal) => self.fail(refused(&source, &refusal)),
         }
         for (number, issuer) in (1..).zip(entry.issuers) {
             self.push(format!("{source}, issuer {number}"), Subject::Key(issuer), Vec::new(), true);

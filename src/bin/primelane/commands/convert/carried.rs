@@ -24,33 +24,25 @@ impl Carried {
         is_private: bool,
         is_alone: bool,
     ) -> Result<Self> {
-        let (Chosen { source, copies, key, .. }, mut labels, mut lost) =
-            (chosen, Labels::default(), Vec::new());
-        match copies
-            .iter()
-            .find_map(|copy| copy.comment.as_ref())
-            .filter(|_| writing.comment.is_none())
-        {
+        let Chosen { source, copies, key, .. } = chosen;
+        let (mut labels, mut lost) = (Labels::default(), Vec::new());
+        let comment = copies.iter().find_map(|copy| copy.comment.as_ref());
+        match comment.filter(|_| writing.comment.is_none()) {
             Some(comment) if writing.format == KeyFormat::Openssh => {
+                let is_odd = |c: char| c.is_control() || "\u{fffd}\u{2028}\u{2029}".contains(c);
                 ensure!(
-                    !comment.contains(
-                        |c: char| c.is_control() || "\u{fffd}\u{2028}\u{2029}".contains(c)
-                    ),
+                    !comment.contains(is_odd),
                     "the comment of {source} has a control character or is not UTF-8; give another with --comment"
                 );
                 labels.comment = comment.clone();
             }
             comment => lost.extend(comment.map(|_| "the comment".to_owned())),
         }
-        let is_replaced = |name: &str| {
-            is_alone
-                && (name == "kid" && writing.kid.is_some()
-                    || name == "alg" && writing.alg.is_some())
-        };
+        let given = [("kid", writing.kid.is_some()), ("alg", writing.alg.is_some())];
+        let is_replaced = |name: &str| is_alone && given.contains(&(name, true));
         let merged = if writing.format == KeyFormat::Jwks { &copies[..] } else { &copies[..1] };
-        for (entry, (name, json)) in
-            merged.iter().flat_map(|entry| entry.attributes().iter().map(move |one| (entry, one)))
-        {
+        let all = merged.iter().flat_map(|it| it.attributes().iter().map(move |one| (it, one)));
+        for (entry, (name, json)) in all {
             let Ok(mut value) = serde_json::from_str::<Value>(json) else {
                 lost.push(name.clone());
                 continue;
@@ -63,9 +55,8 @@ impl Carried {
                     lost.push(format!("the member {name}"))
                 }
                 None => labels.members.push((name.clone(), value)),
-                Some(kept) => lost.extend(
-                    (*kept != value).then(|| format!("the other {name} that a copy of it has")),
-                ),
+                Some(kept) if *kept == value => {}
+                Some(_) => lost.push(format!("the other {name} that a copy of it has")),
             }
         }
         lost.extend(chosen.beside.iter().map(|&what| what.into()));
@@ -74,10 +65,8 @@ impl Carried {
         });
         let note = (!lost.is_empty())
             .then(|| format!("note: {source}: the output leaves out {}", lost.join(", ")));
-        Ok(Self {
-            labels: writing.labelled(key.public_key(), labels),
-            lost: pss.into_iter().chain(note).collect(),
-        })
+        let labels = writing.labelled(key.public_key(), labels);
+        Ok(Self { labels, lost: pss.into_iter().chain(note).collect() })
     }
 }
 

@@ -31,16 +31,12 @@ impl std::fmt::Display for Invalid {
     }
 }
 
-impl std::error::Error for Invalid {}
-
 impl<'a> Chosen<'a> {
     fn new(file: &str, entry: &'a Entry) -> Result<Self> {
         let source = format!("{file}, {}", entry.place);
         match &entry.key {
             Ok(key) => Ok(Self { source, key, copies: vec![entry], beside: Vec::new() }),
-            Err(Refusal::Contradiction(defect)) => {
-                Err(Invalid(source, vec![defect.clone()]).into())
-            }
+            Err(Refusal::Contradiction(defect)) => bail!(Invalid(source, vec![defect.clone()])),
             Err(refusal) => Err(refused(&source, refusal)),
         }
     }
@@ -50,17 +46,11 @@ impl<'a> Chosen<'a> {
         let mut chosen = Self::new(file, entry)?;
         let others = || contents.entries.iter().filter(|other| !std::ptr::eq(*other, entry));
         chosen.copies.extend(others().filter(|other| have_one_key(entry, other)));
-        let beside = [
-            (others().any(|other| other.is_certificate), "the certificates beside it"),
-            (!contents.groups.is_empty(), GROUPS),
-            (
-                others().any(|other| other.key.is_err() && !other.is_certificate),
-                "the entries that gave no RSA key",
-            ),
-        ];
-        chosen
-            .beside
-            .extend(beside.into_iter().filter(|(is_there, _)| *is_there).map(|(_, what)| what));
+        let has_certificate = others().any(|other| other.is_certificate);
+        let has_keyless = others().any(|other| other.key.is_err() && !other.is_certificate);
+        chosen.beside.extend(has_certificate.then_some("the certificates beside it"));
+        chosen.beside.extend((!contents.groups.is_empty()).then_some(GROUPS));
+        chosen.beside.extend(has_keyless.then_some("the entries that gave no RSA key"));
         Ok(chosen)
     }
 }
@@ -72,10 +62,8 @@ pub fn all<'a>(files: &'a [(KeyFile, Contents)]) -> Result<Vec<Chosen<'a>>> {
         ensure!(!entries.is_empty(), "{name} holds a Diffie-Hellman group, and no key");
         for (number, entry) in entries.iter().enumerate() {
             if let Err(other @ Refusal::OtherAlgorithm(_)) = &entry.key {
-                bail!(
-                    "{name}, {}: {other}; a set that lacks it would break those who use it",
-                    entry.place
-                );
+                let harm = "a set that lacks it would break those who use it";
+                bail!("{name}, {}: {other}; {harm}", entry.place);
             }
             let mut new = Chosen::new(name, entry)?;
             let index = *indices.entry(new.key.public_key().thumbprint()).or_insert(set.len());
@@ -104,7 +92,7 @@ fn have_one_key(one: &Entry, other: &Entry) -> bool {
 /// The entry that the library picks. Since the others are not written, none may be a stranger.
 pub fn only<'a>(
     file: &KeyFile,
-    Contents { entries, .. }: &'a Contents,
+    entries: &'a [Entry],
     passphrase: Option<&[u8]>,
 ) -> Result<&'a Entry> {
     let name = &file.name;
@@ -113,13 +101,11 @@ pub fn only<'a>(
             return Err(refused(&format!("{name}, {}", entry.place), refusal));
         }
     }
-    let main = match &entries[..] {
+    let with_key = |key| entries.iter().find(|entry| entry.key.as_ref() == Ok(&key));
+    let main = match entries {
         [] => bail!("{name} holds a Diffie-Hellman group, and no key"),
         [one] => Some(one),
-        _ => file
-            .main_key(passphrase)
-            .ok()
-            .and_then(|key| entries.iter().find(|entry| entry.key.as_ref() == Ok(&key))),
+        _ => file.main_key(passphrase).ok().and_then(with_key),
     };
     let is_alone = |main: &&Entry| {
         // The issuers of a key's own certificate are no choice to be made.
@@ -136,11 +122,7 @@ pub fn only<'a>(
 }
 
 /// The key whose fingerprint, `kid` or comment is `wanted`.
-pub fn selected<'a>(
-    file: &str,
-    Contents { entries, .. }: &'a Contents,
-    wanted: &str,
-) -> Result<&'a Entry> {
+pub fn selected<'a>(file: &str, entries: &'a [Entry], wanted: &str) -> Result<&'a Entry> {
     let is_kid = |(name, json): &(String, String)| {
         name == "kid" && serde_json::from_str::<String>(json).as_deref().unwrap_or(json) == wanted
     };
@@ -155,21 +137,16 @@ pub fn selected<'a>(
     };
     let matches: Vec<_> = entries.iter().filter(is_wanted).collect();
     let Some(&first) = matches.first() else {
-        bail!(
-            "--select names no key of {file}, which holds: {}",
-            list(entries.iter().map(describe))
-        )
+        let all = list(entries.iter().map(describe));
+        bail!("--select names no key of {file}, which holds: {all}")
     };
     ensure!(
         matches.iter().all(|entry| have_one_key(entry, first)),
         "--select names more than one key of {file}: {}; give a fingerprint",
         list(matches.iter().copied().map(describe))
     );
-    let private = matches
-        .into_iter()
-        .chain(entries)
-        .find(|entry| entry.is_private && have_one_key(entry, first));
-    Ok(private.unwrap_or(first))
+    let mut all = matches.into_iter().chain(entries);
+    Ok(all.find(|entry| entry.is_private && have_one_key(entry, first)).unwrap_or(first))
 }
 
 fn list(mut items: impl Iterator<Item = String>) -> String {

@@ -90,10 +90,7 @@ impl Convert {
         // A trial, so that an output that cannot be written is refused before any prompt.
         files.clone().check(self.out.as_deref())?;
         let stored = new_passphrase.read_stored(Purpose::Encrypt)?;
-        let passphrase = self
-            .passphrase
-            .read_stored(Purpose::Decrypt)?
-            .or(self.passphrase.ask(Purpose::Decrypt)?);
+        let passphrase = self.passphrase.read_to_decrypt()?;
         let passphrase = passphrase.as_ref().map(|bytes| &bytes[..]);
         let decode = |file: KeyFile| file.decode(passphrase).map(|(contents, _)| (file, contents));
         let inputs: Vec<_> = opened.into_iter().map(decode).collect::<Result<_>>()?;
@@ -112,16 +109,15 @@ impl Convert {
             if let Key::Private(_) = chosen.key {
                 let mut check = configured!(KeyCheck::new(), global, global.threads(), progress);
                 let mut defects = check.check(chosen.key)?;
-                defects.extend(
-                    chosen.copies[0].conflict.clone().filter(|_| self.takes_the_only_key()),
-                );
+                let conflict = chosen.copies[0].conflict.clone();
+                defects.extend(conflict.filter(|_| self.takes_the_only_key()));
                 ensure!(defects.is_empty(), Invalid(chosen.source.clone(), defects));
             }
         }
         let carried = self.carry(&keys)?;
         let is_secret = keys.iter().any(|chosen| self.private(chosen).is_some());
-        let mut output = files
-            .open(self.out.as_deref(), if is_secret { Secrecy::Secret } else { Secrecy::Public })?;
+        let secrecy = if is_secret { Secrecy::Secret } else { Secrecy::Public };
+        let mut output = files.open(self.out.as_deref(), secrecy)?;
         let mut new_passphrase = stored.or(new_passphrase.ask(Purpose::Encrypt)?);
         new_passphrase.iter_mut().for_each(|bytes| crate::marks::mark_secret(bytes));
         let new_passphrase = new_passphrase.as_ref().map(|bytes| &bytes[..]);
@@ -130,11 +126,8 @@ impl Convert {
                 Some(key) => self.writing.private(key, labels, new_passphrase)?,
                 None => self.writing.public(chosen.key.public_key(), labels)?.into(),
             };
-            output.write_secret(&Zeroizing::new(format.in_file(
-                &encoded,
-                index,
-                keys.len() as u64,
-            )))?;
+            let placed = Zeroizing::new(format.in_file(&encoded, index, keys.len() as u64));
+            output.write_secret(&placed)?;
             self.writing.warn_of_size(chosen.key.public_key().bits());
         }
         output::commit([&output])?;
@@ -167,21 +160,16 @@ impl Convert {
     ) -> Result<Vec<Chosen<'a>>> {
         let (file, contents) = &inputs[0];
         let entry = match &self.select {
-            Some(name) => choice::selected(&file.name, contents, name)?,
-            None if self.takes_the_only_key() => choice::only(file, contents, passphrase)?,
+            Some(name) => choice::selected(&file.name, &contents.entries, name)?,
+            None if self.takes_the_only_key() => choice::only(file, &contents.entries, passphrase)?,
             None => return choice::all(inputs),
         };
         Ok(vec![Chosen::alone(&file.name, contents, entry)?])
     }
 
     fn private<'a>(&self, chosen: &Chosen<'a>) -> Option<&'a RsaPrivateKey> {
-        if let Key::Private(key) = chosen.key
-            && !self.public
-        {
-            Some(key)
-        } else {
-            None
-        }
+        let Key::Private(key) = chosen.key else { return None };
+        (!self.public).then_some(key)
     }
 
     fn check_encryption(&self, chosen: &Chosen<'_>, has_new_passphrase: bool) -> Result<()> {
@@ -192,14 +180,11 @@ impl Convert {
         );
         let copies = if self.select.is_some() { &chosen.copies[..1] } else { &chosen.copies };
         let is_encrypted = copies.iter().any(|copy| copy.is_encrypted);
+        let to_encrypt = "--ask-new-passphrase, --new-passphrase-file, --new-passphrase-env, ";
         ensure!(
             !is_private || !is_encrypted || has_new_passphrase || self.unencrypted,
             "{source} is encrypted; give {}--unencrypted or --public",
-            if self.writing.format.can_be_encrypted() {
-                "--ask-new-passphrase, --new-passphrase-file, --new-passphrase-env, "
-            } else {
-                ""
-            }
+            if self.writing.format.can_be_encrypted() { to_encrypt } else { "" }
         );
         Ok(())
     }
@@ -208,12 +193,8 @@ impl Convert {
     fn carry(&self, keys: &[Chosen<'_>]) -> Result<Vec<Carried>> {
         let mut owners = BTreeMap::new();
         let carry = |chosen: &Chosen<'_>| {
-            let carried = Carried::of(
-                chosen,
-                &self.writing,
-                self.private(chosen).is_some(),
-                keys.len() == 1,
-            )?;
+            let is_private = self.private(chosen).is_some();
+            let carried = Carried::of(chosen, &self.writing, is_private, keys.len() == 1)?;
             if let Some(kid) = carried.labels.member("kid").map(ToString::to_string)
                 && let Some(other) = owners.insert(kid.clone(), chosen.source.clone())
             {
