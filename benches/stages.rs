@@ -112,7 +112,8 @@ fn key_from(candidates: &[Number], engine: Engine, bits: u32) -> key::RsaPrivate
             *draw = candidates.next()?;
             Some(true)
         };
-        let mut search = Search::over(workers, &request, seed, draws);
+        let mut search =
+            Search::over(workers, &request, seed, search::source::Source::shared(draws));
         keygen::next_key(
             workers,
             &mut search,

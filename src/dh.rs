@@ -138,9 +138,8 @@ fn first_safe_prime(
     workers.record(|stats| stats.expected = mean);
     for _ in 0..(PATIENCE * mean).div_ceil(run_len(mean)) {
         let (run, after) = rest.split(run_len(mean), false);
-        if let Some(prime) =
-            search_run(workers, run, bound, false, seed.split())?.first_prime(workers)?
-        {
+        let mut search = search_run(workers, run, bound, false, seed.split())?;
+        if let Some(prime) = search.first_prime(workers)? {
             return Ok(prime);
         }
         rest = after.ok_or(Error::Fault)?;

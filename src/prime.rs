@@ -114,19 +114,15 @@ impl<'a> PrimeGenerator<'a> {
         self.conditions.validate()?;
         let (size, Conditions { safe, blum, congruence }) = (self.size, &self.conditions);
         // Bounds below 2 give the same primes, and so the same stream.
-        let range = self
-            .range
-            .clone()
-            .map(|Range { least, greatest }| Range { least: least.max(2.into()), greatest });
+        let from_two = |Range { least, greatest }| Range { least: least.max(2.into()), greatest };
+        let range = self.range.clone().map(from_two);
         // Without conditions, the released streams of a size set bits in place of counting terms. A tiny
         // size may hold the even prime or, like the 4-bit Blum range, no prime at all.
         let pool = if range.is_none() && !safe && congruence.is_none() && size.bits > 4 {
             Pool::Masked { size, low_bits: if *blum { 0b11 } else { 0b01 } }
         } else {
-            Pool::Progression(Progression::new(
-                &range.clone().unwrap_or_else(|| size.range()),
-                &self.conditions,
-            )?)
+            let range = range.clone().unwrap_or_else(|| size.range());
+            Pool::Progression(Progression::new(&range, &self.conditions)?)
         };
         let personalization = self.personalization(range.as_ref());
         Ok(Request { pool, personalization, exponent: None, greatest_sieve_bound: u32::MAX })
@@ -153,17 +149,12 @@ impl<'a> PrimeGenerator<'a> {
         let Conditions { safe, blum, congruence } = &self.conditions;
         let flags = u8::from(self.size.full_range) | u8::from(*safe) << 1 | u8::from(*blum) << 2;
         let mut text = match range {
-            Some(_) => [&b"primelane range"[..], &[flags]].concat(),
-            None => {
-                [&b"primelane prime"[..], &(self.size.bits as u16).to_be_bytes(), &[flags]].concat()
-            }
+            Some(_) => b"primelane range".to_vec(),
+            None => [&b"primelane prime"[..], &(self.size.bits as u16).to_be_bytes()].concat(),
         };
-        let bounds = range.map(|range| [&range.least, &range.greatest]);
-        for number in bounds
-            .into_iter()
-            .chain(congruence.as_ref().map(|(modulus, residue)| [modulus, residue]))
-            .flatten()
-        {
+        text.push(flags);
+        let bounds = range.iter().flat_map(|range| [&range.least, &range.greatest]);
+        for number in bounds.chain(congruence.iter().flat_map(|pair| [&pair.0, &pair.1])) {
             let bytes = number.to_be_bytes();
             text.extend((bytes.len() as u16).to_be_bytes().iter().chain(&*bytes));
         }

@@ -53,17 +53,14 @@ impl ModuliFields {
     /// The reasons for which `parse_prime`, in OpenSSH's `dh.c`, drops a line.
     fn defects(&self) -> impl Iterator<Item = Defect> {
         let Self { kind, tests, trials, .. } = *self;
+        let spacing = "has other than one space between its fields, or one after them";
         let faults = [
             (kind != Self::SAFE, "type", "is not 2"),
             (tests & Self::COMPOSITE != 0 || tests == 0, "tests", "do not say that it passed any"),
             (tests > 31, "tests", "are above 31"),
             (trials == 0 || trials > 1 << 30, "trials", "are not from 1 to 2^30"),
             (!self.has_its_size, "size", "is not the bits of the modulus less 1"),
-            (
-                !self.is_well_spaced,
-                "line",
-                "has other than one space between its fields, or one after them",
-            ),
+            (!self.is_well_spaced, "line", spacing),
         ];
         faults.into_iter().filter(|fault| fault.0).map(|(_, field, problem)| {
             Defect::new(field, format!("{problem}, so sshd drops the line"))
@@ -78,10 +75,8 @@ impl GroupEntry {
             (self.group.as_ref().ok()?, &self.stated);
         let has_order =
             |order: &Number| !p.is_odd().to_bool() || g.pow_mod_vartime(order, p) == 1.into();
-        let problem = if moduli
-            .as_ref()
-            .is_some_and(|line| line.kind == ModuliFields::SOPHIE_GERMAIN)
-        {
+        let kind = moduli.as_ref().map(|line| line.kind);
+        let problem = if kind == Some(ModuliFields::SOPHIE_GERMAIN) {
             return None;
         } else if g.bits() < 2 || !g.plus(&1.into()).is_below(p).to_bool() {
             "is not from 2 to p-2"
@@ -120,22 +115,18 @@ impl KeyCheck<'_> {
             remainder == 0.into() && cofactor.as_ref().is_none_or(|stated| *stated == quotient)
         };
         let is_too_long = |length: &Number| !length.is_below(&u64::from(p.bits()).into()).to_bool();
+        let order_is_prime = verdicts[1..].iter().all(Verdict::is_prime);
         let of_p = [
             (verdicts[0] == Verdict::NotSafe, "is not a safe prime"),
             (verdicts[0] != Verdict::NotSafe && !verdicts[0].is_prime(), "is not prime"),
-            (
-                !verdicts[1..].iter().all(Verdict::is_prime),
-                "comes with an order q that is not prime",
-            ),
+            (!order_is_prime, "comes with an order q that is not prime"),
             (!order.iter().all(divides), "is not 1 more than its order q times its cofactor"),
             (private_bits.iter().any(is_too_long), "is no longer than its private values"),
         ];
         let field = if moduli.is_some() { "modulus" } else { "p" };
         let of_p =
             of_p.into_iter().filter(|fault| fault.0).map(|fault| Defect::new(field, fault.1));
-        Ok(of_p
-            .chain(entry.generator_defect())
-            .chain(moduli.iter().flat_map(ModuliFields::defects))
-            .collect())
+        let of_line = moduli.iter().flat_map(ModuliFields::defects);
+        Ok(of_p.chain(entry.generator_defect()).chain(of_line).collect())
     }
 }

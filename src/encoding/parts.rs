@@ -55,10 +55,8 @@ pub(crate) fn with_n_and_d(mut parts: Parts) -> Decoded<Parts> {
         }
         let (key, invertible) = derive(p.clone(), q.clone(), e.trimmed(), &Orders::of(p, q).lcm);
         if !reveal_verdict(invertible) {
-            return Err(Refusal::Contradiction(Defect::new(
-                "e",
-                "must be odd and share no factor with p-1 or q-1",
-            )));
+            let problem = "must be odd and share no factor with p-1 or q-1";
+            return Err(Refusal::Contradiction(Defect::new("e", problem)));
         }
         n.get_or_insert(key.public.n);
         d.get_or_insert(key.d);
@@ -72,11 +70,8 @@ pub(crate) fn key(mut parts: Parts) -> Decoded {
     parts[2..].iter_mut().flatten().for_each(|part| mark_secret(part.words_mut()));
     // Some writers put zeros for the CRT values that they do not have, or for the primes too.
     for absent in [3..8, 5..8] {
-        let are_zero = parts[absent.clone()]
-            .iter()
-            .flatten()
-            .fold(Choice::TRUE, |all, part| all & part.is_zero());
-        if reveal_verdict(are_zero) {
+        let given = parts[absent.clone()].iter().flatten();
+        if reveal_verdict(given.fold(Choice::TRUE, |all, part| all & part.is_zero())) {
             parts[absent].fill(None);
         }
     }

@@ -47,8 +47,7 @@ impl Proof {
 type Line<'a> = (&'a [u8], &'a [u8]);
 
 fn split(line: &[u8]) -> Line<'_> {
-    let (name, value) =
-        line.split_at(line.iter().take_while(|&&byte| !text::is_blank(byte)).count());
+    let (name, value) = line.split_at(text::count_leading(line, |byte| !text::is_blank(byte)));
     (name, text::trim(value))
 }
 
@@ -103,13 +102,9 @@ fn numbers<'a, const COUNT: usize>(
         names.iter().position(|name| line.0.eq_ignore_ascii_case(name.as_bytes()))
     };
     while let Some(at) = lines.peek().and_then(place).filter(|&at| found[at].is_none()) {
-        let digits = text::join(&[lines
-            .next()
-            .map(|line| line.1)
-            .filter(|digits| digits.is_ascii())
-            .unwrap_or_default()]);
-        let number =
-            Number::from_decimal(&digits).map_err(|cause| format!("{}: {cause}", names[at]))?;
+        let digits = lines.next().map(|line| line.1).filter(|digits| digits.is_ascii());
+        let number = Number::from_decimal(&text::join(&[digits.unwrap_or_default()]));
+        let number = number.map_err(|cause| format!("{}: {cause}", names[at]))?;
         mark_secret(found[at].insert(number).words_mut());
     }
     match found.iter().position(Option::is_none) {

@@ -32,17 +32,14 @@ pub(crate) fn inconsistencies(key: &RsaPrivateKey) -> Vec<Defect> {
     let d_inverts = d_inverts_mod_p & d_inverts_mod_q;
     let e_is_usual = e.equals(&u64::from(STANDARD_EXPONENT).into());
     let e_is_outvoted = !d_inverts & dp_matches_d & dq_matches_d & !e_is_usual;
+    let qinv_inverts = qinv.times(q).rem(p).is_one() & qinv.is_below(p);
     unmet([
         (!e_is_outvoted, "e", "is not the inverse of d modulo lcm(p-1, q-1)"),
         (d_inverts | e_is_outvoted, "d", "is not the inverse of e modulo lcm(p-1, q-1)"),
         (d.is_below(n), "d", "is not below n"),
         (dp_matches_d | dp_inverts, "dp", "is not d modulo p-1"),
         (dq_matches_d | dq_inverts, "dq", "is not d modulo q-1"),
-        (
-            qinv.times(q).rem(p).is_one() & qinv.is_below(p),
-            "qinv",
-            "is not the inverse of q modulo p",
-        ),
+        (qinv_inverts, "qinv", "is not the inverse of q modulo p"),
     ])
 }
 
@@ -53,17 +50,14 @@ pub(crate) fn fips_shortfalls(key: &RsaPrivateKey, lcm: &Number) -> Vec<Defect> 
     let in_range = |prime: &Number| Choice::from_u32_eq(prime.times(prime).bits(), 2 * half);
     let far_apart =
         Number::power_of_two(half.saturating_sub(100)).is_below(&key.p.distance(&key.q));
+    let d_is_large = Number::power_of_two(half).is_below(&key.d);
     let out_of_range =
         "is not between sqrt(2) * 2^(nlen/2 - 1) and 2^(nlen/2), as FIPS 186-5 requires";
     unmet([
         (in_range(&key.p), "p", out_of_range),
         (in_range(&key.q), "q", out_of_range),
         (far_apart, "q", "is within 2^(nlen/2 - 100) of p, which FIPS 186-5 forbids"),
-        (
-            Number::power_of_two(half).is_below(&key.d),
-            "d",
-            "is not above 2^(nlen/2), as FIPS 186-5 requires",
-        ),
+        (d_is_large, "d", "is not above 2^(nlen/2), as FIPS 186-5 requires"),
         (key.d.is_below(lcm), "d", "is not below lcm(p-1, q-1), as FIPS 186-5 requires"),
     ])
 }

@@ -93,11 +93,8 @@ impl<'a> RsaGenerator<'a> {
     seed_methods!(RsaPrivateKey, many: 'a);
 
     fn series(&mut self, seed: impl FnOnce() -> Result<Seed>) -> Result<Series<'_, RsaPrivateKey>> {
-        self.keys_from(
-            seed,
-            |workers, request, seed| Search::new(workers, &request, seed),
-            next_key,
-        )
+        let open = |workers: &mut Workers<'_>, request, seed| Search::new(workers, &request, seed);
+        self.keys_from(seed, open, next_key)
     }
 
     /// The keys that `next` makes from the source of primes that `open` starts.

@@ -59,10 +59,8 @@ impl Parameters {
         self.validate()?;
         let size = Size { bits: self.bits / 2, full_range: false };
         let pool = if self.safe {
-            Pool::Progression(Progression::new(
-                &size.range(),
-                &Conditions { safe: true, ..Conditions::default() },
-            )?)
+            let safe = Conditions { safe: true, ..Conditions::default() };
+            Pool::Progression(Progression::new(&size.range(), &safe)?)
         } else {
             Pool::Masked { size, low_bits: 0b111 }
         };
@@ -73,11 +71,8 @@ impl Parameters {
             ([&b"det RSA key gen"[..], &bits].concat(), None)
         } else {
             // Dropping both primes, as det-keygen does, would take four times as long with e = 3.
-            let exponent = self.exponent.to_be_bytes();
-            (
-                [&b"primelane rsa"[..], &bits, &exponent, &[self.safe.into()]].concat(),
-                Some(self.exponent),
-            )
+            let (exponent, safe) = (self.exponent.to_be_bytes(), [self.safe.into()]);
+            ([&b"primelane rsa"[..], &bits, &exponent, &safe].concat(), Some(self.exponent))
         };
         Ok(Request { pool, personalization, exponent, greatest_sieve_bound: GREATEST_SIEVE_BOUND })
     }

@@ -80,10 +80,9 @@ impl Task for Chains<'_> {
             ring.square(&mut window_start);
             passes = lanes.or(passes, minus_one.matches(&window_start));
         }
-        passed
-            .iter_mut()
-            .zip(lanes.store(passes))
-            .for_each(|(passed, mask)| *passed = mask as u8 & 1);
+        for (passed, mask) in passed.iter_mut().zip(lanes.store(passes)) {
+            *passed = mask as u8 & 1;
+        }
         if jobs.len() == passed.len() {
             return Ok(Vec::new());
         }

@@ -83,9 +83,8 @@ pub(crate) struct Outcome(pub(crate) SecretBytes);
 impl Outcome {
     /// A trial with no round shows nothing, and so does not pass.
     pub(crate) fn has_passed(&self) -> Choice {
-        Choice::from_u8_lsb(
-            self.0.iter().fold(u8::from(!self.0.is_empty()), |all, round| all & round),
-        )
+        let has_rounds = u8::from(!self.0.is_empty());
+        Choice::from_u8_lsb(self.0.iter().fold(has_rounds, |all, round| all & round))
     }
 
     /// Which round failed first, for a number that is public if it is composite.

@@ -11,7 +11,7 @@ use crate::miller_rabin::word;
 use crate::number::{MAX_BITS, Number};
 use crate::runtime::{Options, Workers, option_setters, series};
 use crate::sampler::{Conditions, Pool, Progression, Range, Seed, condition_setters};
-use crate::search::{Request, Search};
+use crate::search::{Request, Search, source::Source};
 
 /// A run has four times the terms that one prime takes on average, but fits 32 MiB.
 const MOST_TERMS: u64 = 1 << 25;
@@ -170,7 +170,7 @@ pub(crate) fn search_run(
         let (index, survives) = if is_descending { terms.next_back() } else { terms.next() }?;
         Some(survives.then(|| run.term(&index.into(), term)).is_some())
     };
-    Ok(Search::over(workers, &request, seed, draws))
+    Ok(Search::over(workers, &request, seed, Source::shared(draws)))
 }
 
 /// No prime below this is itself a term, or half of one.

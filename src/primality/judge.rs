@@ -100,10 +100,9 @@ fn sieve<'a>(workers: &mut Workers<'_>, mut cases: Vec<Case<'a>>) -> Result<Vec<
 fn filter(workers: &mut Workers<'_>, mut cases: Vec<Case<'_>>) -> Result<()> {
     let (engine, Some(bits)) = (workers.engine, most_bits(&cases)) else { return Ok(()) };
     cases.sort_unstable_by_key(|(n, _)| n.reveal_bits());
-    let passed = workers
-        .map(cases.chunks(engine.lanes(bits)).map(copies), move |batch, poll| {
-            engine.fermat_base_2(&Vec::from_iter(&batch), poll)
-        })?;
+    let batches = cases.chunks(engine.lanes(bits)).map(copies);
+    let passed =
+        workers.map(batches, move |all, poll| engine.fermat_base_2(&Vec::from_iter(&all), poll))?;
     for ((_, verdict), passed) in cases.into_iter().zip(passed.concat()) {
         if !passed {
             *verdict = with_witness(2.into());
@@ -129,7 +128,8 @@ pub(super) fn settle_some(
     let count = numbers.iter().zip(&*verdicts).enumerate().take_while(fits).count();
     let (numbers, verdicts) = (&numbers[..count], &mut verdicts[..count]);
     let may_be_prime = |verdict: &Option<Verdict>| verdict.as_ref().is_none_or(Verdict::is_prime);
-    let mut unproven = those(may_be_prime, numbers, verdicts);
+    let mut unproven = Vec::from_iter(numbers.iter().copied().zip(verdicts));
+    unproven.retain(|(_, verdict)| may_be_prime(verdict));
     if safe {
         // Once a half has passed its rounds, the filter and the sieve's test for 3 prove the number
         // (Pocklington).
@@ -149,14 +149,6 @@ pub(super) fn settle_some(
 
 /// A number, and the place for its verdict.
 type Case<'a> = (&'a Number, &'a mut Option<Verdict>);
-
-fn those<'a>(
-    is_wanted: fn(&Option<Verdict>) -> bool,
-    numbers: &[&'a Number],
-    verdicts: &'a mut [Option<Verdict>],
-) -> Vec<Case<'a>> {
-    numbers.iter().copied().zip(verdicts).filter(|(_, verdict)| is_wanted(verdict)).collect()
-}
 
 fn with_factor(factor: u64) -> Option<Verdict> {
     Some(Verdict::Composite(Certificate::Factor(factor.into())))
@@ -178,11 +170,8 @@ fn most_bits(cases: &[Case<'_>]) -> Option<u32> {
 fn run_rounds(workers: &mut Workers<'_>, cases: Vec<Case<'_>>, seed: &Seed) -> Result<()> {
     let Some(bits) = most_bits(&cases) else { return Ok(()) };
     let rounds: Vec<_> = cases.iter().map(|(n, _)| Rounds::new(n)).collect();
-    let mut open: Vec<_> = rounds
-        .iter()
-        .zip(cases)
-        .map(|(rounds, (_, verdict))| (rounds, rounds.random(seed), verdict))
-        .collect();
+    let each = rounds.iter().zip(cases);
+    let mut open = Vec::from_iter(each.map(|(rounds, case)| (rounds, rounds.random(seed), case.1)));
     let all = WORST_CASE_ROUNDS as usize;
     let first = workers.capacity(bits).div_ceil(open.len()).min(all);
     for wave in [0..first, first..all].into_iter().filter(|wave| !wave.is_empty()) {
@@ -190,12 +179,10 @@ fn run_rounds(workers: &mut Workers<'_>, cases: Vec<Case<'_>>, seed: &Seed) -> R
             open.iter_mut().map(|(_, random, _)| random.take(wave.len()).collect()).collect();
         let outcomes = miller_rabin::run(workers, trials)?;
         for ((rounds, _, verdict), outcome) in open.iter_mut().zip(outcomes) {
-            match outcome.reveal_first_failure() {
-                Some(index) => {
-                    **verdict = with_witness(witness(workers, rounds, seed, wave.start + index)?)
-                }
-                None if wave.end == all => **verdict = Some(Verdict::ProbablePrime),
-                None => {}
+            if let Some(index) = outcome.reveal_first_failure() {
+                **verdict = with_witness(witness(workers, rounds, seed, wave.start + index)?);
+            } else if wave.end == all {
+                **verdict = Some(Verdict::ProbablePrime);
             }
         }
         open.retain(|(.., verdict)| verdict.is_none());

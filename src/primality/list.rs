@@ -88,10 +88,8 @@ impl<I: Iterator<Item: Borrow<Number>>> Iterator for List<'_, I> {
 
     fn next(&mut self) -> Option<Result<Verdict>> {
         if self.settled == 0 {
-            let seed = self
-                .seed
-                .take()
-                .filter(|_| self.verdicts.len() > 0 || self.unread.peek().is_some())?;
+            let has_more = |_: &Seed| self.verdicts.len() > 0 || self.unread.peek().is_some();
+            let seed = self.seed.take().filter(has_more)?;
             if let Err(error) = self.advance(&seed) {
                 self.settled = 0;
                 return Some(Err(error));

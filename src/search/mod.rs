@@ -6,7 +6,7 @@ pub(crate) mod source;
 use alloc::{boxed::Box, vec::Vec};
 
 use pipeline::{Finalist, Pipeline};
-use source::{Draws, Source};
+use source::Source;
 
 use crate::arith::Engine;
 use crate::error::{Error, Result};
@@ -15,7 +15,6 @@ use crate::number::Number;
 use crate::runtime::{Shared, Workers};
 use crate::sampler::{Pool, Seed};
 use crate::secret::reveal_rejection;
-use crate::sieve::Sieve;
 
 /// A range with this many times the expected draws holds no prime with a chance of e^-256.
 const SMALL_RANGE_FACTOR: u64 = 256;
@@ -76,36 +75,25 @@ impl Search {
     /// Starts on the stream of `seed`.
     pub(crate) fn new(workers: &Workers<'_>, request: &Request, mut seed: Seed) -> Self {
         let source = Source::of(request.pool.clone(), seed.split(), &request.personalization);
-        let mut search = Self::from_source(workers, request, seed, source);
+        let mut search = Self::over(workers, request, seed, source);
         if let Pool::Progression(progression) = &request.pool
             && let Some(len) =
                 progression.len().filter(|&len| len <= SMALL_RANGE_FACTOR * search.mean_draws)
         {
             let (mut indices, progression) = (0..len, progression.clone());
-            let walk = move |term: &mut Number| {
+            let walk = Source::shared(move |term: &mut Number| {
                 progression.term(&indices.next()?.into(), term);
                 Some(true)
-            };
+            });
             search.walk = Some(Box::new(Self::over(workers, request, search.seed.split(), walk)));
             search.patience = search.patience.max(PATIENCE * len);
         }
         search
     }
 
-    /// Searches `draws` in place of the seed's stream.
-    pub(crate) fn over(
-        workers: &Workers<'_>,
-        request: &Request,
-        seed: Seed,
-        draws: impl Draws,
-    ) -> Self {
-        Self::from_source(workers, request, seed, Source::shared(draws))
-    }
-
-    fn from_source(workers: &Workers<'_>, request: &Request, seed: Seed, source: Source) -> Self {
-        let (engine, bits, safe) = (workers.engine, request.pool.bits(), request.pool.is_safe());
-        let bound = Sieve::best_bound(engine, bits, safe).min(request.greatest_sieve_bound);
-        let sieve = (bits > 64).then(|| Sieve::new(engine, bits, bound, safe));
+    /// Takes the candidates from `source`, and from `seed` only the bases of the rounds.
+    pub(crate) fn over(workers: &Workers, request: &Request, seed: Seed, source: Source) -> Self {
+        let (engine, bits) = (workers.engine, request.pool.bits());
         let (evidence, mean_draws) = (request.evidence(), request.pool.expected_draws());
         workers.record(|stats| {
             (stats.rounds, stats.exact) = match evidence {
@@ -115,7 +103,7 @@ impl Search {
             }
         });
         Self {
-            pipeline: Shared::new(Pipeline::new(engine, request, sieve, source)),
+            pipeline: Shared::new(Pipeline::new(engine, request, source)),
             walk: None,
             seed: if matches!(evidence, Evidence::Rounds(_)) { seed } else { Seed::empty() },
             evidence,

@@ -68,26 +68,14 @@ struct SearchThread<'s> {
 }
 
 impl Pipeline {
-    pub(super) fn new(
-        engine: Engine,
-        request: &Request,
-        sieve: Option<Sieve>,
-        source: Source,
-    ) -> Self {
-        let (bits, safe, exponent) =
-            (request.pool.bits(), request.pool.is_safe(), request.exponent);
+    pub(super) fn new(engine: Engine, request: &Request, source: Source) -> Self {
+        let Request { ref pool, exponent, greatest_sieve_bound, .. } = *request;
+        let (least_bits, bits, safe) = (pool.least_bits(), pool.bits(), pool.is_safe());
+        let bound = Sieve::best_bound(engine, bits, safe).min(greatest_sieve_bound);
+        let sieve = (bits > 64).then(|| Sieve::new(engine, bits, bound, safe));
         let found = Lock::new(Found { finalists: Vec::new(), wanted: 0, patience: u64::MAX });
-        Self {
-            engine,
-            least_bits: request.pool.least_bits(),
-            bits,
-            sieve,
-            safe,
-            exponent,
-            source,
-            found,
-            is_over: true.into(),
-        }
+        let is_over = true.into();
+        Self { engine, least_bits, bits, sieve, safe, exponent, source, found, is_over }
     }
 
     /// Asks for `count` finalists, and says whether it takes more draws to have them.
@@ -126,12 +114,10 @@ impl Stage for Pipeline {
 
 impl SearchThread<'_> {
     fn work(&mut self, worker: &mut Worker<'_, '_>) -> Result<(), Cancelled> {
-        let lanes = self.pipeline.engine.lanes(self.pipeline.bits);
+        let Pipeline { engine, bits, is_over, .. } = self.pipeline;
+        let lanes = engine.lanes(*bits);
         loop {
-            while self.filled < lanes
-                && !self.pipeline.is_over.load(Relaxed)
-                && self.draw().is_some()
-            {
+            while self.filled < lanes && !is_over.load(Relaxed) && self.draw().is_some() {
                 if self.drawn == REPORT_INTERVAL {
                     self.report(worker)?;
                 }
@@ -184,12 +170,9 @@ impl SearchThread<'_> {
         let numbers: Vec<_> =
             slots.map(|slot| slot.half.as_ref().unwrap_or(&slot.candidate)).collect();
         let poll = &mut || if self.may_stop() { Err(Cancelled) } else { worker.tick() };
-        // If the job was cancelled, the next report says so.
-        let passed = self
-            .pipeline
-            .engine
-            .fermat_base_2(&numbers, poll)
-            .unwrap_or_else(|Cancelled| [false].repeat(numbers.len()));
+        // If the job was cancelled, none has passed, and the next report says so.
+        let passed = self.pipeline.engine.fermat_base_2(&numbers, poll);
+        let passed = passed.unwrap_or_else(|Cancelled| [false].repeat(numbers.len()));
         self.filled = 0;
         for (lane, passed) in passed.into_iter().enumerate() {
             let slot = &mut self.batch[lane];

@@ -86,20 +86,10 @@ impl<'a> Value<'a> {
     /// The identifier of a key, if this is the list of extensions and has the one `wanted`.
     fn key_identifier(self, wanted: &[u8]) -> Option<Vec<u8>> {
         let extensions = self.fields(EXTENSIONS)?.first()?.fields(SEQUENCE)?;
-        let fields = extensions
-            .into_iter()
-            .filter_map(|one| one.fields(SEQUENCE))
-            .find(|fields| fields[0].1 == wanted)?;
-        let value = first_value(fields.last()?.1)?;
-        Some(
-            if wanted == SUBJECT_KEY {
-                value
-            } else {
-                first_value(value.1).filter(|first| first.0 == 0x80)?
-            }
-            .1
-            .into(),
-        )
+        let mut each = extensions.into_iter().filter_map(|one| one.fields(SEQUENCE));
+        let value = first_value(each.find(|fields| fields[0].1 == wanted)?.last()?.1)?;
+        let inner = || first_value(value.1).filter(|first| first.0 == 0x80);
+        Some(if wanted == SUBJECT_KEY { value } else { inner()? }.1.into())
     }
 
     fn is_optional_field(self) -> bool {
@@ -111,11 +101,8 @@ impl<'a> Value<'a> {
 /// The DER of the `SubjectPublicKeyInfo` in `der`, if that is of this `kind`. For a certificate it
 /// gives its place in a chain too.
 pub(crate) fn public_key_info(der: &[u8], kind: Holder) -> Option<(&[u8], Option<ChainLink>)> {
-    let [signed, algorithm, Value(BIT_STRING, [..8, ..], _)] =
-        first_value(der)?.fields(SEQUENCE)?[..]
-    else {
-        return None;
-    };
+    let whole = first_value(der)?.fields(SEQUENCE)?;
+    let [signed, algorithm, Value(BIT_STRING, [..8, ..], _)] = whole[..] else { return None };
     let fields = signed.fields(SEQUENCE).filter(|_| algorithm.is_algorithm())?;
     let has_version = fields.first()?.is(FIELD_0, |inner| matches!(inner, [Value(INTEGER, ..)]));
     match (kind, &fields[usize::from(has_version)..]) {
@@ -128,12 +115,9 @@ pub(crate) fn public_key_info(der: &[u8], kind: Holder) -> Option<(&[u8], Option
             && subject.is_name()
             && more.iter().all(|field| field.is_optional_field()) =>
         {
-            let subject =
-                (subject.2.into(), more.iter().find_map(|field| field.key_identifier(SUBJECT_KEY)));
-            let issuer = (
-                issuer.2.into(),
-                more.iter().find_map(|field| field.key_identifier(AUTHORITY_KEY)),
-            );
+            let identifier = |wanted| more.iter().find_map(|field| field.key_identifier(wanted));
+            let subject = (subject.2.into(), identifier(SUBJECT_KEY));
+            let issuer = (issuer.2.into(), identifier(AUTHORITY_KEY));
             Some((key.2, Some(ChainLink { subject, issuer })))
         }
         (Holder::Request, [Value(INTEGER, ..), subject, key, attributes @ ..])

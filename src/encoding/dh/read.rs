@@ -37,19 +37,16 @@ impl PublicDhGroup {
     ///
     /// [`Error::InvalidNumber`] if it is missing or damaged.
     pub fn from_moduli_line(line: &str) -> Result<Self> {
-        let (parsed, time) =
-            (in_moduli_line(line.as_bytes())?, line.split_ascii_whitespace().next());
-        if !time
-            .is_some_and(|time| time.len() == 14 && time.bytes().all(|byte| byte.is_ascii_digit()))
-        {
+        let (group, Stated { moduli, .. }) = in_moduli_line(line.as_bytes())?;
+        let time = line.split_ascii_whitespace().next().unwrap_or_default();
+        if time.len() != 14 || !time.bytes().all(|byte| byte.is_ascii_digit()) {
             return Err(damaged_line("its time must be 14 decimal digits"));
+        } else if !moduli.is_some_and(|fields| fields.has_its_size) {
+            return Err(damaged_line(
+                "its size is not that of its modulus, which may be cut short",
+            ));
         }
-        match parsed {
-            (group, Stated { moduli: Some(ModuliFields { has_its_size: true, .. }), .. }) => {
-                Ok(group)
-            }
-            _ => Err(damaged_line("its size is not that of its modulus, which may be cut short")),
-        }
+        Ok(group)
     }
 }
 
@@ -72,16 +69,12 @@ fn integers(der: &[u8]) -> Option<Vec<Number>> {
 
 fn group_of(integers: &[Number], states_order: bool) -> Option<(PublicDhGroup, Stated)> {
     let ([p, g], rest) = integers.split_first_chunk()?;
-    let stated = match (states_order, rest) {
-        (false, []) => Stated::default(),
-        (false, [length]) => Stated { private_bits: Some(length.clone()), ..Stated::default() },
-        (true, [order, cofactor @ ..]) if cofactor.len() < 2 => Stated {
-            order: Some(order.clone()),
-            cofactor: cofactor.first().cloned(),
-            ..Stated::default()
-        },
+    let (mut stated, mut rest) = (Stated::default(), rest.iter().cloned());
+    match (states_order, rest.len()) {
+        (false, ..=1) => stated.private_bits = rest.next(),
+        (true, 1..=2) => (stated.order, stated.cofactor) = (rest.next(), rest.next()),
         _ => return None,
-    };
+    }
     Some((PublicDhGroup { p: p.clone(), g: g.clone() }, stated))
 }
 
@@ -124,28 +117,16 @@ pub(crate) fn in_bare_der(der: &[u8]) -> Option<Parsed> {
 /// that is not of 14 digits, two more numbers, a generator and a long modulus must follow.
 pub(crate) fn is_moduli_line(text: &[u8]) -> bool {
     let line = &text[..text::line_end(text, 0)];
-    let fields = Vec::from_iter(
-        line.split(|&byte| text::is_blank(byte)).filter(|field| !field.is_empty()).take(7),
-    );
+    let words = line.split(|&byte| text::is_blank(byte)).filter(|field| !field.is_empty());
+    let fields = Vec::from_iter(words.take(7));
+    let is_digit = |&byte: &u8| byte.is_ascii_digit() || byte == b'+';
     let are_numbers = |fields: &[&[u8]], most: usize| {
-        fields.iter().all(|field| {
-            field.len() <= most && field.iter().all(|&byte| byte.is_ascii_digit() || byte == b'+')
-        })
+        fields.iter().all(|field| field.len() <= most && field.iter().all(is_digit))
     };
-    match &fields[..] {
-        [time, _, _, ..]
-            if time.len() == 14 && are_numbers(&fields[1..3], 3) && are_numbers(&[time], 14) =>
-        {
-            true
-        }
-        [_, numbers @ .., _, modulus] => {
-            numbers.len() == 4
-                && are_numbers(numbers, 12)
-                && modulus.len() >= 128
-                && modulus.iter().all(u8::is_ascii_hexdigit)
-        }
-        _ => false,
-    }
+    let is_time = |word: &[u8]| word.len() == 14 && word.iter().all(is_digit);
+    let is_modulus = |word: &[u8]| word.len() >= 128 && word.iter().all(u8::is_ascii_hexdigit);
+    matches!(fields[..], [time, kind, tests, ..] if is_time(time) && are_numbers(&[kind, tests], 3))
+        || fields.len() == 7 && are_numbers(&fields[1..5], 12) && is_modulus(fields[6])
 }
 
 pub(crate) fn in_moduli_line(line: &[u8]) -> Parsed {
@@ -154,9 +135,8 @@ pub(crate) fn in_moduli_line(line: &[u8]) -> Parsed {
     let [_time, kind, tests, trials, size, g, p] = fields[..] else {
         return Err(damaged_line("it must have 7 fields"));
     };
-    let [Ok(kind), Ok(tests), Ok(trials), Ok(size)] =
-        [kind, tests, trials, size].map(str::parse::<u32>)
-    else {
+    let decimals = [kind, tests, trials, size].map(str::parse::<u32>);
+    let [Ok(kind), Ok(tests), Ok(trials), Ok(size)] = decimals else {
         return Err(damaged_line("its type, tests, trials and size must be decimal"));
     };
     let read = |name, hex| {
@@ -174,8 +154,6 @@ pub(crate) fn in_moduli_line(line: &[u8]) -> Parsed {
     let has_its_size = p.bits().checked_sub(1) == Some(size);
     let moduli = Some(ModuliFields { kind, tests, trials, has_its_size, is_well_spaced });
     let p = if kind == ModuliFields::SOPHIE_GERMAIN { p.plus(&p).plus(&1.into()) } else { p };
-    Ok((
-        PublicDhGroup { p: p.reveal_length_within_limit()?, g },
-        Stated { moduli, ..Stated::default() },
-    ))
+    let group = PublicDhGroup { p: p.reveal_length_within_limit()?, g };
+    Ok((group, Stated { moduli, ..Stated::default() }))
 }

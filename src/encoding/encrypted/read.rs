@@ -88,13 +88,8 @@ fn decrypt<C: BlockCipherDecrypt + KeyInit>(
     iv: &[u8],
     data: &mut [u8],
 ) -> Option<usize> {
-    Some(
-        cbc::Decryptor::<C>::new_from_slices(key, iv)
-            .ok()?
-            .decrypt_padded::<Pkcs7>(data)
-            .ok()?
-            .len(),
-    )
+    let cipher = cbc::Decryptor::<C>::new_from_slices(key, iv).ok()?;
+    cipher.decrypt_padded::<Pkcs7>(data).ok().map(<[u8]>::len)
 }
 
 fn unpadded(mut plain: SecretBytes, len: Option<usize>) -> Decoded<SecretBytes> {

@@ -70,10 +70,8 @@ impl Object<'_> {
     }
 
     fn note_attributes(&self, reading: &mut Reading<'_>) {
-        for (name, value) in
-            self.0.iter().filter(|(name, _)| *name != "kty" && !NAMES.contains(&name.as_str()))
-        {
-            if self.get(name).is_none() {
+        for (name, value) in &self.0 {
+            if name == "kty" || NAMES.contains(&name.as_str()) || self.get(name).is_none() {
                 continue;
             } else if ATTRIBUTES.contains(&name.as_str())
                 && (name == "x5c" || value.get().len() <= LONGEST_ATTRIBUTE)
@@ -113,12 +111,10 @@ impl Object<'_> {
             *part = Some(parts::part(&bytes)?);
         }
         let key = parts::key(parts)?;
+        let not_rsa = || Defect::new("n", "is not in its certificate, which is not for RSA");
         match certified {
             Some(Ok(certified)) => parts::agreeing_with(key, certified.public_key()),
-            Some(Err(_)) => Err(Refusal::Contradiction(Defect::new(
-                "n",
-                "is not in its certificate, which is not for RSA",
-            ))),
+            Some(Err(_)) => Err(Refusal::Contradiction(not_rsa())),
             None => Ok(key),
         }
     }
@@ -145,8 +141,6 @@ fn unquoted(value: &[u8]) -> Option<SecretBytes> {
 
 /// The standard forbids padding and the other alphabet, but some writers use them.
 fn from_base64url(digits: &[u8]) -> Option<SecretBytes> {
-    let padding = digits.iter().rev().take_while(|&&byte| byte == b'=').count();
-    text::from_base64::<Base64Unpadded>(&text::in_standard_alphabet(
-        &digits[..digits.len() - padding],
-    ))
+    let digits = text::trim_end_by(digits, |byte| byte == b'=');
+    text::from_base64::<Base64Unpadded>(&text::in_standard_alphabet(digits))
 }
