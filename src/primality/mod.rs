@@ -217,7 +217,7 @@ impl<'a> PrimalityTest<'a> {
     fn test_from(&mut self, n: &Number, seed: impl FnOnce() -> Result<Seed>) -> Result<Verdict> {
         let (bits, safe) =
             (with_stack_wiped(Depth::Copy, || n.reveal_bits_within_limit())?, self.safe);
-        Workers::new(&mut self.options)?.run(bits, 1, |workers| {
+        Workers::new(&mut self.options)?.run(bits, 1, move |workers| {
             let seed = if bits > 64 { seed()? } else { Seed::empty() };
             Ok(judge_each(workers, &[n], safe, &seed)?.swap_remove(0))
         })
