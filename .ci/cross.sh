@@ -65,7 +65,8 @@ armv7() {
 # Optimised for size, as the JavaScript package is.
 wasm() {
     local libc=/usr/lib/wasm32-wasi
-    export CARGO_TARGET_WASM32_WASIP1_LINKER=wasm-ld-19 CARGO_PROFILE_RELEASE_OPT_LEVEL=s
+    export CARGO_TARGET_WASM32_WASIP1_LINKER=wasm-ld-19
+    export CARGO_PROFILE_RELEASE_OPT_LEVEL=s CARGO_PROFILE_RELEASE_CODEGEN_UNITS=1
     export RUSTFLAGS="-Ctarget-feature=+simd128 -Clink-self-contained=no -L$libc"
     RUSTFLAGS+=" -Clink-arg=$libc/crt1-command.o -Clink-arg=--import-undefined"
     runner=(node --no-warnings --no-turbo-fast-api-calls tests/cross/wasi.mjs)

@@ -5,7 +5,7 @@ lint() {
     rustfmt --check --edition 2024 tests/secrecy/runner.rs
     cargo check --locked --workspace
     cargo clippy --workspace --all-targets -- -D warnings
-    RUSTFLAGS="--cfg primelane_instrumented" cargo clippy --target-dir "$work/lint" --bins --test secrecy -- -D warnings
+    instrumented clippy --release --bins --test secrecy -- -D warnings
     for features in "" encryption openssh jwk; do
         cargo clippy --no-default-features --features "$features" -- -D warnings
     done

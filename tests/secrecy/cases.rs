@@ -185,7 +185,8 @@ fn keys() -> Vec<Case> {
         case(MAKING, "rsa --bits 2048"),
         case(&[Taint, Stack], "rsa --bits 2048 --backend portable --seed-file seed"),
         case(MAKING, "rsa --bits 2112 --seed-file seed"),
-        case(&[Taint, Stack], "rsa --bits 4112 --seed-file seed"),
+        // Of the sizes just above 4096, this one takes the fewest candidates with the first seed.
+        case(&[Taint, Stack], "rsa --bits 4256 --seed-file seed"),
     ]);
     cases
 }

@@ -34,7 +34,7 @@ fn main() -> ExitCode {
         // The largest key would take long, and reaches no other function.
         cases.retain(|case| {
             !case.is_control
-                && !case.name().contains("4112")
+                && !case.name().contains("4256")
                 && case.checks.iter().any(sees_branches)
         });
         cases.iter_mut().for_each(|case| case.checks = vec![Check::Reach]);
