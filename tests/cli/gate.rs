@@ -82,6 +82,9 @@ fn a_million_damaged_entries_are_not_copied_from_level_to_level() {
     assert!(err.contains("its OpenSSH data is damaged"), "{err:.400}");
     shell.write("odd", "sk- AAAA ".repeat(1_000_001));
     shell.refuses("primelane check odd", "more than the limit of 1000000 entries");
+    // A file with odd spaces is copied, which leaves less room for its strings.
+    shell.write("odd", format!("\u{a0}\"{}\"", "sk- AAAA ".repeat(1_500_000)));
+    shell.refuses("primelane check odd", "nested too deeply");
 }
 
 #[test]
