@@ -32,6 +32,7 @@ test_on() {
     [[ $1 = armv7* ]] || slow+=(entries:: strict:: unread:: stored_files)
     [ -z "${FULL:-}" ] || slow=() quick=tests::
     programs=$(cross test --no-run "${unit_tests[@]}" --test api --message-format json-render-diagnostics \
+        --config=profile.release.package.ssh-{key,cipher}.opt-level=0 \
         --no-default-features --features std,encryption,openssh,jwk --target "$@" |
         grep -oP '"executable":"\K[^"]+')
     api=$(grep /api- <<<"$programs")

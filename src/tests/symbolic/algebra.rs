@@ -3,7 +3,9 @@
 //! An operation only records a node. A polynomial is multiplied out when its range is needed, and the
 //! terms of Karatsuba's identity then cancel exactly.
 
-use std::collections::BinaryHeap;
+use std::cell::RefCell;
+
+use super::waiting::Waiting;
 
 /// An index of a node. A node refers only to earlier ones.
 pub(super) type Id = u32;
@@ -36,6 +38,8 @@ struct Variable {
 pub(super) struct Algebra {
     nodes: Vec<Node>,
     variables: Vec<Variable>,
+    /// Empty between two expansions, and kept for its room.
+    waiting: RefCell<Waiting>,
 }
 
 impl Algebra {
@@ -98,29 +102,35 @@ impl Algebra {
         mut terms: Vec<Term>,
         uses_definitions: bool,
     ) -> Vec<Term> {
-        let mut waiting = BinaryHeap::from(sum);
+        let (waiting, mut multiples) = (&mut *self.waiting.borrow_mut(), Vec::new());
+        sum.into_iter().for_each(|multiple| waiting.add(multiple));
         // The latest node comes first, so all multiples of a node are at hand when its turn comes.
-        while let Some((id, power, mut times)) = waiting.pop() {
-            while waiting.peek().is_some_and(|next| (next.0, next.1) == (id, power)) {
-                times += waiting.pop().unwrap().2;
-            }
-            match self.node(id) {
-                _ if times == 0 || id == ZERO => {}
-                Node::Sum(a, b) => waiting.extend([(a, power, times), (b, power, times)]),
-                Node::Difference(a, b) => waiting.extend([(a, power, times), (b, power, -times)]),
-                Node::Product(a, b) => self.for_each_variable(a, times, &mut |a, times| {
-                    self.for_each_variable(b, times, &mut |b, times| {
-                        terms.push(([a.max(b), a.min(b)], power, times))
-                    });
-                }),
-                Node::Variable(index) => match &self.variables[index as usize].definition[..] {
-                    parts @ [_, ..] if uses_definitions => {
-                        waiting.extend(
-                            parts.iter().map(|part| (part.0, power + part.1, times * part.2)),
-                        );
+        while waiting.take_latest(&mut multiples) {
+            for &(id, power, times) in &multiples {
+                match self.node(id) {
+                    _ if times == 0 || id == ZERO => {}
+                    node @ (Node::Sum(a, b) | Node::Difference(a, b)) => {
+                        waiting.add((a, power, times));
+                        waiting.add((
+                            b,
+                            power,
+                            if node == Node::Sum(a, b) { times } else { -times },
+                        ));
                     }
-                    _ => terms.push(([id, ONE], power, times)),
-                },
+                    Node::Product(a, b) => self.for_each_variable(a, times, &mut |a, times| {
+                        self.for_each_variable(b, times, &mut |b, times| {
+                            terms.push(([a.max(b), a.min(b)], power, times))
+                        });
+                    }),
+                    Node::Variable(index) => match &self.variables[index as usize].definition[..] {
+                        parts @ [_, ..] if uses_definitions => {
+                            parts
+                                .iter()
+                                .for_each(|it| waiting.add((it.0, power + it.1, times * it.2)));
+                        }
+                        _ => terms.push(([id, ONE], power, times)),
+                    },
+                }
             }
         }
         terms

@@ -15,6 +15,8 @@ mod claims;
 mod lanes;
 #[cfg(target_arch = "x86_64")]
 mod machine;
+#[cfg(target_arch = "x86_64")]
+mod waiting;
 
 use crate::arith::backends::{self, portable::scalar_lanes};
 use crate::arith::lanes::Lanes;
