@@ -25,7 +25,7 @@ test_on() {
         every_layout every_size_is in_one_pass many_keys predicted_number safe_and_blum small_sizes_give validation::
         any_other_text hundred_damaged none_is_missed time_is_linear
     )
-    local quick="kernel:: public_rounds:: sieve:: division:: interval::"
+    local quick="kernel:: public_rounds:: sieve:: arithmetic:: interval::"
     # Reading text differs between CPUs only by the width of a size.
     [[ $1 != aarch64* ]] || slow+=(entries:: strict:: unread:: stored_files)
     [ -z "${FULL:-}" ] || slow=() quick=tests::
@@ -47,8 +47,7 @@ aarch64() {
     runner=(qemu-aarch64 -cpu cortex-a72 -L /usr/aarch64-linux-gnu)
     test_on aarch64-unknown-linux-gnu --release
     named_tests arm_registers:: "${runner[@]}" "$lib"
-    cc -O2 -shared -fPIC -o "$work/tracer.so" tests/cross/qemu-tracer.c
-    tests/cross/compare-paths "1 2" "${runner[@]}" -plugin "$work/tracer.so" "$lib"
+    tests/cross/compare-paths "1 2" "${runner[@]}" -plugin "$(qemu_plugin tracer)" "$lib"
     count_under_qemu neon 230 "${runner[@]}" "$lib" --ignored --test-threads 1 counts::
 }
 
@@ -79,10 +78,11 @@ wasm() {
 
 # The README's dependency line in a crate for the target that has no threads and no clock.
 bare_wasm() {
-        enter_user_crate
+    enter_user_crate 2024
+    cp "$root/Cargo.lock" .
     printf 'getrandom = "0.4"\n[lib]\ncrate-type = ["cdylib"]\n' >>Cargo.toml
     cp "$root/tests/cross/bare.rs" src/lib.rs
-export CARGO_TARGET_WASM32_UNKNOWN_UNKNOWN_LINKER=wasm-ld-19 RUSTFLAGS='--cfg=getrandom_backend="custom" -Zub-checks=no'
+    export CARGO_TARGET_WASM32_UNKNOWN_UNKNOWN_LINKER=wasm-ld-19 RUSTFLAGS='--cfg=getrandom_backend="custom" -Zub-checks=no'
     cross build -Zbuild-std=std,panic_abort --target wasm32-unknown-unknown
     node "$root/tests/cross/bare.mjs" "$work/cross/wasm32-unknown-unknown/debug/user.wasm"
 }
@@ -125,12 +125,12 @@ windows() {
     wine wineboot --init
     cross test -Zbuild-std=std,panic_unwind,test --target $target --test windows
     tests/cross/wine-console "$work/cross/$target/debug/primelane.exe"
-        # Wine shows an access list as a mode, in which the system's own accounts are the group.
+    # Wine shows an access list as a mode, in which the system's own accounts are the group.
     local program
     program=$(winepath -w "$work/cross/$target/debug/primelane.exe")
     enter_scratch
     wine cmd /c "$program prime --bits 64 >secret"
     wine cmd /c "$program next 7 >public"
     [[ -s secret && $(stat -c %a secret) = ??0 && $(stat -c %a public) != ??0 ]]
-wineserver --kill || true
+    wineserver --kill || true
 }

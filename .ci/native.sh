@@ -19,14 +19,14 @@ unit_test_program() {
 
 traces() {
     named_tests "trace:: leftovers:: every_count_of_blocks every_limb_count" cargo test --release --lib -- --ignored --show-output
-    cc -O2 -shared -fPIC -o "$work/x86-tracer.so" tests/cross/qemu-tracer.c
-    tests/cross/compare-paths "1 2" qemu-x86_64 -cpu Haswell -plugin "$work/x86-tracer.so" "$(unit_test_program)"
+    tests/cross/compare-paths "1 2" qemu-x86_64 -cpu Haswell -plugin "$(qemu_plugin tracer)" "$(unit_test_program)"
     count_under_qemu avx2 210 qemu-x86_64 -cpu Haswell "$(unit_test_program)" --ignored --test-threads 1 counts::
 }
 
 # A user's profile is not ours to choose, so the library must be fast and constant time in these too.
 built_for_size() {
-    enter_user_crate
+    enter_user_crate 2024
+    cp "$root/Cargo.lock" .
     cp "$root/tests/cross/for_size.rs" src/main.rs
     local program=$work/size/release/user valgrind=(valgrind --quiet --error-exitcode=9) build status
     for build in s:220 z:290; do
@@ -38,35 +38,6 @@ built_for_size() {
         "${valgrind[@]}" "$program" leak 2>/dev/null || status=$?
         [ $status = 9 ]
     done
-}
-
-# Runs cargo with the marks on.
-instrumented() {
-    cc -O2 -shared -fPIC -o "$work/secrecy.so" tests/cross/qemu-tracer.c
-    RANDOMNESS=/dev/null QEMU_TRACER=$work/secrecy.so CARGO_TARGET_DIR=$work/secrecy \
-        RUSTFLAGS="--cfg primelane_instrumented" cargo "$@"
-}
-
-# CASES picks some by a part of their names, and CHECK some of the checks.
-secrecy() {
-    instrumented test --release --test secrecy -- ${CASES:+"$CASES"}
-}
-
-# Fails for code that no Taint or Path case reaches, unless tests/secrecy/unreached says why it may.
-secrecy_coverage() {
-    export LLVM_PROFILE_FILE=$work/profiles/%4m.profraw CHECK=Reach RUSTC_WORKSPACE_WRAPPER=$work/counted
-    rm -rf "$work/profiles"
-    # Only our own crate gets counters, so the others are those that `secrecy` has built.
-    printf '#!/bin/sh\nexec "$@" -Cinstrument-coverage -Copt-level=1\n' >"$work/counted"
-    chmod +x "$work/counted"
-    local programs
-    # Sorted, since cargo names them as they finish, and their order can change what counts as reached.
-    programs=$(instrumented test --release --test secrecy --no-run --message-format json | grep -oP '"executable":"\K[^"]+' | sort)
-    instrumented test --release --test secrecy | tail -1
-    llvm-profdata-22 merge "$work"/profiles/* -o "$work/profile"
-    llvm-cov-22 export --format lcov --instr-profile "$work/profile" "$(head -1 <<<"$programs")" \
-        --object "$(tail -1 <<<"$programs")" --sources src bindings/c/src |
-        tests/secrecy/find-unreached tests/secrecy/unreached
 }
 
 taint() {
@@ -101,11 +72,7 @@ install() {
 
 # The README's example in a crate of its own, unoptimised and then with the manual's override.
 downstream() {
-    enter_scratch
-    ln -s "$root" primelane
-    mkdir -p downstream/src && cd downstream
-    printf '[package]\nname = "downstream"\nedition = "2021"\n' >Cargo.toml
-    readme_blocks toml dependencies >>Cargo.toml
+    enter_user_crate 2021
     echo 'rand = "0.8"' >>Cargo.toml
     readme_blocks rust main >src/main.rs
     echo '#[test] fn a_key_comes_without_avx2() {

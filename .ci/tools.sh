@@ -61,23 +61,27 @@ enter_scratch() {
     cd "$scratch"
 }
 
-# Moves to a new crate that has the README's dependency line, and the versions that we have locked.
+# `enter_user_crate EDITION` moves to a new crate that has the README's dependency line.
 enter_user_crate() {
     enter_scratch
     ln -s "$root" primelane
     mkdir -p user/src && cd user
-    printf '[package]\nname = "user"\nedition = "2024"\n' >Cargo.toml
+    printf '[package]\nname = "user"\nedition = "%s"\n' "$1" >Cargo.toml
     readme_blocks toml dependencies >>Cargo.toml
-    cp "$root/Cargo.lock" .
+}
+
+# Builds the plugin `tests/cross/qemu-NAME.c`, and prints its path. Two queues may ask at once.
+qemu_plugin() {
+    local built
+    built=$(mktemp -p "$work")
+    cc -O2 -shared -fPIC -o "$built" "$root/tests/cross/qemu-$1.c"
+    mv "$built" "$work/qemu-$1.so"
+    echo "$work/qemu-$1.so"
 }
 
 # `count_under_qemu BACKEND MILLIONS QEMU PROGRAM...`: see tests/cross/count-instructions.
 count_under_qemu() {
-    local plugin
-    plugin=$(mktemp -p "$work" --suffix .so)
-    cc -O2 -shared -fPIC -o "$plugin" "$root/tests/cross/qemu-counter.c"
-    BACKEND=$1 "$root/tests/cross/count-instructions" "$2" "$3" -plugin "$plugin" "${@:4}"
-    rm "$plugin"
+    BACKEND=$1 "$root/tests/cross/count-instructions" "$2" "$3" -plugin "$(qemu_plugin counter)" "${@:4}"
 }
 
 assert_prime() {

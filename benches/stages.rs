@@ -62,7 +62,8 @@ fn request(bits: u32) -> Request {
 
 fn print_stages(engine: Engine, prime: &Number) {
     let (bits, lanes, seed) = (prime.bits(), engine.lanes(prime.bits()), Seed::empty());
-    let mut sampler = Sampler::new(request(bits).pool, Seed::empty().in_bulk().stream(b""));
+    let mut sampler =
+        Sampler::new(request(bits).pool, Seed::bulk(Seed::empty().into_bytes()).stream(b""));
     let candidate = &mut Number::zero(bits);
     let draw = microseconds(|| (0..256).filter(|_| sampler.draw(candidate)).count()) / 256.0;
     let bound = Sieve::best_bound(engine, bits, false);
@@ -114,8 +115,8 @@ fn key_from(candidates: &[Number], engine: Engine, bits: u32) -> key::RsaPrivate
         };
         let search = Search::over(workers, &request, seed, search::source::Source::shared(draws));
         let plan = keygen::KeyPlan { primes: request.clone(), exponent: 65537 };
-        let recipe = plan.recipe(&Seed::empty());
-        runtime::Plan::next(&plan, workers, &mut (recipe, search))
+        let recipe = keygen::pair::Recipe::new(65537, &Seed::empty());
+        runtime::Plan::next(&plan, workers, &mut keygen::pair::KeySource { primes: search, recipe })
     });
     key.expect("the two primes make a key")
 }

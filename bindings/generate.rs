@@ -11,20 +11,6 @@ macro_rules! generate {
 }
 pub(crate) use generate;
 
-/// Gives a search for primes its conditions. The last is a modulus and a residue, if there are any.
-macro_rules! with_conditions {
-    ($search:expr, $safe:expr, $blum:expr, $congruence:expr) => {{
-        let search = $search;
-        let search = if $safe { search.safe() } else { search };
-        let search = if $blum { search.blum() } else { search };
-        match $congruence {
-            Some([modulus, residue]) => search.congruent(&modulus, &residue),
-            None => search,
-        }
-    }};
-}
-pub(crate) use with_conditions;
-
 /// The first prime of `$primes`, which is an error if there is none.
 macro_rules! first_of {
     ($primes:expr) => {

@@ -1,15 +1,16 @@
 //! Diffie-Hellman groups. They are published, so their search steps, branches and divides.
 
-use alloc::format;
+use alloc::{format, vec::Vec};
 
 use rand_core::TryCryptoRng;
 
 use crate::error::{Error, Result};
 use crate::number::{MAX_BITS, Number};
 use crate::ordered::{run_len, search_run};
-use crate::runtime::{Options, Workers, option_setters, rng_methods};
-use crate::sampler::{Conditions, Progression, Seed, Size};
+use crate::runtime::{Options, Plan, Workers, option_setters, rng_methods};
+use crate::sampler::{Conditions, Congruence, Progression, Seed, Size, Split, Streams};
 use crate::search::PATIENCE;
+use crate::secret::Unpadded;
 
 const LEAST_STANDARD_BITS: u32 = 2048;
 const LEAST_LEGACY_BITS: u32 = 512;
@@ -22,6 +23,8 @@ pub struct PublicDhGroup {
     pub(crate) p: Number,
     pub(crate) g: Number,
 }
+
+impl Unpadded for PublicDhGroup {}
 
 impl PublicDhGroup {
     /// The modulus. In a group that was read, nothing has tested it.
@@ -103,7 +106,7 @@ impl<'a> PublicDhGenerator<'a> {
     /// fails.
     #[cfg(feature = "getrandom")]
     pub fn generate(&mut self) -> Result<PublicDhGroup> {
-        self.generate_from(Seed::from_os)
+        self.plan()?.generate(self.options(), Seed::from_os)
     }
 
     /// The group that `seed` gives on every machine and release.
@@ -112,36 +115,59 @@ impl<'a> PublicDhGenerator<'a> {
     ///
     /// Those of `generate`, and [`Error::InvalidParameter`] if the seed has fewer than 16 bytes.
     pub fn generate_from_seed(&mut self, seed: &[u8]) -> Result<PublicDhGroup> {
-        self.generate_from(|| Seed::stored(seed))
+        self.plan()?.generate(self.options(), || Seed::stored(seed))
     }
 
     rng_methods!(PublicDhGroup);
 
-    fn generate_from(&mut self, seed: impl FnOnce() -> Result<Seed>) -> Result<PublicDhGroup> {
-        self.generate_at_depth(seed, best_bound)
+    fn options(&mut self) -> &mut Options<'a> {
+        self.options.threads = self.options.threads.min(MOST_THREADS);
+        &mut self.options
     }
 
-    /// `bound` gives the sieve's depth for a size and a number of lanes.
-    pub(crate) fn generate_at_depth(
-        &mut self,
-        seed: impl FnOnce() -> Result<Seed>,
-        bound: impl FnOnce(u32, usize) -> u32,
-    ) -> Result<PublicDhGroup> {
+    pub(crate) fn plan(&self) -> Result<GroupPlan> {
         self.validate()?;
         let Self { bits, residue, .. } = *self;
-        let congruence = Some((24.into(), u64::from(residue).into()));
-        let conditions = Conditions { safe: true, blum: false, congruence };
-        let all = Progression::new(&Size { bits, full_range: false }.range(), &conditions)?;
-        let personalization =
-            [&b"primelane dhparam"[..], &(bits as u16).to_be_bytes(), &[residue]].concat();
-        self.options.threads = self.options.threads.min(MOST_THREADS);
-        Workers::new(&mut self.options)?.run(bits, 1, |workers| {
-            let mut seed = seed()?;
-            let run = all.public_run(&mut seed.stream(&personalization));
-            let bound = bound(bits, workers.engine.lanes(bits));
-            let p = first_safe_prime(workers, run, bound, &mut seed)?;
-            Ok(PublicDhGroup { p, g: 2.into() })
+        let congruence = Congruence { modulus: 24.into(), residue: u64::from(residue).into() };
+        let conditions = Conditions { safe: true, blum: false, congruence: Some(congruence) };
+        let size = (bits as u16).to_be_bytes();
+        Ok(GroupPlan {
+            candidates: Progression::new(&Size { bits, full_range: false }.range(), &conditions)?,
+            personalization: [&b"primelane dhparam"[..], &size, &[residue]].concat(),
+            sieve_bound: None,
         })
+    }
+}
+
+pub(crate) struct GroupPlan {
+    candidates: Progression,
+    personalization: Vec<u8>,
+    /// In place of the best one.
+    pub(crate) sieve_bound: Option<u32>,
+}
+
+impl Plan for GroupPlan {
+    type Source = Streams;
+    type Item = PublicDhGroup;
+
+    fn bits(&self) -> u32 {
+        self.candidates.bits
+    }
+
+    fn personalization(&self) -> &[u8] {
+        &self.personalization
+    }
+
+    fn open(&self, _: &Workers<'_>, streams: Streams) -> Streams {
+        streams
+    }
+
+    fn next(&self, workers: &mut Workers<'_>, streams: &mut Streams) -> Result<PublicDhGroup> {
+        let lanes = workers.engine.lanes(self.bits());
+        let bound = self.sieve_bound.unwrap_or(best_bound(self.bits(), lanes));
+        let run = self.candidates.public_run(&mut streams.candidates);
+        let p = first_safe_prime(workers, run, bound, &mut streams.rest)?;
+        Ok(PublicDhGroup { p, g: 2.into() })
     }
 }
 
@@ -159,7 +185,7 @@ fn first_safe_prime(
     let mean = rest.expected_draws() as u64;
     workers.record(|stats| stats.expected = mean);
     for _ in 0..(PATIENCE * mean).div_ceil(run_len(mean)) {
-        let (run, after) = rest.split(run_len(mean), false);
+        let Split { run, rest: after } = rest.split(run_len(mean), false);
         let mut search = search_run(workers, run, bound, false, seed.split())?;
         if let Some(prime) = search.first_prime(workers)? {
             return Ok(prime);

@@ -7,7 +7,9 @@ use rand_core::TryCryptoRng;
 use crate::error::{Error, Result};
 use crate::number::{MAX_BITS, Number};
 use crate::runtime::{Options, Plan, Series, Workers, option_setters, rng_methods, series_methods};
-use crate::sampler::{Conditions, Pool, Progression, Range, Seed, Size, condition_setters};
+use crate::sampler::{
+    Conditions, Pool, Progression, Range, Seed, Size, Streams, condition_setters,
+};
 use crate::search::{Request, Search};
 
 /// A random prime of exactly `bits` bits, from 2 to 16384, with the top two set.
@@ -113,7 +115,7 @@ impl<'a> PrimeGenerator<'a> {
     /// fails. A search in a small range may end with [`Error::NoPrimeInRange`].
     #[cfg(feature = "getrandom")]
     pub fn generate(&mut self) -> Result<Number> {
-        self.generate_from(Seed::from_os)
+        self.plan()?.generate(&mut self.options, Seed::from_os)
     }
 
     /// The prime that the secret `seed` gives on every machine and release.
@@ -124,7 +126,7 @@ impl<'a> PrimeGenerator<'a> {
     /// all zeros.
     pub fn generate_from_seed(&mut self, seed: &[u8]) -> Result<Number> {
         let legacy = self.legacy;
-        self.generate_from(|| Seed::stored_secret(seed, legacy))
+        self.plan()?.generate(&mut self.options, || Seed::stored_secret(seed, legacy))
     }
 
     rng_methods!(Number);
@@ -140,12 +142,6 @@ impl<'a> PrimeGenerator<'a> {
     /// prime. Only a search can tell whether a small range that is left has one.
     pub fn validate(&self) -> Result<()> {
         self.plan().map(drop)
-    }
-
-    fn generate_from(&mut self, seed: impl FnOnce() -> Result<Seed>) -> Result<Number> {
-        let request = self.plan()?;
-        let mut workers = Workers::new(&mut self.options)?;
-        workers.run(request.bits(), 1, |workers| request.first(workers, seed()?))
     }
 
     pub(crate) fn options(&mut self) -> &mut Options<'a> {
@@ -197,10 +193,17 @@ impl<'a> PrimeGenerator<'a> {
             None => [&b"primelane prime"[..], &(self.size.bits as u16).to_be_bytes()].concat(),
         };
         text.push(flags);
-        let bounds = range.iter().flat_map(|range| [&range.least, &range.greatest]);
-        for number in bounds.chain(congruence.iter().flat_map(|pair| [&pair.0, &pair.1])) {
+        let mut numbers = Vec::new();
+        if let Some(range) = range {
+            numbers.extend([&range.least, &range.greatest]);
+        }
+        if let Some(congruence) = congruence {
+            numbers.extend([&congruence.modulus, &congruence.residue]);
+        }
+        for number in numbers {
             let bytes = number.to_be_bytes();
-            text.extend((bytes.len() as u16).to_be_bytes().iter().chain(&*bytes));
+            text.extend((bytes.len() as u16).to_be_bytes());
+            text.extend_from_slice(&bytes);
         }
         text
     }
@@ -214,8 +217,12 @@ impl Plan for Request {
         self.pool.bits()
     }
 
-    fn open(&self, workers: &Workers<'_>, seed: Seed) -> Search {
-        Search::new(workers, self, seed)
+    fn personalization(&self) -> &[u8] {
+        &self.personalization
+    }
+
+    fn open(&self, workers: &Workers<'_>, streams: Streams) -> Search {
+        Search::new(workers, self, streams)
     }
 
     fn next(&self, workers: &mut Workers<'_>, search: &mut Search) -> Result<Number> {

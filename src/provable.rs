@@ -8,10 +8,9 @@ use crate::error::{Error, Result};
 use crate::key::RsaPrivateKey;
 use crate::keygen::{ProvenKeyPlan, RsaGenerator};
 use crate::prime::PrimeGenerator;
-use crate::proof::{Chains, Proof};
-use crate::runtime::{Options, Plan, Series, Workers, rng_methods, series_methods};
-use crate::sampler::{Conditions, Seed, Size};
-use crate::search::Request;
+use crate::proof::{Proof, ProofPlan};
+use crate::runtime::{Options, Plan, Series, rng_methods, series_methods};
+use crate::sampler::{Conditions, Seed};
 
 /// A generator whose primes come with a [`Proof`]. They are as secret as any others.
 ///
@@ -48,7 +47,7 @@ impl<'a> Provable<PrimeGenerator<'a>> {
     /// See [`Provable`].
     #[cfg(feature = "getrandom")]
     pub fn generate(&mut self) -> Result<Proof> {
-        self.generate_from(Seed::from_os)
+        self.plan()?.generate(self.options(), Seed::from_os)
     }
 
     /// The result that the secret `seed` gives on every machine and release.
@@ -58,17 +57,12 @@ impl<'a> Provable<PrimeGenerator<'a>> {
     /// See [`Provable`].
     pub fn generate_from_seed(&mut self, seed: &[u8]) -> Result<Proof> {
         let legacy = self.0.legacy;
-        self.generate_from(|| Seed::stored_secret(seed, legacy))
+        self.plan()?.generate(self.options(), || Seed::stored_secret(seed, legacy))
     }
 
     rng_methods!(Proof);
 
     series_methods!(Proof, 'a);
-
-    fn generate_from(&mut self, seed: impl FnOnce() -> Result<Seed>) -> Result<Proof> {
-        let plan = self.plan()?;
-        Workers::new(self.options())?.run(plan.bits(), 1, |workers| plan.first(workers, seed()?))
-    }
 
     fn options(&mut self) -> &mut Options<'a> {
         self.0.options()
@@ -79,30 +73,7 @@ impl<'a> Provable<PrimeGenerator<'a>> {
         refuse(*safe, "be a safe prime")?;
         refuse(congruence.is_some(), "meet a congruence")?;
         refuse(self.0.range.is_some(), "come from a range")?;
-        Ok(ProofPlan { request: self.0.plan()?, size: self.0.size, blum: *blum })
-    }
-}
-
-struct ProofPlan {
-    request: Request,
-    size: Size,
-    blum: bool,
-}
-
-impl Plan for ProofPlan {
-    type Source = Chains;
-    type Item = Proof;
-
-    fn bits(&self) -> u32 {
-        self.size.bits
-    }
-
-    fn open(&self, workers: &Workers<'_>, seed: Seed) -> Chains {
-        Chains::new(workers, self.request.clone(), self.size, self.blum, seed)
-    }
-
-    fn next(&self, workers: &mut Workers<'_>, chains: &mut Chains) -> Result<Proof> {
-        chains.next(workers)
+        Ok(ProofPlan::new(self.0.plan()?, self.0.size, *blum))
     }
 }
 
@@ -123,7 +94,7 @@ impl<'a> Provable<RsaGenerator<'a>> {
     /// See [`Provable`].
     #[cfg(feature = "getrandom")]
     pub fn generate(&mut self) -> Result<(RsaPrivateKey, [Proof; 2])> {
-        self.generate_from(Seed::from_os)
+        self.plan()?.generate(self.options(), Seed::from_os)
     }
 
     /// The result that the secret `seed` gives on every machine and release.
@@ -133,20 +104,12 @@ impl<'a> Provable<RsaGenerator<'a>> {
     /// See [`Provable`].
     pub fn generate_from_seed(&mut self, seed: &[u8]) -> Result<(RsaPrivateKey, [Proof; 2])> {
         let legacy = self.0.parameters.legacy;
-        self.generate_from(|| Seed::stored_secret(seed, legacy))
+        self.plan()?.generate(self.options(), || Seed::stored_secret(seed, legacy))
     }
 
     rng_methods!((RsaPrivateKey, [Proof; 2]));
 
     series_methods!((RsaPrivateKey, [Proof; 2]), 'a);
-
-    fn generate_from(
-        &mut self,
-        seed: impl FnOnce() -> Result<Seed>,
-    ) -> Result<(RsaPrivateKey, [Proof; 2])> {
-        let plan = self.plan()?;
-        Workers::new(self.options())?.run(plan.bits(), 1, |workers| plan.first(workers, seed()?))
-    }
 
     fn options(&mut self) -> &mut Options<'a> {
         self.0.options()
@@ -154,7 +117,7 @@ impl<'a> Provable<RsaGenerator<'a>> {
 
     fn plan(&self) -> Result<ProvenKeyPlan> {
         refuse(self.0.parameters.safe, "be a safe prime")?;
-        Ok(ProvenKeyPlan(self.0.plan()?))
+        Ok(self.0.plan()?.with_proofs())
     }
 }
 

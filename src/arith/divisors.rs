@@ -14,7 +14,7 @@ use crypto_bigint::Choice;
 
 use super::lanes::{Lanes, Task, Words};
 use super::unrolled::{block, filled, inlined, unrolled};
-use crate::number::Number;
+use crate::number::{Number, invert_word};
 use crate::secret::reveal_rejection;
 
 /// Vectors folded side by side, to hide the multiplier's latency.
@@ -103,14 +103,14 @@ impl Divisors {
                 {
                     let prime = u64::from(prime);
                     set(row + 1, lane, word_mask / prime + 1);
-                    set(row, lane, super::invert_word(prime) & word_mask);
+                    set(row, lane, invert_word(prime) & word_mask);
                     product *= prime;
                     row += 2;
                     primes = &primes[1..];
                 }
                 let shifted = |x: u64, bits| ((u128::from(x) << bits) % u128::from(product)) as u64;
                 let for_low = shifted(1, layout.digit_bits());
-                let inverse = super::invert_word(product) & word_mask;
+                let inverse = invert_word(product) & word_mask;
                 let for_high = shifted(for_low, layout.word_bits);
                 for (row, word) in [for_low, for_high, product, inverse].into_iter().enumerate() {
                     set(row, lane, word);
@@ -132,7 +132,7 @@ impl DivisorGroup<'_> {
             let divides =
                 |rows: &&[u64]| residue.wrapping_mul(rows[lane]) & word_mask < rows[row_len + lane];
             let rows = self.rows[PRODUCT_ROWS * row_len..].chunks(2 * row_len).find(divides)?;
-            Some((super::invert_word(rows[lane]) & word_mask) as u32)
+            Some((invert_word(rows[lane]) & word_mask) as u32)
         })
     }
 

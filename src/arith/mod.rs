@@ -88,15 +88,3 @@ impl Engine {
         powers
     }
 }
-
-/// The inverse of an odd word modulo 2^64.
-pub(crate) const fn invert_word(odd: u64) -> u64 {
-    // The start is right to five bits, and each Newton step doubles that.
-    let mut inverse = odd.wrapping_mul(3) ^ 2;
-    let mut correct_bits = 5;
-    while correct_bits < 64 {
-        inverse = inverse.wrapping_mul(2u64.wrapping_sub(odd.wrapping_mul(inverse)));
-        correct_bits *= 2;
-    }
-    inverse
-}

@@ -10,7 +10,7 @@ use super::montgomery::{Block, Montgomery};
 use super::residues::{Target, fields};
 use super::unrolled::{filled, unrolled};
 use crate::number::Number;
-use crate::secret::{Wiped, reveal_rejection};
+use crate::secret::{Wiped, WipedBox, reveal_rejection};
 
 /// Exponent bits that one table look-up covers.
 pub(crate) const WINDOW_BITS: u32 = 4;
@@ -28,29 +28,40 @@ pub(crate) type Poll<'a> = &'a mut dyn FnMut() -> Result<()>;
 /// An odd modulus above 1, and an exponent that is no longer.
 pub(crate) struct Exponentiation {
     pub(crate) modulus: Number,
-    /// The size of the modulus, which is public. It is a whole word, so that there is no padding to
-    /// carry the stack's secrets to the heap.
-    pub(crate) bits: usize,
+    /// The size of the modulus, which is public.
+    pub(crate) bits: u32,
     pub(crate) exponent: Number,
+}
+
+/// An exponentiation that many bases share.
+pub(crate) type SharedExponentiation = Arc<WipedBox<Exponentiation>>;
+
+impl Exponentiation {
+    pub(crate) fn shared(self) -> SharedExponentiation {
+        Arc::new(WipedBox::new(self))
+    }
 }
 
 /// `base^exponent mod modulus`, for a base below the modulus. It is the work of one lane.
 #[derive(Clone)]
 pub(crate) struct Power {
     pub(crate) base: Number,
-    pub(crate) of: Arc<Exponentiation>,
+    pub(crate) of: SharedExponentiation,
 }
 
 impl Power {
     pub(crate) fn new(base: Number, exponent: &Number, modulus: &Number) -> Self {
-        let bits = modulus.reveal_bits() as usize;
-        let exponent = exponent.clone();
-        Self { base, of: Arc::new(Exponentiation { modulus: modulus.clone(), bits, exponent }) }
+        let of = Exponentiation {
+            modulus: modulus.clone(),
+            bits: modulus.reveal_bits(),
+            exponent: exponent.clone(),
+        };
+        Self { base, of: of.shared() }
     }
 
     #[inline(never)]
     pub(crate) fn sizes(jobs: &[Self]) -> Sizes {
-        Sizes::among(jobs.iter().map(|job| job.of.bits as u32))
+        Sizes::among(jobs.iter().map(|job| job.of.bits))
     }
 }
 

@@ -3,22 +3,24 @@
 use super::lanes::{Lanes, Words, out_of_line};
 use super::limbs::Limbs;
 use super::montgomery::{Block, Montgomery, SPARE_BITS};
-use crate::number::Number;
+use crate::number::{Number, invert_word};
 
 /// The `len` bits from `offset` up of each of `numbers`, one to a lane. Lanes past the end repeat the last.
 #[inline(never)]
 pub(super) fn fields(numbers: &[&Number], offset: u32, len: u32) -> Words {
     let mut words = [numbers[numbers.len() - 1].field(offset, len); _];
-    words.iter_mut().zip(numbers).for_each(|(word, number)| *word = number.field(offset, len));
+    for (word, number) in words.iter_mut().zip(numbers) {
+        *word = number.field(offset, len);
+    }
     words
 }
 
 #[inline(never)]
 fn negated_inverses(moduli: &[&Number], mask: u64) -> Words {
     let mut words = fields(moduli, 0, 64);
-    words[..moduli.len()]
-        .iter_mut()
-        .for_each(|low| *low = super::invert_word(*low).wrapping_neg() & mask);
+    for low in &mut words[..moduli.len()] {
+        *low = invert_word(*low).wrapping_neg() & mask;
+    }
     let last = words[moduli.len() - 1];
     words[moduli.len()..].fill(last);
     words
@@ -26,7 +28,9 @@ fn negated_inverses(moduli: &[&Number], mask: u64) -> Words {
 
 #[inline(never)]
 fn or_fields(numbers: &mut [Number], offset: u32, words: &Words) {
-    numbers.iter_mut().zip(words).for_each(|(number, &word)| number.or_field(offset, word));
+    for (number, &word) in numbers.iter_mut().zip(words) {
+        number.or_field(offset, word);
+    }
 }
 
 fn load<L: Lanes, const K: usize>(lanes: L, numbers: &[&Number], blocks: usize) -> Limbs<L, K> {

@@ -6,9 +6,9 @@ use super::KeyCheck;
 use crate::dh::PublicDhGroup;
 use crate::error::Result;
 use crate::key::Defect;
-use crate::number::Number;
+use crate::number::{Division, Number};
 use crate::place::Place;
-use crate::primality::{Verdict, judge_each};
+use crate::primality::{Finding, judge_each};
 use crate::runtime::Workers;
 use crate::sampler::Seed;
 
@@ -51,7 +51,7 @@ impl ModuliFields {
     const COMPOSITE: u32 = 1;
 
     /// The reasons for which `parse_prime`, in OpenSSH's `dh.c`, drops a line.
-    fn defects(&self) -> impl Iterator<Item = Defect> {
+    fn defects(&self) -> Vec<Defect> {
         let Self { kind, tests, trials, .. } = *self;
         let spacing = "has other than one space between its fields, or one after them";
         let faults = [
@@ -62,9 +62,13 @@ impl ModuliFields {
             (!self.has_its_size, "size", "is not the bits of the modulus less 1"),
             (!self.is_well_spaced, "line", spacing),
         ];
-        faults.into_iter().filter(|fault| fault.0).map(|(_, field, problem)| {
-            Defect::new(field, format!("{problem}, so sshd drops the line"))
-        })
+        let mut defects = Vec::new();
+        for (is_there, field, problem) in faults {
+            if is_there {
+                defects.push(Defect::new(field, format!("{problem}, so sshd drops the line")));
+            }
+        }
+        defects
     }
 }
 
@@ -78,10 +82,12 @@ impl GroupEntry {
         let kind = moduli.as_ref().map(|line| line.kind);
         let problem = if kind == Some(ModuliFields::SOPHIE_GERMAIN) {
             return None;
-        } else if g.bits() < 2 || !g.plus(&1.into()).is_below(p).to_bool() {
+        } else if g.bits() < 2 || g.plus(&1.into()) >= *p {
             "is not from 2 to p-2"
+        } else if !order.iter().all(has_order) {
+            "does not have the order q"
         } else {
-            order.as_ref().filter(|order| !has_order(order)).map(|_| "does not have the order q")?
+            return None;
         };
         Some(Defect::new(if moduli.is_some() { "generator" } else { "g" }, problem))
     }
@@ -107,27 +113,33 @@ impl KeyCheck<'_> {
         let Stated { order, cofactor, private_bits, moduli } = &entry.stated;
         let numbers: Vec<_> = [p].into_iter().chain(order).collect();
         let bits = numbers.iter().map(|n| n.bits()).fold(0, u32::max);
-        let verdicts = Workers::new(&mut self.options)?.run(bits, 1, |workers| {
+        let findings = Workers::new(&mut self.options)?.run(bits, 1, |workers| {
             judge_each(workers, &numbers, order.is_none(), &Seed::empty())
         })?;
         let divides = |order: &Number| {
-            let (quotient, remainder) = p.minus_one().div_rem(order);
+            let Division { quotient, remainder } = p.minus_one().div_rem(order);
             remainder == 0.into() && cofactor.as_ref().is_none_or(|stated| *stated == quotient)
         };
-        let is_too_long = |length: &Number| !length.is_below(&u64::from(p.bits()).into()).to_bool();
-        let order_is_prime = verdicts[1..].iter().all(Verdict::is_prime);
-        let of_p = [
-            (verdicts[0] == Verdict::NotSafe, "is not a safe prime"),
-            (verdicts[0] != Verdict::NotSafe && !verdicts[0].is_prime(), "is not prime"),
+        let is_too_long = |length: &Number| *length >= u64::from(p.bits()).into();
+        let is_unsafe_prime = matches!(findings[0], Finding::NotSafe);
+        let order_is_prime = findings[1..].iter().all(Finding::is_prime);
+        let faults_of_p = [
+            (is_unsafe_prime, "is not a safe prime"),
+            (!is_unsafe_prime && !findings[0].is_prime(), "is not prime"),
             (!order_is_prime, "comes with an order q that is not prime"),
             (!order.iter().all(divides), "is not 1 more than its order q times its cofactor"),
             (private_bits.iter().any(is_too_long), "is no longer than its private values"),
         ];
         let field = if moduli.is_some() { "modulus" } else { "p" };
-        let of_p =
-            of_p.into_iter().filter(|fault| fault.0).map(|fault| Defect::new(field, fault.1));
-        let of_line = moduli.iter().flat_map(ModuliFields::defects);
-        let too_small = self.rules.size_defect("p", p.bits());
-        Ok(of_p.chain(too_small).chain(entry.generator_defect()).chain(of_line).collect())
+        let mut defects = Vec::new();
+        for (is_there, problem) in faults_of_p {
+            if is_there {
+                defects.push(Defect::new(field, problem));
+            }
+        }
+        defects.extend(self.rules.size_defect("p", p.bits()));
+        defects.extend(entry.generator_defect());
+        defects.extend(moduli.iter().flat_map(ModuliFields::defects));
+        Ok(defects)
     }
 }

@@ -10,13 +10,13 @@ use alloc::{format, vec::Vec};
 pub use group::GroupEntry;
 
 use crate::error::{Error, Result};
-use crate::key::derive::{Orders, derive};
+use crate::key::derive::{Derived, Orders, derive};
 use crate::key::{Defect, Key, LEAST_STANDARD_BITS, RsaPrivateKey, criteria};
 use crate::number::{MAX_BITS, Number};
-use crate::primality::{Verdict, are_prime, judge_each};
+use crate::primality::{Finding, are_prime, judge_each};
 use crate::runtime::{Options, Workers, option_setters};
 use crate::sampler::Seed;
-use crate::secret::{Depth, reveal_verdict, with_stack_wiped};
+use crate::secret::{Wiped, reveal_verdict};
 
 /// Finds what is wrong with a key. Nothing shows of a private key but its defects.
 ///
@@ -109,60 +109,95 @@ impl<'a> KeyCheck<'a> {
     /// [`BackendUnavailable`](crate::Error::BackendUnavailable) or
     /// [`Cancelled`](crate::Error::Cancelled). A defect is no error.
     pub fn check_each(&mut self, keys: &[&Key]) -> Result<Vec<Vec<Defect>>> {
-        let moduli: Vec<_> = keys.iter().map(|key| &key.public_key().n).collect();
-        let factors: Vec<_> =
-            with_stack_wiped(Depth::Copy, || keys.iter().map(|key| factors(key)).collect());
-        let widths = keys.iter().flat_map(|key| match key {
-            Key::Private(key) => key.parts().map(Number::width).into_iter().max(),
-            Key::Public(key) => Some(key.bits()),
-        });
+        let width = keys.iter().map(|key| widest_part(key)).fold(0, u32::max);
         let rules = self.rules;
-        Workers::new(&mut self.options)?.run(widths.fold(0, u32::max), keys.len(), |workers| {
-            let verdicts = judge_each(workers, &moduli, false, &Seed::empty())?;
-            let numbers: Vec<_> = factors.iter().flatten().map(|(_, factor)| *factor).collect();
-            let mut are_prime = are_prime(workers, &numbers, &Seed::empty())?.into_iter();
-            let mut composite = |of_key: &Vec<(_, _)>| {
-                of_key
-                    .iter()
-                    .filter(|_| are_prime.next() != Some(true))
-                    .map(|(field, _)| *field)
-                    .collect()
-            };
-            let cases = keys.iter().zip(verdicts).zip(&factors);
-            let cases =
-                cases.map(|((&key, of_n), factors)| (key.clone(), of_n, composite(factors)));
-            workers.map(cases, move |(key, of_n, composite): (_, _, Vec<_>), _| {
-                Ok(defects(&key, &of_n, &composite, rules))
-            })
-        })
+        let mut workers = Workers::new(&mut self.options)?;
+        workers.run(width, keys.len(), |workers| defects_of_each(workers, keys, rules))
     }
 }
 
-/// A huge one that is longer than n is wrong anyway, and its rounds could take a minute.
-fn factors(key: &Key) -> Vec<(&'static str, &Number)> {
-    let Key::Private(key) = key else { return Vec::new() };
-    let fits = |(_, factor): &(_, &Number)| factor.reveal_bits() <= key.public.bits().max(4096);
-    [("p", &key.p), ("q", &key.q)].into_iter().filter(fits).collect()
+fn widest_part(key: &Key) -> u32 {
+    match key {
+        Key::Private(key) => key.parts().into_iter().map(Number::width).fold(0, u32::max),
+        Key::Public(key) => key.n.width(),
+    }
 }
 
-fn defects(key: &Key, of_n: &Verdict, composite: &[&'static str], rules: Rules) -> Vec<Defect> {
-    let mut defects: Vec<_> =
-        composite.iter().map(|field| Defect::new(field, "is not prime")).collect();
-    if let Key::Private(key) = key {
-        defects.extend(criteria::inconsistencies(key));
+/// A key, and what the tests of its numbers found.
+struct Tested {
+    key: Key,
+    of_modulus: Finding,
+    /// Those of `p` and `q` that are not prime.
+    composite_fields: Vec<&'static str>,
+}
+
+struct Factor<'a> {
+    /// The place of its key in the list.
+    key_index: usize,
+    field: &'static str,
+    number: &'a Number,
+}
+
+fn defects_of_each(
+    workers: &mut Workers<'_>,
+    keys: &[&Key],
+    rules: Rules,
+) -> Result<Vec<Vec<Defect>>> {
+    let moduli = Vec::from_iter(keys.iter().map(|key| &key.public_key().n));
+    let findings = judge_each(workers, &moduli, false, &Seed::empty())?;
+    let mut tested = Wiped::default();
+    for (&key, of_modulus) in keys.iter().zip(findings) {
+        tested.push(Tested { key: key.clone(), of_modulus, composite_fields: Vec::new() });
     }
-    if rules.parts_only {
-        return defects;
-    }
-    let too_small = rules.size_defect("n", key.public_key().bits());
-    defects.extend(public_key::weaknesses(key.public_key(), of_n, too_small));
-    if rules.fips {
-        defects.extend(public_key::fips_shortfalls(key.public_key()));
-        if let Key::Private(key) = key {
-            defects.extend(criteria::fips_shortfalls(key, &Orders::of(&key.p, &key.q).lcm));
+
+    let factors = factors_to_test(keys);
+    let numbers = Vec::from_iter(factors.iter().map(|factor| factor.number));
+    for (factor, is_prime) in factors.iter().zip(are_prime(workers, &numbers, &Seed::empty())?) {
+        if !is_prime {
+            tested[factor.key_index].composite_fields.push(factor.field);
         }
     }
-    defects
+    let defects = workers.map(tested, move |tested, _| Ok(tested.defects(rules)))?;
+    Ok(defects.into_iter().collect())
+}
+
+fn factors_to_test<'a>(keys: &[&'a Key]) -> Vec<Factor<'a>> {
+    let mut factors = Vec::new();
+    for (key_index, key) in keys.iter().enumerate() {
+        let Key::Private(key) = key else { continue };
+        // A huge one that is longer than n is wrong anyway, and its rounds could take a minute.
+        let most_bits = key.public.n.bit_length().max(4096);
+        for (field, number) in [("p", &key.p), ("q", &key.q)] {
+            if number.reveal_bits() <= most_bits {
+                factors.push(Factor { key_index, field, number });
+            }
+        }
+    }
+    factors
+}
+
+impl Tested {
+    fn defects(&self, rules: Rules) -> Vec<Defect> {
+        let Self { key, of_modulus, composite_fields } = self;
+        let mut defects =
+            Vec::from_iter(composite_fields.iter().map(|field| Defect::new(field, "is not prime")));
+        if let Key::Private(key) = key {
+            defects.extend(criteria::inconsistencies(key));
+        }
+        if rules.parts_only {
+            return defects;
+        }
+        let public = key.public_key();
+        let too_small = rules.size_defect("n", public.n.bit_length());
+        defects.extend(public_key::weaknesses(public, of_modulus, too_small));
+        if rules.fips {
+            defects.extend(public_key::fips_shortfalls(public));
+            if let Key::Private(key) = key {
+                defects.extend(criteria::fips_shortfalls(key, &Orders::of(&key.p, &key.q).lcm));
+            }
+        }
+        defects
+    }
 }
 
 impl RsaPrivateKey {
@@ -183,26 +218,32 @@ impl RsaPrivateKey {
     ///
     /// [`Error::InvalidKey`], which names what is wrong.
     pub fn from_primes(p: &Number, q: &Number, e: &Number) -> Result<Self> {
-        let bits = p.reveal_bits().saturating_add(q.reveal_bits()).max(e.bits());
-        let key = with_stack_wiped(Depth::for_bits(bits), || {
-            if bits > MAX_BITS + 1 || !reveal_verdict(p.times(q).fits(MAX_BITS) & e.fits(MAX_BITS))
-            {
-                return Err(format!("n or e is longer than the limit of {MAX_BITS} bits"));
+        let width = p.width().saturating_add(q.width()).max(e.width());
+        Workers::new(&mut Options::default())?.run(width, 1, |workers| {
+            let key = key_of(p, q, e).map_err(Error::InvalidKey)?;
+            let any_size = Rules { min_bits: 0, ..Rules::default() };
+            let defects = defects_of_each(workers, &[&Key::Private(key.clone())], any_size)?;
+            if defects[0].is_empty() {
+                return Ok(key);
             }
-            let p = p.resized(p.reveal_bits());
-            let q = q.resized(q.reveal_bits());
-            let lcm = Orders::of(&p, &q).lcm;
-            match derive(p, q, e.trimmed(), &lcm) {
-                (key, invertible) if reveal_verdict(invertible) => Ok(key),
-                _ => Err("e must be odd and share no factor with p-1 or q-1".into()),
-            }
-        });
-        let key = key.map_err(Error::InvalidKey)?;
-        let defects = KeyCheck::new().min_bits(0).check(&Key::Private(key.clone()))?;
-        if defects.is_empty() {
-            return Ok(key);
-        }
-        let sentences: Vec<String> = defects.iter().map(ToString::to_string).collect();
-        Err(Error::InvalidKey(sentences.join("; ")))
+            let sentences = Vec::from_iter(defects[0].iter().map(ToString::to_string));
+            Err(Error::InvalidKey(sentences.join("; ")))
+        })
     }
+}
+
+fn key_of(p: &Number, q: &Number, e: &Number) -> Result<RsaPrivateKey, String> {
+    let p = p.resized(p.reveal_bits());
+    let q = q.resized(q.reveal_bits());
+    // The product of two huge numbers would take long.
+    let may_fit = p.reveal_bits().saturating_add(q.reveal_bits()) <= MAX_BITS + 1;
+    if !may_fit || !reveal_verdict(p.times(&q).fits(MAX_BITS) & e.fits(MAX_BITS)) {
+        return Err(format!("n or e is longer than the limit of {MAX_BITS} bits"));
+    }
+    let lcm = Orders::of(&p, &q).lcm;
+    let Derived { key, is_invertible } = derive(p, q, e.trimmed(), &lcm);
+    if !reveal_verdict(is_invertible) {
+        return Err("e must be odd and share no factor with p-1 or q-1".into());
+    }
+    Ok(key)
 }

@@ -7,12 +7,12 @@ use crypto_bigint::Choice;
 use super::weak_moduli;
 use crate::key::RsaPublicKey;
 use crate::key::defect::{Defect, unmet};
-use crate::primality::{Certificate, Verdict};
+use crate::primality::Finding;
 
-/// What is wrong with the exponent, and with a modulus that got this `verdict` and may be `too_small`.
+/// What is wrong with the exponent, and with a modulus that got this `finding` and may be `too_small`.
 pub(super) fn weaknesses(
     key: &RsaPublicKey,
-    verdict: &Verdict,
+    finding: &Finding,
     too_small: Option<Defect>,
 ) -> Vec<Defect> {
     let RsaPublicKey { n, e, .. } = key;
@@ -21,10 +21,10 @@ pub(super) fn weaknesses(
         (e.is_below(n), "e", "is not below n"),
     ]);
     let is_word = n.bits() <= 64;
-    let small_factor = match verdict {
-        Verdict::Composite(Certificate::Factor(factor)) => Some(factor.low_u64()),
+    let small_factor = match finding {
+        Finding::Factor(factor) => Some(*factor),
         // The test of a word tries only the least primes.
-        Verdict::Composite(_) if is_word => {
+        Finding::Witness(_) if is_word => {
             (2..1 << 16).find(|&divisor| n.low_u64().is_multiple_of(divisor))
         }
         _ => None,
@@ -33,8 +33,8 @@ pub(super) fn weaknesses(
         // Anyone can factor a word, so its size says it all.
         _ if is_word && too_small.is_some() => None,
         Some(factor) => Some(format!("has the small factor {factor}")),
-        None if verdict.is_prime() => Some("is prime".into()),
-        None if *verdict == Verdict::NotPrime => Some("is below 2".into()),
+        None if finding.is_prime() => Some("is prime".into()),
+        None if matches!(finding, Finding::BelowTwo) => Some("is below 2".into()),
         None => weak_moduli::weakness(n),
     };
     defects.extend(too_small);
@@ -43,16 +43,10 @@ pub(super) fn weaknesses(
 }
 
 pub(super) fn fips_shortfalls(key: &RsaPublicKey) -> Vec<Defect> {
+    let has_even_size = Choice::from(u8::from(key.bits().is_multiple_of(2)));
+    let e_is_in_range = !key.e.fits(16) & key.e.fits(256);
     unmet([
-        (
-            Choice::from(u8::from(key.bits().is_multiple_of(2))),
-            "n",
-            "does not have an even size, as FIPS 186-5 requires",
-        ),
-        (
-            !key.e.fits(16) & key.e.fits(256),
-            "e",
-            "is not between 2^16 and 2^256, as FIPS 186-5 requires",
-        ),
+        (has_even_size, "n", "does not have an even size, as FIPS 186-5 requires"),
+        (e_is_in_range, "e", "is not between 2^16 and 2^256, as FIPS 186-5 requires"),
     ])
 }

@@ -14,7 +14,9 @@ const LAST_ROCA_PRIME: u32 = 167;
 
 /// What is wrong with `n`, which has no factor below 2^16.
 pub(super) fn weakness(n: &Number) -> Option<String> {
-    Some(match primes_from(2, 1).take_while(|k| 16 * k < n.bits()).find(|&k| is_power(n, k)) {
+    let bits = n.bit_length();
+    let mut exponents = primes_from(2, 1).take_while(|k| 16 * k < bits);
+    Some(match exponents.find(|&k| is_power(n, k)) {
         Some(2) => "is a square".into(),
         Some(k) => format!("is a perfect power, with exponent {k}"),
         None if yields_to_fermat(n) => {
@@ -33,10 +35,14 @@ fn primes_from(start: u32, step: u32) -> impl Iterator<Item = u32> {
 fn is_power_modulo(residue: u64, k: u32, prime: u32) -> bool {
     let modulus = u64::from(prime);
     let exponent = (prime - 1) / k;
-    let step = |x: u64, bit: u32| {
-        x * x % modulus * if exponent >> bit & 1 == 1 { residue } else { 1 } % modulus
-    };
-    (0..=exponent.ilog2()).rev().fold(1, step) <= 1
+    let mut power = 1;
+    for bit in (0..=exponent.ilog2()).rev() {
+        power = power * power % modulus;
+        if exponent >> bit & 1 == 1 {
+            power = power * residue % modulus;
+        }
+    }
+    power <= 1
 }
 
 fn is_power(n: &Number, k: u32) -> bool {
@@ -48,33 +54,49 @@ fn is_power(n: &Number, k: u32) -> bool {
 /// Looks for `a^2 - n` to be a square, from the square root of `n` upwards.
 fn yields_to_fermat(n: &Number) -> bool {
     let root = n.root_vartime(2);
-    let residues =
-        |prime| (prime, u64::from(root.rem_u32(prime)), u64::from(prime - n.rem_u32(prime)));
-    let residues: Vec<_> = primes_from(3, 2).take(RESIDUE_TESTS).map(residues).collect();
-    (1..=FERMAT_STEPS).any(|step| {
-        let passes = |&(prime, root, minus_n): &(u32, u64, u64)| {
-            is_power_modulo((root + step).pow(2) + minus_n, 2, prime)
-        };
-        residues.iter().all(passes)
-            && is_power(&root.plus(&step.into()).pow_vartime(2).minus(n).trimmed(), 2)
-    })
+    let mut steps = Vec::from_iter(1..=FERMAT_STEPS);
+    for prime in primes_from(3, 2).take(RESIDUE_TESTS) {
+        let root = u64::from(root.rem_u32(prime));
+        let minus_n = u64::from(prime - n.rem_u32(prime));
+        steps.retain(|step| is_power_modulo((root + step).pow(2) + minus_n, 2, prime));
+    }
+    let difference = |step: u64| root.plus(&step.into()).pow_vartime(2).minus(n).trimmed();
+    steps.into_iter().any(|step| is_power(&difference(step), 2))
+}
+
+/// The exponents that are `residue` modulo `order`.
+struct Logarithm {
+    residue: usize,
+    order: usize,
+}
+
+impl Logarithm {
+    /// Of `n` to the base 65537, modulo `prime`.
+    fn of(n: &Number, prime: u32) -> Option<Self> {
+        let base = 65537 % prime;
+        let next = |power: &u32| Some(power * base % prime).filter(|&power| power != 1);
+        let powers = Vec::from_iter(core::iter::successors(Some(1), next));
+        let wanted = n.rem_u32(prime);
+        let residue = powers.iter().position(|&power| power == wanted)?;
+        Some(Self { residue, order: powers.len() })
+    }
+
+    fn shares_an_exponent_with(&self, other: &Self) -> bool {
+        let mut exponents = (self.residue..).step_by(self.order).take(other.order);
+        exponents.any(|exponent| exponent % other.order == other.residue)
+    }
 }
 
 /// Whether one power of 65537 is `n` modulo all those primes. For an honest modulus the chance is
 /// about 2^-154, where the usual test of each prime alone would leave 2^-28.
 fn has_roca_fingerprint(n: &Number) -> bool {
-    let mut logarithms: Vec<(usize, usize)> = Vec::new();
-    primes_from(3, 2).take_while(|&prime| prime <= LAST_ROCA_PRIME).all(|prime| {
-        let next = |power: &u32| Some(power * (65537 % prime) % prime).filter(|&power| power != 1);
-        let powers: Vec<_> = core::iter::successors(Some(1), next).collect();
-        let residue = n.rem_u32(prime);
-        let Some(logarithm) = powers.iter().position(|&power| power == residue) else {
+    let mut logarithms = Vec::<Logarithm>::new();
+    for prime in primes_from(3, 2).take_while(|&prime| prime <= LAST_ROCA_PRIME) {
+        let Some(new) = Logarithm::of(n, prime) else { return false };
+        if !logarithms.iter().all(|old| old.shares_an_exponent_with(&new)) {
             return false;
-        };
-        let agrees = |&(other, order): &(usize, usize)| {
-            (other..).step_by(order).take(powers.len()).any(|same| same % powers.len() == logarithm)
-        };
-        logarithms.push((logarithm, powers.len()));
-        logarithms.iter().all(agrees)
-    })
+        }
+        logarithms.push(new);
+    }
+    true
 }

@@ -1,10 +1,10 @@
 //! What a decoder is given, and what it gives.
 
 use alloc::{string::String, vec::Vec};
-use core::fmt;
+use core::{fmt, ops::Range};
 
 use crate::error::Error;
-use crate::key::{Defect, Key};
+use crate::key::{Defect, Key, RsaPublicKey};
 
 /// Why an entry gives no RSA key.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -52,21 +52,36 @@ pub(crate) fn other_algorithm(name: &[u8]) -> Refusal {
     }
 }
 
-/// What a certificate says of itself and of its issuer: names, and the identifiers of keys.
+/// What a certificate says of itself and of its issuer.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct ChainLink {
-    pub(crate) subject: (Vec<u8>, Option<Vec<u8>>),
-    pub(crate) issuer: (Vec<u8>, Option<Vec<u8>>),
+    pub(crate) subject: Party,
+    pub(crate) issuer: Party,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Party {
+    pub(crate) name: Vec<u8>,
+    pub(crate) key_identifier: Option<Vec<u8>>,
 }
 
 impl ChainLink {
     /// As far as can be told with no signature checked.
     pub(crate) fn is_issued_by(&self, other: &Self) -> bool {
-        let (name, key) = &self.issuer;
-        let (other_name, other_key) = &other.subject;
-        let is_root = key.is_some() && self.issuer == self.subject;
-        !is_root && name == other_name && (key.is_none() || other_key.is_none() || key == other_key)
+        let is_root = self.issuer.key_identifier.is_some() && self.issuer == self.subject;
+        let keys_differ = match (&self.issuer.key_identifier, &other.subject.key_identifier) {
+            (Some(named), Some(theirs)) => named != theirs,
+            _ => false,
+        };
+        !is_root && self.issuer.name == other.subject.name && !keys_differ
     }
+}
+
+/// A member of a JWK set, beside its list of keys.
+pub(crate) struct SetMember {
+    pub(crate) name: String,
+    /// Where it stands in the text.
+    pub(crate) value: Range<usize>,
 }
 
 /// An entry's name in messages.
@@ -92,7 +107,7 @@ pub(crate) struct Reading<'a> {
     /// See [`Entry::attributes`](crate::Entry::attributes).
     pub(crate) attributes: Vec<(String, String)>,
     pub(crate) chain_link: Option<ChainLink>,
-    pub(crate) issuers: Vec<Key>,
+    pub(crate) issuers: Vec<RsaPublicKey>,
 }
 
 #[cfg(any(feature = "encryption", feature = "openssh"))]
@@ -123,9 +138,11 @@ impl<'a> Reading<'a> {
     #[cfg(any(feature = "jwk", feature = "openssh"))]
     pub(crate) fn note_issuer(&mut self, issuer: Decoded) -> Decoded<()> {
         match issuer {
-            Err(Refusal::OtherAlgorithm(_)) => Ok(()),
-            issuer => issuer.map(|key| self.issuers.push(key)),
+            Ok(key) => self.issuers.push(key.public_key().clone()),
+            Err(Refusal::OtherAlgorithm(_)) => {}
+            Err(refusal) => return Err(refusal),
         }
+        Ok(())
     }
 }
 

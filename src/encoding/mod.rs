@@ -24,11 +24,6 @@ pub(crate) mod text;
 
 pub use decoded::Refusal;
 
-/// Runs an encoder or a decoder, and wipes the stack after it.
-pub(crate) fn wiping<R>(work: impl FnOnce() -> R) -> R {
-    crate::secret::with_stack_wiped(crate::secret::Depth::Job, work)
-}
-
 #[cfg(any(feature = "encryption", feature = "openssh"))]
 fn refuse_empty(passphrase: &[u8]) -> crate::error::Result<()> {
     match passphrase {

@@ -5,13 +5,17 @@ use alloc::format;
 use crypto_bigint::Choice;
 
 use crate::encoding::decoded::{Decoded, Refusal, unreadable};
-use crate::key::derive::{Orders, derive};
+use crate::key::derive::{Derived, Orders, derive};
 use crate::key::{Defect, Key, RsaPrivateKey, RsaPublicKey, complete};
 use crate::number::{MAX_BITS, Number};
-use crate::secret::{Depth, mark_secret, reveal_verdict, with_stack_wiped};
+use crate::secret::{mark_secret, reveal_verdict};
 
 /// n, e, d, p, q, dp, dq and qinv, as far as they are given.
 pub(crate) type Parts = [Option<Number>; 8];
+/// Places in [`Parts`].
+pub(crate) const FIRST_SECRET: usize = 2;
+const FIRST_PRIME: usize = 3;
+const FIRST_CRT_VALUE: usize = 5;
 
 pub(crate) fn multi_prime() -> Refusal {
     unreadable("it is a multi-prime key, and only two primes are supported")
@@ -22,11 +26,11 @@ pub(crate) fn too_large() -> Refusal {
 }
 
 pub(crate) fn part(bytes: &[u8]) -> Decoded<Number> {
-    let part = Number::from_be_bytes(bytes);
-    match reveal_verdict(part.fits(MAX_BITS)) {
-        true => Ok(part.resized(part.width().min(MAX_BITS))),
-        false => Err(too_large()),
+    let part = Number::of_bytes(bytes);
+    if !reveal_verdict(part.fits(MAX_BITS)) {
+        return Err(too_large());
     }
+    Ok(part.resized(part.width().min(MAX_BITS)))
 }
 
 pub(crate) fn public_key(n: &[u8], e: &[u8]) -> Decoded<RsaPublicKey> {
@@ -48,36 +52,34 @@ pub(crate) fn with_n_and_d(mut parts: Parts) -> Decoded<Parts> {
     if n.is_some() && d.is_some() {
         return Ok(parts);
     }
-    [&mut *p, &mut *q].into_iter().for_each(|prime| mark_secret(prime.words_mut()));
-    with_stack_wiped(Depth::for_bits(p.width() + q.width()), || {
-        if !reveal_verdict(p.times(q).fits(MAX_BITS)) {
-            return Err(too_large());
-        }
-        let (key, invertible) = derive(p.clone(), q.clone(), e.trimmed(), &Orders::of(p, q).lcm);
-        if !reveal_verdict(invertible) {
-            let problem = "must be odd and share no factor with p-1 or q-1";
-            return Err(Refusal::Contradiction(Defect::new("e", problem)));
-        }
-        n.get_or_insert(key.public.n);
-        d.get_or_insert(key.d);
-        Ok(())
-    })?;
+    mark_secret(p.words_mut());
+    mark_secret(q.words_mut());
+    if !reveal_verdict(p.times(q).fits(MAX_BITS)) {
+        return Err(too_large());
+    }
+    let lcm = Orders::of(p, q).lcm;
+    let Derived { key, is_invertible } = derive(p.clone(), q.clone(), e.trimmed(), &lcm);
+    if !reveal_verdict(is_invertible) {
+        let problem = "must be odd and share no factor with p-1 or q-1";
+        return Err(Refusal::Contradiction(Defect::new("e", problem)));
+    }
+    n.get_or_insert(key.public.n);
+    d.get_or_insert(key.d);
     Ok(parts)
 }
 
 /// Works out whatever is missing beyond n, e and d.
 pub(crate) fn key(mut parts: Parts) -> Decoded {
-    parts[2..].iter_mut().flatten().for_each(|part| mark_secret(part.words_mut()));
-    // Some writers put zeros for the CRT values that they do not have, or for the primes too.
-    for absent in [3..8, 5..8] {
-        let given = parts[absent.clone()].iter().flatten();
-        if reveal_verdict(given.fold(Choice::TRUE, |all, part| all & part.is_zero())) {
-            parts[absent].fill(None);
-        }
+    for part in parts[FIRST_SECRET..].iter_mut().flatten() {
+        mark_secret(part.words_mut());
     }
+    // Some writers put zeros for the CRT values that they do not have, or for the primes too.
+    forget_if_all_zero(&mut parts[FIRST_PRIME..]);
+    forget_if_all_zero(&mut parts[FIRST_CRT_VALUE..]);
+
     let missing = |name| unreadable(format!("it has no value for {name}"));
-    let is_public = parts[2..].iter().all(Option::is_none);
-    let widest = parts.iter().flatten().map(Number::width).fold(0, u32::max);
+    let is_public = parts[FIRST_SECRET..].iter().all(Option::is_none);
+    let has_crt_value = parts[FIRST_CRT_VALUE..].iter().any(Option::is_some);
     let [n, e, d, p, q, dp, dq, qinv] = parts;
     let n = n.ok_or_else(|| missing("n"))?;
     let e = e.ok_or_else(|| missing("e"))?;
@@ -86,22 +88,29 @@ pub(crate) fn key(mut parts: Parts) -> Decoded {
         return Ok(Key::Public(public));
     }
     let d = d.ok_or_else(|| missing("d"))?;
-    with_stack_wiped(Depth::for_bits(widest), || {
-        let (p, q) = match (p, q) {
-            (Some(p), Some(q)) => (p, q),
-            (None, None) if [&dp, &dq, &qinv].iter().all(|part| part.is_none()) => {
-                primes_of(&public, &d)?
-            }
-            (p, _) => return Err(missing(if p.is_some() { "q" } else { "p" })),
-        };
-        let dp = dp.unwrap_or_else(|| d.rem(&p.minus_one()));
-        let dq = dq.unwrap_or_else(|| d.rem(&q.minus_one()));
-        let qinv = qinv.unwrap_or_else(|| q.invert(&p).0);
-        Ok(Key::Private(RsaPrivateKey { public, d, p, q, dp, dq, qinv }))
-    })
+    let [p, q] = match (p, q) {
+        (Some(p), Some(q)) => [p, q],
+        (None, None) if !has_crt_value => primes_of(&public, &d)?,
+        (Some(_), None) => return Err(missing("q")),
+        (None, _) => return Err(missing("p")),
+    };
+    let dp = dp.unwrap_or_else(|| d.rem(&p.minus_one()));
+    let dq = dq.unwrap_or_else(|| d.rem(&q.minus_one()));
+    let qinv = qinv.unwrap_or_else(|| q.invert(&p).value);
+    Ok(Key::Private(RsaPrivateKey { public, d, p, q, dp, dq, qinv }))
 }
 
-fn primes_of(public: &RsaPublicKey, d: &Number) -> Decoded<(Number, Number)> {
+fn forget_if_all_zero(parts: &mut [Option<Number>]) {
+    let mut are_zero = Choice::TRUE;
+    for part in parts.iter().flatten() {
+        are_zero &= part.is_zero();
+    }
+    if reveal_verdict(are_zero) {
+        parts.fill(None);
+    }
+}
+
+fn primes_of(public: &RsaPublicKey, d: &Number) -> Decoded<[Number; 2]> {
     if let Some(primes) = complete::primes(public, d) {
         return Ok(primes);
     }

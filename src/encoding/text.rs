@@ -37,6 +37,14 @@ pub(crate) fn from_hex(digits: &[u8]) -> Option<SecretBytes> {
     Some(bytes)
 }
 
+/// What follows `0x` or `0X`. The `x` is tested first, since no secret digit is one.
+pub(crate) fn after_hex_prefix(text: &[u8]) -> Option<&[u8]> {
+    match text {
+        [_, second, rest @ ..] if second | 0x20 == b'x' && text[0] == b'0' => Some(rest),
+        _ => None,
+    }
+}
+
 pub(crate) fn to_base64<E: Encoding>(bytes: &[u8]) -> SecretBytes {
     let mut digits = secret::zeroed_bytes(E::encoded_len(bytes));
     E::encode(bytes, &mut digits).expect("the buffer has the encoded length");
@@ -83,7 +91,8 @@ pub(crate) fn with_plain_spaces(text: &[u8]) -> Option<SecretBytes> {
     for at in (0..text.len()).filter(|&at| !text[at].is_ascii()) {
         let marks = ["\u{feff}", "\u{a0}", "\u{200b}"].map(str::as_bytes);
         if let Some(mark) = marks.iter().find(|mark| text[at..].starts_with(mark)) {
-            plain.get_or_insert_with(|| secret::concat(&[text]))[at..at + mark.len()].fill(b' ');
+            let copy = plain.get_or_insert_with(|| secret::concat(&[text]));
+            copy[at..at + mark.len()].fill(b' ');
         }
     }
     plain

@@ -1,6 +1,6 @@
 //! What the parts of a private key must satisfy. Only each yes or no becomes public.
 
-use alloc::vec::Vec;
+use alloc::{vec, vec::Vec};
 
 use crypto_bigint::Choice;
 
@@ -13,39 +13,58 @@ use crate::secret::reveal_verdict;
 pub(crate) fn inconsistencies(key: &RsaPrivateKey) -> Vec<Defect> {
     let RsaPrivateKey { public: RsaPublicKey { n, e, .. }, d, p, q, dp, dq, qinv } = key;
     if !reveal_verdict(p.times(q).equals(n)) {
-        let divides_n = |prime: &Number| reveal_verdict(n.rem(prime).is_zero() & !prime.fits(1));
-        return [match (divides_n(p), divides_n(q)) {
-            (true, false) => Defect::new("q", "is not n divided by p"),
-            (false, true) => Defect::new("p", "is not n divided by q"),
-            _ => Defect::new("n", "is not the product of p and q"),
-        }]
-        .into();
+        return vec![wrong_factor(key)];
     }
-    let judge_half = |prime: &Number, stored: &Number| {
-        let order = prime.minus_one();
-        let inverts_e = |exponent: &Number| exponent.times(e).rem(&order).is_one();
-        let reduced = d.rem(&order);
-        (inverts_e(&reduced), reduced.equals(stored), inverts_e(stored) & stored.is_below(&order))
-    };
-    let (d_inverts_mod_p, dp_matches_d, dp_inverts) = judge_half(p, dp);
-    let (d_inverts_mod_q, dq_matches_d, dq_inverts) = judge_half(q, dq);
-    let d_inverts = d_inverts_mod_p & d_inverts_mod_q;
+    let of_p = Half::of(key, p, dp);
+    let of_q = Half::of(key, q, dq);
+    let d_inverts = of_p.d_inverts & of_q.d_inverts;
     let e_is_usual = e.equals(&u64::from(STANDARD_EXPONENT).into());
-    let e_is_outvoted = !d_inverts & dp_matches_d & dq_matches_d & !e_is_usual;
+    let e_is_outvoted = !d_inverts & of_p.stored_matches_d & of_q.stored_matches_d & !e_is_usual;
     let qinv_inverts = qinv.times(q).rem(p).is_one() & qinv.is_below(p);
     unmet([
         (!e_is_outvoted, "e", "is not the inverse of d modulo lcm(p-1, q-1)"),
         (d_inverts | e_is_outvoted, "d", "is not the inverse of e modulo lcm(p-1, q-1)"),
         (d.is_below(n), "d", "is not below n"),
-        (dp_matches_d | dp_inverts, "dp", "is not d modulo p-1"),
-        (dq_matches_d | dq_inverts, "dq", "is not d modulo q-1"),
+        (of_p.stored_matches_d | of_p.stored_inverts, "dp", "is not d modulo p-1"),
+        (of_q.stored_matches_d | of_q.stored_inverts, "dq", "is not d modulo q-1"),
         (qinv_inverts, "qinv", "is not the inverse of q modulo p"),
     ])
 }
 
+/// Which of n, p and q is to blame, when n is not their product.
+fn wrong_factor(key: &RsaPrivateKey) -> Defect {
+    let n = &key.public.n;
+    let divides_n = |prime: &Number| reveal_verdict(n.rem(prime).is_zero() & !prime.fits(1));
+    match (divides_n(&key.p), divides_n(&key.q)) {
+        (true, false) => Defect::new("q", "is not n divided by p"),
+        (false, true) => Defect::new("p", "is not n divided by q"),
+        _ => Defect::new("n", "is not the product of p and q"),
+    }
+}
+
+/// What holds of the exponents modulo one prime less 1. The `stored` one is dp or dq.
+struct Half {
+    d_inverts: Choice,
+    stored_inverts: Choice,
+    stored_matches_d: Choice,
+}
+
+impl Half {
+    fn of(key: &RsaPrivateKey, prime: &Number, stored: &Number) -> Self {
+        let order = prime.minus_one();
+        let inverts_e = |exponent: &Number| exponent.times(&key.public.e).rem(&order).is_one();
+        let reduced_d = key.d.rem(&order);
+        Self {
+            d_inverts: inverts_e(&reduced_d),
+            stored_inverts: inverts_e(stored) & stored.is_below(&order),
+            stored_matches_d: reduced_d.equals(stored),
+        }
+    }
+}
+
 /// Where the private parts miss FIPS 186-5 A.1.1, given `lcm(p-1, q-1)`.
 pub(crate) fn fips_shortfalls(key: &RsaPrivateKey, lcm: &Number) -> Vec<Defect> {
-    let half = key.public.bits().div_ceil(2);
+    let half = key.public.n.bit_length().div_ceil(2);
     // From sqrt(2) * 2^(half-1) to below 2^half is where the square has 2 * half bits.
     let in_range = |prime: &Number| Choice::from_u32_eq(prime.times(prime).bits(), 2 * half);
     let far_apart =

@@ -5,7 +5,7 @@ use core::fmt;
 
 use crypto_bigint::Choice;
 
-use crate::secret::reveal_verdict;
+use crate::secret::{Unpadded, reveal_verdict};
 
 /// One thing that is wrong with a key. `Display` gives a sentence that starts with the field.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -13,6 +13,8 @@ pub struct Defect {
     field: &'static str,
     problem: String,
 }
+
+impl Unpadded for Defect {}
 
 impl Defect {
     pub(crate) fn new(field: &'static str, problem: impl Into<String>) -> Self {
@@ -32,10 +34,15 @@ impl fmt::Display for Defect {
     }
 }
 
-/// A defect for each criterion that does not hold.
+/// A defect for each criterion that does not hold. Each comes with its field and its problem.
 pub(crate) fn unmet<const COUNT: usize>(
     criteria: [(Choice, &'static str, &str); COUNT],
 ) -> Vec<Defect> {
-    let failed = criteria.into_iter().filter(|(holds, ..)| !reveal_verdict(*holds));
-    failed.map(|(_, field, problem)| Defect::new(field, problem)).collect()
+    let mut defects = Vec::new();
+    for (holds, field, problem) in criteria {
+        if !reveal_verdict(holds) {
+            defects.push(Defect::new(field, problem));
+        }
+    }
+    defects
 }

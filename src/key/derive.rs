@@ -17,12 +17,18 @@ impl Orders {
         let p_order = p.minus_one();
         let q_order = q.minus_one();
         let gcd = p_order.gcd(&q_order);
-        Self { lcm: p_order.div_rem(&gcd).0.times(&q_order), gcd }
+        Self { lcm: p_order.div(&gcd).times(&q_order), gcd }
     }
 }
 
-/// The key with an odd exponent `e`, and whether `e` has the inverse that makes it one.
-pub(crate) fn derive(p: Number, q: Number, e: Number, lcm: &Number) -> (RsaPrivateKey, Choice) {
+pub(crate) struct Derived {
+    pub(crate) key: RsaPrivateKey,
+    /// Whether `e` has the inverse that makes it a key.
+    pub(crate) is_invertible: Choice,
+}
+
+/// The key with the exponent `e`, given `lcm(p-1, q-1)`.
+pub(crate) fn derive(p: Number, q: Number, e: Number, lcm: &Number) -> Derived {
     #[cfg(test)]
     crate::instruments::fault::divide(&p);
     let mut n = p.times(&q);
@@ -30,10 +36,11 @@ pub(crate) fn derive(p: Number, q: Number, e: Number, lcm: &Number) -> (RsaPriva
     let n = n.trimmed();
     // d = (1 + L * (-1/L mod e)) / e inverts modulo e only, which is nearly always one word.
     let lcm = lcm.resized(n.width());
-    let (inverse, invertible) = lcm.invert(&e);
-    let d = lcm.times(&e.minus(&inverse)).plus(&1.into()).div_rem(&e).0.resized(n.width());
+    let inverse = lcm.invert(&e);
+    let d = lcm.times(&e.minus(&inverse.value)).plus(&1.into()).div(&e).resized(n.width());
     let dp = d.rem(&p.minus_one());
     let dq = d.rem(&q.minus_one());
-    let qinv = q.invert(&p).0;
-    (RsaPrivateKey { public: RsaPublicKey::of(&n, &e), d, p, q, dp, dq, qinv }, invertible)
+    let qinv = q.invert(&p).value;
+    let key = RsaPrivateKey { public: RsaPublicKey::of(&n, &e), d, p, q, dp, dq, qinv };
+    Derived { key, is_invertible: inverse.exists }
 }

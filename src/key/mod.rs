@@ -13,7 +13,7 @@ pub use defect::Defect;
 
 use crate::error::Result;
 use crate::number::Number;
-use crate::secret::{Depth, reveal_verdict, with_stack_wiped};
+use crate::secret::{Depth, Unpadded, guarded, reveal_verdict};
 
 pub(crate) const STANDARD_EXPONENT: u32 = 65537;
 pub(crate) const LEAST_STANDARD_BITS: u32 = 2048;
@@ -50,7 +50,8 @@ impl RsaPublicKey {
     ///
     /// [`InvalidNumber`](crate::Error::InvalidNumber) if either has more than 16384 bits.
     pub fn new(n: &Number, e: &Number) -> Result<Self> {
-        n.reveal_bits_within_limit().and(e.reveal_bits_within_limit())?;
+        n.check_limit()?;
+        e.check_limit()?;
         Ok(Self::of(n, e))
     }
 
@@ -99,6 +100,8 @@ pub struct RsaPrivateKey {
     pub(crate) qinv: Number,
 }
 
+impl Unpadded for RsaPrivateKey {}
+
 impl RsaPrivateKey {
     /// The public half, which has the modulus `n` and the exponent `e`.
     pub fn public_key(&self) -> &RsaPublicKey {
@@ -144,9 +147,12 @@ impl RsaPrivateKey {
 /// Only the answer shows, and not which part differs.
 impl PartialEq for RsaPrivateKey {
     fn eq(&self, other: &Self) -> bool {
-        with_stack_wiped(Depth::Copy, || {
-            let pairs = self.parts().into_iter().zip(other.parts());
-            reveal_verdict(pairs.fold(Choice::TRUE, |all, (one, other)| all & one.equals(other)))
+        guarded(Depth::Copy, || {
+            let mut are_equal = Choice::TRUE;
+            for (ours, theirs) in self.parts().into_iter().zip(other.parts()) {
+                are_equal &= ours.equals(theirs);
+            }
+            reveal_verdict(are_equal)
         })
     }
 }

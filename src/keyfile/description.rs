@@ -82,7 +82,8 @@ pub(super) fn end(text: &[u8], at: usize) -> Option<usize> {
 
 impl Layout {
     fn takes(&mut self, line: &[u8], indent: usize) -> bool {
-        let follows_heading = core::mem::replace(&mut self.follows_heading, indent <= self.margin);
+        let follows_heading = self.follows_heading;
+        self.follows_heading = indent <= self.margin;
         let row_indent = self.row_indent.take();
         if indent <= self.margin {
             self.is_in_certificate = starts_with_one_of(line, &CERTIFICATES);
@@ -103,11 +104,13 @@ impl Layout {
 }
 
 /// Whether there is one of these `blocks`, and each modulus in `description` is that of one of them.
-pub(super) fn is_of_one_of(description: &[u8], blocks: [Option<&Item>; 2]) -> bool {
+pub(super) fn is_of_one_of(description: &[u8], blocks: [Option<&Item<'_>>; 2]) -> bool {
     let is_theirs = |digits: &[u8]| {
         let shown = text::from_hex(digits).map(|bytes| Number::from_be_bytes(&bytes));
         blocks.iter().flatten().any(|block| match &block.content {
-            Content::Key(entry) => entry.public_key().map(|key| &key.n) == shown.as_ref(),
+            Content::Key(found) => {
+                found.key.as_ref().ok().map(|key| &key.public_key().n) == shown.as_ref()
+            }
             _ => false,
         })
     };

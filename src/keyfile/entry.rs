@@ -82,7 +82,7 @@ impl Entry {
 
     /// Whether it is a certificate whose issuer has the same name as its subject.
     pub fn is_self_issued(&self) -> bool {
-        self.chain_link.as_ref().is_some_and(|link| link.issuer.0 == link.subject.0)
+        self.chain_link.as_ref().is_some_and(|link| link.issuer.name == link.subject.name)
     }
 
     pub(super) fn public_key(&self) -> Option<&RsaPublicKey> {

@@ -5,7 +5,7 @@ use alloc::vec::Vec;
 use core::ops::Range;
 
 use super::entry::Role;
-use super::found::{Found, Item};
+use super::found::{Found, Item, LineNumber};
 use super::level::Level;
 use super::other_text::{Account, Findings, Margins, Nested};
 use super::split::{self, Kind, Span, Split, split};
@@ -13,10 +13,12 @@ use super::unwrap::{self, Form, Unwrapped, starts_like_der};
 use super::{jwk_sets, lines, quirks, remnants, unknown};
 use crate::encoding::decoded::{Decoded, Holder, Reading, unreadable, with_feature};
 use crate::encoding::der::{self, x509};
+use crate::encoding::named::read::NamedKey;
 use crate::encoding::pem::{self, Block};
 use crate::encoding::{dh, named, text};
 use crate::error::Result;
 use crate::key::Key;
+use crate::secret::Wiped;
 
 /// Strings and base64 within one another.
 const MOST_WRAPPINGS: u32 = 8;
@@ -43,7 +45,7 @@ pub(super) fn in_file(input: &[u8], found: &mut Found<'_>) -> Result<()> {
     }
     let account = in_text(input, 0, WRAPPED_ROOM + input.len(), found)?;
     if !found.is_all_der {
-        let line_of = |at: usize| 1 + text::line_ends_in(input, 0..at);
+        let line_of = |at: usize| LineNumber::MIN.saturating_add(text::line_ends_in(input, 0..at));
         found.first_other_line = account.first.map(line_of);
         found.line_with_room_for_key = account.room_for_key.map(line_of);
     }
@@ -59,30 +61,7 @@ fn in_text(raw: &[u8], depth: u32, room: usize, found: &mut Found<'_>) -> Result
     let level = Level { raw, plain, spans: &spans, depth, room };
 
     let first = found.items.len();
-    let mut nested = Vec::new();
-    let mut remnants = Vec::new();
-    // The spans so far end here, and the gaps between them are searched for remnants.
-    let mut used = 0;
-    // The text is bare while those gaps are blank, as they are in a file that is meant for a server.
-    let mut is_bare = true;
-    for span in level.spans {
-        let gap = used..span.range.start.max(used);
-        is_bare = is_bare && text::trim_start(&plain[gap.clone()]).is_empty();
-        let before = found.items.len();
-        let margins = level.decode(span, is_bare, found)?;
-        let new_items = &mut found.items[before..];
-        for item in &mut *new_items {
-            item.offset = span.range.start;
-        }
-        if let Some(margins) = margins.filter(|_| !new_items.is_empty()) {
-            nested.push(Nested { offset: span.range.start as u32, margins });
-        }
-        if span.kind != Kind::Base64 || !new_items.is_empty() {
-            remnants.extend(remnants::first_in(plain, gap));
-            used = used.max(span.range.end);
-        }
-    }
-    remnants.extend(remnants::first_in(plain, used..plain.len()));
+    let Leftovers { nested, mut remnants } = level.decode_spans(found)?;
     // `name=value` lines are too loose a form to be read beside any other.
     let has_named_values = (depth == 0 || !remnants.is_empty())
         && found.items[first..].iter().all(|item| item.role <= Role::Aside)
@@ -105,7 +84,7 @@ fn in_text(raw: &[u8], depth: u32, room: usize, found: &mut Found<'_>) -> Result
 fn in_der(mut rest: &[u8], is_whole_file: bool, found: &mut Found<'_>) -> Result<usize> {
     found.is_all_der = is_whole_file;
     while starts_like_der(rest) {
-        let value = x509::first_value(rest).map_or(rest, |value| value.2);
+        let value = x509::first_value(rest).map_or(rest, |value| value.whole);
         rest = rest[value.len()..].trim_ascii_start();
         let goes_on = is_whole_file && !rest.is_empty() && !starts_like_der(rest);
         if let Some(group) = dh::read::in_bare_der(value).filter(|_| !goes_on) {
@@ -125,13 +104,52 @@ fn in_der(mut rest: &[u8], is_whole_file: bool, found: &mut Found<'_>) -> Result
     Ok(rest.len())
 }
 
+/// What the spans of a level leave, beside its items.
+#[derive(Default)]
+struct Leftovers {
+    nested: Wiped<Nested>,
+    /// Where the first remnant of each gap between the spans stands.
+    remnants: Vec<usize>,
+}
+
 impl Level<'_> {
+    fn decode_spans(self, found: &mut Found<'_>) -> Result<Leftovers> {
+        found.make_room(self.spans.iter().filter(|span| span.kind.is_entry()).count());
+        let mut leftovers = Leftovers::default();
+        // The spans so far end here.
+        let mut used = 0;
+        // The text is bare while the gaps are blank, as they are in a file that is meant for a server.
+        let mut is_bare = true;
+        for span in self.spans {
+            let gap = used..span.range.start.max(used);
+            is_bare = is_bare && text::trim_start(&self.plain[gap.clone()]).is_empty();
+            let before = found.items.len();
+            let margins = self.decode(span, is_bare, found)?;
+            let has_items = found.items.len() > before;
+            for item in &mut found.items[before..] {
+                item.offset = span.range.start;
+            }
+            if has_items && let Some(margins) = margins {
+                leftovers.nested.push(Nested { offset: span.range.start as u32, margins });
+            }
+            // A run of base64 that held nothing counts as a part of the gap.
+            if has_items || span.kind != Kind::Base64 {
+                leftovers.remnants.extend(remnants::first_in(self.plain, gap));
+                used = used.max(span.range.end);
+            }
+        }
+        leftovers.remnants.extend(remnants::first_in(self.plain, used..self.plain.len()));
+        Ok(leftovers)
+    }
+
     fn unwrapped(self, bytes: &[u8], found: &mut Found<'_>) -> Result<Margins> {
         // Base64 keeps the room of its digits.
-        match self.room.checked_sub(bytes.len() / 3 * 4).filter(|_| self.depth < MOST_WRAPPINGS) {
-            Some(room) => Ok(in_text(bytes, self.depth + 1, room, found)?.margins()),
-            None => found.add(Item::damage(TOO_DEEP)).map(|()| Margins::default()),
+        let needed = bytes.len() / 3 * 4;
+        if needed > self.room || self.depth == MOST_WRAPPINGS {
+            found.add(Item::damage(TOO_DEEP))?;
+            return Ok(Margins::default());
         }
+        Ok(in_text(bytes, self.depth + 1, self.room - needed, found)?.margins())
     }
 
     /// For a span that holds another level, it gives the margins of that.
@@ -151,16 +169,16 @@ impl Level<'_> {
                 // An odd space before the line is a fault of the line.
                 let start = quirks::with_indent(self.plain, span.range.start);
                 let group = dh::read::in_moduli_line(&self.raw[start..span.range.end]);
-                let warning =
-                    group.as_ref().ok().and_then(|(group, _)| quirks::of_modulus(&group.p));
-                found.add(Item::group(group).warning(warning))?;
+                let warning = group.as_ref().ok().and_then(|it| quirks::of_modulus(&it.group.p));
+                found.add(Item::group(group).with_warning(warning))?;
             }
             Kind::Jwk(jwk) => {
                 let mut reading = Reading::new(found.passphrase);
                 reading.is_in_set = jwk.is_in_array;
-                let key: Decoded = match jwk.can_be_parsed {
-                    true => with_feature!("jwk", jwk::read::read, bytes, &mut reading),
-                    false => Err(unreadable("its JSON is damaged or cut short")),
+                let key: Decoded = if jwk.can_be_parsed {
+                    with_feature!("jwk", jwk::read::read, bytes, &mut reading)
+                } else {
+                    Err(unreadable("its JSON is damaged or cut short"))
                 };
                 found.add(Item::key(jwk.role, key, reading))?;
                 if jwk.has_a_member_twice {
@@ -200,13 +218,16 @@ impl Level<'_> {
                 Margins::default().plus(0, rest_len)
             }
             Form::Text => self.unwrapped(&bytes, found)?,
-            Form::Remnant => found.add(Item::damage(REMNANT)).map(|()| Margins::default())?,
+            Form::Remnant => {
+                found.add(Item::damage(REMNANT))?;
+                Margins::default()
+            }
         };
         Ok(Some(margins.plus(skipped, 0)))
     }
 
     fn pem(self, range: Range<usize>, is_bare: bool, found: &mut Found<'_>) -> Result<()> {
-        let block = Block::at_start_of(&self.plain[range.clone()]).0;
+        let block = Block::at_start_of(&self.plain[range.clone()]);
         let mut reading = Reading::new(found.passphrase);
         let before = found.items.len();
         let item = if let Some(group) = dh::read::in_block(&block) {
@@ -221,20 +242,21 @@ impl Level<'_> {
             if let Some(body) = body {
                 self.unwrapped(body, found)?;
             }
-            let has_key = found.items.drain(before..).len() > 0;
+            let has_key = found.items.len() > before;
+            found.items.truncate(before);
             return if has_key { found.add(Item::damage(WRONG_LABEL)) } else { Ok(()) };
         };
         let is_for_ssh = block.label.starts_with("OPENSSH");
         let fault = item.is_read.then(|| quirks::of_block(self.raw, range, is_bare, is_for_ssh));
-        found.add(item.warning(fault.flatten()))
+        found.add(item.with_warning(fault.flatten()))
     }
 
     /// Says whether there are any. The lines that this reads are remnants no longer.
     fn named_values(self, remnants: &mut Vec<usize>, found: &mut Found<'_>) -> Result<bool> {
         let before = found.items.len();
-        for (line, key, is_private) in named::read::keys(self.plain) {
+        for NamedKey { first_line, key, is_private } in named::read::keys(self.plain) {
             let item = Item::key(Role::Listed, key, Reading { is_private, ..Reading::default() });
-            found.add(item.at(text::range_of(line, self.plain).start))?;
+            found.add(item.at(text::range_of(first_line, self.plain).start))?;
         }
         if found.items.len() > before {
             let others =

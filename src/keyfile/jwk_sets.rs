@@ -6,7 +6,7 @@ use core::ops::Range;
 use super::found::Found;
 use super::level::Level;
 use super::split::Kind;
-use crate::encoding::decoded::{Decoded, with_feature};
+use crate::encoding::decoded::{Decoded, SetMember, with_feature};
 
 /// Of all the sets of a file. They take many times the room of their text.
 const MOST_MEMBERS: usize = 1000;
@@ -14,23 +14,22 @@ const MOST_MEMBERS: usize = 1000;
 /// Those of `values` that are a JWK set or an array of JWKs. The members of the sets go to `found`,
 /// where the items of this level are those from the `first` on.
 pub(super) fn among(
-    mut values: Vec<Range<usize>>,
+    values: Vec<Range<usize>>,
     level: Level<'_>,
     found: &mut Found<'_>,
     first: usize,
 ) -> Vec<Range<usize>> {
-    values.retain(|value| match members(level, value.clone()) {
-        Ok(members) => {
+    let mut sets = Vec::new();
+    for value in values {
+        if let Ok(members) = members(level, value.clone()) {
             note(members, level, found, first);
-            true
+            sets.push(value);
         }
-        Err(_) => false,
-    });
-    values
+    }
+    sets
 }
 
-/// Each name beside the list of keys, and where its value stands.
-fn members(level: Level<'_>, value: Range<usize>) -> Decoded<Vec<(String, Range<usize>)>> {
+fn members(level: Level<'_>, value: Range<usize>) -> Decoded<Vec<SetMember>> {
     let depth_of_keys = if level.plain[value.start] == b'[' { 1 } else { 2 };
     let inside =
         level.spans_from(value.start).iter().take_while(|span| span.range.start < value.end);
@@ -40,15 +39,10 @@ fn members(level: Level<'_>, value: Range<usize>) -> Decoded<Vec<(String, Range<
     with_feature!("jwk", jwk::set::members, level.plain, value.clone(), keys)
 }
 
-fn note(
-    members: Vec<(String, Range<usize>)>,
-    level: Level<'_>,
-    found: &mut Found<'_>,
-    first: usize,
-) {
+fn note(members: Vec<SetMember>, level: Level<'_>, found: &mut Found<'_>, first: usize) {
     let items = &found.items[first..];
     let noted = found.set_members.get_or_insert_default();
-    for (name, value) in members {
+    for SetMember { name, value } in members {
         let next_item = items.get(items.partition_point(|item| item.offset < value.start));
         if noted.len() >= MOST_MEMBERS {
             noted.resize(MOST_MEMBERS + 1, ("further members of the set".into(), String::new()));

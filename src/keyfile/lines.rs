@@ -15,45 +15,67 @@ const ENDS: &[u8] = b"\"'`,;)]}<>|&\\";
 /// A stray line that starts with so long a word is the rest of a key.
 const LONG_WORD: usize = 64;
 
+/// What the lines so far say of a level, as a list of SSH keys or of moduli.
+struct Listing {
+    may_be_list: bool,
+    listed_lines: usize,
+    /// Where each line starts that has nothing which was read. A file may have many millions.
+    strays: Vec<u32>,
+}
+
 /// The items of `level` are those from the `first` on, and are in order.
 pub(super) fn relate(level: Level<'_>, found: &mut Found<'_>, first: usize) {
-    let plain = level.plain;
     let mut spans = level.spans;
     let mut items = &mut found.items[first..];
-    let mut listed = 0;
-    let mut strays = Vec::new();
-    let mut is_list = level.depth == 0;
+    let mut listing =
+        Listing { may_be_list: level.depth == 0, listed_lines: 0, strays: Vec::new() };
     for line in level.lines() {
-        if items.is_empty() && !is_list {
+        if items.is_empty() && !listing.may_be_list {
             break;
         }
         let count = spans.iter().take_while(|span| span.range.start < line.end).count();
-        let spans = spans.split_off(..count).unwrap_or_default();
+        let own_spans = spans.split_off(..count).unwrap_or_default();
         let count = items.iter().take_while(|item| item.offset < line.end).count();
-        let items = items.split_off_mut(..count).unwrap_or_default();
-        if relate_ssh_keys(level, line.clone(), spans, items)
-            || spans.iter().any(|span| span.kind == Kind::ModuliLine)
-        {
-            listed += 1;
-            is_list &= items.iter().filter(|item| item.role > Role::Damage).count() < 2;
-        } else if starts_with(&plain[line.clone()], b"ssh-rsa") || listed > 0 {
-            strays.extend((is_list && items.is_empty()).then_some(line.start as u32));
-            is_list &= items.iter().all(|item| item.role == Role::Damage);
+        let own_items = items.split_off_mut(..count).unwrap_or_default();
+
+        let is_listed = relate_ssh_keys(level, line.clone(), own_spans, own_items)
+            || own_spans.iter().any(|span| span.kind == Kind::ModuliLine);
+        let entries = own_items.iter().filter(|item| item.role > Role::Damage).count();
+        if is_listed {
+            listing.listed_lines += 1;
+            listing.may_be_list &= entries < 2;
         } else {
-            is_list = false;
+            let is_within_list =
+                starts_with(&level.plain[line.clone()], b"ssh-rsa") || listing.listed_lines > 0;
+            listing.may_be_list &= is_within_list && entries == 0;
+            if listing.may_be_list && own_items.is_empty() {
+                listing.strays.push(line.start as u32);
+            }
         }
     }
-    // sshd would choke on any other line of a list. Beside one key alone, it must look like another.
-    strays.retain(|&start| {
-        let line = &plain[start as usize..text::line_end(plain, start as usize)];
-        let has_type = || line.split(|&byte| is_blank(byte)).take(2).any(|word| word == b"ssh-rsa");
-        is_list && (listed > 1 || text::word_len(line) >= LONG_WORD || has_type())
-    });
-    found.unlisted = strays.len().saturating_sub(MOST_LISTED + 1);
-    for start in strays.into_iter().take(MOST_LISTED + 1).map(|start| start as usize) {
-        let index = found.items.partition_point(|item| item.offset <= start);
-        found.items.insert(index, Item::damage("it is no SSH key or modulus").at(start));
+    listing.report_strays(level.plain, found);
+}
+
+impl Listing {
+    /// sshd would choke on any other line of a list. Beside one key alone, it must look like another.
+    fn report_strays(mut self, plain: &[u8], found: &mut Found<'_>) {
+        let is_fault = |start: usize| {
+            self.listed_lines > 1 || looks_like_key(&plain[start..text::line_end(plain, start)])
+        };
+        self.strays.retain(|&start| self.may_be_list && is_fault(start as usize));
+        found.unlisted = self.strays.len().saturating_sub(MOST_LISTED + 1);
+        for &start in self.strays.iter().take(MOST_LISTED + 1) {
+            let index = found.items.partition_point(|item| item.offset <= start as usize);
+            found
+                .items
+                .insert(index, Item::damage("it is no SSH key or modulus").at(start as usize));
+        }
     }
+}
+
+fn looks_like_key(line: &[u8]) -> bool {
+    let mut first_words = line.split(|&byte| is_blank(byte)).take(2);
+    text::word_len(line) >= LONG_WORD || first_words.any(|word| word == b"ssh-rsa")
 }
 
 /// Gives the SSH keys of `line` their comments. Says whether it is a line of `authorized_keys`, of
@@ -62,7 +84,7 @@ fn relate_ssh_keys(
     level: Level<'_>,
     line: Range<usize>,
     spans: &[Span],
-    items: &mut [Item],
+    items: &mut [Item<'_>],
 ) -> bool {
     let Level { raw, plain, .. } = level;
     let mut has_own_key = false;
@@ -83,18 +105,20 @@ fn relate_ssh_keys(
         if is_own {
             has_own_key = true;
             is_listed = !is_yaml(before);
-            let others = items.iter_mut().filter(|item| item.offset != range.start);
-            others.for_each(|item| item.role = item.role.min(Role::Aside));
+            for other in items.iter_mut().filter(|item| item.offset != range.start) {
+                other.role = other.role.min(Role::Aside);
+            }
         }
-        let Some(Item { content: Content::Key(entry), remark, .. }) = items.get_mut(index) else {
+        let Some(Item { content: Content::Key(found), .. }) = items.get_mut(index) else {
             continue;
         };
-        let fault = is_own.then(|| quirks::of_ssh_line(raw, plain, line.start..range.end));
-        *remark = fault.flatten().unwrap_or_default();
-        entry.place.name = name(comment);
-        entry.comment = (!comment.is_empty()).then(|| String::from_utf8_lossy(comment).into());
+        found.warning =
+            is_own.then(|| quirks::of_ssh_line(raw, plain, line.start..range.end)).flatten();
+        found.reading.name = name(comment);
+        found.reading.comment =
+            (!comment.is_empty()).then(|| String::from_utf8_lossy(comment).into());
         if is_own && is_listed && !before.is_empty() {
-            entry.attributes.push(("the options or hosts".into(), String::new()));
+            found.reading.note_extra("the options or hosts");
         }
     }
     is_listed
@@ -120,9 +144,10 @@ pub(super) fn is_ssh_line(level: Level<'_>, line: Range<usize>) -> bool {
     let whole = &level.raw[line.clone()];
     let is_key = |rest: &&[u8]| split::ssh_key_len(rest).is_some();
     let unmarked = if whole.starts_with(b"@") { after_field(whole, false) } else { whole };
-    let readings = match is_key(&whole) {
-        true => [whole; 2],
-        false => [after_field(unmarked, false), after_field(unmarked, true)],
+    let readings = if is_key(&whole) {
+        [whole; 2]
+    } else {
+        [after_field(unmarked, false), after_field(unmarked, true)]
     };
     let was_read = |rest: &[u8]| {
         let start = line.end - rest.len();

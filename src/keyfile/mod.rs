@@ -1,6 +1,7 @@
 //! Finds the entries in a file, pairs them, and picks its key. It is lenient around an entry, and
 //! leaves the inside of one to `encoding`. [`find`] has the rule.
 
+mod contents;
 mod description;
 mod entry;
 mod find;
@@ -20,10 +21,11 @@ mod unwrap;
 use alloc::{format, vec::Vec};
 
 pub use entry::{Contents, Entry};
+use found::Found;
 
-use crate::encoding::wiping;
 use crate::error::{Error, Result};
 use crate::key::Key;
+use crate::secret::{Depth, WipedBox, try_guarded};
 
 /// Room for a `known_hosts` of 100,000 large keys.
 const MAX_INPUT_MIB: usize = 128;
@@ -48,7 +50,7 @@ impl Key {
     /// [`Error::UnreadableKey`] if it has no RSA key or more than one, [`Error::PassphraseRequired`],
     /// and [`Error::InvalidKey`] if the key contradicts itself.
     pub fn read(input: &[u8]) -> Result<Self> {
-        wiping(|| pick::main_key(&Self::read_all(input, None)?))
+        pick::main_key(&Self::read_all(input, None)?)
     }
 
     /// Reads an encrypted key.
@@ -59,14 +61,13 @@ impl Key {
     /// is not encrypted.
     pub fn read_encrypted(input: &[u8], passphrase: &[u8]) -> Result<Self> {
         let entries = Self::read_all(input, Some(passphrase))?;
-        match wiping(|| pick::main_key(&entries))? {
-            key if entries.iter().any(|entry| entry.is_encrypted) => Ok(key),
-            // The passphrase may be meant for a file of one of them.
-            _ if entries.iter().filter(|entry| entry.is_private).count() > 1 => {
-                Err(pick::several())
-            }
-            _ => Err(Error::PassphraseUnused),
+        let key = pick::main_key(&entries)?;
+        if entries.iter().any(|entry| entry.is_encrypted) {
+            return Ok(key);
         }
+        // The passphrase may be meant for a file of one of them.
+        let has_several = entries.iter().filter(|entry| entry.is_private).count() > 1;
+        Err(if has_several { pick::several() } else { Error::PassphraseUnused })
     }
 
     /// Every entry of up to 128 MiB of `input`, in order.
@@ -112,16 +113,22 @@ impl Contents {
             let problem = format!("it is larger than the limit of {MAX_INPUT_MIB} MiB");
             return Err(Error::UnreadableKey(problem));
         }
-        wiping(|| {
-            let mut found = found::Found::new(passphrase);
-            find::in_file(input, &mut found)?;
-            if let Some(problem) = unknown::refusal(input, &found) {
-                return Err(Error::UnreadableKey(problem));
-            }
-            let text = (!unwrap::starts_like_der(input)).then_some(input);
-            let mut contents = found.into_contents(text);
-            pairing::pair(contents.entries.iter_mut().collect(), false);
-            Ok(contents)
-        })
+        let mut found = try_guarded(Depth::Job, || find_all(input, passphrase).map(WipedBox::new))?;
+        let mut contents = contents::of(&mut found);
+        pairing::pair(contents.entries.iter_mut().collect(), false);
+        Ok(contents)
     }
+}
+
+fn find_all<'a>(input: &[u8], passphrase: Option<&'a [u8]>) -> Result<Found<'a>> {
+    let mut found = Found::new(passphrase);
+    find::in_file(input, &mut found)?;
+    if let Some(problem) = unknown::refusal(input, &found) {
+        return Err(Error::UnreadableKey(problem));
+    }
+    found.sum_up_damage();
+    if !unwrap::starts_like_der(input) {
+        found.number_lines(input);
+    }
+    Ok(found)
 }

@@ -43,7 +43,7 @@ pub(super) struct Nested {
 
 /// What the finder made of a level. Each list is in order.
 pub(super) struct Findings<'a> {
-    pub(super) items: &'a [Item],
+    pub(super) items: &'a [Item<'a>],
     pub(super) nested: &'a [Nested],
     pub(super) jwk_sets: &'a [Range<usize>],
     pub(super) has_named_values: bool,
@@ -222,7 +222,7 @@ impl Walk<'_> {
         description::is_of_one_of(&text[at..end], blocks).then_some(end)
     }
 
-    fn item_at(&self, at: usize) -> Option<&Item> {
+    fn item_at(&self, at: usize) -> Option<&Item<'_>> {
         let items = self.findings.items;
         items.binary_search_by_key(&at, |item| item.offset).ok().map(|index| &items[index])
     }

@@ -27,11 +27,12 @@ pub(super) fn main_key(entries: &[Entry]) -> Result<Key> {
     let public = main.public_key().filter(|_| !main.is_private);
     let private =
         entries.iter().find(|it| it.is_private && public.is_some() && it.public_key() == public);
-    private.unwrap_or(main).key.clone().map_err(|refusal| match refusal {
-        Refusal::OtherAlgorithm(_) => Error::UnreadableKey(refusal.to_string()),
-        Refusal::Contradiction(defect) => Error::InvalidKey(defect.to_string()),
-        Refusal::Unreadable(error) => error,
-    })
+    match &private.unwrap_or(main).key {
+        Ok(key) => Ok(key.clone()),
+        Err(refusal @ Refusal::OtherAlgorithm(_)) => Err(Error::UnreadableKey(refusal.to_string())),
+        Err(Refusal::Contradiction(defect)) => Err(Error::InvalidKey(defect.to_string())),
+        Err(Refusal::Unreadable(error)) => Err(error.clone()),
+    }
 }
 
 pub(super) fn several() -> Error {
@@ -39,7 +40,15 @@ pub(super) fn several() -> Error {
     Error::UnreadableKey(problem.into())
 }
 
-fn rank(entry: &Entry) -> (bool, bool, Role) {
+/// The fields count in this order.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct Rank {
+    is_meant_as_key: bool,
+    is_private: bool,
+    role: Role,
+}
+
+fn rank(entry: &Entry) -> Rank {
     let role = match entry.role {
         Role::Request => Role::Certificate,
         Role::InArray => Role::Listed,
@@ -49,5 +58,5 @@ fn rank(entry: &Entry) -> (bool, bool, Role) {
     let is_private = entry.is_private && !is_other_jwk;
     // The private key of a set stands for the set, but not for a file that has one of its own too.
     let within_kind = if is_private && role == Role::InSet { Role::Aside } else { role };
-    (role > Role::Aside, is_private, within_kind)
+    Rank { is_meant_as_key: role > Role::Aside, is_private, role: within_kind }
 }

@@ -30,41 +30,48 @@ pub(super) fn of_block(
         return is_bare.then_some(refused!("its BEGIN does not start a line"));
     }
     let block = &raw[block];
-    let rest_of_line = after.iter().take_while(|&&byte| byte != b'\n');
-    let goes_on = is_bare
-        && { rest_of_line }.any(|&byte| byte.is_ascii_graphic() || is_for_ssh && !is_blank(byte))
-        && !after.starts_with(DASHES);
+    let mut rest_of_line = after.iter().take_while(|&&byte| byte != b'\n');
+    let is_text = |&byte: &u8| byte.is_ascii_graphic() || is_for_ssh && !is_blank(byte);
+    let goes_on = is_bare && rest_of_line.any(is_text) && !after.starts_with(DASHES);
     // OpenSSL drops odd spaces at the end of a line.
     let is_dropped = |byte: u8| !is_for_ssh && !byte.is_ascii();
     let mut lines = block.split(|&byte| byte == b'\n').map(|it| text::trim_end_by(it, is_dropped));
     let first = lines.next()?;
     let last = lines.next_back().unwrap_or_default();
-    let is_armour = |line: &[u8], start: &[u8]| {
-        let label =
-            line.trim_ascii_end().strip_prefix(start).and_then(|it| it.strip_suffix(DASHES));
-        label.is_some_and(|label| label.iter().all(|&byte| is_in_label(byte) || byte == b'.'))
-    };
-    // One ends the headers, which only old-style encryption has.
+    if !is_armour(first, b"-----BEGIN ") || !is_armour(last, b"-----END ") || goes_on {
+        return Some(refused!("its BEGIN and END are not each alone on a line, in capitals"));
+    }
+    let is_odd = |any: bool, &byte: &u8| any | (byte == b'\\') | !byte.is_ascii();
+    if lines.clone().flatten().fold(false, is_odd) {
+        return Some(refused!("it has escapes or odd spaces among its digits"));
+    }
+    if is_for_ssh {
+        return of_ssh_block(first, after, is_bare && !before.is_empty());
+    }
+    // One blank line ends the headers, which only old-style encryption has.
     let has_headers = text::find(block, b"DEK-Info:").is_some();
     let is_empty = |line: &&[u8]| text::trim(line).is_empty();
     let may_have_blank_line = has_headers || lines.clone().next().filter(is_empty).is_some();
-    let is_odd = |any: bool, &byte: &u8| any | (byte == b'\\') | !byte.is_ascii();
-    Some(if !is_armour(first, b"-----BEGIN ") || !is_armour(last, b"-----END ") || goes_on {
-        refused!("its BEGIN and END are not each alone on a line, in capitals")
-    } else if lines.clone().flatten().fold(false, is_odd) {
-        refused!("it has escapes or odd spaces among its digits")
-    } else if !is_for_ssh {
-        (lines.filter(is_empty).count() != usize::from(may_have_blank_line))
-            .then_some(refused!("it has a blank line out of place"))?
-    } else if first.last() != Some(&b'-')
-        || after.first().is_some_and(|&byte| is_blank(byte) && byte != b'\n')
-    {
-        refused!("its lines end with a CR or a space, and not with LF alone")
+    let has_stray_blank_line = lines.filter(is_empty).count() != usize::from(may_have_blank_line);
+    has_stray_blank_line.then_some(refused!("it has a blank line out of place"))
+}
+
+fn is_armour(line: &[u8], start: &[u8]) -> bool {
+    let label =
+        line.trim_ascii_end().strip_prefix(start).and_then(|rest| rest.strip_suffix(DASHES));
+    label.is_some_and(|label| label.iter().all(|&byte| is_in_label(byte) || byte == b'.'))
+}
+
+/// What only OpenSSH minds, in a block that has this `first_line` and this text `after` it.
+fn of_ssh_block(first_line: &[u8], after: &[u8], follows_text: bool) -> Option<&'static str> {
+    let has_odd_end = after.first().is_some_and(|&byte| is_blank(byte) && byte != b'\n');
+    if first_line.last() != Some(&b'-') || has_odd_end {
+        Some(refused!("its lines end with a CR or a space, and not with LF alone"))
     } else if after.is_empty() {
-        refused!("it has no newline after its END")
+        Some(refused!("it has no newline after its END"))
     } else {
-        (is_bare && !before.is_empty()).then_some(refused!("it does not start its file"))?
-    })
+        follows_text.then_some(refused!("it does not start its file"))
+    }
 }
 
 /// Where the spaces before `start` begin.

@@ -36,11 +36,18 @@ pub(super) const LONG_MODULUS: usize = 80;
 /// The offset of the first remnant that starts within `range` of `text`.
 pub(super) fn first_in(text: &[u8], range: Range<usize>) -> Option<usize> {
     let mut follows_digit = false;
-    { range }.find(|&at| {
+    for at in range {
         let is_digit = text::is_word_digit(text[at]);
-        let starts_word = !core::mem::replace(&mut follows_digit, is_digit) && is_digit;
-        is_marker(&text[at..]) || is_armour(text, at) || starts_word && names_a_modulus(&text[at..])
-    })
+        let starts_word = is_digit && !follows_digit;
+        if is_marker(&text[at..])
+            || is_armour(text, at)
+            || starts_word && names_a_modulus(&text[at..])
+        {
+            return Some(at);
+        }
+        follows_digit = is_digit;
+    }
+    None
 }
 
 pub(super) fn are_in_binary(bytes: &[u8]) -> bool {

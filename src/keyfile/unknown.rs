@@ -35,7 +35,7 @@ pub(super) fn name(input: &[u8]) -> Option<&'static str> {
             "it is a Dropbear key, or an SSH key as raw bytes; convert the first with `dropbearconvert dropbear openssh FILE NEW`",
         ),
         [0xfe, 0xed, 0xfe, 0xed, ..] => Some("it is a Java key store, which is not supported"),
-        _ => MARKS.iter().find(|(marks, _)| marks.iter().any(has)).map(|row| row.1),
+        _ => MARKS.iter().find_map(|(marks, name)| marks.iter().any(has).then_some(*name)),
     }
 }
 

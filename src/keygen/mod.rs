@@ -1,6 +1,6 @@
 //! RSA key generation, by C2SP det-keygen.
 
-mod pair;
+pub(crate) mod pair;
 mod pairwise;
 mod parameters;
 
@@ -11,7 +11,7 @@ pub(crate) use parameters::Parameters;
 
 use crate::error::Result;
 use crate::key::RsaPrivateKey;
-use crate::runtime::{Options, Plan, Series, Workers, option_setters, rng_methods, series_methods};
+use crate::runtime::{Options, Plan, Series, option_setters, rng_methods, series_methods};
 use crate::sampler::Seed;
 
 /// A random RSA key with exponent 65537. `bits` is an even number from 2048 to 16384.
@@ -98,7 +98,7 @@ impl<'a> RsaGenerator<'a> {
     /// [`Cancelled`](crate::Error::Cancelled), or [`Fault`](crate::Error::Fault) if a self-check fails.
     #[cfg(feature = "getrandom")]
     pub fn generate(&mut self) -> Result<RsaPrivateKey> {
-        self.generate_from(Seed::from_os)
+        self.plan()?.generate(&mut self.options, Seed::from_os)
     }
 
     /// The key that the secret `seed` gives on every machine and release.
@@ -109,18 +109,12 @@ impl<'a> RsaGenerator<'a> {
     /// fewer than 16 bytes or is all zeros.
     pub fn generate_from_seed(&mut self, seed: &[u8]) -> Result<RsaPrivateKey> {
         let legacy = self.parameters.legacy;
-        self.generate_from(|| Seed::stored_secret(seed, legacy))
+        self.plan()?.generate(&mut self.options, || Seed::stored_secret(seed, legacy))
     }
 
     rng_methods!(RsaPrivateKey);
 
     series_methods!(RsaPrivateKey, 'a);
-
-    fn generate_from(&mut self, seed: impl FnOnce() -> Result<Seed>) -> Result<RsaPrivateKey> {
-        let plan = self.plan()?;
-        let mut workers = Workers::new(&mut self.options)?;
-        workers.run(plan.bits(), 1, |workers| plan.first(workers, seed()?))
-    }
 
     pub(crate) fn options(&mut self) -> &mut Options<'a> {
         &mut self.options

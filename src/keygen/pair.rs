@@ -6,15 +6,15 @@ use crypto_bigint::Choice;
 
 use super::pairwise;
 use crate::error::{Error, Result};
-use crate::key::derive::{Orders, derive};
+use crate::key::derive::{Derived, Orders, derive};
 use crate::key::{RsaPrivateKey, criteria};
 use crate::miller_rabin;
 use crate::number::Number;
-use crate::proof::{Chains, Proof};
+use crate::proof::{Chains, Proof, ProofPlan};
 use crate::runtime::{Plan, Workers};
-use crate::sampler::{Seed, Size};
+use crate::sampler::{Seed, Size, Streams};
 use crate::search::{Request, Search};
-use crate::secret::{reveal_rejection, reveal_verdict};
+use crate::secret::{Unpadded, reveal_rejection, reveal_verdict};
 
 /// Keys with this exponent, from these primes.
 pub(crate) struct KeyPlan {
@@ -23,9 +23,17 @@ pub(crate) struct KeyPlan {
 }
 
 /// The same, with a proof for each prime.
-pub(crate) struct ProvenKeyPlan(pub(crate) KeyPlan);
+pub(crate) struct ProvenKeyPlan {
+    primes: ProofPlan,
+    exponent: u32,
+}
 
-/// How two primes become a key.
+/// A source of primes, and how two of them become a key.
+pub(crate) struct KeySource<S> {
+    pub(crate) primes: S,
+    pub(crate) recipe: Recipe,
+}
+
 #[derive(Clone, Copy)]
 pub(crate) struct Recipe {
     exponent: u32,
@@ -33,47 +41,73 @@ pub(crate) struct Recipe {
     larger_first: bool,
 }
 
+impl Recipe {
+    pub(crate) fn new(exponent: u32, seed: &Seed) -> Self {
+        Self { exponent, larger_first: !seed.is_stored() }
+    }
+}
+
 impl KeyPlan {
-    pub(crate) fn recipe(&self, seed: &Seed) -> Recipe {
-        Recipe { exponent: self.exponent, larger_first: !seed.is_stored() }
+    pub(crate) fn with_proofs(self) -> ProvenKeyPlan {
+        let size = Size { bits: self.primes.pool.bits(), full_range: false };
+        ProvenKeyPlan { primes: ProofPlan::new(self.primes, size, false), exponent: self.exponent }
     }
 }
 
 impl Plan for KeyPlan {
-    type Source = (Recipe, Search);
+    type Source = KeySource<Search>;
     type Item = RsaPrivateKey;
 
     fn bits(&self) -> u32 {
         2 * self.primes.pool.bits()
     }
 
-    fn open(&self, workers: &Workers<'_>, seed: Seed) -> Self::Source {
-        (self.recipe(&seed), Search::new(workers, &self.primes, seed))
+    fn personalization(&self) -> &[u8] {
+        &self.primes.personalization
+    }
+
+    fn open(&self, workers: &Workers<'_>, streams: Streams) -> Self::Source {
+        let recipe = Recipe::new(self.exponent, &streams.rest);
+        KeySource { primes: Search::new(workers, &self.primes, streams), recipe }
     }
 
     fn next(&self, workers: &mut Workers<'_>, source: &mut Self::Source) -> Result<Self::Item> {
-        let (recipe, search) = source;
-        next_key(workers, search, *recipe)
+        next_key(workers, &mut source.primes, source.recipe)
     }
 }
 
+impl Unpadded for (RsaPrivateKey, [Proof; 2]) {}
+
 impl Plan for ProvenKeyPlan {
-    type Source = (Recipe, Chains);
+    type Source = KeySource<Chains>;
+    /// A key, with the proofs of p and of q.
     type Item = (RsaPrivateKey, [Proof; 2]);
 
     fn bits(&self) -> u32 {
-        self.0.bits()
+        2 * self.primes.bits()
     }
 
-    fn open(&self, workers: &Workers<'_>, seed: Seed) -> Self::Source {
-        let primes = self.0.primes.clone();
-        let size = Size { bits: primes.pool.bits(), full_range: false };
-        (self.0.recipe(&seed), Chains::new(workers, primes, size, false, seed))
+    fn personalization(&self) -> &[u8] {
+        self.primes.personalization()
+    }
+
+    fn open(&self, workers: &Workers<'_>, streams: Streams) -> Self::Source {
+        let recipe = Recipe::new(self.exponent, &streams.rest);
+        KeySource { primes: self.primes.open(workers, streams), recipe }
     }
 
     fn next(&self, workers: &mut Workers<'_>, source: &mut Self::Source) -> Result<Self::Item> {
-        let (recipe, chains) = source;
-        next_proven_key(workers, chains, *recipe)
+        loop {
+            let first = self.primes.next(workers, &mut source.primes)?;
+            let second = self.primes.next(workers, &mut source.primes)?;
+            let draft = Draft::new([first.number(), second.number()], source.recipe);
+            let of_p = first.select(&second, draft.is_swapped);
+            let of_q = second.select(&first, draft.is_swapped);
+            let decrypted = workers.powers(pairwise::decryptions(&draft.key))?;
+            if let Some(key) = draft.accept(&decrypted)? {
+                return Ok((key, [of_p, of_q]));
+            }
+        }
     }
 }
 
@@ -105,30 +139,11 @@ fn next_key(
     }
 }
 
-/// Gives the proofs of p and of q too.
-fn next_proven_key(
-    workers: &mut Workers<'_>,
-    chains: &mut Chains,
-    recipe: Recipe,
-) -> Result<(RsaPrivateKey, [Proof; 2])> {
-    loop {
-        let first = chains.next(workers)?;
-        let second = chains.next(workers)?;
-        let draft = Draft::new([first.number(), second.number()], recipe);
-        let proofs =
-            [first.select(&second, draft.is_swapped), second.select(&first, draft.is_swapped)];
-        let decrypted = workers.powers(pairwise::decryptions(&draft.key))?;
-        if let Some(key) = draft.accept(&decrypted)? {
-            return Ok((key, proofs));
-        }
-    }
-}
-
 /// A key that is yet to be checked.
 struct Draft {
     key: RsaPrivateKey,
     orders: Orders,
-    invertible: Choice,
+    is_invertible: Choice,
     /// Whether p is the second prime.
     is_swapped: Choice,
 }
@@ -139,16 +154,16 @@ impl Draft {
         let orders = Orders::of(first, second);
         let p = first.select(second, is_swapped);
         let q = second.select(first, is_swapped);
-        let (key, invertible) = derive(p, q, u64::from(exponent).into(), &orders.lcm);
+        let Derived { key, is_invertible } = derive(p, q, u64::from(exponent).into(), &orders.lcm);
         #[cfg(test)]
         let key = crate::instruments::fault::corrupt_key(key);
-        Self { key, orders, invertible, is_swapped }
+        Self { key, orders, is_invertible, is_swapped }
     }
 
     /// Takes the outcomes of the pairwise test. Gives nothing if the primes do not suit each other.
     fn accept(self, decrypted: &[Number; 2]) -> Result<Option<RsaPrivateKey>> {
-        let Self { key, orders, invertible, .. } = self;
-        if reveal_rejection(!(invertible & orders.gcd.fits(32))) {
+        let Self { key, orders, is_invertible, .. } = self;
+        if reveal_rejection(!(is_invertible & orders.gcd.fits(32))) {
             return Ok(None);
         }
         // A sound run misses the FIPS criteria with a chance of about 2^-97, so that counts as a fault too.

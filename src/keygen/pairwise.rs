@@ -1,5 +1,5 @@
-//! The pairwise test. `crypto-bigint` encrypts and the kernel decrypts, so that a fault in one
-//! cannot vouch for itself.
+//! The pairwise test. The plain arithmetic of `number` encrypts and the kernel decrypts, so that a fault
+//! in one cannot vouch for itself.
 
 use crypto_bigint::Choice;
 
@@ -18,8 +18,9 @@ pub(super) fn decryptions(key: &RsaPrivateKey) -> [Power; 2] {
     let mut n = key.public.n.clone();
     n.set_bit(0);
     let ciphertext = message(key).pow_mod_vartime(&key.public.e, &n);
-    [(&key.p, &key.dp), (&key.q, &key.dq)]
-        .map(|(prime, exponent)| Power::new(ciphertext.rem(prime), exponent, prime))
+    let mod_p = Power::new(ciphertext.rem(&key.p), &key.dp, &key.p);
+    let mod_q = Power::new(ciphertext.rem(&key.q), &key.dq, &key.q);
+    [mod_p, mod_q]
 }
 
 /// Whether the outcomes of [`decryptions`] join up to the message.

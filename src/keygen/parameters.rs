@@ -1,6 +1,6 @@
 //! Which sizes and exponents are allowed, and which stream each choice draws from.
 
-use alloc::format;
+use alloc::{format, vec::Vec};
 
 use crate::error::{Error, Result};
 use crate::key::{LEAST_STANDARD_BITS, STANDARD_EXPONENT};
@@ -29,11 +29,8 @@ impl Parameters {
 
     pub(super) fn validate(&self) -> Result<()> {
         let Self { bits, exponent, .. } = *self;
-        let (least_bits, least_exponent) = if self.legacy {
-            (LEAST_LEGACY_BITS, 3)
-        } else {
-            (LEAST_STANDARD_BITS, STANDARD_EXPONENT)
-        };
+        let least_bits = if self.legacy { LEAST_LEGACY_BITS } else { LEAST_STANDARD_BITS };
+        let least_exponent = if self.legacy { 3 } else { STANDARD_EXPONENT };
         if !(least_bits..=MAX_BITS).contains(&bits) || bits % 2 == 1 {
             return Err(Error::InvalidParameter(format!(
                 "an RSA size must be even and from {least_bits} to {MAX_BITS} bits, not {bits}"
@@ -57,19 +54,27 @@ impl Parameters {
         } else {
             Pool::Masked { size, low_bits: 0b111 }
         };
-        let bits = (self.bits as u16).to_be_bytes();
-        let is_det_keygen = self.exponent == STANDARD_EXPONENT
+        Ok(Request {
+            pool,
+            personalization: self.personalization(),
+            // Dropping both primes, as det-keygen does, would take four times as long with e = 3.
+            exponent: (!self.is_det_keygen()).then_some(self.exponent),
+            greatest_sieve_bound: GREATEST_SIEVE_BOUND,
+        })
+    }
+
+    fn is_det_keygen(&self) -> bool {
+        self.exponent == STANDARD_EXPONENT
             && self.bits >= LEAST_STANDARD_BITS
             && self.bits.is_multiple_of(DET_KEYGEN_STEP)
-            && !self.safe;
-        let (personalization, exponent) = if is_det_keygen {
-            ([&b"det RSA key gen"[..], &bits].concat(), None)
-        } else {
-            // Dropping both primes, as det-keygen does, would take four times as long with e = 3.
-            let exponent = self.exponent.to_be_bytes();
-            let safe = [self.safe.into()];
-            ([&b"primelane rsa"[..], &bits, &exponent, &safe].concat(), Some(self.exponent))
-        };
-        Ok(Request { pool, personalization, exponent, greatest_sieve_bound: GREATEST_SIEVE_BOUND })
+            && !self.safe
+    }
+
+    fn personalization(&self) -> Vec<u8> {
+        let bits = (self.bits as u16).to_be_bytes();
+        if self.is_det_keygen() {
+            return [&b"det RSA key gen"[..], &bits].concat();
+        }
+        [&b"primelane rsa"[..], &bits, &self.exponent.to_be_bytes(), &[self.safe.into()]].concat()
     }
 }

@@ -14,14 +14,14 @@ mod batch;
 pub(crate) mod public;
 pub(crate) mod word;
 
-use alloc::{sync::Arc, vec, vec::Vec};
+use alloc::{vec, vec::Vec};
 
 use crypto_bigint::Choice;
 use zeroize::Zeroizing;
 
 pub(crate) use batch::Batch;
 
-use crate::arith::power::{Exponentiation, Power, WINDOW_BITS};
+use crate::arith::power::{Exponentiation, Power, SharedExponentiation, WINDOW_BITS};
 use crate::error::{Error, Result};
 use crate::number::Number;
 use crate::runtime::Workers;
@@ -49,7 +49,7 @@ pub(crate) fn rounds_beside_exponent(bits: u32) -> u32 {
 }
 
 /// What all rounds on one odd number above 3 share.
-pub(crate) struct Rounds(Arc<Exponentiation>);
+pub(crate) struct Rounds(SharedExponentiation);
 
 impl Rounds {
     pub(crate) fn new(n: &Number) -> Self {
@@ -57,7 +57,7 @@ impl Rounds {
         let even = n.minus_one().resized(bits);
         let shift = even.uint().trailing_zeros() % WINDOW_BITS;
         let exponent = even.shifted_right_by_secret(shift);
-        Self(Arc::new(Exponentiation { modulus: n.resized(bits), bits: bits as usize, exponent }))
+        Self(Exponentiation { modulus: n.resized(bits), bits, exponent }.shared())
     }
 
     pub(crate) fn number(&self) -> &Number {
@@ -89,7 +89,7 @@ impl Iterator for RandomRounds {
     type Item = Power;
 
     fn next(&mut self) -> Option<Power> {
-        let bits = self.rounds.0.bits as u32;
+        let bits = self.rounds.0.bits;
         let mut base = Number::zero(bits);
         self.stream.below(&self.base_count, bits, &mut base);
         base.scale_and_add(1, 2);
@@ -145,7 +145,7 @@ pub(crate) fn run_with(
     let lengths = Vec::from_iter(trials.iter().map(Vec::len));
     let rounds = trials.into_iter().flatten().collect();
     let batches = Batch::fill(engine, rounds, powers);
-    let finished = workers.map(batches.into_iter(), move |batch, poll| batch.run(engine, poll))?;
+    let finished = workers.map(batches, move |batch, poll| batch.run(engine, poll))?;
 
     let mut passed = Zeroizing::new(Vec::with_capacity(lengths.iter().sum()));
     let mut powers = Vec::new();

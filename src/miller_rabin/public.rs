@@ -19,14 +19,11 @@ use crate::runtime::Workers;
 /// A longer run of zeros is cut up, so that a cancel is heard.
 const MOST_SQUARINGS: u32 = 32;
 
-/// The outcome of each of `trials`, which all have `rounds` rounds.
-pub(crate) fn run_vartime(
-    workers: &mut Workers<'_>,
-    trials: Vec<Trial>,
-    rounds: usize,
-) -> Result<Vec<Outcome>> {
+/// The outcome of each of `trials`, which all have as many rounds.
+pub(crate) fn run_vartime(workers: &mut Workers<'_>, trials: Vec<Trial>) -> Result<Vec<Outcome>> {
+    let Some(rounds) = trials.first().map(Vec::len) else { return Ok(Vec::new()) };
     let engine = workers.engine;
-    let bits = trials.iter().map(|trial| Power::sizes(trial).most).max().unwrap_or(0);
+    let bits = trials.iter().map(|trial| Power::sizes(trial).most).fold(0, u32::max);
     // The rounds of a piece share its set-up, so a trial is cut up only to give each thread work.
     let has_work_for_all = workers.threads() == 1 || trials.len() >= 4 * workers.threads();
     let piece_len = if has_work_for_all { rounds } else { engine.lanes(bits) };
@@ -37,7 +34,7 @@ pub(crate) fn run_vartime(
         }
         pieces.push(trial);
     }
-    let passed = workers.map(pieces.into_iter(), move |piece: Trial, poll| {
+    let passed = workers.map(pieces, move |piece: Trial, poll| {
         engine.run_for(bits, Piece { rounds: &piece, pacer: Pacer::new(poll) })
     })?;
     Ok(passed.concat().chunks(rounds).map(|trial| Outcome(trial.to_vec().into())).collect())
@@ -105,8 +102,8 @@ fn windows_of(exponent: &Number) -> Vec<Window> {
         let field = exponent.field(bits_left - width, width);
         let trailing_zeros = if field == 0 { 0 } else { field.trailing_zeros() };
         let len = width - trailing_zeros;
-        windows
-            .push(Window { squarings: squarings + len, digit: (field >> trailing_zeros) as usize });
+        let digit = (field >> trailing_zeros) as usize;
+        windows.push(Window { squarings: squarings + len, digit });
         bits_left -= len;
     }
     windows

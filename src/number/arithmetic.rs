@@ -105,9 +105,10 @@ impl Number {
             *word = *word << bits | below;
             below = shifted_out;
         }
-        for (step, mask) in steps(count, words.len()) {
+        for power in 0..=words.len().ilog2() {
+            let mask = mask_if_words_hold(count, power);
             for index in (0..words.len()).rev() {
-                let moved = index.checked_sub(step).map_or(0, |from| words[from]);
+                let moved = index.checked_sub(1 << power).map_or(0, |from| words[from]);
                 words[index] ^= (words[index] ^ moved) & mask;
             }
         }
@@ -123,9 +124,11 @@ impl Number {
             *word = *word >> bits | above;
             above = shifted_out;
         }
-        for (step, mask) in steps(count, words.len()) {
+        for power in 0..=words.len().ilog2() {
+            let mask = mask_if_words_hold(count, power);
             for index in 0..words.len() {
-                words[index] ^= (words[index] ^ words.get(index + step).unwrap_or(&0)) & mask;
+                let moved = words.get(index + (1 << power)).copied().unwrap_or(0);
+                words[index] ^= (words[index] ^ moved) & mask;
             }
         }
         self
@@ -146,9 +149,9 @@ fn bits_within_word(count: u32) -> u32 {
     black_box(count) % Word::BITS
 }
 
-/// Each power of two of words up to `len`, and a mask that says whether `count` bits hold that many.
-fn steps(count: u32, len: usize) -> impl Iterator<Item = (usize, Word)> {
+/// All ones if `2^power` is a part of the number of whole words in `count` bits, and else 0.
+fn mask_if_words_hold(count: u32, power: u32) -> Word {
+    let bit = (count / Word::BITS) >> power & 1;
     // Hidden from the optimiser, which would turn a known mask into a branch.
-    let mask = move |bit| black_box(Word::from((count / Word::BITS) >> bit & 1u32).wrapping_neg());
-    (0..=len.ilog2()).map(move |bit| (1 << bit, mask(bit)))
+    black_box(Word::from(bit).wrapping_neg())
 }

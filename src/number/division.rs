@@ -1,11 +1,11 @@
-//! Constant-time division, square roots and inversion.
+//! Constant-time division and square roots.
 //!
 //! The long division of `crypto-bigint` asserts on secret values. Those branches are never taken, but
 //! the taint check cannot know that, so it is built here.
 
 use alloc::vec;
 
-use crypto_bigint::{Choice, CtSelect, Limb, NonZero, Odd, Uint, WideWord, Word, nlimbs};
+use crypto_bigint::{CtSelect, Limb, NonZero, WideWord, Word};
 use zeroize::Zeroizing;
 
 use super::Number;
@@ -13,9 +13,14 @@ use super::Number;
 /// Quotient bits that one step of the long division finds.
 const DIGIT_BITS: u32 = Word::BITS - 6;
 
+pub(crate) struct Division {
+    pub(crate) quotient: Number,
+    pub(crate) remainder: Number,
+}
+
 impl Number {
-    /// Quotient and remainder. A zero divisor acts as one.
-    pub(crate) fn div_rem(&self, divisor: &Self) -> (Self, Self) {
+    /// A zero divisor acts as one.
+    pub(crate) fn div_rem(&self, divisor: &Self) -> Division {
         let width = divisor.width();
         let digit_count = self.width().div_ceil(DIGIT_BITS);
         let mut divisor = divisor.resized(width + 1);
@@ -55,15 +60,20 @@ impl Number {
             quotient.or_field(index * DIGIT_BITS, Limb(sum & ((1 << DIGIT_BITS) - 1)).into());
             carry = sum >> DIGIT_BITS;
         }
-        (quotient, rest.shifted_right_by_secret(shift).resized(width))
+        Division { quotient, remainder: rest.shifted_right_by_secret(shift).resized(width) }
+    }
+
+    /// The quotient, rounded down.
+    pub(crate) fn div(&self, divisor: &Self) -> Self {
+        self.div_rem(divisor).quotient
     }
 
     pub(crate) fn rem(&self, divisor: &Self) -> Self {
-        self.div_rem(divisor).1
+        self.div_rem(divisor).remainder
     }
 
     pub(crate) fn div_ceil(&self, divisor: &Self) -> Self {
-        self.plus(divisor).minus_one().div_rem(divisor).0
+        self.plus(divisor).minus_one().div(divisor)
     }
 
     /// The remainder by a small public divisor that is not zero.
@@ -85,39 +95,17 @@ impl Number {
         }
         root
     }
-
-    /// The inverse modulo an odd number of at most `MAX_BITS` bits, and whether there is one.
-    pub(crate) fn invert(&self, modulus: &Self) -> (Self, Choice) {
-        let invert = match modulus.width() {
-            ..=64 => invert::<{ nlimbs(64) }>,
-            65..=1024 => invert::<{ nlimbs(1024) }>,
-            1025..=2048 => invert::<{ nlimbs(2048) }>,
-            2049..=4096 => invert::<{ nlimbs(4096) }>,
-            4097.. => invert::<{ nlimbs(super::MAX_BITS) }>,
-        };
-        invert(&self.rem(modulus), modulus)
-    }
 }
 
 /// `2^(2w-2) / divisor` for words of `w` bits, and a divisor above `2^(w-2)` and at most `2^(w-1)`, with
 /// no division instruction.
 fn reciprocal(divisor: Word) -> Word {
-    let (mut quotient, mut rest): (Word, Word) = (0, 1 << (Word::BITS - 2));
+    let mut quotient: Word = 0;
+    let mut rest: Word = 1 << (Word::BITS - 2);
     for _ in 0..Word::BITS {
         let (difference, borrow) = Limb(rest << 1).borrowing_sub(Limb(divisor), Limb::ZERO);
         rest = difference.0.ct_select(&(rest << 1), !borrow.is_zero());
         quotient = quotient << 1 | !borrow.0 & 1;
     }
     quotient
-}
-
-/// `BoxedUint` would leave copies in freed memory, so this runs on the stack, which every public
-/// entry point wipes. Each size keeps a frame of its own, so that small keys need little of it.
-#[inline(never)]
-fn invert<const LIMBS: usize>(value: &Number, modulus: &Number) -> (Number, Choice) {
-    let one = Odd::default();
-    let odd = modulus.truncated::<LIMBS>().to_odd().unwrap_or(one);
-    let inverse = value.truncated::<LIMBS>().invert_odd_mod(&odd);
-    let exists = inverse.is_some() & modulus.is_odd();
-    (Number::from(&inverse.unwrap_or(Uint::ZERO)).resized(modulus.width()), exists)
 }

@@ -14,38 +14,46 @@ use super::Number;
 
 /// A row of the matrix sums to at most `2^30` in size, so its product with two limbs fits 64 bits.
 const LIMB_BITS: u32 = 30;
-const LIMB_MASK: i64 = (1 << LIMB_BITS) - 1;
+pub(super) const LIMB_MASK: i64 = (1 << LIMB_BITS) - 1;
 
 /// From the lowest. Only the highest has a sign.
 type Limbs = Zeroizing<Vec<i32>>;
+/// What `LIMB_BITS` steps do to `(f, g)`, times `2^LIMB_BITS`.
+pub(super) type Matrix = [[i64; 2]; 2];
 
 impl Number {
     pub(crate) fn gcd(&self, other: &Self) -> Self {
         let width = self.width().max(other.width());
         let a = self.resized(width);
         let b = other.resized(width);
-        let [a_twos, b_twos] = [&a, &b].map(|number| number.uint().trailing_zeros());
+        let a_twos = a.uint().trailing_zeros();
+        let b_twos = b.uint().trailing_zeros();
         let swap = Choice::from_u32_lt(b_twos, a_twos);
         let twos = a_twos.ct_select(&b_twos, swap);
-        let limbs = |number: Self| {
-            let limb = |index| number.field(index * LIMB_BITS, LIMB_BITS) as i32;
-            Limbs::new((0..=width / LIMB_BITS).map(limb).collect())
-        };
-        // `f` stays odd, and `gcd(f, g)` stays the odd part of the answer. By their theorem 11.2, `g` is
-        // zero after this many steps.
-        let mut f = limbs(a.select(&b, swap).shifted_right_by_secret(twos));
-        let mut g = limbs(b.select(&a, swap));
+        // `f` stays odd, and `gcd(f, g)` stays the odd part of the answer.
+        let mut f = limbs_of(&a.select(&b, swap).shifted_right_by_secret(twos), width);
+        let mut g = limbs_of(&b.select(&a, swap), width);
         let mut delta = 1;
-        for _ in 0..((49 * width + 80) / 17).div_ceil(LIMB_BITS) {
+        for _ in 0..matrices_needed(width) {
             let matrix = take_steps(&mut delta, f[0], g[0]);
-            apply(matrix, &mut f, &mut g);
+            apply(matrix, &mut f, &mut g, |_| [0, 0]);
         }
         magnitude(&f, width).shifted_left_by_secret(twos)
     }
 }
 
-/// The matrix of `LIMB_BITS` steps, times `2^LIMB_BITS`.
-fn take_steps(delta: &mut i32, f: i32, g: i32) -> [[i32; 2]; 2] {
+/// By their theorem 11.2, `g` is zero after this many, for numbers of up to `width` bits.
+pub(super) fn matrices_needed(width: u32) -> u32 {
+    ((49 * width + 80) / 17).div_ceil(LIMB_BITS)
+}
+
+pub(super) fn limbs_of(number: &Number, width: u32) -> Limbs {
+    let limb = |index| number.field(index * LIMB_BITS, LIMB_BITS) as i32;
+    Limbs::new((0..=width / LIMB_BITS).map(limb).collect())
+}
+
+/// Takes `LIMB_BITS` steps on the lowest limbs of `f` and `g`.
+pub(super) fn take_steps(delta: &mut i32, f: i32, g: i32) -> Matrix {
     // Each row is a number's lowest limb, and how much of the first `f` and `g` it is.
     let mut f = [f, 1, 0];
     let mut g = [g, 0, 1];
@@ -63,35 +71,48 @@ fn take_steps(delta: &mut i32, f: i32, g: i32) -> [[i32; 2]; 2] {
         f[1] <<= 1;
         f[2] <<= 1;
     }
-    [[f[1], f[2]], [g[1], g[2]]]
+    [[f[1].into(), f[2].into()], [g[1].into(), g[2].into()]]
 }
 
-/// Multiplies `(f, g)` by `matrix`, and drops the lowest limbs, which are then zero.
-fn apply(matrix: [[i32; 2]; 2], f: &mut [i32], g: &mut [i32]) {
-    let [[u, v], [q, r]] = matrix.map(|row| row.map(i64::from));
-    let add_products = |sum: i64, [a, b]: [i64; 2], [x, y]: [i64; 2]| {
-        sum.wrapping_add(a.wrapping_mul(x)).wrapping_add(b.wrapping_mul(y))
-    };
-    let mut of_f = 0;
-    let mut of_g = 0;
+/// Multiplies `(f, g)` by `matrix`, adds what `addends` gives for each limb of the two, and drops the
+/// lowest limbs, which are then zero.
+pub(super) fn apply(
+    [f_row, g_row]: Matrix,
+    f: &mut [i32],
+    g: &mut [i32],
+    addends: impl Fn(usize) -> [i64; 2],
+) {
+    let mut f_sum = 0i64;
+    let mut g_sum = 0i64;
     let top = f.len() - 1;
     for index in 0..=top {
-        let old = [f[index], g[index]].map(i64::from);
-        of_f = add_products(of_f, [u, v], old);
-        of_g = add_products(of_g, [q, r], old);
+        let old = [f[index].into(), g[index].into()];
+        let [f_addend, g_addend] = addends(index);
+        f_sum = f_sum.wrapping_add(dot(f_row, old)).wrapping_add(f_addend);
+        g_sum = g_sum.wrapping_add(dot(g_row, old)).wrapping_add(g_addend);
         if index > 0 {
-            f[index - 1] = (of_f & LIMB_MASK) as i32;
-            g[index - 1] = (of_g & LIMB_MASK) as i32;
+            f[index - 1] = (f_sum & LIMB_MASK) as i32;
+            g[index - 1] = (g_sum & LIMB_MASK) as i32;
         }
-        of_f >>= LIMB_BITS;
-        of_g >>= LIMB_BITS;
+        f_sum >>= LIMB_BITS;
+        g_sum >>= LIMB_BITS;
     }
-    f[top] = of_f as i32;
-    g[top] = of_g as i32;
+    f[top] = f_sum as i32;
+    g[top] = g_sum as i32;
 }
 
-fn magnitude(limbs: &[i32], width: u32) -> Number {
-    let sign = black_box(i64::from(limbs[limbs.len() - 1] >> 31));
+#[inline(always)]
+pub(super) fn dot([a, b]: [i64; 2], [x, y]: [i64; 2]) -> i64 {
+    a.wrapping_mul(x).wrapping_add(b.wrapping_mul(y))
+}
+
+/// All ones if the number is below zero, and else 0.
+pub(super) fn sign(limbs: &[i32]) -> i64 {
+    black_box(i64::from(limbs[limbs.len() - 1] >> 31))
+}
+
+pub(super) fn magnitude(limbs: &[i32], width: u32) -> Number {
+    let sign = sign(limbs);
     let mut number = Number::zero(width);
     let mut carry = 0i64;
     for (index, &limb) in (0..).zip(limbs) {

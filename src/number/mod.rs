@@ -3,16 +3,20 @@
 mod arithmetic;
 mod division;
 mod gcd;
+mod inverse;
 mod public;
 
+use alloc::{format, vec::Vec};
 use core::{cmp::Ordering, fmt};
 
-use alloc::{format, vec::Vec};
 use crypto_bigint::{BoxedUint, Choice, CtSelect, Limb, Uint, UintRef, Word};
 use zeroize::{Zeroize, Zeroizing};
 
+pub(crate) use division::Division;
+pub(crate) use inverse::invert_word;
+
 use crate::error::{Error, Result};
-use crate::secret::{self, Depth, SecretBytes, with_stack_wiped};
+use crate::secret::{self, Depth, SecretBytes, Unpadded, guarded};
 
 /// The size of the largest prime, modulus or number that any call accepts.
 pub const MAX_BITS: u32 = 16384;
@@ -38,45 +42,56 @@ pub(crate) fn too_long() -> Error {
 /// ```
 pub struct Number(BoxedUint);
 
+impl Unpadded for Number {}
+
+/// [`Number::to_uint`] passes only `Some` through its guard, and a second copy would not be wiped.
+impl<const LIMBS: usize> Unpadded for Option<Uint<LIMBS>> {}
+
 impl Number {
     /// Reads big-endian bytes. Leading zeros are allowed.
     pub fn from_be_bytes(bytes: &[u8]) -> Self {
+        guarded(Depth::Copy, || Self::of_bytes(bytes))
+    }
+
+    /// [`Number::from_be_bytes`], for work that is below a guard already.
+    pub(crate) fn of_bytes(bytes: &[u8]) -> Self {
         let mut number = Self::zero((bytes.len() as u32).saturating_mul(8));
-        with_stack_wiped(Depth::Copy, || number.set_be_bytes(bytes));
+        number.set_be_bytes(bytes);
         number
     }
 
     /// Big-endian bytes with no leading zero. Zero gives one zero byte.
     pub fn to_be_bytes(&self) -> Zeroizing<Vec<u8>> {
-        with_stack_wiped(Depth::Copy, || self.padded_bytes(1))
+        guarded(Depth::Copy, || self.padded_bytes(1))
     }
 
     /// The position of the highest set bit, counted from 1. Zero has no bits.
     pub fn bits(&self) -> u32 {
-        with_stack_wiped(Depth::Copy, || self.bit_length())
+        guarded(Depth::Copy, || self.bit_length())
     }
 
-    /// [`Number::bits`], inside a job that wipes the stack at its end.
+    /// [`Number::bits`], for work that is below a guard already.
     pub(crate) fn bit_length(&self) -> u32 {
         self.uint().bit_width()
     }
 
     /// A fixed-size `crypto-bigint` integer, if the value fits. The copy is yours to wipe.
     pub fn to_uint<const LIMBS: usize>(&self) -> Option<Uint<LIMBS>> {
+        if self.bits() > Uint::<LIMBS>::BITS {
+            return None;
+        }
         // The value is copied from frame to frame.
         let depth = match Uint::<LIMBS>::BITS {
             ..=1024 => Depth::Copy,
             1025..=8192 => Depth::Word,
-            _ => Depth::LongJob,
+            _ => Depth::Job,
         };
-        with_stack_wiped(depth, || {
-            self.fits(Uint::<LIMBS>::BITS).to_bool().then(|| self.truncated())
-        })
+        guarded(depth, || Some(self.truncated()))
     }
 
     /// A heap-allocated `crypto-bigint` integer. The copy is yours to wipe.
     pub fn to_boxed_uint(&self) -> BoxedUint {
-        with_stack_wiped(Depth::Copy, || self.0.clone())
+        guarded(Depth::Copy, || self.0.clone())
     }
 
     /// Zero, with room for `width` bits. A number's width is public; its value is not.
@@ -102,10 +117,9 @@ impl Number {
         self.make_room((bytes.len() as u32).saturating_mul(8));
         let (top, chunks) = bytes.as_rchunks();
         let (words, rest) = self.words_mut().split_at_mut(chunks.len());
-        words
-            .iter_mut()
-            .zip(chunks.iter().rev())
-            .for_each(|(word, chunk)| *word = Word::from_be_bytes(*chunk));
+        for (word, chunk) in words.iter_mut().zip(chunks.iter().rev()) {
+            *word = Word::from_be_bytes(*chunk);
+        }
         rest.fill(top.iter().fold(0, |word, &byte| word << 8 | Word::from(byte)));
     }
 
@@ -132,7 +146,8 @@ impl Number {
     pub(crate) fn keep_low_bits(&mut self, bits: u32) {
         let mut mask = (1 << (bits % Word::BITS)) - 1;
         for word in self.words_mut().iter_mut().skip((bits / Word::BITS) as usize) {
-            *word &= core::mem::take(&mut mask);
+            *word &= mask;
+            mask = 0;
         }
     }
 
@@ -156,18 +171,23 @@ impl Number {
         secret::reveal_length(self.bit_length())
     }
 
-    /// The bit length, or an error if it is above [`MAX_BITS`].
-    pub(crate) fn reveal_bits_within_limit(&self) -> Result<u32> {
-        Some(self.reveal_bits()).filter(|&bits| bits <= MAX_BITS).ok_or_else(too_long)
+    /// Whether it has at most [`MAX_BITS`]. For nearly every number, the width settles that.
+    pub(crate) fn is_within_limit(&self) -> bool {
+        self.width() <= MAX_BITS || secret::reveal_length(self.bits()) <= MAX_BITS
+    }
+
+    pub(crate) fn check_limit(&self) -> Result<()> {
+        if self.is_within_limit() { Ok(()) } else { Err(too_long()) }
     }
 
     /// The same value in the fewest words, or that error.
     pub(crate) fn reveal_length_within_limit(self) -> Result<Self> {
         let word = Limb::BITS;
-        match secret::reveal_length(self.bit_length().wrapping_add(word - 1) & !(word - 1)) {
-            width if width > MAX_BITS => Err(too_long()),
-            width => Ok(if width == self.width() { self } else { self.resized(width) }),
+        let width = secret::reveal_length(self.bit_length().wrapping_add(word - 1) & !(word - 1));
+        if width > MAX_BITS {
+            return Err(too_long());
         }
+        Ok(if width == self.width() { self } else { self.resized(width) })
     }
 
     pub(crate) fn fits(&self, bits: u32) -> Choice {
@@ -256,15 +276,17 @@ impl From<u64> for Number {
 
 impl<const LIMBS: usize> From<&Uint<LIMBS>> for Number {
     fn from(value: &Uint<LIMBS>) -> Self {
-        let mut number = Self::zero(Uint::<LIMBS>::BITS);
-        with_stack_wiped(Depth::Copy, || number.words_mut().copy_from_slice(value.as_words()));
-        number
+        guarded(Depth::Copy, || {
+            let mut number = Self::zero(Uint::<LIMBS>::BITS);
+            number.words_mut().copy_from_slice(value.as_words());
+            number
+        })
     }
 }
 
 impl From<&BoxedUint> for Number {
     fn from(value: &BoxedUint) -> Self {
-        Self(with_stack_wiped(Depth::Copy, || value.clone()))
+        Self(guarded(Depth::Copy, || value.clone()))
     }
 }
 
@@ -276,7 +298,7 @@ impl Clone for Number {
 
 impl PartialEq for Number {
     fn eq(&self, other: &Self) -> bool {
-        with_stack_wiped(Depth::Copy, || self.equals(other).to_bool())
+        guarded(Depth::Copy, || self.equals(other).to_bool())
     }
 }
 
@@ -285,9 +307,7 @@ impl Eq for Number {}
 /// In time that depends on the lengths only. What you do with the answer may show it.
 impl Ord for Number {
     fn cmp(&self, other: &Self) -> Ordering {
-        with_stack_wiped(Depth::Copy, || {
-            other.is_below(self).to_u8().cmp(&self.is_below(other).to_u8())
-        })
+        guarded(Depth::Copy, || other.is_below(self).to_u8().cmp(&self.is_below(other).to_u8()))
     }
 }
 

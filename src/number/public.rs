@@ -1,31 +1,80 @@
-//! Arithmetic for public numbers only: it takes variable time and leaves copies on the heap.
+//! Arithmetic for public numbers only: it takes variable time.
 
-use crypto_bigint::modular::{BoxedMontyForm, BoxedMontyParams};
+use crypto_bigint::{Limb, Word};
 
-use super::Number;
+use super::{Number, invert_word};
+
+/// Montgomery arithmetic a word at a time, with `R` as 2 to the width of the modulus. That of
+/// `crypto-bigint` puts a structure with unused bytes on the heap.
+struct Ring<'a> {
+    modulus: &'a Number,
+    /// `-1 / modulus`, in one word.
+    negated_inverse: Limb,
+}
+
+impl<'a> Ring<'a> {
+    fn new(modulus: &'a Number) -> Self {
+        let negated_inverse = Limb(invert_word(modulus.low_u64()).wrapping_neg() as Word);
+        Self { modulus, negated_inverse }
+    }
+
+    /// `a * b / R`, for factors below the modulus.
+    fn multiply(&self, a: &Number, b: &Number) -> Number {
+        let width = self.modulus.width();
+        let modulus = self.modulus.uint().as_limbs();
+        let mut sum = Number::zero(2 * width + 1);
+        sum.add_product(a, b);
+        let limbs = sum.uint_mut().as_mut_limbs();
+        let mut overflow = Limb::ZERO;
+        for row in 0..modulus.len() {
+            // This multiple of the modulus clears the row's lowest limb.
+            let factor = limbs[row].wrapping_mul(self.negated_inverse);
+            let mut carry = Limb::ZERO;
+            for (sum, limb) in limbs[row..].iter_mut().zip(modulus) {
+                (*sum, carry) = limb.carrying_mul_add(factor, *sum, carry);
+            }
+            let top = &mut limbs[row + modulus.len()];
+            (*top, overflow) = top.carrying_add(carry, overflow);
+        }
+        limbs[2 * modulus.len()] = overflow;
+        let mut product = Number::zero(width + 1);
+        product.words_mut().copy_from_slice(&sum.words()[modulus.len()..]);
+        if !product.is_below(self.modulus).to_bool() {
+            product.subtract(self.modulus);
+        }
+        product.resized(width)
+    }
+}
 
 impl Number {
-    /// `self^exponent` modulo an odd `modulus` above `self`.
+    /// `self^exponent` modulo an odd `modulus`.
     pub(crate) fn pow_mod_vartime(&self, exponent: &Self, modulus: &Self) -> Self {
-        let odd = modulus.0.to_odd().expect("callers pass an odd modulus");
-        let base = self.resized(modulus.width()).to_boxed_uint();
-        let base = BoxedMontyForm::new(base, &BoxedMontyParams::new_vartime(odd));
-        let power = match exponent.bits() {
-            // The crate's table of powers would cost more than all of a usual public exponent.
-            bits @ 1..=32 => (0..bits - 1).rev().fold(base.clone(), |power, bit| {
-                if exponent.field(bit, 1) == 1 { power.square().mul(&base) } else { power.square() }
-            }),
-            bits => base.pow_bounded_exp(&exponent.0, bits),
+        let Some(top_bit) = exponent.bit_length().checked_sub(1) else {
+            return Self::from(1).rem(modulus);
         };
-        Self(power.retrieve())
+        let ring = Ring::new(modulus);
+        let base = self.times(&Self::power_of_two(modulus.width())).rem(modulus);
+        let mut power = base.clone();
+        for bit in (0..top_bit).rev() {
+            power = ring.multiply(&power, &power);
+            if exponent.field(bit, 1) == 1 {
+                power = ring.multiply(&power, &base);
+            }
+        }
+        ring.multiply(&power, &1.into())
     }
 
     /// `self^exponent`, for a short exponent above 0.
     pub(crate) fn pow_vartime(&self, exponent: u32) -> Self {
-        (0..=exponent.ilog2()).rev().fold(1.into(), |power: Self, bit| {
-            let square = power.times(&power);
-            if exponent >> bit & 1 == 1 { square.times(self) } else { square }.trimmed()
-        })
+        let mut power = Self::from(1);
+        for bit in (0..=exponent.ilog2()).rev() {
+            power = power.times(&power);
+            if exponent >> bit & 1 == 1 {
+                power = power.times(self);
+            }
+            power = power.trimmed();
+        }
+        power
     }
 
     /// The `k`-th root, rounded down.
@@ -33,11 +82,15 @@ impl Number {
         if k == 2 {
             return Self(self.0.floor_sqrt_vartime()).trimmed();
         }
-        let bits = self.bits().div_ceil(k);
-        (0..bits).rev().fold(Self::zero(bits), |root, bit| {
+        let bits = self.bit_length().div_ceil(k);
+        let mut root = Self::zero(bits);
+        for bit in (0..bits).rev() {
             let mut larger = root.clone();
             larger.set_bit(bit);
-            if self.is_below(&larger.pow_vartime(k)).to_bool() { root } else { larger }
-        })
+            if larger.pow_vartime(k) <= *self {
+                root = larger;
+            }
+        }
+        root
     }
 }

@@ -7,9 +7,10 @@ use crate::arith::Task;
 use crate::arith::lanes::Lanes;
 use crate::arith::power::{Cancelled, Pacer};
 use crate::error::{Error, Result};
-use crate::number::Number;
+use crate::number::{Number, invert_word};
 use crate::runtime::Workers;
 use crate::sampler::Progression;
+use crate::secret::WipedBox;
 use crate::sieve::odd_primes;
 
 /// Up to this step, a table has the inverse of each number modulo it.
@@ -42,29 +43,35 @@ struct Interval {
     survives: Vec<AtomicBool>,
 }
 
-/// For each term of `run`, whether no odd prime below `bound` divides it or, for safe primes, its half.
+/// A term of a run, after the sieve.
+pub(crate) struct Term {
+    pub(crate) index: u64,
+    pub(crate) survives: bool,
+}
+
+/// A term of `run` survives if no odd prime below `bound` divides it or, for safe primes, its half.
 pub(crate) fn survivors_vartime(
     workers: &mut Workers<'_>,
     run: &Progression,
     bound: u32,
-) -> Result<impl DoubleEndedIterator<Item = (u64, bool)> + Send + use<>> {
+) -> Result<impl DoubleEndedIterator<Item = Term> + Send + use<>> {
     let len = run.len().ok_or(Error::Fault)?;
     let Progression { first, step, safe, .. } = run;
     let tabled = if *step <= MOST_TABLED_STEP.into() { step.low_u64() as u32 } else { 0 };
-    let interval = Arc::new(Interval {
+    let interval = Arc::new(WipedBox::new(Interval {
         first: (0..first.bits()).step_by(32).map(|offset| first.field(offset, 32)).collect(),
         step: step.clone(),
         inverses: (0..tabled).map(|value| inverse(value, tabled)).collect(),
         safe: *safe,
         survives: (0..len).map(|_| AtomicBool::new(true)).collect(),
-    });
+    }));
     let engine = workers.engine;
     let bound = bound.min(GREATEST_BOUND);
     let starts = Vec::from_iter((0..bound).step_by(SEGMENT as usize));
     let together = SEGMENTS_A_REPORT.saturating_mul(workers.most_threads);
     for (round, some) in starts.chunks(together).enumerate() {
-        workers
-            .record(|stats| stats.sieving = (100 * round * together / starts.len()).max(1) as u8);
+        let percent = (100 * round * together / starts.len()).max(1);
+        workers.record(|stats| stats.sieving = percent as u8);
         let interval = interval.clone();
         workers.map(some.iter().copied(), move |start, poll| {
             let primes = &odd_primes(start, bound.min(start + SEGMENT));
@@ -72,7 +79,9 @@ pub(crate) fn survivors_vartime(
         })?;
     }
     workers.record(|stats| stats.sieving = 0);
-    Ok((0..len).map(move |index| (index, interval.survives[index as usize].load(Relaxed))))
+    let term =
+        move |index| Term { index, survives: interval.survives[index as usize].load(Relaxed) };
+    Ok((0..len).map(term))
 }
 
 impl Interval {
@@ -102,14 +111,15 @@ impl Interval {
     #[inline]
     fn negated_inverse_of_step(&self, prime: u32) -> u64 {
         // If `t` is the inverse of the prime modulo the step, then `(prime * t - 1) / step` is it.
-        let (step, t) = match self.inverses.len() as u32 {
-            step @ 1.. if step < prime => (step, self.inverses[(prime % step) as usize]),
-            _ => match self.step.rem_u32(prime) {
-                0 => return 0,
-                step => (step, inverse(prime % step, step)),
-            },
-        };
-        (u64::from(prime) * u64::from(t) - 1) / u64::from(step)
+        let from = |step: u32, t: u32| (u64::from(prime) * u64::from(t) - 1) / u64::from(step);
+        let tabled_step = self.inverses.len() as u32;
+        if (1..prime).contains(&tabled_step) {
+            return from(tabled_step, self.inverses[(prime % tabled_step) as usize]);
+        }
+        match self.step.rem_u32(prime) {
+            0 => 0,
+            step => from(step, inverse(prime % step, step)),
+        }
     }
 }
 
@@ -195,7 +205,7 @@ impl Rings {
     #[inline(always)]
     fn new(primes: &[u32]) -> Self {
         let primes = row(|way| primes[way.min(primes.len() - 1)].into());
-        let negated_inverses = row(|way| crate::arith::invert_word(primes[way]).wrapping_neg());
+        let negated_inverses = row(|way| invert_word(primes[way]).wrapping_neg());
         Self { primes, negated_inverses }
     }
 

@@ -7,11 +7,13 @@ pub(crate) mod interval;
 
 use alloc::{format, vec::Vec};
 
+use interval::Term;
+
 use crate::error::{Error, Result};
 use crate::miller_rabin::word;
 use crate::number::{MAX_BITS, Number};
 use crate::runtime::{Options, Workers, option_setters};
-use crate::sampler::{Conditions, Pool, Progression, Range, Seed, condition_setters};
+use crate::sampler::{Conditions, Pool, Progression, Range, Seed, Split, condition_setters};
 use crate::search::{Request, Search, source::Source};
 
 /// A run has four times the terms that one prime takes on average, but fits 32 MiB.
@@ -95,7 +97,13 @@ impl<'a> PublicPrimes<'a> {
             parts.reverse();
         }
         let bits = parts.iter().map(|part| part.step.bits()).fold(self.start.bits(), u32::max);
-        let walk = Walk { parts, is_descending: self.is_descending, len: 0, search: None };
+        let walk = Walk {
+            parts,
+            is_descending: self.is_descending,
+            len: 0,
+            search: None,
+            has_ended: false,
+        };
         let workers = Workers::new(&mut self.options)?;
         Ok(InOrder { workers, bits, walk: Some(walk), given: 0, found: Vec::new().into_iter() })
     }
@@ -105,9 +113,10 @@ impl<'a> PublicPrimes<'a> {
         let start = &self.start;
         let limit = self.limit.clone();
         let end = Number::power_of_two(MAX_BITS);
-        let (least, greatest) = match self.is_descending {
-            true => (limit.unwrap_or(0.into()), start.max(&1.into()).minus_one()),
-            false => (start.plus(&1.into()), limit.unwrap_or(end.minus_one())),
+        let Range { least, greatest } = if self.is_descending {
+            Range { least: limit.unwrap_or(0.into()), greatest: start.max(&1.into()).minus_one() }
+        } else {
+            Range { least: start.plus(&1.into()), greatest: limit.unwrap_or(end.minus_one()) }
         };
         [
             Range { least: least.clone().max(2.into()), greatest: greatest.clone().min(7.into()) },
@@ -140,10 +149,10 @@ impl Iterator for InOrder<'_> {
 
     fn next(&mut self) -> Option<Result<Number>> {
         while self.found.len() == 0 {
-            let mut walk = self.walk.take()?;
+            let mut walk = self.walk.take().filter(|walk| !walk.has_ended)?;
             let count = self.count_to_find();
             match self.workers.run(self.bits, count, |workers| walk.next_primes(workers, count)) {
-                Ok(primes) => self.found = primes?.into_iter(),
+                Ok(primes) => self.found = primes.into_iter(),
                 Err(error) => return Some(Err(error)),
             }
             self.walk = Some(walk);
@@ -162,31 +171,31 @@ struct Walk {
     len: u64,
     /// Through that run, if it has long numbers.
     search: Option<Search>,
+    has_ended: bool,
 }
 
 impl Walk {
-    /// The next long primes, at most `count`, or all of the next run of words. Nothing at the end.
-    fn next_primes(
-        &mut self,
-        workers: &mut Workers<'_>,
-        count: usize,
-    ) -> Result<Option<Vec<Number>>> {
+    /// The next long primes, at most `count`, or all of the next run of words. There may be none.
+    fn next_primes(&mut self, workers: &mut Workers<'_>, count: usize) -> Result<Vec<Number>> {
         loop {
             if let Some(search) = &mut self.search {
                 if let Some(primes) = search.next_primes_vartime(workers, count)? {
-                    return Ok(Some(primes));
+                    return Ok(primes);
                 }
                 self.search = None;
             }
-            let Some(part) = self.parts.pop() else { return Ok(None) };
-            let mean = part.split(1, self.is_descending).0.expected_draws() as u64 + 1;
+            let Some(part) = self.parts.pop() else {
+                self.has_ended = true;
+                return Ok(Vec::new());
+            };
+            let mean = part.split(1, self.is_descending).run.expected_draws() as u64 + 1;
             self.len = run_len(mean).max(STEADY_TERMS.min(2 * self.len));
-            let (run, rest) = part.split(self.len, self.is_descending);
+            let Split { run, rest } = part.split(self.len, self.is_descending);
             self.parts.extend(rest);
             workers.record(|stats| stats.expected = mean);
             let bits = run.bits;
             if bits <= 64 {
-                return words_in(workers, &run, self.is_descending).map(Some);
+                return words_in(workers, &run, self.is_descending);
             }
             // At this depth, one more prime costs as much as the filter work that it saves.
             let saving =
@@ -215,7 +224,8 @@ pub(crate) fn search_run(
     let request =
         Request { pool, personalization: Vec::new(), exponent: None, greatest_sieve_bound: 0 };
     let draws = move |term: &mut Number| {
-        let (index, survives) = if is_descending { terms.next_back() } else { terms.next() }?;
+        let Term { index, survives } =
+            if is_descending { terms.next_back() } else { terms.next() }?;
         if survives {
             run.term(&index.into(), term);
         }
@@ -240,8 +250,9 @@ fn words_in(
     let len = run.len().ok_or(Error::Fault)?;
     let past_root = (first + step * (len - 1)).isqrt() + 1;
     let bound = past_root.min(4 * len).min(sieve_limit(run).into());
-    let survivors = interval::survivors_vartime(workers, run, bound as u32)?.filter(|term| term.1);
-    let mut primes = Vec::from_iter(survivors.map(|(index, _)| first + step * index));
+    let terms = interval::survivors_vartime(workers, run, bound as u32)?;
+    let survivors = terms.filter(|term| term.survives);
+    let mut primes = Vec::from_iter(survivors.map(|term| first + step * term.index));
     workers.record(|stats| {
         stats.drawn += len;
         stats.tested += primes.len() as u64;
@@ -251,10 +262,9 @@ fn words_in(
             stats.exact = true;
         }
     });
-    let is_prime = |n: u64| word::find_flaw(n, u64::BITS - n.leading_zeros()).is_none();
     // The sieve has only odd primes, and below 8 a term or its half may be even.
     let is_settled = bound == past_root && first >= 8;
-    primes.retain(|&n| is_settled || is_prime(n) && (!run.safe || is_prime(n >> 1)));
+    primes.retain(|&n| is_settled || word::passes(n, n.ilog2() + 1, run.safe));
     if is_descending {
         primes.reverse();
     }

@@ -1,4 +1,4 @@
-//! One Miller-Rabin round, laid open. It runs on `crypto-bigint`, so it can check the kernel.
+//! One Miller-Rabin round, laid open. It does not use the kernel, and so can check it.
 
 use alloc::{vec, vec::Vec};
 
@@ -44,7 +44,8 @@ pub struct Explanation {
 /// [`Error::InvalidParameter`] for any other arguments, and [`Error::InvalidNumber`] above 16384
 /// bits.
 pub fn explain(n: &Number, base: &Number) -> Result<Explanation> {
-    if n.reveal_bits_within_limit()? < 2 || !n.is_odd().to_bool() {
+    n.check_limit()?;
+    if n.bits() < 2 || !n.is_odd().to_bool() {
         return Err(Error::InvalidParameter("the number must be odd and at least 3".into()));
     }
     if base.bits() == 0 || !base.is_below(n).to_bool() {

@@ -4,7 +4,7 @@
 use alloc::vec::Vec;
 
 use crate::error::{Error, Result};
-use crate::miller_rabin::{self, Rounds, WORST_CASE_ROUNDS, word};
+use crate::miller_rabin::{self, Rounds, Trial, WORST_CASE_ROUNDS, word};
 use crate::number::Number;
 use crate::runtime::Workers;
 use crate::sampler::Seed;
@@ -19,26 +19,28 @@ pub(crate) fn are_prime(
     numbers: &[&Number],
     seed: &Seed,
 ) -> Result<Vec<bool>> {
-    let rounds = WORST_CASE_ROUNDS as usize;
     let mut verdicts = Vec::with_capacity(numbers.len());
     for some in numbers.chunks(TESTED_TOGETHER) {
-        let sized: Vec<_> = some.iter().map(|&n| (n, n.reveal_bits())).collect();
-        let trial = |&(n, bits): &(&Number, u32)| {
-            let mut odd = n.resized(bits);
-            odd.set_bit(0);
-            Rounds::new(&odd).random(seed).take(rounds).collect()
-        };
-        let trials: Vec<_> = sized.iter().filter(|(_, bits)| *bits > 64).map(trial).collect();
+        let long = some.iter().filter(|n| n.reveal_bits() > 64);
+        let trials = Vec::from_iter(long.map(|n| trial(n, seed)));
         record_tests(workers, some.len(), trials.len(), 0);
         let mut outcomes = miller_rabin::run(workers, trials)?.into_iter();
-        for (n, bits) in sized {
-            verdicts.push(reveal_verdict(match bits {
-                ..=64 => word::is_prime(n.low_u64(), bits),
+        for n in some {
+            let is_prime = match n.reveal_bits() {
+                bits @ ..=64 => word::is_prime(n.low_u64(), bits),
                 _ => outcomes.next().ok_or(Error::Fault)?.has_passed() & n.is_odd(),
-            }));
+            };
+            verdicts.push(reveal_verdict(is_prime));
         }
     }
     Ok(verdicts)
+}
+
+/// The rounds need an odd number, so an even one has them on the next.
+fn trial(n: &Number, seed: &Seed) -> Trial {
+    let mut odd = n.resized(n.reveal_bits());
+    odd.set_bit(0);
+    Rounds::new(&odd).random(seed).take(WORST_CASE_ROUNDS as usize).collect()
 }
 
 /// Counts `count` more numbers under test, of which `long` are above a word and `sieved_out` had a factor.

@@ -1,12 +1,12 @@
 //! The stages of a test, each over many numbers at once.
 //!
-//! A number has no verdict until a stage gives it one, so a stage that was missed is an error.
+//! A number is open until a stage settles it, so a stage that was missed is an error.
 
 use alloc::{vec, vec::Vec};
 use core::ops::Range;
 
+use super::finding::Finding;
 use super::fixed_work::{are_prime, record_tests};
-use super::verdict::{Certificate, Verdict};
 use crate::error::{Error, Result};
 use crate::miller_rabin::word::{self, Flaw};
 use crate::miller_rabin::{self, RandomRounds, Rounds, WORST_CASE_ROUNDS};
@@ -23,35 +23,27 @@ const SIEVED_TOGETHER: usize = 32;
 /// The squared sizes that a thread gives rounds at a time: a few milliseconds' worth.
 const SETTLED_TOGETHER: u64 = 1 << 20;
 
-/// A number, and the place for its verdict.
+/// A number, and what has been found of it.
 struct Case<'a> {
     number: &'a Number,
-    verdict: &'a mut Option<Verdict>,
+    finding: &'a mut Finding,
 }
 
 impl Case<'_> {
     fn is_open(&self) -> bool {
-        self.verdict.is_none()
+        self.finding.is_open()
     }
 
     fn may_be_prime(&self) -> bool {
-        self.verdict.as_ref().is_none_or(Verdict::is_prime)
-    }
-
-    fn set_factor(&mut self, factor: u64) {
-        *self.verdict = Some(Verdict::Composite(Certificate::Factor(factor.into())));
-    }
-
-    fn set_witness(&mut self, base: Number) {
-        *self.verdict = Some(Verdict::Composite(Certificate::Witness(base)));
+        self.finding.is_open() || self.finding.is_prime()
     }
 }
 
 fn cases<'a>(
     numbers: &[&'a Number],
-    verdicts: &'a mut [Option<Verdict>],
+    findings: &'a mut [Finding],
 ) -> impl Iterator<Item = Case<'a>> {
-    numbers.iter().zip(verdicts).map(|(&number, verdict)| Case { number, verdict })
+    numbers.iter().zip(findings).map(|(&number, finding)| Case { number, finding })
 }
 
 /// Tests numbers that are within the size limit.
@@ -60,26 +52,27 @@ pub(crate) fn judge_each(
     numbers: &[&Number],
     safe: bool,
     seed: &Seed,
-) -> Result<Vec<Verdict>> {
-    let mut verdicts = sieve_and_filter(workers, numbers, safe)?;
+) -> Result<Wiped<Finding>> {
+    let mut findings = sieve_and_filter(workers, numbers, safe)?;
     let mut done = 0;
     while done < numbers.len() {
-        done += settle_some(workers, &numbers[done..], &mut verdicts[done..], safe, seed)?;
+        done += settle_some(workers, &numbers[done..], &mut findings[done..], safe, seed)?;
     }
-    verdicts.into_iter().map(|verdict| verdict.ok_or(Error::Fault)).collect()
+    if findings.iter().any(Finding::is_open) {
+        return Err(Error::Fault);
+    }
+    Ok(findings)
 }
 
-/// Gives a verdict on every word, and on nearly every composite.
+/// Settles every word, and nearly every composite.
 pub(super) fn sieve_and_filter(
     workers: &mut Workers<'_>,
     numbers: &[&Number],
     safe: bool,
-) -> Result<Vec<Option<Verdict>>> {
-    // Assigned in place: a copied verdict would bring the stack's secrets along as its padding.
-    let mut verdicts = Vec::new();
-    verdicts.resize_with(numbers.len(), || None);
+) -> Result<Wiped<Finding>> {
+    let mut findings = Wiped::from_iter(numbers.iter().map(|_| Finding::Open));
     let (words, mut long): (Vec<_>, Vec<_>) =
-        cases(numbers, &mut verdicts).partition(|case| case.number.reveal_bits() <= 64);
+        cases(numbers, &mut findings).partition(|case| case.number.reveal_bits() <= 64);
     judge_words(workers, words)?;
 
     let long_count = long.len();
@@ -90,51 +83,65 @@ pub(super) fn sieve_and_filter(
     if long.len() > 1 || safe {
         filter(workers, long)?;
     }
-    Ok(verdicts)
+    Ok(findings)
+}
+
+/// A number that fits a word, and its size.
+struct Word {
+    value: u64,
+    bits: u32,
 }
 
 fn judge_words(workers: &mut Workers<'_>, cases: Vec<Case<'_>>) -> Result<()> {
-    let sized = |case: &Case<'_>| (case.number.low_u64(), case.number.reveal_bits());
-    let chunks = cases.chunks(SIEVED_TOGETHER).map(|some| Wiped::of(some.iter().map(sized)));
-    let flaws = workers.map(chunks, |words, _| {
-        Ok(Wiped::of(words.iter().map(|&(n, bits)| word::find_flaw(n, bits))))
-    })?;
-    let flaws = flaws.iter().flat_map(|some| some.iter());
-    for (mut case, flaw) in cases.into_iter().zip(flaws) {
-        match *flaw {
-            None => *case.verdict = Some(Verdict::Prime),
-            Some(Flaw::BelowTwo) => *case.verdict = Some(Verdict::NotPrime),
-            Some(Flaw::Factor(factor)) => case.set_factor(factor),
-            Some(Flaw::Witness(base)) => {
-                let mut n = [case.number.low_u64()];
-                reveal_composite(&mut n);
-                case.set_witness((base % n[0]).into());
-            }
-        }
+    let word =
+        |case: &Case<'_>| Word { value: case.number.low_u64(), bits: case.number.reveal_bits() };
+    let chunks = cases.chunks(SIEVED_TOGETHER).map(|some| Wiped::from_iter(some.iter().map(word)));
+    let findings =
+        workers.map(chunks, |words, _| Ok(Wiped::from_iter(words.iter().map(judge_word))))?;
+    for (case, finding) in cases.into_iter().zip(findings.into_iter().flatten()) {
+        *case.finding = finding;
     }
     Ok(())
 }
 
-/// Gives a verdict on each number that has a small factor.
+fn judge_word(word: &Word) -> Finding {
+    match word::find_flaw(word.value, word.bits) {
+        None => Finding::Prime,
+        Some(Flaw::BelowTwo) => Finding::BelowTwo,
+        Some(Flaw::Factor(factor)) => Finding::Factor(factor),
+        Some(Flaw::Witness(base)) => {
+            let mut n = [word.value];
+            reveal_composite(&mut n);
+            Finding::Witness((base % n[0]).into())
+        }
+    }
+}
+
+/// Settles each number that has a small factor.
 fn sieve(workers: &mut Workers<'_>, cases: &mut [Case<'_>]) -> Result<()> {
     let Some(bits) = most_bits(cases) else { return Ok(()) };
     let sieve = Sieve::new(workers.engine, bits, FACTOR_BOUND, false);
-    let factors = workers.map(cases.chunks(SIEVED_TOGETHER).map(copies), move |numbers, _| {
+    let findings = workers.map(cases.chunks(SIEVED_TOGETHER).map(copies), move |numbers, _| {
         let mut sieve = sieve.clone();
-        let factor =
-            |n: &Number| if reveal_verdict(n.is_odd()) { sieve.least_factor(n) } else { Some(2) };
-        Ok(Wiped::of(numbers.iter().map(factor)))
+        Ok(Wiped::from_iter(numbers.iter().map(|n| look_for_factor(&mut sieve, n))))
     })?;
-    let factors = factors.iter().flat_map(|some| some.iter());
-    for (case, factor) in cases.iter_mut().zip(factors) {
-        if let Some(factor) = *factor {
-            case.set_factor(factor.into());
-        }
+    for (case, finding) in cases.iter_mut().zip(findings.into_iter().flatten()) {
+        *case.finding = finding;
     }
     Ok(())
 }
 
-/// Gives a verdict on each number that fails Fermat's test for the base 2.
+fn look_for_factor(sieve: &mut Sieve, n: &Number) -> Finding {
+    if !reveal_verdict(n.is_odd()) {
+        return Finding::Factor(2);
+    }
+    match sieve.least_factor(n) {
+        Some(factor) => Finding::Factor(factor.into()),
+        None => Finding::Open,
+    }
+}
+
+/// Settles each number that fails Fermat's test for the base 2.
 fn filter(workers: &mut Workers<'_>, mut cases: Vec<Case<'_>>) -> Result<()> {
     let Some(bits) = most_bits(&cases) else { return Ok(()) };
     let engine = workers.engine;
@@ -142,47 +149,43 @@ fn filter(workers: &mut Workers<'_>, mut cases: Vec<Case<'_>>) -> Result<()> {
     let batches = cases.chunks(engine.lanes(bits)).map(copies);
     let passed =
         workers.map(batches, move |all, poll| engine.fermat_base_2(&Vec::from_iter(&all), poll))?;
-    for (mut case, passed) in cases.into_iter().zip(passed.concat()) {
-        if !passed {
-            case.set_witness(2.into());
+    for (case, has_passed) in cases.into_iter().zip(passed.concat()) {
+        if !has_passed {
+            *case.finding = Finding::Witness(2.into());
         }
     }
     Ok(())
 }
 
-/// Makes the first of those `verdicts` final, at least one, and returns how many.
+/// Makes the first of those `findings` final, at least one, and returns how many.
 pub(super) fn settle_some(
     workers: &mut Workers<'_>,
     numbers: &[&Number],
-    verdicts: &mut [Option<Verdict>],
+    findings: &mut [Finding],
     safe: bool,
     seed: &Seed,
 ) -> Result<usize> {
-    let count = count_to_settle(workers, numbers, verdicts);
+    let count = count_to_settle(workers, numbers, findings);
     let mut unsettled =
-        Vec::from_iter(cases(&numbers[..count], verdicts).filter(Case::may_be_prime));
+        Vec::from_iter(cases(&numbers[..count], findings).filter(Case::may_be_prime));
     if safe {
         unsettled = pass_safe_primes(workers, unsettled, seed)?;
     }
     run_rounds(workers, &mut unsettled, seed)?;
     for case in unsettled {
         if safe && case.may_be_prime() {
-            *case.verdict = Some(Verdict::NotSafe);
+            *case.finding = Finding::NotSafe;
         }
     }
     Ok(count)
 }
 
-/// Few enough that a verdict which is final already does not wait for the rounds of a long number.
-fn count_to_settle(
-    workers: &Workers<'_>,
-    numbers: &[&Number],
-    verdicts: &[Option<Verdict>],
-) -> usize {
+/// Few enough that a finding which is final already does not wait for the rounds of a long number.
+fn count_to_settle(workers: &Workers<'_>, numbers: &[&Number], findings: &[Finding]) -> usize {
     let budget = SETTLED_TOGETHER * workers.most_threads.min(16) as u64;
     let mut spent = 0;
     for (index, number) in numbers.iter().enumerate() {
-        if verdicts[index].is_none() {
+        if findings[index].is_open() {
             spent += u64::from(number.reveal_bits()).pow(2);
         }
         if spent > budget {
@@ -206,7 +209,7 @@ fn pass_safe_primes<'a>(
         if !halves_are_prime[index] {
             others.push(case);
         } else if case.is_open() {
-            *case.verdict = Some(Verdict::ProbablePrime);
+            *case.finding = Finding::ProbablePrime;
         }
     }
     Ok(others)
@@ -229,7 +232,7 @@ fn run_rounds(workers: &mut Workers<'_>, cases: &mut [Case<'_>], seed: &Seed) ->
     run_wave(workers, &mut open, 0..first, seed)?;
     run_wave(workers, &mut open, first..all, seed)?;
     for survivor in open {
-        *survivor.case.verdict = Some(Verdict::ProbablePrime);
+        *survivor.case.finding = Finding::ProbablePrime;
     }
     Ok(())
 }
@@ -255,7 +258,7 @@ fn run_wave(
     for (index, one) in open.iter_mut().enumerate() {
         if let Some(failed) = outcomes[index].reveal_first_failure() {
             let base = witness(workers, one.case.number, seed, numbers.start + failed)?;
-            one.case.set_witness(base);
+            *one.case.finding = Finding::Witness(base);
         }
     }
     open.retain(|one| one.case.is_open());

@@ -1,15 +1,16 @@
 //! Verdicts on a stream of numbers, worked out a chunk at a time.
 
-use alloc::vec::{IntoIter, Vec};
+use alloc::vec::Vec;
 use core::{borrow::Borrow, iter::Peekable};
 
+use super::finding::Finding;
 use super::judge::{settle_some, sieve_and_filter};
 use super::verdict::Verdict;
-use crate::error::{Error, Result};
-use crate::number::{MAX_BITS, Number};
+use crate::error::Result;
+use crate::number::{Number, too_long};
 use crate::runtime::{Options, Workers};
 use crate::sampler::Seed;
-use crate::secret::{Depth, with_stack_wiped};
+use crate::secret::{Depth, Wiped, try_guarded};
 
 /// A chunk ends at either. Its survivors then fill the lanes many times.
 const MOST_NUMBERS: usize = 4096;
@@ -17,16 +18,18 @@ const MOST_BITS_A_THREAD: usize = 1 << 21;
 
 pub(super) struct List<'a, I: Iterator> {
     workers: Workers<'a>,
-    /// Absent after an error.
-    seed: Option<Seed>,
+    seed: Seed,
     safe: bool,
     unread: Peekable<I>,
     chunk: Vec<I::Item>,
-    /// The size of the chunk's longest number.
-    bits: u32,
-    /// For the last numbers of the chunk. The first `settled` are final.
-    verdicts: IntoIter<Option<Verdict>>,
+    /// That of the chunk's widest number.
+    width: u32,
+    /// One for each number of the chunk, once it has been sieved.
+    findings: Wiped<Finding>,
+    /// How many of them are final, and how many of those the caller has had.
     settled: usize,
+    given: usize,
+    has_failed: bool,
 }
 
 impl<'a, I: Iterator<Item: Borrow<Number>>> List<'a, I> {
@@ -38,13 +41,15 @@ impl<'a, I: Iterator<Item: Borrow<Number>>> List<'a, I> {
     ) -> Result<Self> {
         Ok(Self {
             workers: Workers::new(options)?,
-            seed: Some(with_stack_wiped(Depth::Word, seed)?.in_bulk()),
+            seed: Seed::bulk(try_guarded(Depth::Word, || Ok(seed()?.into_bytes()))?),
             safe,
             unread: numbers.peekable(),
             chunk: Vec::new(),
-            bits: 0,
-            verdicts: IntoIter::default(),
+            width: 0,
+            findings: Wiped::default(),
             settled: 0,
+            given: 0,
+            has_failed: false,
         })
     }
 
@@ -53,33 +58,33 @@ impl<'a, I: Iterator<Item: Borrow<Number>>> List<'a, I> {
         let budget = MOST_BITS_A_THREAD.saturating_mul(self.workers.most_threads);
         let mut total = 0;
         self.chunk.clear();
-        self.bits = 0;
+        self.width = 0;
+        self.settled = 0;
+        self.given = 0;
         while self.chunk.len() < MOST_NUMBERS
             && total < budget
-            && let Some(number) = self.unread.peek().map(Borrow::<Number>::borrow)
-            && (self.chunk.is_empty() || number.reveal_bits() <= MAX_BITS)
+            && let Some(item) = self.unread.next_if(|item| item.borrow().is_within_limit())
         {
-            let bits = number.reveal_bits_within_limit()?;
-            self.bits = self.bits.max(bits);
-            total += bits as usize;
-            self.chunk.extend(self.unread.next());
+            let width = item.borrow().width();
+            self.width = self.width.max(width);
+            total += width as usize;
+            self.chunk.push(item);
         }
-        Ok(())
+        if self.chunk.is_empty() { Err(too_long()) } else { Ok(()) }
     }
 
-    fn advance(&mut self, seed: &Seed) -> Result<()> {
-        let is_new = self.verdicts.len() == 0;
-        if is_new {
-            with_stack_wiped(Depth::Copy, || self.read_chunk())?;
+    /// Makes at least one more finding final.
+    fn advance(&mut self) -> Result<()> {
+        if self.settled == self.chunk.len() {
+            self.read_chunk()?;
         }
-        let done = if is_new { 0 } else { self.chunk.len() - self.verdicts.len() };
-        let numbers: Vec<&Number> = self.chunk[done..].iter().map(Borrow::borrow).collect();
-        self.workers.run(self.bits, numbers.len(), |workers| {
-            if is_new {
-                self.verdicts = sieve_and_filter(workers, &numbers, self.safe)?.into_iter();
+        let numbers = Vec::from_iter(self.chunk[self.settled..].iter().map(Borrow::borrow));
+        self.workers.run(self.width, numbers.len(), |workers| {
+            if self.settled == 0 {
+                self.findings = sieve_and_filter(workers, &numbers, self.safe)?;
             }
-            self.settled =
-                settle_some(workers, &numbers, self.verdicts.as_mut_slice(), self.safe, seed)?;
+            let findings = &mut self.findings[self.settled..];
+            self.settled += settle_some(workers, &numbers, findings, self.safe, &self.seed)?;
             Ok(())
         })
     }
@@ -89,16 +94,16 @@ impl<I: Iterator<Item: Borrow<Number>>> Iterator for List<'_, I> {
     type Item = Result<Verdict>;
 
     fn next(&mut self) -> Option<Result<Verdict>> {
-        if self.settled == 0 {
-            let has_more = |_: &Seed| self.verdicts.len() > 0 || self.unread.peek().is_some();
-            let seed = self.seed.take().filter(has_more)?;
-            if let Err(error) = self.advance(&seed) {
-                self.settled = 0;
-                return Some(Err(error));
-            }
-            self.seed = Some(seed);
+        if self.has_failed || self.given == self.chunk.len() && self.unread.peek().is_none() {
+            return None;
         }
-        self.settled -= 1;
-        self.verdicts.next().map(|verdict| verdict.ok_or(Error::Fault))
+        if self.given == self.settled
+            && let Err(error) = self.advance()
+        {
+            self.has_failed = true;
+            return Some(Err(error));
+        }
+        self.given += 1;
+        Some(self.findings[self.given - 1].to_verdict())
     }
 }

@@ -1,6 +1,7 @@
 //! Tests of a caller's number, with a certificate for each composite.
 
 mod explain;
+mod finding;
 mod fixed_work;
 mod judge;
 mod list;
@@ -11,6 +12,7 @@ use core::{borrow::Borrow, fmt::Display};
 use rand_core::TryCryptoRng;
 
 pub use explain::{Explanation, explain};
+pub(crate) use finding::Finding;
 pub(crate) use fixed_work::are_prime;
 pub(crate) use judge::judge_each;
 pub use verdict::{Certificate, Verdict};
@@ -22,7 +24,7 @@ use crate::number::Number;
 use crate::proof::{self, Proof};
 use crate::runtime::{Options, Workers, option_setters};
 use crate::sampler::Seed;
-use crate::secret::{Depth, with_stack_wiped};
+use crate::secret::WipedBox;
 
 /// Tests `n`, of up to 16384 bits. It is safe on numbers that an adversary chose.
 ///
@@ -123,8 +125,8 @@ impl<'a> PrimalityTest<'a> {
     /// Those of `test`, and [`InvalidParameter`](crate::Error::InvalidParameter) for a shorter
     /// seed.
     pub fn test_from_seed(&mut self, n: &Number, seed: &[u8]) -> Result<Verdict> {
-        let seed = with_stack_wiped(Depth::Copy, || Seed::stored(seed))?;
-        self.test_from(n, || Ok(seed))
+        Seed::check_length(seed)?;
+        self.test_from(n, || Seed::stored(seed))
     }
 
     /// The verdict on each of `numbers`, in order. They share the lanes and the threads, which is
@@ -201,26 +203,37 @@ impl<'a> PrimalityTest<'a> {
     pub fn verify(&mut self, proof: &Proof) -> Result<Verdict> {
         let n = proof.number();
         let safe = self.safe;
-        Workers::new(&mut self.options)?.run(n.reveal_bits(), 1, |workers| {
-            proof::verify(workers, proof)?;
-            if !safe {
-                workers.record(|stats| (stats.drawn, stats.tested, stats.exact) = (1, 1, true));
-                return Ok(Verdict::Prime);
-            }
-            Ok(match are_prime(workers, &[&n.shifted_right(1)], &Seed::empty())?[..] {
-                [true] if n.reveal_bits() <= 65 => Verdict::Prime,
-                [true] => Verdict::ProbablePrime,
-                _ => Verdict::NotSafe,
-            })
-        })
+        let finding = Workers::new(&mut self.options)?
+            .run(n.width(), 1, |workers| Ok(WipedBox::new(judge_proof(workers, proof, safe)?)))?;
+        finding.to_verdict()
     }
 
     fn test_from(&mut self, n: &Number, seed: impl FnOnce() -> Result<Seed>) -> Result<Verdict> {
-        let bits = with_stack_wiped(Depth::Copy, || n.reveal_bits_within_limit())?;
+        n.check_limit()?;
         let safe = self.safe;
-        Workers::new(&mut self.options)?.run(bits, 1, move |workers| {
-            let seed = if bits > 64 { seed()? } else { Seed::empty() };
-            Ok(judge_each(workers, &[n], safe, &seed)?.swap_remove(0))
-        })
+        let findings = Workers::new(&mut self.options)?.run(n.width(), 1, |workers| {
+            // The exact test of a word draws no bases.
+            let seed = if n.reveal_bits() > 64 { seed()? } else { Seed::empty() };
+            judge_each(workers, &[n], safe, &seed)
+        })?;
+        findings[0].to_verdict()
     }
+}
+
+fn judge_proof(workers: &mut Workers<'_>, proof: &Proof, safe: bool) -> Result<Finding> {
+    proof::verify(workers, proof)?;
+    if !safe {
+        workers.record(|stats| {
+            stats.drawn = 1;
+            stats.tested = 1;
+            stats.exact = true;
+        });
+        return Ok(Finding::Prime);
+    }
+    let half = proof.number().shifted_right(1);
+    Ok(match are_prime(workers, &[&half], &Seed::empty())?[..] {
+        [true] if half.reveal_bits() <= 64 => Finding::Prime,
+        [true] => Finding::ProbablePrime,
+        _ => Finding::NotSafe,
+    })
 }

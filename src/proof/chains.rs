@@ -5,68 +5,86 @@ use alloc::vec::Vec;
 use super::{Condition, Proof, Step};
 use crate::error::{Error, Result};
 use crate::number::Number;
-use crate::runtime::Workers;
-use crate::sampler::{AboveFactor, Pool, Seed, Size};
+use crate::runtime::{Plan, Workers};
+use crate::sampler::{AboveFactor, Pool, Seed, Size, Streams};
 use crate::search::{Request, Search};
+
+/// Primes with their proofs.
+pub(crate) struct ProofPlan {
+    /// For the primes themselves.
+    top: Request,
+    /// For the word-sized primes at the small end.
+    end: Request,
+    /// The sizes above the end, from the smallest up.
+    levels: Vec<Size>,
+    blum: bool,
+}
 
 /// An endless source of independent proofs.
 pub(crate) struct Chains {
-    /// The word-sized primes at the small end.
     ends: Search,
+    /// For the levels above the end.
     seed: Seed,
-    /// For the primes themselves.
-    request: Request,
-    blum: bool,
-    /// The ranges above the end, from the smallest up.
-    levels: Vec<Size>,
     made: u64,
 }
 
-impl Chains {
-    /// For primes in `size` that meet `request`, which may have no congruence but `blum`.
-    pub(crate) fn new(
-        workers: &Workers<'_>,
-        mut request: Request,
-        mut size: Size,
-        blum: bool,
-        mut seed: Seed,
-    ) -> Self {
-        request.personalization.splice(..0, *b"primelane provable");
+impl ProofPlan {
+    /// For primes in `size` that meet `top`, which may have no congruence but `blum`.
+    pub(crate) fn new(mut top: Request, mut size: Size, blum: bool) -> Self {
+        top.personalization = [&b"primelane provable"[..], &top.personalization].concat();
+        let mut end = top.clone();
         let mut levels = Vec::new();
-        let mut for_ends = request.clone();
         while size.bits > 64 {
             levels.insert(0, size);
             size = Size { bits: size.bits.div_ceil(2) + 1, full_range: true };
-            for_ends.pool = Pool::Masked { size, low_bits: 1 };
-            for_ends.exponent = None;
+            end.pool = Pool::Masked { size, low_bits: 1 };
+            end.exponent = None;
         }
-        Self {
-            ends: Search::new(workers, &for_ends, seed.split()),
-            seed,
-            request,
-            blum,
-            levels,
-            made: 0,
-        }
+        Self { top, end, levels, blum }
     }
 
-    pub(crate) fn next(&mut self, workers: &mut Workers<'_>) -> Result<Proof> {
-        let mut proof = Proof { number: self.ends.next_prime(workers)?, steps: Vec::new() };
-        for (index, &size) in self.levels.iter().enumerate() {
-            let is_top = index + 1 == self.levels.len();
-            let place = [&self.made.to_be_bytes()[..], &(size.bits as u16).to_be_bytes()].concat();
-            let request = Request {
-                pool: Pool::AboveFactor(AboveFactor::new(size, &proof.number, is_top && self.blum)),
-                personalization: [&self.request.personalization[..], &place].concat(),
-                exponent: self.request.exponent.filter(|_| is_top),
-                greatest_sieve_bound: self.request.greatest_sieve_bound,
-            };
-            let mut search = Search::new(workers, &request, self.seed.split());
+    /// For the prime of this `size` above `factor`, in the proof that comes after `made` others.
+    fn request(&self, size: Size, factor: &Number, made: u64) -> Request {
+        let is_top = size.bits == self.bits();
+        let place = [&made.to_be_bytes()[..], &(size.bits as u16).to_be_bytes()].concat();
+        Request {
+            pool: Pool::AboveFactor(AboveFactor::new(size, factor, is_top && self.blum)),
+            personalization: [&self.top.personalization[..], &place].concat(),
+            exponent: self.top.exponent.filter(|_| is_top),
+            greatest_sieve_bound: self.top.greatest_sieve_bound,
+        }
+    }
+}
+
+impl Plan for ProofPlan {
+    type Source = Chains;
+    type Item = Proof;
+
+    fn bits(&self) -> u32 {
+        self.top.pool.bits()
+    }
+
+    fn personalization(&self) -> &[u8] {
+        &self.end.personalization
+    }
+
+    fn open(&self, workers: &Workers<'_>, Streams { candidates, rest }: Streams) -> Chains {
+        // The exact test of a word draws no bases.
+        let of_ends = Streams { candidates, rest: Seed::empty() };
+        Chains { ends: Search::new(workers, &self.end, of_ends), seed: rest, made: 0 }
+    }
+
+    fn next(&self, workers: &mut Workers<'_>, chains: &mut Chains) -> Result<Proof> {
+        let mut proof = Proof { number: chains.ends.next_prime(workers)?, steps: Vec::new() };
+        for &size in &self.levels {
+            let request = self.request(size, &proof.number, chains.made);
+            let streams = chains.seed.split().into_streams(&request.personalization);
+            let mut search = Search::new(workers, &request, streams);
             let step = first_step(workers, &mut search, proof.number)?;
             proof.number = step.n.clone();
             proof.steps.insert(0, step);
         }
-        self.made += 1;
+        chains.made += 1;
         Ok(proof)
     }
 }
@@ -77,7 +95,8 @@ fn first_step(workers: &mut Workers<'_>, search: &mut Search, q: Number) -> Resu
     loop {
         let n = search.first_prime(workers)?.ok_or(Error::Fault)?;
         let step = Step { n, q: q.clone(), a: 2.into() };
-        match step.check_base(workers, step.cofactor().map_err(|_| Error::Fault)?)? {
+        let cofactor = step.cofactor().map_err(|_| Error::Fault)?;
+        match step.check_base(workers, &cofactor)? {
             Ok(()) => return Ok(step),
             // About one prime in `q` needs another base.
             Err(Condition::Coprime) => {}

@@ -11,10 +11,11 @@ use alloc::vec::Vec;
 
 use crypto_bigint::Choice;
 
-pub(crate) use chains::Chains;
+pub(crate) use chains::{Chains, ProofPlan};
 pub(crate) use verify::{Condition, verify};
 
 use crate::number::Number;
+use crate::secret::Unpadded;
 
 /// A number, and a chain of Pocklington steps that is meant to prove it prime.
 ///
@@ -43,6 +44,8 @@ pub(crate) struct Step {
     pub(crate) q: Number,
     pub(crate) a: Number,
 }
+
+impl Unpadded for Proof {}
 
 impl Proof {
     /// The number that the proof is for.

@@ -8,7 +8,7 @@ use super::{Proof, Step};
 use crate::arith::power::Power;
 use crate::error::{Error, Result};
 use crate::miller_rabin::word;
-use crate::number::Number;
+use crate::number::{Division, Number};
 use crate::runtime::Workers;
 use crate::secret::reveal_verdict;
 
@@ -52,7 +52,7 @@ impl Step {
     /// `(N-1)/Q`, if the conditions that need no exponentiation hold. `Q` is then below `N`.
     pub(super) fn cofactor(&self) -> Result<Number, Condition> {
         Condition::Odd.require(self.n.is_odd() & !self.n.is_one())?;
-        let (cofactor, remainder) = self.n.minus_one().div_rem(&self.q);
+        let Division { quotient: cofactor, remainder } = self.n.minus_one().div_rem(&self.q);
         Condition::Divides.require(remainder.is_zero())?;
         Condition::Large.require(cofactor.is_below(&self.q))?;
         Ok(cofactor)
@@ -62,46 +62,64 @@ impl Step {
     pub(super) fn check_base(
         &self,
         workers: &mut Workers<'_>,
-        cofactor: Number,
+        cofactor: &Number,
     ) -> Result<Result<(), Condition>> {
-        let modulus = &self.n;
-        let base = self.a.rem(&self.n);
-        let exponents = [modulus.minus_one(), cofactor];
-        let power = |exponent| Power::new(base.clone(), exponent, modulus);
-        let [whole, part] = workers.powers(exponents.each_ref().map(power))?;
-        let is_coprime = || part.distance(&1.into()).gcd(modulus).is_one();
-        Ok(Condition::Fermat
-            .require(whole.is_one())
-            .and_then(|()| Condition::Coprime.require(is_coprime())))
+        let Self { n, a, .. } = self;
+        let base = a.rem(n);
+        let to_order = Power::new(base.clone(), &n.minus_one(), n);
+        let to_cofactor = Power::new(base, cofactor, n);
+        let [whole, part] = workers.powers([to_order, to_cofactor])?;
+        if let Err(failed) = Condition::Fermat.require(whole.is_one()) {
+            return Ok(Err(failed));
+        }
+        Ok(Condition::Coprime.require(part.distance(&1.into()).gcd(n).is_one()))
     }
+}
+
+/// A step that the chain uses.
+struct Link<'a> {
+    /// Its place in the proof.
+    index: usize,
+    step: &'a Step,
+    cofactor: Number,
 }
 
 /// Follows the chain down from the number claimed, and then exponentiates from its small end up,
 /// so that a forgery costs only as much as the part of it that is true.
 pub(crate) fn verify(workers: &mut Workers<'_>, proof: &Proof) -> Result<()> {
+    let steps = &proof.steps;
     let mut end = &proof.number;
     let mut chain = Vec::new();
-    let mut unused: Vec<_> = proof.steps.iter().enumerate().collect();
-    while let Some(at) = unused.iter().position(|(_, step)| reveal_verdict(step.n.equals(end))) {
-        let (index, step) = unused.remove(at);
-        chain.push((index, step, step.cofactor().map_err(|failed| failed.in_step(index))?));
+    let mut unused = Vec::from_iter(0..steps.len());
+    while let Some(at) = unused.iter().position(|&index| reveal_verdict(steps[index].n.equals(end)))
+    {
+        let index = unused.remove(at);
+        let step = &steps[index];
+        let cofactor = step.cofactor().map_err(|failed| failed.in_step(index))?;
+        chain.push(Link { index, step, cofactor });
         end = &step.q;
     }
-    let low = end.resized(64);
-    let is_prime = || word::is_prime(low.low_u64(), low.reveal_bits());
-    let of_end = Condition::EndIsSmall.require(end.fits(64));
-    if let Err(failed) = of_end.and_then(|()| Condition::EndIsPrime.require(is_prime())) {
-        let name = chain.last().map(|(index, ..)| format!("step {}: Q", index + 1));
-        let name = name.as_deref().unwrap_or("the number claimed");
+    if let Err(failed) = check_end(end) {
+        let name = match chain.last() {
+            Some(link) => format!("step {}: Q", link.index + 1),
+            None => "the number claimed".into(),
+        };
         return Err(Error::InvalidProof(format!("{name} {}", failed.failure())));
     }
-    if let Some((index, _)) = unused.first() {
+    if let Some(index) = unused.first() {
         let reason =
             format!("step {}: the chain from the number claimed does not use it", index + 1);
         return Err(Error::InvalidProof(reason));
     }
-    for (index, step, cofactor) in chain.into_iter().rev() {
-        step.check_base(workers, cofactor)?.map_err(|failed| failed.in_step(index))?;
+    for link in chain.iter().rev() {
+        let outcome = link.step.check_base(workers, &link.cofactor)?;
+        outcome.map_err(|failed| failed.in_step(link.index))?;
     }
     Ok(())
+}
+
+fn check_end(end: &Number) -> Result<(), Condition> {
+    Condition::EndIsSmall.require(end.fits(64))?;
+    let word = end.resized(64);
+    Condition::EndIsPrime.require(word::is_prime(word.low_u64(), word.reveal_bits()))
 }

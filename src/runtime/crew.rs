@@ -1,9 +1,12 @@
-//! The helper threads of one call. Each starts when a stage first has work for it, and stays until
-//! the call ends, because to start helpers for each stage would cost a key as much as its rounds.
+//! The helper threads of one call. They stay until the call ends, because to start helpers for each
+//! stage would cost a key as much as its rounds.
 //!
 //! The calling thread is the *leader*. It posts a stage on the [`Board`], works on it, and takes it down
 //! again. It then waits only for the helpers that took the stage up, so one that the system has not yet
 //! run holds nobody up.
+//!
+//! To start a thread puts structures on the heap that we cannot wipe, so that is never done below a guard.
+//! The leader starts one helper before its work, and the helpers start the others that a stage can use.
 
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
@@ -14,7 +17,7 @@ use std::vec::Vec;
 use super::shared::Shared;
 use super::worker::{Stage, Status, Worker};
 use crate::arith::power::Result;
-use crate::secret::{Depth, Wiped, with_stack_wiped};
+use crate::secret::{Depth, WipedBox, guarded};
 
 /// Most waits are over before a sleeping thread would have woken, so it stays awake for this long.
 const AWAKE: Duration = Duration::from_micros(500);
@@ -24,11 +27,12 @@ const STACK_LEN: usize = 2 << 20;
 
 pub(super) struct Crew {
     board: Shared<Board>,
-    helpers: Vec<JoinHandle<()>>,
+    _first_helper: Helper,
 }
 
-#[derive(Default)]
 struct Board {
+    status: Shared<Status>,
+    depth: Depth,
     notice: Mutex<Notice>,
     has_changed: Condvar,
     /// Counts the changes, for a thread that waits awake.
@@ -42,37 +46,30 @@ struct Notice {
     places: usize,
     /// The helpers that have taken it up, and have not finished.
     at_work: usize,
+    /// How many helpers the latest stage can use.
+    wanted: usize,
+    /// Those that the system refused count too. The others do their work.
+    started: usize,
     is_dismissed: bool,
 }
 
-impl<S: Stage> Stage for Wiped<S> {
+impl<S: Stage> Stage for WipedBox<S> {
     fn work(&self, worker: &mut Worker<'_, '_>) -> Result<()> {
-        self[0].work(worker)
+        S::work(self, worker)
     }
 }
 
 impl Crew {
-    #[inline(never)]
-    pub(super) fn new() -> Self {
-        Self { board: Shared::new(Board::default()), helpers: Vec::new() }
-    }
-
-    /// Starts helpers until there are `count`. If the system refuses one, the others do its work.
-    #[inline(never)]
-    pub(super) fn grow_to(&mut self, count: usize, status: &Shared<Status>, depth: Depth) {
-        while self.helpers.len() < count {
-            let board = self.board.clone();
-            let status = status.clone();
-            let help = move || with_stack_wiped(Depth::Word, || help(&board, &status, depth));
-            let Ok(helper) = thread::Builder::new().stack_size(STACK_LEN).spawn(help) else {
-                break;
-            };
-            self.helpers.push(helper);
-        }
-    }
-
-    pub(super) fn len(&self) -> usize {
-        self.helpers.len()
+    /// Gives nothing if the system refuses a thread.
+    pub(super) fn start(status: &Shared<Status>, depth: Depth) -> Option<Self> {
+        let board = Shared::new(Board {
+            status: status.clone(),
+            depth,
+            notice: Mutex::new(Notice { started: 1, ..Notice::default() }),
+            has_changed: Condvar::new(),
+            changes: AtomicUsize::new(0),
+        });
+        Some(Self { _first_helper: Helper::start(&board)?, board })
     }
 
     /// Works on `stage` with up to `count` helpers, and waits until each has finished with it.
@@ -82,13 +79,10 @@ impl Crew {
         stage: Arc<dyn Stage>,
         leader: &mut Worker<'_, '_>,
     ) -> Result<()> {
-        // A target that has no threads may have no clock either.
-        if self.helpers.is_empty() {
-            return stage.work(leader);
-        }
         self.board.change(|notice| {
             notice.stage = Some(stage.clone());
             notice.places = count;
+            notice.wanted = count;
         });
         let result = stage.work(leader);
         self.board.lock().stage = None;
@@ -109,15 +103,46 @@ impl Crew {
 }
 
 impl Drop for Crew {
-    /// Waits until each helper has wiped its stack, and passes on a panic.
     fn drop(&mut self) {
         self.board.change(|notice| notice.is_dismissed = true);
-        for helper in self.helpers.drain(..) {
-            if let Err(panic) = helper.join()
-                && !thread::panicking()
-            {
-                std::panic::resume_unwind(panic);
-            }
+    }
+}
+
+/// A thread that takes its duties from a board, until the crew is dismissed.
+struct Helper(Option<JoinHandle<()>>);
+
+enum Duty<'a> {
+    StartHelper,
+    Work(Shift<'a>),
+}
+
+impl Helper {
+    fn start(board: &Shared<Board>) -> Option<Self> {
+        let board = board.clone();
+        let thread = thread::Builder::new().stack_size(STACK_LEN).spawn(move || help(&board));
+        Some(Self(Some(thread.ok()?)))
+    }
+}
+
+impl Drop for Helper {
+    /// Waits until the thread has wiped its stack and ended, and passes on its panic.
+    fn drop(&mut self) {
+        if let Some(thread) = self.0.take()
+            && let Err(panic) = thread.join()
+            && !thread::panicking()
+        {
+            std::panic::resume_unwind(panic);
+        }
+    }
+}
+
+fn help(board: &Shared<Board>) {
+    let mut own_helpers = Vec::new();
+    let mut worker = Worker::new(&board.status, None);
+    while let Some(duty) = board.next_duty() {
+        match duty {
+            Duty::StartHelper => own_helpers.extend(Helper::start(board)),
+            Duty::Work(shift) => guarded(board.depth, || shift.work(&mut worker)),
         }
     }
 }
@@ -149,18 +174,23 @@ impl Board {
         }
     }
 
-    /// Waits for a place at a stage. Gives nothing once the crew is dismissed.
-    fn next_shift(&self) -> Option<Shift<'_>> {
+    /// Waits for something to do. Gives nothing once the crew is dismissed.
+    fn next_duty(&self) -> Option<Duty<'_>> {
         let idle_since = Instant::now();
         loop {
             let mut notice = self.lock();
             if notice.is_dismissed {
                 return None;
             }
-            if notice.places > 0 && notice.stage.is_some() {
+            let has_place = notice.stage.is_some() && notice.places > 0;
+            if has_place && notice.started < notice.wanted {
+                notice.started += 1;
+                return Some(Duty::StartHelper);
+            }
+            if has_place {
                 notice.places -= 1;
                 notice.at_work += 1;
-                return Some(Shift { board: self, stage: notice.stage.clone() });
+                return Some(Duty::Work(Shift { board: self, stage: notice.stage.clone() }));
             }
             self.wait(notice, idle_since, None);
         }
@@ -190,13 +220,5 @@ impl Drop for Shift<'_> {
             // The stage has no more work to give.
             notice.places = 0;
         });
-    }
-}
-
-fn help(board: &Board, status: &Status, depth: Depth) {
-    let mut worker = Worker::new(status, None);
-    while let Some(shift) = board.next_shift() {
-        // A wipe is slow on a new stack. Here the leader need not wait for it, as it would at the end.
-        with_stack_wiped(depth, || shift.work(&mut worker));
     }
 }

@@ -3,25 +3,39 @@
 use super::options::Options;
 use super::workers::Workers;
 use crate::error::Result;
-use crate::sampler::Seed;
+use crate::sampler::{Drbg, Seed, Streams};
+use crate::secret::{Depth, SecretBytes, Unpadded, try_guarded};
 
 /// What a generator is to make, once its settings have been validated.
 pub(crate) trait Plan: Send {
     /// The state of a search, which goes on from one result to the next.
     type Source: Send;
-    type Item;
+    type Item: Unpadded;
 
     /// The size of the longest number that the work handles.
     fn bits(&self) -> u32;
 
-    fn open(&self, workers: &Workers<'_>, seed: Seed) -> Self::Source;
+    /// The name of its stream of candidates.
+    fn personalization(&self) -> &[u8];
+
+    /// Puts a search together. It reads no secret, and so needs no guard.
+    fn open(&self, workers: &Workers<'_>, streams: Streams) -> Self::Source;
 
     fn next(&self, workers: &mut Workers<'_>, source: &mut Self::Source) -> Result<Self::Item>;
 
     /// The first result of `seed`. Whatever else the search has drawn is wiped.
     fn first(&self, workers: &mut Workers<'_>, seed: Seed) -> Result<Self::Item> {
-        let mut source = self.open(workers, seed);
+        let mut source = self.open(workers, seed.into_streams(self.personalization()));
         self.next(workers, &mut source)
+    }
+
+    /// All of a call that makes one result.
+    fn generate(
+        &self,
+        options: &mut Options<'_>,
+        seed: impl FnOnce() -> Result<Seed>,
+    ) -> Result<Self::Item> {
+        Workers::new(options)?.run(self.bits(), 1, |workers| self.first(workers, seed()?))
     }
 }
 
@@ -33,6 +47,14 @@ pub(crate) struct Series<'a, P: Plan> {
     source: Option<P::Source>,
     has_failed: bool,
 }
+
+/// The secrets that a series starts with.
+struct Roots {
+    candidates: Drbg,
+    rest: SecretBytes,
+}
+
+impl Unpadded for Roots {}
 
 impl<'a, P: Plan> Series<'a, P> {
     /// Each result has a fresh seed from the operating system. Nothing secret is kept in between, so
@@ -49,10 +71,13 @@ impl<'a, P: Plan> Series<'a, P> {
         plan: P,
         seed: impl FnOnce() -> Result<Seed>,
     ) -> Result<Self> {
-        let mut workers = Workers::new(options)?;
-        let open = |workers: &mut Workers<'_>| Ok(plan.open(workers, seed()?.in_bulk()));
-        let source = Some(workers.prepare(plan.bits(), 1, open)?);
-        Ok(Self { workers, plan, source, has_failed: false })
+        let workers = Workers::new(options)?;
+        let Roots { candidates, rest } = try_guarded(Depth::Job, || {
+            let streams = Seed::bulk(seed()?.into_bytes()).into_streams(plan.personalization());
+            Ok(Roots { candidates: streams.candidates, rest: streams.rest.into_bytes() })
+        })?;
+        let source = plan.open(&workers, Streams { candidates, rest: Seed::bulk(rest) });
+        Ok(Self { workers, plan, source: Some(source), has_failed: false })
     }
 }
 
@@ -79,7 +104,7 @@ impl<P: Plan> Iterator for Series<'_, P> {
     }
 }
 
-/// The calls that take the caller's randomness, for a generator of `$item`s that has `generate_from`.
+/// The calls that take the caller's randomness, for a generator of `$item`s that has `plan` and `options`.
 macro_rules! rng_methods {
     ($item:ty) => {
         /// One result, from a fresh 48-byte seed that `rng` gives. No other source is used.
@@ -91,7 +116,7 @@ macro_rules! rng_methods {
             &mut self,
             rng: &mut R,
         ) -> Result<$item> {
-            self.generate_from(|| Seed::from_rng(rng))
+            self.plan()?.generate(self.options(), || Seed::from_rng(rng))
         }
 
         /// `generate_with_rng` for any other source of secret random bytes, such as an RNG of an older
@@ -104,7 +129,7 @@ macro_rules! rng_methods {
             &mut self,
             fill: impl FnOnce(&mut [u8]) -> Result<(), E>,
         ) -> Result<$item> {
-            self.generate_from(|| Seed::from_fill(fill))
+            self.plan()?.generate(self.options(), || Seed::from_fill(fill))
         }
     };
 }

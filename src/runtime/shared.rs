@@ -10,14 +10,14 @@ pub(crate) use Sized as Shareable;
 #[cfg(feature = "std")]
 pub(crate) use Sync as Shareable;
 
-use crate::secret::Wiped;
+use crate::secret::WipedBox;
 
 /// One value on the heap, of which a helper can hold a share.
-pub(crate) struct Shared<T>(pub(super) Pointer<Wiped<T>>);
+pub(crate) struct Shared<T>(pub(super) Pointer<WipedBox<T>>);
 
 impl<T> Shared<T> {
     pub(crate) fn new(value: T) -> Self {
-        Self(Pointer::new(Wiped::of(core::iter::once(value))))
+        Self(Pointer::new(WipedBox::new(value)))
     }
 }
 
@@ -32,7 +32,7 @@ impl<T> core::ops::Deref for Shared<T> {
     type Target = T;
 
     fn deref(&self) -> &T {
-        &self.0[0]
+        &self.0
     }
 }
 

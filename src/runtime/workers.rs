@@ -12,7 +12,7 @@ use crate::arith::Engine;
 use crate::arith::power::{Cancelled, Poll, Power};
 use crate::error::{Error, Result};
 use crate::number::Number;
-use crate::secret::{Depth, Wiped, with_stack_wiped};
+use crate::secret::{Depth, Unpadded, Wiped, try_guarded};
 
 /// Below both, the work is over before a thread has started.
 const LEAST_THREADED_BITS: u32 = 256;
@@ -22,7 +22,6 @@ pub(crate) struct Workers<'a> {
     pub(crate) engine: Engine,
     pub(crate) most_threads: usize,
     threads: usize,
-    depth: Depth,
     status: Shared<Status>,
     observer: Option<Observer<'a>>,
     #[cfg(feature = "std")]
@@ -38,7 +37,6 @@ impl<'a> Workers<'a> {
             engine,
             most_threads: options.threads,
             threads: 1,
-            depth: Depth::Word,
             status: Shared::new(Status { stats, is_stopped: false.into() }),
             observer: options.on_progress.as_mut().map(|callback| callback as Observer<'_>),
             #[cfg(feature = "std")]
@@ -46,40 +44,26 @@ impl<'a> Workers<'a> {
         })
     }
 
-    /// Runs a job on `count` numbers of up to `bits` bits, reports, and wipes the stack.
-    pub(crate) fn run<T>(
+    /// Runs a job on `count` numbers of up to `bits` bits below a guard, and makes the last report.
+    pub(crate) fn run<T: Unpadded>(
         &mut self,
         bits: u32,
         count: usize,
         job: impl FnOnce(&mut Self) -> Result<T>,
     ) -> Result<T> {
-        let result = self.prepare(bits, count, |workers| {
-            let result = job(workers)?;
-            let last_report = Worker::new(&workers.status, workers.observer.as_mut()).poll();
-            last_report.map(|()| result).map_err(|Cancelled| Error::Cancelled)
-        });
-        #[cfg(feature = "std")]
-        drop(self.crew.take());
-        result
-    }
-
-    /// [`Workers::run`] for a step before the job, which reports nothing and shares no work.
-    pub(super) fn prepare<T>(
-        &mut self,
-        bits: u32,
-        count: usize,
-        step: impl FnOnce(&mut Self) -> Result<T>,
-    ) -> Result<T> {
+        let depth = Depth::for_bits(bits);
         let is_short = bits < LEAST_THREADED_BITS && count < LEAST_THREADED_COUNT;
         self.threads = if is_short { 1 } else { self.most_threads };
-        self.depth = Depth::for_bits(bits);
-        // Most errors leave a part of their type unused, and that part was filled from a stack that
-        // held secrets. So an error comes out in a wiped buffer, and the caller gets a clean copy.
-        let keep = |error: Error| Wiped::of(core::iter::once(error));
-        match with_stack_wiped(self.depth, || step(self).map_err(keep)) {
-            Ok(value) => Ok(value),
-            Err(kept) => Err(with_stack_wiped(Depth::Word, || kept[0].clone())),
+        #[cfg(feature = "std")]
+        if self.threads > 1 {
+            self.crew = Crew::start(&self.status, depth);
         }
+        let result = try_guarded(depth, || job(self));
+        #[cfg(feature = "std")]
+        drop(self.crew.take());
+        let value = result?;
+        Worker::new(&self.status, self.observer.as_mut()).poll()?;
+        Ok(value)
     }
 
     pub(crate) fn record(&self, change: impl FnOnce(&mut Stats)) {
@@ -109,9 +93,10 @@ impl<'a> Workers<'a> {
     /// Shares `items` among the threads, and gives what `work` made of each, in order.
     pub(crate) fn map<T: Send + 'static, R: Send + 'static>(
         &mut self,
-        items: impl ExactSizeIterator<Item = T>,
+        items: impl IntoIterator<Item = T>,
         work: impl Fn(T, Poll<'_>) -> Result<R, Cancelled> + Shareable + Send + 'static,
-    ) -> Result<Vec<R>> {
+    ) -> Result<Wiped<R>> {
+        let items = Wiped::from_iter(items);
         let count = items.len();
         let stage = Shared::new(Map::new(items, work));
         self.share(count, &stage)?;
@@ -119,21 +104,22 @@ impl<'a> Workers<'a> {
     }
 
     /// Works on `stage` with up to `most` threads, and waits for all.
+    #[cfg_attr(not(feature = "std"), allow(unused_variables, reason = "there is one thread"))]
     pub(crate) fn share(&mut self, most: usize, stage: &Shared<impl Stage>) -> Result<()> {
         let mut leader = Worker::new(&self.status, self.observer.as_mut());
-        match self.threads.min(most) {
-            #[cfg(feature = "std")]
-            threads @ 2.. => {
-                // Padded structures go to the heap next, with whatever the stack held before.
-                if self.crew.as_ref().map_or(0, Crew::len) + 1 < threads {
-                    with_stack_wiped(self.depth, || ());
-                }
-                let crew = self.crew.get_or_insert_with(Crew::new);
-                crew.grow_to(threads - 1, &self.status, self.depth);
-                crew.lead(threads - 1, stage.0.clone(), &mut leader)
-            }
-            _ => stage.work(&mut leader),
+        #[cfg(feature = "std")]
+        if let Some(crew) = &self.crew
+            && most > 1
+        {
+            let helpers = self.threads.min(most) - 1;
+            return Ok(crew.lead(helpers, stage.0.clone(), &mut leader)?);
         }
-        .map_err(|Cancelled| Error::Cancelled)
+        Ok(stage.work(&mut leader)?)
+    }
+}
+
+impl From<Cancelled> for Error {
+    fn from(_: Cancelled) -> Self {
+        Self::Cancelled
     }
 }

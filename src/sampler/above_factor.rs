@@ -20,13 +20,15 @@ pub(crate) struct AboveFactor {
 impl AboveFactor {
     /// All of `size` that is 1 modulo twice the odd `factor`, and 3 modulo 4 if `blum`.
     pub(crate) fn new(size: Size, factor: &Number, blum: bool) -> Self {
-        let multiple = |times: u64| factor.times(&times.into()).resized(factor.reveal_bits() + 2);
-        let (step, residue) =
-            if blum { (multiple(4), multiple(2)) } else { (multiple(2), multiple(0)) };
-        let residue = residue.plus(&1.into());
-        let index_bits = size.bits - factor.reveal_bits();
-        let [start, end] = [size.least(), Number::power_of_two(size.bits)]
-            .map(|limit| limit.minus(&residue).div_ceil(&step).resized(index_bits + 1));
+        let factor_bits = factor.reveal_bits();
+        let multiple = |times: u64| factor.times(&times.into()).resized(factor_bits + 2);
+        let step = multiple(if blum { 4 } else { 2 });
+        let residue = multiple(if blum { 2 } else { 0 }).plus(&1.into());
+        let index_bits = size.bits - factor_bits;
+        let steps_to =
+            |limit: Number| limit.minus(&residue).div_ceil(&step).resized(index_bits + 1);
+        let start = steps_to(size.least());
+        let end = steps_to(Number::power_of_two(size.bits));
         let first = start.times(&step).plus(&residue).resized(size.bits);
         Self { size, first, step, terms: end.minus(&start).resized(index_bits), index_bits }
     }

@@ -9,22 +9,28 @@ use crate::number::{MAX_BITS, Number};
 pub(crate) struct Conditions {
     pub(crate) safe: bool,
     pub(crate) blum: bool,
-    /// A modulus above zero, and a residue below it.
-    pub(crate) congruence: Option<(Number, Number)>,
+    pub(crate) congruence: Option<Congruence>,
+}
+
+/// The numbers that are `residue` modulo `modulus`.
+#[derive(Clone, Debug)]
+pub(crate) struct Congruence {
+    pub(crate) modulus: Number,
+    pub(crate) residue: Number,
 }
 
 impl Conditions {
     pub(crate) fn validate(&self) -> Result<()> {
-        let problem = match &self.congruence {
-            Some((modulus, _)) if !(1..=MAX_BITS).contains(&modulus.bits()) => {
-                format!("the modulus must be at least 1 and have at most {MAX_BITS} bits")
-            }
-            Some((modulus, residue)) if residue >= modulus => {
-                "the residue must be below the modulus".into()
-            }
-            _ => return Ok(()),
-        };
-        Err(Error::InvalidParameter(problem))
+        let Some(Congruence { modulus, residue }) = &self.congruence else { return Ok(()) };
+        if !(1..=MAX_BITS).contains(&modulus.bits()) {
+            let problem =
+                format!("the modulus must be at least 1 and have at most {MAX_BITS} bits");
+            return Err(Error::InvalidParameter(problem));
+        }
+        if residue >= modulus {
+            return Err(Error::InvalidParameter("the residue must be below the modulus".into()));
+        }
+        Ok(())
     }
 }
 
@@ -48,8 +54,27 @@ macro_rules! condition_setters {
         /// Requires `p` to be `residue` modulo `modulus`. Both are treated as public.
         #[must_use]
         pub fn congruent(mut self, modulus: &Number, residue: &Number) -> Self {
-            self.conditions.congruence = Some((modulus.trimmed(), residue.trimmed()));
+            let modulus = modulus.trimmed();
+            let residue = residue.trimmed();
+            self.conditions.congruence = Some($crate::sampler::Congruence { modulus, residue });
             self
+        }
+
+        /// The three above at once, for the program and the packages. It is no part of the API.
+        #[doc(hidden)]
+        #[must_use]
+        pub fn with_conditions(
+            mut self,
+            safe: bool,
+            blum: bool,
+            congruence: Option<&[Number; 2]>,
+        ) -> Self {
+            self.conditions.safe = safe;
+            self.conditions.blum = blum;
+            match congruence {
+                Some([modulus, residue]) => self.congruent(modulus, residue),
+                None => self,
+            }
         }
     };
 }

@@ -7,15 +7,14 @@ use aes::cipher::{BlockCipherEncrypt, KeyInit};
 use aes::{Aes256Enc, Block};
 use zeroize::Zeroizing;
 
-use super::drbg::Mechanism;
+use super::mechanism::Mechanism;
 use crate::secret::concat;
 
-const SEED_LEN: usize = 48;
+pub(super) const SEED_LEN: usize = 48;
 
 type SeedBytes = Zeroizing<[u8; SEED_LEN]>;
 
-/// The key and the counter. The cipher is set up on the stack for each call: it has unused room,
-/// which would take whatever the stack held to the heap.
+/// The key and the counter. Each call changes the key, so the cipher is not kept.
 pub(crate) struct CtrDrbg(SeedBytes);
 
 impl Mechanism for CtrDrbg {
@@ -62,11 +61,15 @@ fn derive(input: &[u8]) -> SeedBytes {
     let text = concat(&[&input_len, &seed_len, input, &[0x80]]);
     let cipher = Aes256Enc::new(&core::array::from_fn(|index| index as u8).into());
     let mut seed = SeedBytes::new([0; SEED_LEN]);
-    let chains = Block::slice_as_chunks_mut(&mut *seed).0;
-    (0..).zip(&mut *chains).for_each(|(index, chain)| chain[3] = index);
+    let (chains, _) = Block::slice_as_chunks_mut(&mut *seed);
+    for (index, chain) in (0..).zip(&mut *chains) {
+        chain[3] = index;
+    }
     cipher.encrypt_blocks(chains);
     for part in text.chunks(16) {
-        chains.iter_mut().for_each(|chain| xor_into(chain, part));
+        for chain in &mut *chains {
+            xor_into(chain, part);
+        }
         cipher.encrypt_blocks(chains);
     }
     let (cipher, mut value) = split(&seed);
@@ -78,5 +81,7 @@ fn derive(input: &[u8]) -> SeedBytes {
 }
 
 fn xor_into(bytes: &mut [u8], other: &[u8]) {
-    bytes.iter_mut().zip(other).for_each(|(byte, other)| *byte ^= other);
+    for (byte, other) in bytes.iter_mut().zip(other) {
+        *byte ^= other;
+    }
 }

@@ -2,6 +2,8 @@
 
 use alloc::boxed::Box;
 
+use super::ctr_drbg::{CtrDrbg, SEED_LEN};
+use super::mechanism::Mechanism;
 use crate::number::Number;
 use crate::secret::{SecretBytes, zeroed_bytes};
 
@@ -10,20 +12,6 @@ use crate::secret::{SecretBytes, zeroed_bytes};
 const BULK_CALL_LEN: usize = 2048;
 /// The top bits of a limit that [`Drbg::nearly_below`] keeps to.
 const LEADING_BITS: u32 = 31;
-
-/// A DRBG of SP 800-90A, which is wiped on drop.
-pub(crate) trait Mechanism: Send + Sync {
-    /// Instantiates on the concatenation of `material`.
-    fn new(material: &[&[u8]]) -> Self
-    where
-        Self: Sized;
-
-    /// One generate call.
-    fn generate(&mut self, output: &mut [u8]);
-
-    /// Whether stored seeds rely on how its output is used.
-    fn is_stored_format(&self) -> bool;
-}
 
 pub(crate) struct Drbg {
     mechanism: Box<dyn Mechanism>,
@@ -43,6 +31,11 @@ impl Drbg {
             fraction: Number::zero(0),
             product: Number::zero(0),
         }
+    }
+
+    /// A stream of its own, which is seeded by this one.
+    pub(crate) fn fork(&mut self) -> Self {
+        Self::new::<CtrDrbg>(&[self.bytes(SEED_LEN)])
     }
 
     /// Sets `number` to the next `len` bytes, read big-endian.

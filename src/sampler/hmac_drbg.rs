@@ -4,16 +4,18 @@ use hmac::{Hmac, KeyInit, Mac};
 use sha2::Sha256;
 use zeroize::Zeroizing;
 
-use super::drbg::Mechanism;
+use super::mechanism::Mechanism;
+use crate::secret::WipedBox;
 
 pub(crate) struct HmacDrbg {
-    keyed: Hmac<Sha256>,
+    keyed: WipedBox<Hmac<Sha256>>,
     value: Zeroizing<[u8; 32]>,
 }
 
 impl Mechanism for HmacDrbg {
     fn new(material: &[&[u8]]) -> Self {
-        let mut drbg = Self { keyed: keyed(&[0; 32]), value: Zeroizing::new([1; 32]) };
+        let mut drbg =
+            Self { keyed: WipedBox::new(keyed(&[0; 32])), value: Zeroizing::new([1; 32]) };
         drbg.update(0, material);
         drbg.update(1, material);
         drbg
@@ -40,8 +42,10 @@ impl HmacDrbg {
 
     fn update(&mut self, separator: u8, material: &[&[u8]]) {
         let mut mac = self.keyed.clone().chain_update(*self.value).chain_update([separator]);
-        material.iter().for_each(|part| mac.update(part));
-        self.keyed = keyed(&mac.finalize().into_bytes());
+        for part in material {
+            mac.update(part);
+        }
+        *self.keyed = keyed(&mac.finalize().into_bytes());
         self.step();
     }
 }

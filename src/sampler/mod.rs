@@ -7,19 +7,20 @@ mod conditions;
 mod ctr_drbg;
 mod drbg;
 mod hmac_drbg;
+mod mechanism;
 mod progression;
 mod seed;
 mod wheel;
 
 pub(crate) use above_factor::AboveFactor;
-pub(crate) use conditions::{Conditions, condition_setters};
+pub(crate) use conditions::{Conditions, Congruence, condition_setters};
 pub(crate) use drbg::Drbg;
-pub(crate) use progression::Progression;
-pub(crate) use seed::Seed;
+pub(crate) use progression::{Progression, Split};
 #[cfg(any(feature = "encryption", feature = "openssh"))]
 pub(crate) use seed::fill_from_os;
+pub(crate) use seed::{Seed, Streams};
 #[cfg(test)]
-pub(crate) use {ctr_drbg::CtrDrbg, drbg::Mechanism};
+pub(crate) use {ctr_drbg::CtrDrbg, mechanism::Mechanism};
 
 use progression::Scratch;
 

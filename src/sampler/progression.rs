@@ -4,7 +4,7 @@
 
 use super::drbg::Drbg;
 use super::wheel::{self, Wheel};
-use super::{Conditions, Range, odd_prime_gap};
+use super::{Conditions, Congruence, Range, odd_prime_gap};
 use crate::error::{Error, Result};
 use crate::number::Number;
 use crate::secret::{reveal_modulus, reveal_rejection};
@@ -38,6 +38,12 @@ struct Turns {
     count: Number,
 }
 
+/// Some terms from one end of a progression, and all others if there are any.
+pub(crate) struct Split {
+    pub(crate) run: Progression,
+    pub(crate) rest: Option<Progression>,
+}
+
 /// A thread's room for the numbers of one draw.
 pub(super) struct Scratch {
     pub(super) index: Number,
@@ -60,13 +66,14 @@ impl Scratch {
 impl Progression {
     /// All of `range` that could meet `conditions`. Fails if they plainly rule out every prime.
     pub(crate) fn new(Range { least, greatest }: &Range, conditions: &Conditions) -> Result<Self> {
-        let (step, residue) = with_low_bits_fixed(least.bit_length(), conditions)?;
+        let Congruence { modulus: step, residue } =
+            with_low_bits_fixed(least.bit_length(), conditions)?;
         let gap_to_first = residue.plus(&step).minus(&least.rem(&step)).rem(&step);
         let first = least.plus(&gap_to_first).trimmed();
         if *greatest < first {
             return Err(Error::NoPrimeInRange);
         }
-        let terms = greatest.minus(&first).div_rem(&step).0.plus(&1.into());
+        let terms = greatest.minus(&first).div(&step).plus(&1.into());
         let mut progression =
             Self::of(first, step, &terms, conditions.safe).without_fixed_divisor()?;
         let Self { first, step, terms, least_bits, .. } = &progression;
@@ -98,15 +105,15 @@ impl Progression {
         Self::of(first, self.step.clone(), terms, self.safe)
     }
 
-    /// Its first `len` terms, or its last if `is_descending`, and all others if there are any.
-    pub(crate) fn split(&self, len: u64, is_descending: bool) -> (Self, Option<Self>) {
+    /// Takes its first `len` terms, or its last if `is_descending`.
+    pub(crate) fn split(&self, len: u64, is_descending: bool) -> Split {
         let taken = Number::from(self.len().map_or(len, |all| all.min(len)));
         let left = self.terms.minus(&taken);
         let zero = Number::from(0);
         let start_of_taken = if is_descending { &left } else { &zero };
         let start_of_left = if is_descending { &zero } else { &taken };
         let rest = (left != zero).then(|| self.part(start_of_left, &left));
-        (self.part(start_of_taken, &taken), rest)
+        Split { run: self.part(start_of_taken, &taken), rest }
     }
 
     /// The number of terms, if it fits a word.
@@ -200,26 +207,29 @@ impl Progression {
         if first.shifted_right(1) > *step {
             return Err(Error::NoSuchPrime(reason.into()));
         }
-        let (first_four, _) = self.split(4, false);
-        Ok(first_four)
+        Ok(self.split(4, false).run)
     }
 }
 
-/// Joins the caller's congruence with what is known of the low bits, as a modulus and a residue.
-fn with_low_bits_fixed(least_bits: u32, conditions: &Conditions) -> Result<(Number, Number)> {
-    let (modulus, mut residue) = conditions.congruence.clone().unwrap_or((1.into(), 0.into()));
+/// Joins the caller's congruence with what is known of the low bits.
+fn with_low_bits_fixed(least_bits: u32, conditions: &Conditions) -> Result<Congruence> {
+    let any_number = Congruence { modulus: 1.into(), residue: 0.into() };
+    let Congruence { modulus, mut residue } = conditions.congruence.clone().unwrap_or(any_number);
     // The exceptions, the prime 2 and the safe prime 5, have two and three bits.
-    let (mask, reason) = if conditions.blum || conditions.safe && least_bits >= 4 {
-        (3, "p must be 3 mod 4, which the modulus and the residue rule out")
-    } else {
-        (u64::from(least_bits >= 3), "the modulus and the residue would make p even")
-    };
-    let period = (mask + 1) >> modulus.low_u64().trailing_zeros().min(mask.count_ones());
+    let is_3_mod_4 = conditions.blum || conditions.safe && least_bits >= 4;
+    let low_ones = if is_3_mod_4 { 2 } else { u32::from(least_bits >= 3) };
+    let period = 1 << low_ones.saturating_sub(modulus.low_u64().trailing_zeros());
     for _ in 0..period {
-        if residue.low_u64() & mask == mask {
-            return Ok((modulus.times(&period.into()).trimmed(), residue.trimmed()));
+        if residue.low_u64().trailing_ones() >= low_ones {
+            let modulus = modulus.times(&period.into()).trimmed();
+            return Ok(Congruence { modulus, residue: residue.trimmed() });
         }
         residue = residue.plus(&modulus);
     }
+    let reason = if is_3_mod_4 {
+        "p must be 3 mod 4, which the modulus and the residue rule out"
+    } else {
+        "the modulus and the residue would make p even"
+    };
     Err(Error::NoSuchPrime(reason.into()))
 }

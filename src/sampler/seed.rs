@@ -10,7 +10,7 @@ use sha2::{Digest, Sha256};
 use super::{ctr_drbg::CtrDrbg, drbg::Drbg, hmac_drbg::HmacDrbg};
 use crate::error::{Error, Result};
 use crate::number::Number;
-use crate::secret::{self, Depth, SecretBytes, with_stack_wiped};
+use crate::secret::{self, SecretBytes};
 
 const FRESH_LEN: usize = 48;
 const LEAST_STORED_LEN: usize = 16;
@@ -28,11 +28,18 @@ enum Kind {
     Stored,
     /// From the caller's RNG, for one result.
     Drawn,
-    /// From the caller's RNG, for many results.
+    /// For many results.
     Bulk,
     /// From the operating system, so nobody can give it again.
     #[cfg_attr(not(feature = "getrandom"), allow(dead_code, reason = "only that feature has one"))]
     System,
+}
+
+/// A seed, made ready for a search.
+pub(crate) struct Streams {
+    pub(crate) candidates: Drbg,
+    /// For all else, such as the bases of the rounds.
+    pub(crate) rest: Seed,
 }
 
 impl Seed {
@@ -52,13 +59,18 @@ impl Seed {
     }
 
     pub(crate) fn stored(bytes: &[u8]) -> Result<Self> {
+        Self::check_length(bytes)?;
+        Ok(Self::marked(secret::concat(&[bytes]), Kind::Stored))
+    }
+
+    pub(crate) fn check_length(bytes: &[u8]) -> Result<()> {
         if bytes.len() < LEAST_STORED_LEN {
             return Err(Error::InvalidParameter(format!(
                 "a seed needs at least {LEAST_STORED_LEN} bytes, and this one has {}",
                 bytes.len()
             )));
         }
-        Ok(Self::marked(secret::concat(&[bytes]), Kind::Stored))
+        Ok(())
     }
 
     /// [`Seed::stored`], for a secret result. Zeros are what a program passes once it has wiped its
@@ -79,29 +91,36 @@ impl Seed {
         Self::marked(secret::zeroed_bytes(0), Kind::Stored)
     }
 
-    /// Gives it the cheaper streams, which are no stored format.
-    pub(crate) fn in_bulk(self) -> Self {
-        Self { kind: if self.kind == Kind::System { Kind::System } else { Kind::Bulk }, ..self }
+    /// For many results. It has the cheaper streams, which are no stored format.
+    pub(crate) fn bulk(bytes: SecretBytes) -> Self {
+        Self { bytes, kind: Kind::Bulk }
+    }
+
+    pub(crate) fn into_bytes(self) -> SecretBytes {
+        self.bytes
     }
 
     /// A seed for one part of the work. A bulk seed then moves on, one way, so that it can never
     /// give that part again (SP 800-90A, 8.8). Any other gives a copy, as its format requires, and
     /// does not outlive its one result.
     pub(crate) fn split(&mut self) -> Self {
-        let mut bytes = secret::concat(&[&self.bytes]);
-        if matches!(self.kind, Kind::Bulk | Kind::System) {
-            let mut both = secret::zeroed_bytes(2 * FRESH_LEN);
-            with_stack_wiped(Depth::Word, || {
-                for (counter, part) in (1..).zip(both.chunks_mut(32)) {
-                    part.copy_from_slice(
-                        &Sha256::new_with_prefix([counter]).chain_update(&self.bytes).finalize(),
-                    );
-                }
-                bytes = secret::concat(&[&both[..FRESH_LEN]]);
-                self.bytes = secret::concat(&[&both[FRESH_LEN..]]);
-            });
+        let kind = self.kind;
+        if matches!(kind, Kind::Stored | Kind::Drawn) {
+            return Self { bytes: secret::concat(&[&self.bytes]), kind };
         }
-        Self { bytes, ..*self }
+        let mut both = secret::zeroed_bytes(2 * FRESH_LEN);
+        for (counter, piece) in (1..).zip(both.chunks_mut(32)) {
+            let hash = Sha256::new_with_prefix([counter]).chain_update(&self.bytes).finalize();
+            piece.copy_from_slice(&hash);
+        }
+        let (part, next) = both.split_at(FRESH_LEN);
+        self.bytes = secret::concat(&[next]);
+        Self { bytes: secret::concat(&[part]), kind }
+    }
+
+    /// `personalization` names the stream of candidates.
+    pub(crate) fn into_streams(mut self, personalization: &[u8]) -> Streams {
+        Streams { candidates: self.split().stream(personalization), rest: self }
     }
 
     /// Whether the caller can give the same seed again.
@@ -115,22 +134,19 @@ impl Seed {
 
     /// The stream that `personalization` names.
     pub(crate) fn stream(&self, personalization: &[u8]) -> Drbg {
-        // A search is built next, and its padding would carry what the stack held to the heap.
-        with_stack_wiped(Depth::Word, || match self.kind {
+        match self.kind {
             Kind::Stored | Kind::Drawn => Drbg::new::<HmacDrbg>(&[&self.bytes, personalization]),
             Kind::Bulk | Kind::System => Drbg::new::<CtrDrbg>(&[&self.bytes, personalization]),
-        })
+        }
     }
 
     /// The stream of bases for the number `n`. A forger cannot choose it, because it starts from a hash.
     pub(crate) fn witness_stream(&self, n: &Number) -> Drbg {
-        with_stack_wiped(Depth::Word, || {
-            let mut hash = Sha256::new_with_prefix(b"primelane witnesses");
-            hash.update((self.bytes.len() as u64).to_be_bytes());
-            hash.update(&self.bytes);
-            hash.update(n.to_be_bytes());
-            Drbg::new::<CtrDrbg>(&[&hash.finalize()])
-        })
+        let mut hash = Sha256::new_with_prefix(b"primelane witnesses");
+        hash.update((self.bytes.len() as u64).to_be_bytes());
+        hash.update(&self.bytes);
+        hash.update(n.padded_bytes(1));
+        Drbg::new::<CtrDrbg>(&[&hash.finalize()])
     }
 
     fn fresh(fill: impl FnOnce(&mut [u8]) -> Result<()>) -> Result<Self> {

@@ -6,6 +6,7 @@ use crypto_bigint::{Choice, CtSelect};
 
 use super::drbg::Drbg;
 use crate::number::Number;
+use crate::secret::Wiped;
 
 /// Their product is below 2^59.
 pub(super) const PRIMES: [u32; 14] = [3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37, 41, 43, 47];
@@ -17,7 +18,7 @@ pub(super) struct Wheel {
     pub(super) size: u64,
     /// How many of the lowest residues are ruled out: 0, and for safe primes also 1.
     ruled_out: u32,
-    spokes: Vec<Spoke>,
+    spokes: Wiped<Spoke>,
 }
 
 /// One prime `l`. The term is `r` modulo `l` when `k` is `cofactor * (r + offset) * scale`.
@@ -52,8 +53,8 @@ impl Wheel {
     /// Reads the residues as the mixed-radix digits of one random fraction.
     pub(super) fn draw(&self, drbg: &mut Drbg, fraction: &mut Number) -> u64 {
         drbg.number(FRACTION_BITS / 8, fraction);
-        let mut sum = 0;
-        for spoke in &self.spokes {
+        let mut sum = 0u64;
+        for spoke in self.spokes.iter() {
             let digit = u64::from(fraction.scale_and_add(spoke.prime - self.ruled_out, 0));
             let scaled =
                 (digit + u64::from(self.ruled_out + spoke.offset)) * u64::from(spoke.scale);
@@ -62,9 +63,10 @@ impl Wheel {
             sum += (scaled - quotient * u64::from(spoke.prime)) * spoke.cofactor;
         }
         // The sum is below 14 times the size.
-        [8, 4, 2, 1].into_iter().fold(sum, |sum: u64, times| {
+        for times in [8, 4, 2, 1] {
             let multiple = times * self.size;
-            sum.wrapping_sub(multiple).ct_select(&sum, Choice::from_u64_lt(sum, multiple))
-        })
+            sum = sum.wrapping_sub(multiple).ct_select(&sum, Choice::from_u64_lt(sum, multiple));
+        }
+        sum
     }
 }

@@ -3,10 +3,10 @@
 mod pipeline;
 pub(crate) mod source;
 
-use alloc::{boxed::Box, vec::Vec};
+use alloc::vec::Vec;
 
 use pipeline::{Finalist, Pipeline};
-use source::Source;
+use source::{Draws, Source};
 
 use crate::arith::Engine;
 use crate::arith::power::{Cancelled, Poll};
@@ -14,8 +14,8 @@ use crate::error::{Error, Result};
 use crate::miller_rabin::{self, Batch, Outcome, Rounds, Trial, WORST_CASE_ROUNDS, public, word};
 use crate::number::Number;
 use crate::runtime::{Shared, Workers};
-use crate::sampler::{Pool, Seed};
-use crate::secret::reveal_rejection;
+use crate::sampler::{Pool, Progression, Seed, Streams};
+use crate::secret::{WipedBox, reveal_rejection};
 
 /// A range with this many times the expected draws holds no prime with a chance of e^-256.
 const SMALL_RANGE_FACTOR: u64 = 256;
@@ -63,7 +63,7 @@ pub(crate) struct Search {
     pipeline: Shared<Pipeline>,
     /// Through a small range, in order, since only that can show that it has no prime. What it finds
     /// is public, and unused.
-    walk: Option<Box<Self>>,
+    walk: Option<WipedBox<Self>>,
     /// For the bases of the rounds.
     seed: Seed,
     evidence: Evidence,
@@ -75,21 +75,18 @@ pub(crate) struct Search {
 }
 
 impl Search {
-    /// Starts on the stream of `seed`.
-    pub(crate) fn new(workers: &Workers<'_>, request: &Request, mut seed: Seed) -> Self {
-        let source = Source::of(request.pool.clone(), seed.split(), &request.personalization);
-        let mut search = Self::over(workers, request, seed, source);
+    /// Draws the candidates at random.
+    pub(crate) fn new(workers: &Workers<'_>, request: &Request, streams: Streams) -> Self {
+        let Streams { candidates, rest } = streams;
+        let source = Source::of(request.pool.clone(), candidates, rest.is_repeatable());
+        let mut search = Self::over(workers, request, rest, source);
         if let Pool::Progression(progression) = &request.pool
-            && let Some(len) =
-                progression.len().filter(|&len| len <= SMALL_RANGE_FACTOR * search.mean_draws)
+            && let Some(len) = progression.len()
+            && len <= SMALL_RANGE_FACTOR * search.mean_draws
         {
-            let mut indices = 0..len;
-            let progression = progression.clone();
-            let walk = Source::shared(move |term: &mut Number| {
-                progression.term(&indices.next()?.into(), term);
-                Some(true)
-            });
-            search.walk = Some(Box::new(Self::over(workers, request, search.seed.split(), walk)));
+            let every_term = Source::shared(walk_through(progression.clone(), len));
+            let walk = Self::over(workers, request, Seed::empty(), every_term);
+            search.walk = Some(WipedBox::new(walk));
             search.patience = search.patience.max(PATIENCE * len);
         }
         search
@@ -101,9 +98,8 @@ impl Search {
         let bits = request.pool.bits();
         let evidence = request.evidence();
         let mean_draws = request.pool.expected_draws();
-        let skipped_primes = request.pool.skipped_primes();
         workers.record(|stats| {
-            stats.skipped_primes = skipped_primes;
+            stats.skipped_primes = request.pool.skipped_primes();
             stats.exact = !matches!(evidence, Evidence::Rounds(_));
             stats.rounds = match evidence {
                 Evidence::ExactTest => word::BASES.len() as u32,
@@ -127,7 +123,7 @@ impl Search {
     pub(crate) fn expect(&mut self, workers: &Workers<'_>, primes: u64) {
         if let Evidence::Rounds(_) = self.evidence {
             // A series must keep nothing of the results before, not even the source of their bases.
-            self.seed = self.seed.split();
+            drop(self.seed.split());
         }
         workers.record(|stats| stats.expected += primes * self.mean_draws);
         self.pipeline.found.with(|found| found.patience = primes * self.patience);
@@ -176,7 +172,7 @@ impl Search {
             Vec::from_iter(finalists.extract_if(.., |it| it.candidate.bit_length() <= 64));
         let trials =
             finalists.iter().map(|finalist| self.trial(finalist)).collect::<Result<_>>()?;
-        let outcomes = public::run_vartime(workers, trials, WORST_CASE_ROUNDS as usize)?;
+        let outcomes = public::run_vartime(workers, trials)?;
         for (finalist, outcome) in finalists.into_iter().zip(&outcomes) {
             primes.extend(self.confirm(workers, finalist, outcome)?);
         }
@@ -227,10 +223,19 @@ impl Search {
         // between dropping and failing. That shows up a glitch or a wrong vector instruction, but not a
         // mistake in the algorithm, which all back ends share and `src/tests/symbolic` covers.
         let trial = self.trial(&finalist)?;
-        match workers.map([trial].into_iter(), fails_on_portable_too)?[..] {
+        match workers.map([trial], fails_on_portable_too)?[..] {
             [true] => Ok(None),
             _ => Err(Error::Fault),
         }
+    }
+}
+
+/// The first `len` terms of `progression`, in order.
+fn walk_through(progression: Progression, len: u64) -> impl Draws {
+    let mut indices = 0..len;
+    move |term: &mut Number| {
+        progression.term(&indices.next()?.into(), term);
+        Some(true)
     }
 }
 

@@ -11,7 +11,7 @@ use crate::error::Result;
 use crate::miller_rabin::word;
 use crate::number::Number;
 use crate::runtime::{Lock, Stage, Worker};
-use crate::secret::reveal_rejection;
+use crate::secret::{Wiped, reveal_rejection};
 use crate::sieve::Sieve;
 
 /// The most draws between two reports.
@@ -44,16 +44,27 @@ pub(super) struct Found {
     wanted: usize,
     /// Candidates that were set aside because enough came before them. They are first in line if more
     /// finalists are wanted.
-    unsettled: Vec<Lane>,
+    unsettled: Vec<Drawn>,
     /// The draws after which the search is given up.
     pub(super) patience: u64,
 }
 
-/// A candidate in a lane. For a safe prime that has passed, its half takes the lane next.
-struct Lane {
+/// A candidate that has yet to pass it.
+struct Drawn {
     position: Position,
     candidate: Number,
+}
+
+/// A candidate in a lane. For a safe prime that has passed, its half takes the lane next.
+struct Lane {
+    drawn: Drawn,
     half: Option<Number>,
+}
+
+impl Lane {
+    fn number(&self) -> &Number {
+        self.half.as_ref().unwrap_or(&self.drawn.candidate)
+    }
 }
 
 /// One thread's part of the search. It counts and reports once a batch. Each draw from a shared
@@ -63,7 +74,7 @@ struct SearchThread<'s> {
     cursor: Cursor<'s>,
     sieve: Option<Sieve>,
     /// The first `filled` are in use. Their room serves again and again.
-    batch: Vec<Lane>,
+    batch: Wiped<Lane>,
     filled: usize,
     /// Since the last report.
     drawn: u64,
@@ -108,17 +119,25 @@ impl Pipeline {
         });
     }
 
-    /// Whether the candidate in `lane` could still be among the finalists that are wanted.
-    fn needs(&self, found: &Found, lane: &Lane) -> bool {
+    /// Whether a candidate could still be among the finalists that are wanted.
+    fn needs(&self, found: &Found, drawn: &Drawn) -> bool {
         match found.finalists.get(found.wanted - 1) {
-            Some(last) => self.source.is_ordered() && lane.position < last.position,
+            Some(last) => self.source.is_ordered() && drawn.position < last.position,
             None => true,
         }
     }
 
+    /// A candidate that was set aside, and is needed again.
+    fn take_unsettled(&self, found: &mut Found) -> Option<Drawn> {
+        let index = found.unsettled.iter().position(|drawn| self.needs(found, drawn))?;
+        Some(found.unsettled.swap_remove(index))
+    }
+
     pub(super) fn take(&self, most: usize) -> Vec<Finalist> {
-        self.found
-            .with(|Found { finalists, .. }| finalists.drain(..most.min(finalists.len())).collect())
+        self.found.with(|found| {
+            let count = most.min(found.finalists.len());
+            found.finalists.drain(..count).collect()
+        })
     }
 }
 
@@ -126,11 +145,11 @@ impl Pipeline {
 /// is settled, so the finalists are its first whatever the timing.
 impl Stage for Pipeline {
     fn work(&self, worker: &mut Worker<'_, '_>) -> Result<(), Cancelled> {
-        let mut thread = SearchThread {
+        let thread = SearchThread {
             pipeline: self,
             cursor: self.source.cursor(),
             sieve: self.sieve.clone(),
-            batch: Vec::new(),
+            batch: Wiped::default(),
             filled: 0,
             drawn: 0,
             tested: 0,
@@ -140,15 +159,15 @@ impl Stage for Pipeline {
 }
 
 impl SearchThread<'_> {
-    fn work(&mut self, worker: &mut Worker<'_, '_>) -> Result<(), Cancelled> {
+    fn work(mut self, worker: &mut Worker<'_, '_>) -> Result<(), Cancelled> {
         loop {
             self.fill_lanes(worker)?;
             if self.filled == 0 {
                 return Ok(());
             }
             if !self.is_batch_needed() {
-                let lanes = self.batch.drain(..self.filled);
-                self.pipeline.found.with(|found| found.unsettled.extend(lanes));
+                let unsettled = self.batch.into_iter().take(self.filled).map(|lane| lane.drawn);
+                self.pipeline.found.with(|found| found.unsettled.extend(unsettled));
                 return Ok(());
             }
             self.filter(worker);
@@ -160,14 +179,17 @@ impl SearchThread<'_> {
         let lanes = pipeline.engine.lanes(pipeline.bits);
         pipeline.found.with(|found| {
             while self.filled < lanes
-                && let Some(index) =
-                    found.unsettled.iter().position(|lane| pipeline.needs(found, lane))
+                && let Some(drawn) = pipeline.take_unsettled(found)
             {
-                self.batch.insert(self.filled, found.unsettled.swap_remove(index));
+                self.batch.insert(self.filled, Lane { drawn, half: None });
                 self.filled += 1;
             }
         });
-        while self.filled < lanes && !pipeline.is_over.load(Relaxed) && self.draw().is_some() {
+        while self.filled < lanes && !pipeline.is_over.load(Relaxed) {
+            let Some(is_in_range) = self.draw() else { break };
+            if is_in_range {
+                self.screen();
+            }
             if self.drawn == REPORT_INTERVAL {
                 self.report(worker)?;
             }
@@ -177,70 +199,76 @@ impl SearchThread<'_> {
 
     fn is_batch_needed(&self) -> bool {
         let pipeline = self.pipeline;
+        if !pipeline.is_over.load(Relaxed) {
+            return true;
+        }
         let lanes = &self.batch[..self.filled];
-        !pipeline.is_over.load(Relaxed)
-            || pipeline.found.with(|found| lanes.iter().any(|lane| pipeline.needs(found, lane)))
+        pipeline.found.with(|found| lanes.iter().any(|lane| pipeline.needs(found, &lane.drawn)))
     }
 
-    /// Draws into the next lane, which a survivor of the sieve keeps. Nothing if the source ended.
-    fn draw(&mut self) -> Option<()> {
-        let Pipeline { least_bits, bits, safe, exponent, .. } = *self.pipeline;
+    /// Draws into the next lane. Says whether the draw fell inside the range, or nothing if the source
+    /// has ended.
+    fn draw(&mut self) -> Option<bool> {
         if self.batch.len() == self.filled {
-            self.batch.push(Lane {
-                position: Position::default(),
-                candidate: Number::zero(bits),
-                half: None,
-            });
+            let candidate = Number::zero(self.pipeline.bits);
+            let drawn = Drawn { position: Position::default(), candidate };
+            self.batch.push(Lane { drawn, half: None });
         }
-        let Lane { position, candidate, .. } = &mut self.batch[self.filled];
-        let draw = self.cursor.draw(candidate)?;
-        *position = draw.position;
+        let drawn = &mut self.batch[self.filled].drawn;
+        let draw = self.cursor.draw(&mut drawn.candidate)?;
+        drawn.position = draw.position;
         self.drawn += 1;
-        if !draw.is_in_range {
-            return Some(());
-        }
+        Some(draw.is_in_range)
+    }
+
+    /// Sieves the latest draw, which keeps its lane if it survives. A word gets the exact test at once.
+    fn screen(&mut self) {
+        let Pipeline { least_bits, bits, safe, exponent, .. } = *self.pipeline;
+        let candidate = &self.batch[self.filled].drawn.candidate;
         let bits = if least_bits == bits { bits } else { candidate.reveal_bits() };
-        if bits > 64 && self.sieve.as_mut()?.rejects(candidate)
-            || exponent.is_some_and(|exponent| clashes_with(candidate, exponent))
+        if bits > 64
+            && let Some(sieve) = &mut self.sieve
+            && sieve.rejects(candidate)
         {
-            return Some(());
+            return;
+        }
+        if exponent.is_some_and(|exponent| clashes_with(candidate, exponent)) {
+            return;
         }
         self.tested += 1;
-        let is_prime =
-            |shift| word::find_flaw(candidate.low_u64() >> shift, bits - shift).is_none();
         if bits > 64 {
             self.filled += 1;
-        } else if is_prime(0) && (!safe || is_prime(1)) {
+        } else if word::passes(candidate.low_u64(), bits, safe) {
             self.keep(self.filled);
         }
-        Some(())
     }
 
+    /// Empties the lanes, but for those in which the half of a safe prime comes next.
     fn filter(&mut self, worker: &mut Worker<'_, '_>) {
-        let slots = self.batch[..self.filled].iter();
-        let numbers: Vec<_> =
-            slots.map(|slot| slot.half.as_ref().unwrap_or(&slot.candidate)).collect();
+        let numbers = Vec::from_iter(self.batch[..self.filled].iter().map(Lane::number));
         let poll = &mut || if self.is_batch_needed() { worker.tick() } else { Err(Cancelled) };
         // If it was broken off, the lanes stay as they are, and the caller's next steps find out why.
         let Ok(passed) = self.pipeline.engine.fermat_base_2(&numbers, poll) else { return };
         self.filled = 0;
-        for (lane, passed) in passed.into_iter().enumerate() {
-            let slot = &mut self.batch[lane];
-            let was_half = slot.half.take().is_some();
-            if !passed {
+        for (index, has_passed) in passed.into_iter().enumerate() {
+            let lane = &mut self.batch[index];
+            let was_half = lane.half.take().is_some();
+            if !has_passed {
                 continue;
-            } else if self.pipeline.safe && !was_half {
-                slot.half = Some(slot.candidate.shifted_right(1));
-                self.batch.swap(lane, self.filled);
+            }
+            if self.pipeline.safe && !was_half {
+                lane.half = Some(lane.drawn.candidate.shifted_right(1));
+                self.batch.swap(index, self.filled);
                 self.filled += 1;
             } else {
-                self.keep(lane);
+                self.keep(index);
             }
         }
     }
 
-    fn keep(&self, lane: usize) {
-        let Lane { position, candidate, .. } = &self.batch[lane];
+    /// Makes the candidate in the lane with this `index` a finalist.
+    fn keep(&self, index: usize) {
+        let Drawn { position, candidate } = &self.batch[index].drawn;
         self.pipeline.add(Finalist { position: *position, candidate: candidate.clone() });
     }
 

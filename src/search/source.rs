@@ -4,7 +4,8 @@ use alloc::{boxed::Box, vec::Vec};
 
 use crate::number::Number;
 use crate::runtime::Lock;
-use crate::sampler::{Pool, Sampler, Seed};
+use crate::sampler::{Drbg, Pool, Sampler};
+use crate::secret::WipedBox;
 
 /// Candidates, one after another.
 pub(crate) trait Draws: Send + 'static {
@@ -35,6 +36,16 @@ impl Draws for Sampler {
     }
 }
 
+impl<D: Draws> Draws for WipedBox<D> {
+    fn draw(&mut self, candidate: &mut Number) -> Option<bool> {
+        D::draw(self, candidate)
+    }
+
+    fn forget(&mut self) {
+        D::forget(self);
+    }
+}
+
 /// Orders the draws of one source.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Position {
@@ -57,15 +68,15 @@ pub(crate) enum Source {
     Shared(Lock<Stream>),
     /// A stream for each thread, for a result that nobody can ask for again. The work on a prime
     /// depends only on its size, so among candidates of one size the race favours none.
-    Apart(Lock<Streams>),
+    Apart(Lock<OwnStreams>),
 }
 
 /// The streams that no thread is using, and what it takes to open another.
-pub(crate) struct Streams {
+pub(crate) struct OwnStreams {
     idle: Vec<Stream>,
     opened: u64,
     pool: Pool,
-    seed: Seed,
+    parent: Drbg,
 }
 
 /// Where one thread stands in a source.
@@ -74,16 +85,39 @@ pub(crate) struct Cursor<'s> {
     own: Option<Stream>,
 }
 
-impl Source {
-    pub(crate) fn shared(draws: impl Draws) -> Self {
-        Self::Shared(Lock::new(Stream { draws: Box::new(draws), next: Position::default() }))
+impl Stream {
+    fn new(draws: impl Draws, number: u64) -> Self {
+        Self { draws: Box::new(WipedBox::new(draws)), next: Position { stream: number, count: 0 } }
     }
 
-    pub(crate) fn of(pool: Pool, seed: Seed, personalization: &[u8]) -> Self {
-        if seed.is_repeatable() || pool.least_bits() < pool.bits() {
-            return Self::shared(Sampler::new(pool, seed.stream(personalization)));
+    fn draw(&mut self, candidate: &mut Number) -> Option<Draw> {
+        let is_in_range = self.draws.draw(candidate)?;
+        self.next.count += 1;
+        Some(Draw { position: self.next, is_in_range })
+    }
+}
+
+impl OwnStreams {
+    fn take(&mut self) -> Stream {
+        if let Some(stream) = self.idle.pop() {
+            return stream;
         }
-        Self::Apart(Lock::new(Streams { idle: Vec::new(), opened: 0, pool, seed }))
+        self.opened += 1;
+        Stream::new(Sampler::new(self.pool.clone(), self.parent.fork()), self.opened)
+    }
+}
+
+impl Source {
+    pub(crate) fn shared(draws: impl Draws) -> Self {
+        Self::Shared(Lock::new(Stream::new(draws, 0)))
+    }
+
+    /// Random draws from `pool`.
+    pub(crate) fn of(pool: Pool, drbg: Drbg, is_repeatable: bool) -> Self {
+        if is_repeatable || pool.least_bits() < pool.bits() {
+            return Self::shared(Sampler::new(pool, drbg));
+        }
+        Self::Apart(Lock::new(OwnStreams { idle: Vec::new(), opened: 0, pool, parent: drbg }))
     }
 
     /// Whether the result must be the first in the order of the draws.
@@ -92,29 +126,20 @@ impl Source {
     }
 
     pub(crate) fn cursor(&self) -> Cursor<'_> {
-        let Self::Apart(streams) = self else { return Cursor { source: self, own: None } };
-        let own = streams.with(|Streams { idle, opened, pool, seed }| {
-            idle.pop().unwrap_or_else(|| {
-                *opened += 1;
-                let sampler = Sampler::new(pool.clone(), seed.split().stream(b"candidates"));
-                Stream { draws: Box::new(sampler), next: Position { stream: *opened, count: 0 } }
-            })
-        });
-        Cursor { source: self, own: Some(own) }
+        let own = match self {
+            Self::Shared(_) => None,
+            Self::Apart(streams) => Some(streams.with(OwnStreams::take)),
+        };
+        Cursor { source: self, own }
     }
 }
 
 impl Cursor<'_> {
     /// See [`Draws::draw`].
     pub(crate) fn draw(&mut self, candidate: &mut Number) -> Option<Draw> {
-        let mut draw = |stream: &mut Stream| {
-            let is_in_range = stream.draws.draw(candidate)?;
-            stream.next.count += 1;
-            Some(Draw { position: stream.next, is_in_range })
-        };
         match self.source {
-            Source::Shared(stream) => stream.with(draw),
-            Source::Apart(_) => draw(self.own.as_mut()?),
+            Source::Shared(stream) => stream.with(|stream| stream.draw(candidate)),
+            Source::Apart(_) => self.own.as_mut()?.draw(candidate),
         }
     }
 }

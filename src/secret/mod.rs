@@ -4,17 +4,20 @@
 //! these tell Valgrind, which reports every other such branch, and are logged, so that two secrets
 //! can be compared. Elsewhere they compile to nothing.
 
+mod guard;
 #[cfg(any(test, primelane_instrumented))]
 pub(crate) mod instrumented;
 pub mod wipe;
+mod wiped;
 
 use alloc::{vec, vec::Vec};
-use core::ops::{Deref, DerefMut};
 
 use crypto_bigint::Choice;
-use zeroize::{Zeroizing, optimization_barrier};
+use zeroize::Zeroizing;
 
-pub(crate) use wipe::{Depth, clear_registers, with_stack_wiped};
+pub(crate) use guard::{Unpadded, guarded, try_guarded};
+pub(crate) use wipe::{Depth, clear_registers};
+pub(crate) use wiped::{Wiped, WipedBox, WipedIter};
 
 /// Bytes that are wiped on drop. They must never outgrow their first allocation.
 pub(crate) type SecretBytes = Zeroizing<Vec<u8>>;
@@ -85,48 +88,4 @@ pub(crate) fn reveal_to_bcrypt<R>(_passphrase: &[u8], derive: impl FnOnce() -> R
     return instrumented::valgrind::while_defined(_passphrase, derive);
     #[cfg(not(primelane_instrumented))]
     derive()
-}
-
-/// A fixed-length heap buffer that is wiped on drop. It is for SIMD types, which lack `Zeroize`, and
-/// for structures, whose padding holds whatever the stack did when they were built.
-pub(crate) struct Wiped<T>(Vec<T>);
-
-impl<T> Wiped<T> {
-    pub(crate) fn of(items: impl ExactSizeIterator<Item = T>) -> Self {
-        let mut all = Self(Vec::with_capacity(items.len()));
-        all.0.extend(items);
-        all
-    }
-}
-
-impl<T: Copy> Wiped<T> {
-    #[inline(always)]
-    pub(crate) fn new(zero: T, len: usize) -> Self {
-        Self(vec![zero; len])
-    }
-}
-
-impl<T> Deref for Wiped<T> {
-    type Target = [T];
-
-    #[inline(always)]
-    fn deref(&self) -> &[T] {
-        &self.0
-    }
-}
-
-impl<T> DerefMut for Wiped<T> {
-    #[inline(always)]
-    fn deref_mut(&mut self) -> &mut [T] {
-        &mut self.0
-    }
-}
-
-impl<T> Drop for Wiped<T> {
-    #[inline(never)]
-    fn drop(&mut self) {
-        self.0.clear();
-        self.0.spare_capacity_mut().fill_with(core::mem::MaybeUninit::zeroed);
-        optimization_barrier(self.0.spare_capacity_mut());
-    }
 }

@@ -39,10 +39,14 @@ pub(super) fn stage(engine: Engine, index: usize) -> &'static Divisors {
 /// The odd primes from `start`, which is even, to below `end`, by the sieve of Eratosthenes.
 pub(crate) fn odd_primes(start: u32, end: u32) -> Vec<u32> {
     let mut is_prime = vec![true; (end - start) as usize / 2];
-    for divisor in if end > 9 { odd_primes(0, end.isqrt() + 1) } else { Vec::new() } {
+    let divisors = if end > 9 { odd_primes(0, end.isqrt() + 1) } else { Vec::new() };
+    for divisor in divisors {
         let first_multiple = (start.div_ceil(divisor) | 1).max(divisor) * divisor;
-        let skipped = (first_multiple - start) as usize / 2;
-        is_prime.iter_mut().skip(skipped).step_by(divisor as usize).for_each(|slot| *slot = false);
+        let mut index = (first_multiple - start) as usize / 2;
+        while let Some(slot) = is_prime.get_mut(index) {
+            *slot = false;
+            index += divisor as usize;
+        }
     }
     // Every number is written, and only a prime is kept, which spares an unpredictable branch.
     let most = is_prime.iter().filter(|&&is_prime| is_prime).count();

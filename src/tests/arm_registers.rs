@@ -1,7 +1,7 @@
 //! The registers of 64-bit ARM after a wipe. The Stack check covers those of x86-64.
 #![allow(unsafe_code)]
 
-use crate::secret::{Depth, with_stack_wiped};
+use crate::wipe::{Depth, with_stack_wiped};
 
 const MARK: u64 = 0x5ec2_e75e_c2e7_5ec2;
 

@@ -25,9 +25,13 @@ fn it_gives_what_openssl_gives() {
     assert_eq!(hex::encode(Sha256::digest(outputs())), expected[..64]);
 }
 
+fn bulk_seed() -> Seed {
+    Seed::bulk(Seed::stored(&[7; 16]).unwrap().into_bytes())
+}
+
 #[test]
 fn draws_use_each_byte_of_a_call_once() {
-    let seed = Seed::stored(&[7; 16]).unwrap().in_bulk();
+    let seed = bulk_seed();
     let (mut drbg, mut mechanism) = (seed.stream(b"name"), CtrDrbg::new(&[&[7; 16], b"name"]));
     let (mut call, mut drawn) = ([0; 2048], crate::Number::zero(0));
     for _ in 0..3 {
@@ -50,14 +54,13 @@ fn only_a_bulk_seed_moves_on_when_it_is_split() {
         let draws = [first_draw(&seed), first_draw(&seed.split()), first_draw(&seed.split())];
         std::collections::BTreeSet::from_iter(draws.into_iter().chain([first_draw(&seed)])).len()
     };
-    let seed = || Seed::stored(&[7; 16]).unwrap();
-    assert_eq!([seed(), seed().in_bulk()].map(distinct_streams), [1, 4]);
+    assert_eq!([Seed::stored(&[7; 16]).unwrap(), bulk_seed()].map(distinct_streams), [1, 4]);
 }
 
 #[test]
 fn a_draw_that_is_nearly_below_a_limit_is_uniform_in_every_bit() {
     use crate::Number;
-    let mut drbg = crate::sampler::Seed::stored(&[7; 16]).unwrap().in_bulk().stream(b"");
+    let mut drbg = bulk_seed().stream(b"");
     for bits in [32, 64, 65, 95, 200] {
         // Three quarters of a power of two, so each of the top two bits is set in a third of the draws.
         let limit = Number::power_of_two(bits - 2).times(&3.into());

@@ -2,16 +2,17 @@
 
 use super::{on_every_backend, random_odd, rng};
 use crate::ordered::interval::survivors_vartime;
-use crate::runtime::{Options, Workers};
-use crate::sampler::{Conditions, Progression, Range, Seed};
+use crate::runtime::{Options, Plan, Workers};
+use crate::sampler::{Conditions, Congruence, Progression, Range, Seed};
 use crate::sieve::odd_primes;
 use crate::{Backend, Number, PublicDhGenerator};
 
 fn survivors(backend: Backend, run: &Progression, bound: u32) -> Vec<bool> {
     let mut options = Options { backend, threads: 2, on_progress: None };
-    let sieve = |workers: &mut Workers<'_>| survivors_vartime(workers, run, bound);
-    let terms = Workers::new(&mut options).unwrap().run(run.bits, 1, sieve).unwrap();
-    terms.map(|(_, survives)| survives).collect()
+    let sieve = |workers: &mut Workers<'_>| {
+        Ok(survivors_vartime(workers, run, bound)?.map(|term| term.survives).collect())
+    };
+    Workers::new(&mut options).unwrap().run(run.bits, 1, sieve).unwrap()
 }
 
 fn is_prime(n: u32) -> bool {
@@ -48,9 +49,12 @@ fn it_drops_exactly_what_a_naive_sieve_drops() {
     ] {
         let least = random_odd(rng, bits);
         let range = Range { greatest: least.plus(&step.times(&len.into())), least };
-        let conditions =
-            Conditions { safe, blum: false, congruence: Some((step.clone(), step.minus_one())) };
-        let run = Progression::new(&range, &conditions).unwrap().split(len, false).0;
+        let conditions = Conditions {
+            safe,
+            blum: false,
+            congruence: Some(Congruence { modulus: step.clone(), residue: step.minus_one() }),
+        };
+        let run = Progression::new(&range, &conditions).unwrap().split(len, false).run;
         let below_bound = primes.iter().take_while(|&&prime| prime < bound);
         let residues = Vec::from_iter(
             below_bound.map(|&l| [run.first.rem_u32(l), step.rem_u32(l), l].map(u64::from)),
@@ -69,8 +73,9 @@ fn it_drops_exactly_what_a_naive_sieve_drops() {
 #[test]
 fn a_seeded_group_does_not_depend_on_the_depth() {
     let group = |bound: u32| {
-        let mut generator = PublicDhGenerator::new(512).legacy();
-        generator.generate_at_depth(|| Seed::stored(&[7; 16]), |_, _| bound).unwrap()
+        let mut plan = PublicDhGenerator::new(512).legacy().plan().unwrap();
+        plan.sieve_bound = Some(bound);
+        plan.generate(&mut Options::default(), || Seed::stored(&[7; 16])).unwrap()
     };
     assert_eq!([0, 70_000].map(group), [1 << 22, 1 << 20].map(group));
 }

@@ -1,4 +1,4 @@
-//! The kernel against `crypto-bigint`.
+//! The kernel against `crypto-bigint`, and against the plain powers that are tested against that.
 
 use rand::rngs::StdRng;
 

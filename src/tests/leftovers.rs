@@ -42,7 +42,7 @@ fn leaves_a_word(secret: &Number, call: &dyn Fn()) -> bool {
         |word: u64| [word, word.swap_bytes()].iter().any(|one| secret.words().contains(one));
     let is_left =
         || below.iter().any(|word| *word != [0; 8] && is_secret(u64::from_le_bytes(*word)));
-    crate::secret::with_stack_wiped(crate::secret::Depth::Copy, is_left)
+    crate::wipe::with_stack_wiped(crate::secret::Depth::Copy, is_left)
 }
 
 /// The result stands in a frame of its own, which is wiped as a caller would wipe its copy.

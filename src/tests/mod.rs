@@ -1,9 +1,9 @@
 //! Tests that need the crate's insides. Those of the public API and the program are in `tests/`.
 
+mod arithmetic;
 #[cfg(all(target_os = "linux", target_arch = "aarch64"))]
 mod arm_registers;
 mod counts;
-mod division;
 mod drbg;
 mod faults;
 mod forgeries;

@@ -71,10 +71,10 @@ fn work_on_secrets() {
     mark_for_tracer();
     assert!(crate::miller_rabin::word::find_flaw(word.low_u64(), 64).is_none());
     on_every_engine();
-    let (key, _) = derive(p.clone(), q.clone(), 65537.into(), &Orders::of(p, q).lcm);
+    let key = derive(p.clone(), q.clone(), 65537.into(), &Orders::of(p, q).lcm).key;
     // Without AES instructions, this is the bitsliced cipher.
     let (mut seed, mut drawn) = (Seed::stored(&p.to_be_bytes()).unwrap(), Number::zero(0));
-    for seed in [seed.split(), seed.in_bulk()] {
+    for seed in [seed.split(), Seed::bulk(seed.into_bytes())] {
         seed.stream(b"").below(q, q.width(), &mut drawn);
     }
     let step = Step { n: p.clone(), q: q.clone(), a: 2.into() };

@@ -31,9 +31,9 @@ fn each_round_agrees_with_the_constant_time_one() {
             let mut options = Options { backend: engine.backend(), threads: 2, on_progress: None };
             let mut workers = Workers::new(&mut options).unwrap();
             let bits = Power::sizes(&trial).most;
-            let outcomes =
-                workers.run(bits, 1, |workers| run_vartime(workers, vec![trial], ROUNDS));
-            assert_eq!(*outcomes.unwrap()[0].0, expected);
+            let passed =
+                workers.run(bits, 1, |workers| Ok(run_vartime(workers, vec![trial])?.remove(0).0));
+            assert_eq!(*passed.unwrap(), expected);
         }
     });
 }

@@ -1,13 +1,16 @@
 //! The draws of a progression, before any is tested.
 
 use crate::Number;
-use crate::sampler::{Conditions, Pool, Progression, Sampler, Seed, Size};
+use crate::sampler::{Conditions, Congruence, Pool, Progression, Sampler, Seed, Size};
 
 #[test]
 fn the_wheel_reaches_every_admissible_residue_equally() {
     const DRAWS: u32 = 20_000;
-    let conditions =
-        Conditions { safe: true, blum: false, congruence: Some((35.into(), 3.into())) };
+    let conditions = Conditions {
+        safe: true,
+        blum: false,
+        congruence: Some(Congruence { modulus: 35.into(), residue: 3.into() }),
+    };
     let progression =
         Progression::new(&Size { bits: 200, full_range: false }.range(), &conditions).unwrap();
     let mut sampler = Sampler::new(Pool::Progression(progression), Seed::empty().stream(b"wheel"));

@@ -37,7 +37,8 @@ fn a_seed_gives_the_same_group_on_every_backend() {
 #[cfg(not(target_family = "wasm"))]
 fn threads_never_share_a_draw_even_when_they_come_back() {
     let pool = Pool::Masked { size: Size { bits: 128, full_range: false }, low_bits: 1 };
-    let (source, all_hold_one) = (Source::of(pool, Seed::from_os().unwrap(), b""), Barrier::new(4));
+    let source = Source::of(pool, Seed::from_os().unwrap().stream(b""), false);
+    let all_hold_one = Barrier::new(4);
     let draw_some = || {
         let (mut cursor, mut candidate) = (source.cursor(), Number::zero(128));
         all_hold_one.wait();

@@ -2,10 +2,11 @@
 #![allow(unsafe_code)]
 
 use std::hint::black_box;
-use std::os::fd::AsFd;
 
 use primelane::crypto_bigint::U256;
-use primelane::instruments::process::marks::{mark_secret, reveal_bits, reveal_to_output};
+use primelane::instruments::process::marks::{
+    as_library, mark_secret, reveal_bits, reveal_to_output,
+};
 use primelane::instruments::process::stop_for_snapshot;
 use primelane::*;
 
@@ -48,7 +49,7 @@ pub fn seed() -> Bytes {
 }
 
 pub fn write(bytes: &[u8]) {
-    let mut output = std::fs::File::from(std::io::stdout().as_fd().try_clone_to_owned().unwrap());
+    let mut output = std::fs::File::from(rustix::stdio::stdout().try_clone_to_owned().unwrap());
     reveal_to_output(bytes, &mut output).unwrap();
 }
 
@@ -99,6 +100,7 @@ fn call(words: &[&str]) {
             let Ok(Key::Private(key)) = Key::read(&read("input")) else { panic!("unreadable") };
             returned(RsaPrivateKey::from_primes(key.p(), key.q(), key.public_key().e())).unwrap();
         }
+        "contents" => _ = returned(Contents::read(&read("input"), None)).unwrap(),
         "numbers" => {
             let number = Number::from_be_bytes(&marked(read("input")));
             let number = Number::from_decimal(&number.to_decimal()).unwrap();
@@ -156,7 +158,7 @@ fn call(words: &[&str]) {
                 Key::read(key.to_pkcs8_pem()?.as_bytes()).map(drop)
             };
             for backend in [Backend::Auto, Backend::Portable] {
-                let thread = std::thread::Builder::new().stack_size(256 << 10);
+                let thread = std::thread::Builder::new().stack_size(128 << 10);
                 thread.spawn(move || work(backend)).unwrap().join().unwrap().unwrap();
             }
         }
@@ -225,7 +227,11 @@ fn plant(name: &str) {
             .for_each(|_| _ = black_box(Box::new(0))),
         "index" => _ = black_box(black_box(&[0u8; 256])[usize::from(seed[0])]),
         "division" => _ = black_box(u32::from(seed[0]) % black_box(7)),
-        "freed" => _ = black_box(Box::new(seed[0].wrapping_mul(3))),
+        "freed" => as_library(|| _ = black_box(Box::new(seed[0].wrapping_mul(3)))),
+        "unused" => as_library(|| {
+            let mut empty = None::<[u64; 4]>;
+            black_box(Box::new(*black_box(&mut empty)));
+        }),
         "kept" => _ = black_box(Vec::from_iter(seed.iter().map(|byte| !byte)).leak()),
         "register" => {
             // SAFETY: it reads 16 bytes of the seed, into a register that it names.

@@ -2,9 +2,10 @@
 
 use std::path::Path;
 use std::process::Command;
+use std::time::Duration;
 
 use base64ct::{Base64, Encoding};
-use primelane::Number;
+use primelane::{Number, PublicDhGenerator};
 
 use crate::checks::Check::{self, *};
 use crate::secrets::Secret;
@@ -183,7 +184,7 @@ fn keys() -> Vec<Case> {
     cases.extend([
         case(&[Taint, Stack], "rsa --legacy --bits 518 --exponent 3 --threads 2"),
         case(&[Taint, Stack], "rsa --legacy --bits 512 --safe --seed-file seed"),
-        // The kernel's carries, the inversion and the wiping of the stack each depend on the size.
+        // The kernel's carries depend on the size.
         case(MAKING, "rsa --bits 2048"),
         case(&[Taint, Stack], "rsa --bits 2048 --backend portable --seed-file seed"),
         // Each prime has an odd size, and one bit in its top word.
@@ -409,6 +410,16 @@ fn calls() -> Vec<Case> {
         case(READING, "--call numbers")
             .reading("", |secret| secret.prime(160, false).to_be_bytes()),
         case(READING, "--call comparisons").reading("", key),
+        // Every kind of entry follows a private key, whose digits its unused bytes could take.
+        case(&[Taint, Stack, Memory], "--call contents").reading("", |secret| {
+            let pem = secret.key().to_pkcs8_pem().unwrap();
+            let others = ["cert.pem", "cert.openssh", "pub.rfc4716"].map(files::fixture);
+            let group = PublicDhGenerator::new(512).legacy().generate_from_seed(&[7; 16]).unwrap();
+            let groups = [group.to_pem().unwrap(), group.to_moduli_line(Duration::ZERO).unwrap()];
+            let damaged = ["-----BEGIN PUBLIC KEY-----\n".into(), r#"{"kty":"EC"}"#.into()];
+            let each = others.into_iter().chain(groups).chain(damaged);
+            String::from_iter(each.map(|entry| format!("{}{entry}\n", *pem)))
+        }),
         case(&[Stack], "--call small-stack"),
     ];
     let others = ["with-rng", "huge-primes", "large-parts"];
@@ -456,6 +467,7 @@ fn controls() -> Vec<Case> {
         (&[Taint, Path], "index"),
         (&[Taint], "division"),
         (&[Taint, Memory], "freed"),
+        (&[Taint], "unused"),
         (&[Taint, Memory], "kept"),
         (&[Stack, Memory], "stack"),
         (&[Stack], "register"),

@@ -11,16 +11,20 @@ use sha2::{Digest, Sha256, Sha512};
 
 use crate::cases::Case;
 use crate::secrets::{self, ALIKE, Secret, TWINS};
-use crate::snapshot::{self, Snapshot};
+use crate::snapshot::{self, Addresses, Snapshot};
 
 const INPUTS: [&str; 3] = ["seed", "passphrase", "input"];
-/// Starts what Valgrind says of an undefined byte.
-const ANSWER: &str = "\nAddress 0x";
+/// A count of candidates, which is public, changes no more of a word than this.
+const COUNT_BYTES: usize = 3;
+/// Nearly every random word has this many different bytes, and no address or time has.
+const RANDOM_BYTES: usize = 7;
+/// Starts a program from the place of a library.
+const LOADER: &str = "/lib64/ld-linux-x86-64.so.2";
 
 #[derive(Clone, Copy, Debug)]
 pub enum Check {
-    /// Valgrind sees no branch, address or division that depends on a secret, and finds nothing
-    /// that does on the heap at exit.
+    /// Valgrind sees no branch, address or division that depends on a secret. At exit the heap holds
+    /// nothing that does, and no unused bytes from the stack of secret work.
     Taint,
     /// Twins run the same instructions on the same addresses.
     Path,
@@ -39,6 +43,14 @@ pub enum Check {
     Reach,
 }
 
+/// Whether a run stops for snapshots before its exit, and what those then hold.
+#[derive(Clone, Copy, PartialEq)]
+enum Stops {
+    None,
+    WithoutHeap,
+    WithHeap,
+}
+
 /// Runs of one case, all in one folder.
 struct Runs<'a>(&'a Case, tempfile::TempDir);
 
@@ -49,9 +61,8 @@ impl Check {
         match self {
             Self::Taint => runs.taint(),
             Self::Path => runs.path(),
-            // A byte of the kernel's own randomness can repeat by chance, but hardly again.
-            Self::Memory => runs.memory().and_then(|_| runs.memory()),
-            Self::Stack => runs.stack().and_then(|_| runs.stack()),
+            Self::Memory => runs.memory(),
+            Self::Stack => runs.stack(),
             Self::Forgetting => runs.forgetting(),
             Self::RevealsOfInputs => runs.reveals_of_inputs(),
             Self::RevealsOfSeeds => runs.reveals_of_seeds(),
@@ -99,17 +110,12 @@ impl Runs<'_> {
     }
 
     fn taint(&self) -> Option<String> {
-        let has_threads = self.0.has_threads();
-        let origins = if has_threads { "--track-origins=yes" } else { "--track-origins=no" };
-        let run = |no_marks, block_at: &str| {
-            let valgrind =
-                ["valgrind", "--quiet", origins, "--num-callers=8", "--read-inline-info=no"];
+        let run = |block_at: &str| {
+            let valgrind = ["valgrind", "--quiet", "--num-callers=12", "--read-inline-info=no"];
             let mut command = self.command(&valgrind, Secret::new(0));
-            command.env("ORIGINS", u8::from(has_threads).to_string());
-            command.env("NO_MARKS", no_marks).env("BLOCK_AT", format!("{block_at:0>16}"));
-            format!("\n{}", self.finish(&mut command).1)
+            self.finish(command.env("BLOCK_AT", format!("{block_at:0>16}"))).1
         };
-        let log = run("0", "");
+        let log = run("");
         assert!(log.contains("secret bytes in") && !log.contains("secret bytes in: 0"), "{log}");
         let is_making = self.0.name().starts_with(['p', 'r']);
         assert!(
@@ -117,33 +123,17 @@ impl Runs<'_> {
             "{}: the marks were lost",
             self.0.name()
         );
-        // Valgrind's answers about the heap come after all of its errors.
-        let errors = |log: &str| log.split(ANSWER).next().unwrap().to_owned();
-        if errors(&log).contains("==") {
-            return Some(errors(&log).lines().take(30).collect::<Vec<_>>().join("\n"));
+        let first_lines = |log: &str| Vec::from_iter(log.lines().take(30)).join("\n");
+        if log.contains("==") {
+            return Some(first_lines(&log));
         }
-        // Padding is undefined too, but also in a run with no marks. Threads lay the heap out anew
-        // each time, so there it is known by its origin.
-        let undefined = |log: &str| -> BTreeSet<String> {
-            let answers = log.split(ANSWER).skip(1);
-            let answers = answers.filter(|answer| !answer.contains("by a stack allocation"));
-            answers.filter_map(|answer| Some(answer.split(' ').next()?.into())).collect()
-        };
-        let mut left = undefined(&log);
-        if !has_threads {
-            // The numbers of files can shuffle a map, so a difference must outlast a few tries.
-            let (mut marked, mut plain) = (vec![left], vec![undefined(&run("1", ""))]);
-            while !marked.iter().any(|one| plain.contains(one)) && plain.len() < 5 {
-                marked.push(undefined(&run("0", "")));
-                plain.push(undefined(&run("1", "")));
-            }
-            let differences =
-                marked.iter().flat_map(|one| plain.iter().map(move |other| one ^ other));
-            left = differences.min_by_key(BTreeSet::len)?;
-        }
-        let left: Vec<_> = left.into_iter().take(8).collect();
-        let allocation = errors(&run("0", left.first()?));
-        Some(format!("secrets are left at {left:?}, the first in a block{allocation}"))
+        let left = Vec::from_iter(log.lines().filter_map(|line| line.strip_prefix("left at 0x")));
+        let log = run(left.first()?);
+        let allocation = log.split("left at").next().unwrap();
+        Some(format!(
+            "{} places hold secrets or unused bytes. The first was {allocation}",
+            left.len()
+        ))
     }
 
     fn path(&self) -> Option<String> {
@@ -162,19 +152,16 @@ impl Runs<'_> {
     }
 
     /// The snapshots of one run, and what it wrote.
-    fn record(&self, index: usize, stops: bool, with_heap: bool) -> (Vec<Snapshot>, Vec<u8>) {
-        let (mut command, stdout) =
-            (self.command(&[], Secret::new(index)), tempfile::NamedTempFile::new().unwrap());
-        command.env("STOPS", if stops { "1" } else { "0" });
-        (
-            snapshot::record(command, self.0.exit, stdout.as_file(), with_heap),
-            fs::read(&stdout).unwrap(),
-        )
-    }
-
-    /// Each secret runs twice, in turns, so that times and process numbers can be told apart.
-    fn snapshots(&self, stops: bool) -> [Vec<Snapshot>; 4] {
-        [0, 1, 0, 1].map(|index| self.record(index, stops, false).0)
+    fn record(&self, index: usize, addresses: Addresses, stops: Stops) -> (Vec<Snapshot>, Vec<u8>) {
+        let is_moved = addresses == Addresses::Moved;
+        let mut command = self.command(if is_moved { &[LOADER] } else { &[] }, Secret::new(index));
+        command.env("STOPS", if stops == Stops::None { "0" } else { "1" });
+        command.env("WIPE_NOTHING", if self.0.is_call() { "1" } else { "0" });
+        let stdout = tempfile::NamedTempFile::new().unwrap();
+        let with_heap = stops == Stops::WithHeap;
+        let snapshots =
+            snapshot::record(command, addresses, self.0.exit, stdout.as_file(), with_heap);
+        (snapshots, fs::read(&stdout).unwrap())
     }
 
     /// What the operating system is made to give.
@@ -183,15 +170,15 @@ impl Runs<'_> {
     }
 
     fn forgetting(&self) -> Option<String> {
-        let [(other, _), (again, _), (snapshots, output)] =
-            [1, 0, 0].map(|index| self.record(index, true, true));
+        let (again, _) = self.record(0, Addresses::Moved, Stops::WithHeap);
+        let (other, _) = self.record(1, Addresses::Usual, Stops::WithHeap);
+        let (snapshots, output) = self.record(0, Addresses::Usual, Stops::WithHeap);
         assert!(snapshots.iter().filter(|snapshot| snapshot.written > 0).count() > 2);
         // The second stop of a call comes when its series is open. Whatever the seed has changed by then
         // would give the first result again, in whatever form it is kept.
         let opening = |all: &[Snapshot]| {
-            let is_random = |word: &u64| BTreeSet::from(word.to_le_bytes()).len() >= 7;
             let words = all[1].words.values().copied().filter(|_| self.0.is_call());
-            BTreeSet::from_iter(words.filter(|word| is_random(word) && !all[1].is_pointer(*word)))
+            BTreeSet::from_iter(words.filter(|&word| distinct_bytes(word) >= RANDOM_BYTES))
         };
         let state = &(&opening(&snapshots) & &opening(&again)) - &opening(&other);
         // A series that the system seeds has no state at all.
@@ -209,8 +196,10 @@ impl Runs<'_> {
         })
     }
 
+    /// Each twin runs twice, in turns, so that times and process numbers can be told from secrets.
     fn memory(&self) -> Option<String> {
-        let [a, b, a_again, b_again] = self.snapshots(false).map(|mut all| all.pop().unwrap());
+        let at_exit = |index| self.record(index, Addresses::Usual, Stops::None).0.pop().unwrap();
+        let [a, b, a_again, b_again] = [0, 1, 0, 1].map(at_exit);
         let addresses: BTreeSet<_> = a.words.keys().chain(b.words.keys()).collect();
         let differs = |at: &&u64| {
             a.at(**at) != b.at(**at)
@@ -220,29 +209,35 @@ impl Runs<'_> {
         describe(&a, addresses.into_iter().filter(differs).copied())
     }
 
+    /// A word is of the secret if another secret does not give it, and the same secret gives it again with
+    /// every address moved. So no word has to be known for a pointer.
     fn stack(&self) -> Option<String> {
-        let [a, b, a_again, b_again] = self.snapshots(self.0.is_call());
+        let stops = if self.0.is_call() { Stops::WithoutHeap } else { Stops::None };
+        let (own, _) = self.record(0, Addresses::Usual, stops);
+        let (other, _) = self.record(1, Addresses::Usual, stops);
+        let (moved, _) = self.record(0, Addresses::Moved, stops);
         let values = |snapshots: &[Snapshot]| {
             BTreeSet::from_iter(snapshots.iter().flat_map(|one| one.words.values().copied()))
         };
         // A call's first stop comes before it has read a secret.
-        let innocent = &(&values(&b) | &values(&b_again)) | &values(&a[..self.0.is_call().into()]);
-        let (again, heap) = (values(&a_again), &a[0].heap);
-        let is_leak = |(at, word): &(&u64, &u64)| {
-            let bytes =
-                BTreeSet::from_iter(word.to_le_bytes().into_iter().filter(|&byte| byte != 0));
-            // Threads share the work out anew each time, so what they leave need not come again.
-            let is_of_secret = bytes.len() >= 4 && again.contains(word)
-                || bytes.len() >= 7 && self.0.is_call() && self.0.has_threads();
-            !heap.contains(at)
-                && is_of_secret
-                && !a[0].is_pointer(**word)
-                && !innocent.contains(word)
+        let innocent = &values(&other) | &values(&own[..self.0.is_call().into()]);
+        let of_moved = values(&moved);
+                // Threads share the work out anew each time. So a constant may be left in one run alone, and
+        // a secret need not be left again.
+        let least_bytes = if self.0.has_threads() { RANDOM_BYTES } else { COUNT_BYTES + 1 };
+        let must_repeat = !(self.0.has_threads() && self.0.is_call());
+        let is_leak = |address: u64, word: u64| {
+            let is_near = |one: &Snapshot| differing_bytes(word, one.at(address)) <= COUNT_BYTES;
+            !own[0].heap.contains(&address)
+                && !innocent.contains(&word)
+                && distinct_bytes(word) >= least_bytes
+                && (of_moved.contains(&word) || !must_repeat)
+                && !other.iter().any(is_near)
         };
-        a.iter().enumerate().find_map(|(stop, snapshot)| {
-            let words =
-                describe(snapshot, snapshot.words.iter().filter(is_leak).map(|(at, _)| *at));
-            Some(format!("at stop {stop}, {}", words?))
+own.iter().enumerate().find_map(|(stop, snapshot)| {
+            let leaks = snapshot.words.iter().filter(|&(&address, &word)| is_leak(address, word));
+            let words = describe(snapshot, leaks.map(|(address, _)| *address))?;
+            Some(format!("at stop {stop}, {words}"))
         })
     }
 
@@ -318,6 +313,15 @@ impl Runs<'_> {
         }
         panic!("{}: too few results have the same shape", self.0.name())
     }
+}
+
+/// Zeros do not count.
+fn distinct_bytes(word: u64) -> usize {
+    BTreeSet::from_iter(word.to_le_bytes().into_iter().filter(|&byte| byte != 0)).len()
+}
+
+fn differing_bytes(one: u64, other: u64) -> usize {
+    (one ^ other).to_le_bytes().into_iter().filter(|&byte| byte != 0).count()
 }
 
 fn first_difference(one: &str, other: &str) -> Option<String> {

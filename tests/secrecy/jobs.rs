@@ -9,10 +9,10 @@ use primelane::*;
 use crate::c::*;
 use crate::calls::{Rng, returned, seed, write};
 
-/// One word, two vectors abreast, one block, many blocks, and the deepest wipe of the stack.
+/// One word, two vectors abreast, one block, many blocks, and a long number.
 const NUMBER_SIZES: &[u32] = &[64, 128, 256, 320, 4112];
-/// Primes of one block, each size of inversion that is quick to reach, and the deepest wipe.
-const KEY_SIZES: &[u32] = &[512, 2048, 4096, 4112];
+/// Primes of one block, the usual size, and a long key.
+const KEY_SIZES: &[u32] = &[512, 2048, 4112];
 /// Above the last word of a proof, its size changes no code.
 const PROOF_SIZES: &[u32] = &[64, 128, 640];
 
@@ -117,7 +117,7 @@ impl Plan {
                 returned(planned!(self, PrimalityTest::new()).verify(&returned(proof)))?;
             }
             "test" => {
-                let n = wipe::with_stack_wiped(wipe::Depth::LongJob, || self.subject());
+                let n = wipe::with_stack_wiped(wipe::Depth::Job, || self.subject());
                 let test = || planned!(self, PrimalityTest::new());
                 let _ = returned(test().test_from_seed(&n, &self.seed()));
                 let _ =
@@ -148,7 +148,7 @@ impl Plan {
         }
         let (seed, bits, mut left) = (self.seed(), self.bits, self.reports);
         let subject = (job == "c-test")
-            .then(|| wipe::with_stack_wiped(wipe::Depth::LongJob, || self.subject().to_be_bytes()));
+            .then(|| wipe::with_stack_wiped(wipe::Depth::Job, || self.subject().to_be_bytes()));
         let mut buffers = [0; 2].map(|_| Zeroizing::new(vec![0u8; 1 << 13]));
         let ([out, public], room, mut len) =
             (buffers.each_mut().map(|one| one.as_mut_ptr()), 1 << 13, 0);

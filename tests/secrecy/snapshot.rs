@@ -12,6 +12,7 @@ const PAGE: usize = 4096;
 const NT_X86_XSTATE: i32 = 0x202;
 /// Stands for each of the random bytes that the kernel gives a new process.
 const RANDOM_BYTE: u8 = 1;
+const FILLER: u8 = b'-';
 /// Only the instrumented build's heap is mapped in one piece of this size.
 const HEAP_LEN: Range<u64> = 90 << 20..120 << 20;
 
@@ -29,25 +30,15 @@ impl Snapshot {
     pub fn at(&self, address: u64) -> u64 {
         self.words.get(&address).copied().unwrap_or(0)
     }
+}
 
-    /// Also if a smaller value has overwritten a part of it, or if `setjmp` has disguised it.
-    pub fn is_pointer(&self, word: u64) -> bool {
-        let is_whole = |word: u64| (0x5500..0x8000).contains(&(word >> 32));
-        let is_of_heap = |half: u64| self.heap.contains(&(self.heap.start >> 32 << 32 | half));
-        let is_half_of_mapping = word >> 24 == 0xf7;
-        // The padding beside a flag and a size keeps the three low bytes of an aligned address.
-        let is_in_padding = word & 0xffff_0000_ff00_0007 == 0;
-        is_whole(word)
-            || is_in_padding
-            || is_whole(word.rotate_right(17) ^ u64::from_le_bytes([RANDOM_BYTE; 8]))
-            || is_half_of_mapping
-            || [word >> 32, word << 32 >> 32].into_iter().any(is_of_heap)
-            || word
-                .to_le_bytes()
-                .windows(4)
-                .any(|bytes| matches!(bytes, [0xf0..=0xff, 0xff, 0xff, 0x7f]))
-            || word.to_le_bytes().windows(3).any(|bytes| matches!(bytes, [0x55..0x60, 0x55, 0x55]))
-    }
+/// Each of these is the same in every run.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Addresses {
+    Usual,
+    /// The stack, the libraries and the other mappings are elsewhere. So are the program and its heap, if
+    /// the loader starts it.
+    Moved,
 }
 
 fn ptrace(request: libc::c_uint, pid: i32, data: i32) {
@@ -63,16 +54,30 @@ fn wait(pid: i32) -> i32 {
 }
 
 /// A snapshot for each stop, and the last at the exit. Those before it have the heap only if
-/// `with_heap`. The addresses are the same in every run.
-pub fn record(mut command: Command, exit: i32, stdout: &File, with_heap: bool) -> Vec<Snapshot> {
-    let be_traced = || {
+/// `with_heap`.
+pub fn record(
+    mut command: Command,
+    addresses: Addresses,
+    exit: i32,
+    stdout: &File,
+    with_heap: bool,
+) -> Vec<Snapshot> {
+    let mut personality = libc::ADDR_NO_RANDOMIZE;
+    if addresses == Addresses::Moved {
+        personality |= libc::ADDR_COMPAT_LAYOUT;
+        // The environment stands above the stack, and this is more than any run uses of that.
+        let filler = String::from(char::from(FILLER)).repeat(123_456);
+        command.envs(["A", "B", "C", "D"].map(|name| (format!("FILLER_{name}"), &filler)));
+    }
+    let be_traced = move || {
         // SAFETY: it takes no pointer.
-        unsafe { libc::personality(libc::ADDR_NO_RANDOMIZE as _) };
+        unsafe { libc::personality(personality as _) };
         ptrace(libc::PTRACE_TRACEME, 0, 0);
         Ok(())
     };
-    // Or else the kernel writes the number of the core into each thread's memory.
-    command.env("GLIBC_TUNABLES", "glibc.pthread.rseq=0");
+    // Or else the kernel writes the number of the core into each thread's memory, and threads map heaps
+    // in whatever order they run.
+    command.env("GLIBC_TUNABLES", "glibc.pthread.rseq=0:glibc.malloc.arena_max=1");
     command.stdout(stdout.try_clone().unwrap()).stderr(Stdio::null());
     // SAFETY: the hook makes two system calls, and touches no shared state.
     let pid = unsafe { command.pre_exec(be_traced) }.spawn().unwrap().id() as i32;
@@ -123,8 +128,11 @@ impl Process {
     fn snapshot(&self, with_heap: bool) -> Snapshot {
         let (mut regions, mut snapshot) = (String::new(), Snapshot::default());
         let mut add = |address: u64, bytes: &[[u8; 8]]| {
-            let words = (address..).step_by(8).zip(bytes.iter().copied().map(u64::from_le_bytes));
-            snapshot.words.extend(words.filter(|(_, word)| *word != 0));
+            for (address, word) in (address..).step_by(8).zip(bytes) {
+                if *word != [0; 8] && *word != [FILLER; 8] {
+                    snapshot.words.insert(address, u64::from_le_bytes(*word));
+                }
+            }
         };
         add(0, &self.registers(libc::NT_PRSTATUS));
         add(PAGE as u64, &self.registers(NT_X86_XSTATE));

@@ -6,9 +6,16 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::ptr::NonNull;
 use std::sync::atomic::{AtomicPtr, Ordering::Relaxed};
 
-use library::{Error, Stats, Zeroizing, wipe};
+use library::wipe::{Depth, with_stack_wiped};
+use library::{Error, Stats};
 
 use crate::*;
+
+/// The build for the secrecy checks has an allocator of its own.
+#[cfg(not(primelane_instrumented))]
+#[global_allocator]
+static ALLOCATOR: library::wipe::WipeOnFree<std::alloc::System> =
+    library::wipe::WipeOnFree(std::alloc::System);
 
 const MAX_THREADS: u32 = 1024;
 /// For a seed, a number or a key. Anything longer is a slip, such as a negative length.
@@ -36,13 +43,13 @@ pub(crate) fn require(holds: bool, code: c_int) -> Result<()> {
     if holds { Ok(()) } else { Err(Code(code)) }
 }
 
-/// The frame of every call. Its last copy of a secret, into the caller's buffer, goes through registers.
+/// The guard of every call. Its last copy of a secret, into the caller's buffer, goes through registers.
 pub(crate) fn guarded(work: impl FnOnce() -> Result<()>) -> c_int {
-    match wipe::with_stack_wiped(wipe::Depth::Word, || catch_unwind(AssertUnwindSafe(work))) {
+    with_stack_wiped(Depth::Word, || match catch_unwind(AssertUnwindSafe(work)) {
         Ok(Ok(())) => PRIMELANE_OK,
         Ok(Err(Code(code))) => code,
         Err(_) => PRIMELANE_ERROR_INTERNAL,
-    }
+    })
 }
 
 /// Which of the `allowed` flags are set. Any other is an error.
@@ -78,7 +85,8 @@ impl Buffer {
         let needed = needed.filter(|_| isize::try_from(len).is_ok());
         let needed = needed.ok_or(Code(PRIMELANE_ERROR_ARGUMENT))?;
         let start = not_null(start)?;
-        require(len >= needed, PRIMELANE_ERROR_SHORT_BUFFER).map(|()| Self { start, len })
+        require(len >= needed, PRIMELANE_ERROR_SHORT_BUFFER)?;
+        Ok(Self { start, len })
     }
 
     /// Fills it with `number`, big-endian.
@@ -100,31 +108,40 @@ impl Buffer {
     }
 }
 
-/// An encoding, as the caller asked for it.
-pub(crate) enum Encoded {
-    Der(Zeroizing<Vec<u8>>),
-    Pem(Zeroizing<String>),
+/// The caller's room for an encoding, and for its length.
+pub(crate) struct EncodedOutput {
+    buffer: Buffer,
+    written: NonNull<usize>,
 }
 
-/// The frame of a call that writes what `make` gives to `out`, with a NUL after PEM, and its length to
-/// `written`. `out` must be as for [`Buffer::new`], and `written` null or writable.
-pub(crate) unsafe fn write_encoded(
-    (out, out_len, written): (*mut u8, usize, *mut usize),
-    needed: usize,
-    make: impl FnOnce() -> Result<Encoded>,
-) -> Result<()> {
-    let written = not_null(written)?;
-    // SAFETY: the caller vouches for the buffer.
-    let out = unsafe { Buffer::new(out, out_len, Some(needed))? };
-    let encoded = make()?;
-    let (bytes, nuls) = match &encoded {
-        Encoded::Der(der) => (&der[..], 0),
-        Encoded::Pem(pem) => (pem.as_bytes(), 1),
-    };
-    out.write(0, bytes, nuls)?;
-    // SAFETY: the caller vouches for it.
-    unsafe { written.write(bytes.len()) };
-    Ok(())
+impl EncodedOutput {
+    /// `start` and `len` must be as for [`Buffer::new`], and `written` null or writable.
+    pub(crate) unsafe fn new(
+        start: *mut u8,
+        len: usize,
+        written: *mut usize,
+        needed: usize,
+    ) -> Result<Self> {
+        let written = not_null(written)?;
+        // SAFETY: the caller vouches for the buffer.
+        Ok(Self { buffer: unsafe { Buffer::new(start, len, Some(needed))? }, written })
+    }
+
+    pub(crate) fn write_der(self, der: &[u8]) -> Result<()> {
+        self.write(der, 0)
+    }
+
+    /// A NUL follows the text, and is not counted.
+    pub(crate) fn write_pem(self, pem: &str) -> Result<()> {
+        self.write(pem.as_bytes(), 1)
+    }
+
+    fn write(self, bytes: &[u8], nuls: usize) -> Result<()> {
+        self.buffer.write(0, bytes, nuls)?;
+        // SAFETY: the caller of `new` vouched for it.
+        unsafe { self.written.write(bytes.len()) };
+        Ok(())
+    }
 }
 
 pub(crate) struct Settings<'a, F> {

@@ -11,8 +11,8 @@ mod generate;
 use std::ffi::{c_char, c_int, c_void};
 use std::ptr::null;
 
-use boundary::{Buffer, Encoded, Settings, guarded, has_flags, input, write_encoded};
-use generate::{first_of, generate, with_conditions};
+use boundary::{Buffer, EncodedOutput, Settings, guarded, has_flags, input};
+use generate::{first_of, generate};
 use library::{Error, Key, MAX_BITS, Number, PrimalityTest};
 use library::{PrimeGenerator, PublicDhGenerator, PublicPrimes, RsaGenerator};
 
@@ -91,8 +91,7 @@ pub unsafe extern "C" fn primelane_generate_prime_with(
         let [safe, blum, full_range] =
             has_flags(flags, [PRIMELANE_SAFE, PRIMELANE_BLUM, PRIMELANE_FULL_RANGE])?;
         let needed = (bits <= MAX_BITS).then_some(bits.div_ceil(8) as usize);
-        let generator =
-            with_conditions!(PrimeGenerator::new(bits), safe, blum, None::<[Number; 2]>);
+        let generator = PrimeGenerator::new(bits).with_conditions(safe, blum, None);
         let generator = if full_range { generator.full_range() } else { generator };
         // SAFETY: the caller gives that many writable bytes, and options that are as documented.
         unsafe { write_prime(generator, options, Buffer::new(out, out_len, needed)?) }
@@ -119,8 +118,7 @@ pub unsafe extern "C" fn primelane_generate_prime_between(
         let [min, max] =
             unsafe { [input(min, min_len)?, input(max, max_len)?] }.map(Number::from_be_bytes);
         let needed = (max.bits() <= MAX_BITS).then_some(max.bits().div_ceil(8) as usize);
-        let generator =
-            with_conditions!(PrimeGenerator::between(&min, &max), safe, blum, None::<[Number; 2]>);
+        let generator = PrimeGenerator::between(&min, &max).with_conditions(safe, blum, None);
         // SAFETY: the caller gives that many writable bytes, and options that are as documented.
         unsafe { write_prime(generator, options, Buffer::new(out, out_len, needed)?) }
     })
@@ -142,18 +140,15 @@ pub unsafe extern "C" fn primelane_next_public_prime(
     guarded(|| {
         let [safe, blum, down] =
             has_flags(flags, [PRIMELANE_SAFE, PRIMELANE_BLUM, PRIMELANE_DOWN])?;
-        // SAFETY: the caller gives a number, options and an output that are as documented.
-        let (number, Settings { seed, threads, on_progress }, out) = unsafe {
-            (
-                input(number, number_len)?,
-                Options::read(options)?,
-                Buffer::new(out, out_len, Some(1))?,
-            )
-        };
+        // SAFETY: the caller gives that many readable bytes.
+        let number = unsafe { input(number, number_len)? };
+        // SAFETY: the caller gives options that are as documented.
+        let Settings { seed, threads, on_progress } = unsafe { Options::read(options)? };
+        // SAFETY: the caller gives that many writable bytes.
+        let out = unsafe { Buffer::new(out, out_len, Some(1))? };
         boundary::require(seed.is_none(), PRIMELANE_ERROR_ARGUMENT)?;
         let from = if down { PublicPrimes::below } else { PublicPrimes::above };
-        let primes =
-            with_conditions!(from(&Number::from_be_bytes(number)), safe, blum, None::<[Number; 2]>);
+        let primes = from(&Number::from_be_bytes(number)).with_conditions(safe, blum, None);
         let mut primes = primes.threads(threads).on_progress(on_progress);
         out.write_number(&first_of!(primes)?)
     })
@@ -163,8 +158,8 @@ pub unsafe extern "C" fn primelane_next_public_prime(
 #[unsafe(no_mangle)]
 pub extern "C" fn primelane_rsa_key_max_len(bits: u32, flags: u32) -> usize {
     // Two numbers of the full size, five of half, and their headers.
-    key_generator(bits, flags)
-        .map_or(0, |(_, is_pem)| encoded_len(bits.div_ceil(16) as usize * 9 + 80, is_pem))
+    let der_len = bits.div_ceil(16) as usize * 9 + 80;
+    if key_generator(bits, flags).is_ok() { encoded_len(der_len, flags) } else { 0 }
 }
 
 /// Writes a random RSA key with exponent 65537 to `out` as PKCS#8, and its length, less any NUL,
@@ -193,19 +188,18 @@ pub unsafe extern "C" fn primelane_generate_rsa_key_with(
     written: *mut usize,
 ) -> c_int {
     guarded(|| {
-        let (generator, is_pem) = key_generator(bits, flags)?;
-        // SAFETY: the caller gives options and outputs that are as documented.
-        unsafe {
-            write_encoded((out, out_len, written), primelane_rsa_key_max_len(bits, flags), || {
-                let Settings { seed, threads, on_progress } = Options::read(options)?;
-                let mut generator = generator.threads(threads).on_progress(on_progress);
-                let key = generate!(generator, seed)?;
-                Ok(if is_pem {
-                    Encoded::Pem(key.to_pkcs8_pem()?)
-                } else {
-                    Encoded::Der(key.to_pkcs8_der()?)
-                })
-            })
+        let generator = key_generator(bits, flags)?;
+        let needed = primelane_rsa_key_max_len(bits, flags);
+        // SAFETY: the caller gives outputs that are as documented.
+        let out = unsafe { EncodedOutput::new(out, out_len, written, needed)? };
+        // SAFETY: the caller gives options that are as documented.
+        let Settings { seed, threads, on_progress } = unsafe { Options::read(options)? };
+        let mut generator = generator.threads(threads).on_progress(on_progress);
+        let key = generate!(generator, seed)?;
+        if is_pem(flags) {
+            out.write_pem(&key.to_pkcs8_pem()?)
+        } else {
+            out.write_der(&key.to_pkcs8_der()?)
         }
     })
 }
@@ -223,18 +217,16 @@ pub unsafe extern "C" fn primelane_rsa_public_key(
     written: *mut usize,
 ) -> c_int {
     guarded(|| {
-        let [is_pem] = has_flags(flags, [PRIMELANE_PEM])?;
-        // SAFETY: the caller gives a key and outputs that are as documented.
-        unsafe {
-            write_encoded((out, out_len, written), 0, || {
-                let key = Key::read(input(key, key_len)?)?;
-                let key = key.public_key();
-                Ok(if is_pem {
-                    Encoded::Pem(key.to_spki_pem()?.into())
-                } else {
-                    Encoded::Der(key.to_spki_der()?.into())
-                })
-            })
+        has_flags(flags, [PRIMELANE_PEM])?;
+        // SAFETY: the caller gives outputs that are as documented.
+        let out = unsafe { EncodedOutput::new(out, out_len, written, 0)? };
+        // SAFETY: the caller gives that many readable bytes.
+        let key = Key::read(unsafe { input(key, key_len)? })?;
+        let key = key.public_key();
+        if is_pem(flags) {
+            out.write_pem(&key.to_spki_pem()?)
+        } else {
+            out.write_der(&key.to_spki_der()?)
         }
     })
 }
@@ -242,8 +234,8 @@ pub unsafe extern "C" fn primelane_rsa_public_key(
 /// The room that a group of `bits` bits needs with these flags, or 0 if there is no such group.
 #[unsafe(no_mangle)]
 pub extern "C" fn primelane_dh_parameters_max_len(bits: u32, flags: u32) -> usize {
-    group_generator(bits, flags)
-        .map_or(0, |(_, is_pem)| encoded_len(bits as usize / 8 + 16, is_pem))
+    let der_len = bits as usize / 8 + 16;
+    if group_generator(bits, flags).is_ok() { encoded_len(der_len, flags) } else { 0 }
 }
 
 /// Writes a Diffie-Hellman group to `out` as PKCS#3, and its length, less any NUL, to `written`.
@@ -272,23 +264,18 @@ pub unsafe extern "C" fn primelane_generate_dh_parameters_with(
     written: *mut usize,
 ) -> c_int {
     guarded(|| {
-        let (generator, is_pem) = group_generator(bits, flags)?;
-        // SAFETY: the caller gives options and outputs that are as documented.
-        unsafe {
-            write_encoded(
-                (out, out_len, written),
-                primelane_dh_parameters_max_len(bits, flags),
-                || {
-                    let Settings { seed, threads, on_progress } = Options::read(options)?;
-                    let mut generator = generator.threads(threads).on_progress(on_progress);
-                    let group = generate!(generator, seed)?;
-                    Ok(if is_pem {
-                        Encoded::Pem(group.to_pem()?.into())
-                    } else {
-                        Encoded::Der(group.to_der()?.into())
-                    })
-                },
-            )
+        let generator = group_generator(bits, flags)?;
+        let needed = primelane_dh_parameters_max_len(bits, flags);
+        // SAFETY: the caller gives outputs that are as documented.
+        let out = unsafe { EncodedOutput::new(out, out_len, written, needed)? };
+        // SAFETY: the caller gives options that are as documented.
+        let Settings { seed, threads, on_progress } = unsafe { Options::read(options)? };
+        let mut generator = generator.threads(threads).on_progress(on_progress);
+        let group = generate!(generator, seed)?;
+        if is_pem(flags) {
+            out.write_pem(&group.to_pem()?)
+        } else {
+            out.write_der(&group.to_der()?)
         }
     })
 }
@@ -351,28 +338,29 @@ unsafe fn write_prime(
     out.write_number(&generate!(generator, seed)?)
 }
 
-/// Base64 lines add under half.
-fn encoded_len(der_len: usize, is_pem: bool) -> usize {
-    if is_pem { der_len * 3 / 2 + 60 } else { der_len }
+fn is_pem(flags: u32) -> bool {
+    flags & PRIMELANE_PEM != 0
 }
 
-/// Also says whether the group is wanted as PEM.
-fn group_generator<'a>(bits: u32, flags: u32) -> boundary::Result<(PublicDhGenerator<'a>, bool)> {
-    let [legacy, is_pem] = has_flags(flags, [PRIMELANE_LEGACY, PRIMELANE_PEM])?;
+/// Base64 lines add under half.
+fn encoded_len(der_len: usize, flags: u32) -> usize {
+    if is_pem(flags) { der_len * 3 / 2 + 60 } else { der_len }
+}
+
+fn group_generator<'a>(bits: u32, flags: u32) -> boundary::Result<PublicDhGenerator<'a>> {
+    let [legacy, _] = has_flags(flags, [PRIMELANE_LEGACY, PRIMELANE_PEM])?;
     let generator = PublicDhGenerator::new(bits);
     let generator = if legacy { generator.legacy() } else { generator };
     generator.validate()?;
-    Ok((generator, is_pem))
+    Ok(generator)
 }
 
-/// Also says whether the key is wanted as PEM.
-fn key_generator<'a>(bits: u32, flags: u32) -> boundary::Result<(RsaGenerator<'a>, bool)> {
-    let [safe, legacy, is_pem] =
-        has_flags(flags, [PRIMELANE_SAFE, PRIMELANE_LEGACY, PRIMELANE_PEM])?;
+fn key_generator<'a>(bits: u32, flags: u32) -> boundary::Result<RsaGenerator<'a>> {
+    let [safe, legacy, _] = has_flags(flags, [PRIMELANE_SAFE, PRIMELANE_LEGACY, PRIMELANE_PEM])?;
     let generator = if safe { RsaGenerator::new(bits).safe() } else { RsaGenerator::new(bits) };
     let generator = if legacy { generator.legacy() } else { generator };
     generator.validate()?;
-    Ok((generator, is_pem))
+    Ok(generator)
 }
 
 #[cfg(all(test, not(primelane_instrumented)))]

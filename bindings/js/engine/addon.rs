@@ -1,13 +1,20 @@
 //! The Node-API addon.
 
+use std::alloc::System;
+
 use napi::bindgen_prelude::{BufferSlice, FnArgs, Function};
 use napi::{Env, Result};
 use napi_derive::napi;
-use zeroize::{Zeroize, Zeroizing};
+use primelane::wipe::{Depth, WipeOnFree, with_stack_wiped};
+use zeroize::Zeroize;
 
-use primelane::wipe::{Depth, with_stack_wiped};
+#[global_allocator]
+static ALLOCATOR: WipeOnFree<System> = WipeOnFree(System);
 
-struct Callback<'a>(&'a Env, Function<'a, FnArgs<(f64, f64)>, bool>);
+struct Callback<'a> {
+    env: &'a Env,
+    report: Function<'a, FnArgs<(f64, f64)>, bool>,
+}
 
 // SAFETY: the library calls back only on the thread that called it, though its types ask for `Sync`.
 unsafe impl Sync for Callback<'_> {}
@@ -16,7 +23,7 @@ impl Callback<'_> {
     /// The call fails once the process is ending, and that stops the search.
     fn goes_on(&self, drawn: f64, expected: f64) -> bool {
         // With no scope of its own, each call would keep its values until the search ends.
-        self.0.run_in_scope(|| self.1.call((drawn, expected).into())).unwrap_or(false)
+        self.env.run_in_scope(|| self.report.call((drawn, expected).into())).unwrap_or(false)
     }
 }
 
@@ -29,10 +36,10 @@ pub fn run<'env>(
 ) -> Result<BufferSlice<'env>> {
     with_stack_wiped(Depth::Word, || {
         // The request holds the seed.
-        let own = Zeroizing::new(request.to_vec());
+        let own = request.to_vec();
         request[..].zeroize();
-        let report = Callback(env, report);
-        let reply = crate::jobs::run(&own, &|drawn, expected| report.goes_on(drawn, expected));
-        BufferSlice::copy_from(env, &*reply)
+        let callback = Callback { env, report };
+        let reply = crate::jobs::run(&own, &|drawn, expected| callback.goes_on(drawn, expected));
+        BufferSlice::copy_from(env, reply)
     })
 }

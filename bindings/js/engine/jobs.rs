@@ -6,17 +6,20 @@ use core::ops::ControlFlow;
 use primelane::{Error, Number, Stats};
 use primelane::{PrimalityTest, PrimeGenerator, PublicDhGenerator, PublicPrimes, RsaGenerator};
 
-use crate::generate::{first_of, generate, with_conditions};
+use crate::generate::{first_of, generate};
 use crate::message::{self, Message};
 
 /// Is given the candidates drawn and expected, and says whether to go on.
 type Report<'a> = &'a (dyn Fn(f64, f64) -> bool + Sync);
 
-struct Request<'a>(&'a [u8], Report<'a>);
+struct Request<'a> {
+    message: &'a [u8],
+    report: Report<'a>,
+}
 
 impl Request<'_> {
     fn get(&self, name: &str) -> Option<&[u8]> {
-        message::field(self.0, name)
+        message::field(self.message, name)
     }
 
     fn has(&self, name: &str) -> bool {
@@ -40,16 +43,16 @@ impl Request<'_> {
     }
 
     fn observer(&self) -> impl FnMut(&Stats) -> ControlFlow<()> + Send + Sync {
-        |stats| match self.1(stats.drawn as f64, stats.expected as f64) {
-            true => ControlFlow::Continue(()),
-            false => ControlFlow::Break(()),
+        |stats| {
+            let goes_on = (self.report)(stats.drawn as f64, stats.expected as f64);
+            if goes_on { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
         }
     }
 }
 
 /// The reply to a failure has only its message, under the name of the error to throw.
-pub fn run(request: &[u8], report: Report<'_>) -> Message {
-    let request = Request(request, report);
+pub fn run(message: &[u8], report: Report<'_>) -> Message {
+    let request = Request { message, report };
     let reply = match request.text("job") {
         "prime" | "range" => prime(&request),
         "next" => next(&request),
@@ -70,12 +73,9 @@ fn prime(request: &Request<'_>) -> Result<Message, Error> {
         None if request.has("fullRange") => PrimeGenerator::new(request.word("bits")).full_range(),
         None => PrimeGenerator::new(request.word("bits")),
     };
-    let generator = with_conditions!(
-        generator,
-        request.has("safe"),
-        request.has("blum"),
-        request.pair(["modulus", "residue"])?
-    );
+    let congruence = request.pair(["modulus", "residue"])?;
+    let generator =
+        generator.with_conditions(request.has("safe"), request.has("blum"), congruence.as_ref());
     #[cfg(not(target_family = "wasm"))]
     let generator = generator.threads(request.word("threads") as usize);
     let mut generator = generator.on_progress(request.observer());
@@ -85,12 +85,10 @@ fn prime(request: &Request<'_>) -> Result<Message, Error> {
 
 fn next(request: &Request<'_>) -> Result<Message, Error> {
     let from = if request.has("down") { PublicPrimes::below } else { PublicPrimes::above };
-    let primes = with_conditions!(
-        from(&request.number("n")?),
-        request.has("safe"),
-        request.has("blum"),
-        request.pair(["modulus", "residue"])?
-    );
+    let primes = from(&request.number("n")?);
+    let congruence = request.pair(["modulus", "residue"])?;
+    let primes =
+        primes.with_conditions(request.has("safe"), request.has("blum"), congruence.as_ref());
     #[cfg(not(target_family = "wasm"))]
     let primes = primes.threads(request.word("threads") as usize);
     let mut primes = primes.on_progress(request.observer());
@@ -134,7 +132,7 @@ fn group(request: &Request<'_>) -> Result<Message, Error> {
 
 fn test(request: &Request<'_>) -> Result<Message, Error> {
     let test = PrimalityTest::new().on_progress(request.observer());
-    let verdict =
-        if request.has("safe") { test.safe() } else { test }.test(&request.number("n")?)?;
+    let mut test = if request.has("safe") { test.safe() } else { test };
+    let verdict = test.test(&request.number("n")?)?;
     Ok(message::encode(&[("isPrime", &[verdict.is_prime().into()])]))
 }

@@ -2,13 +2,10 @@
 
 use alloc::vec::Vec;
 
-use primelane::Zeroizing;
-
-pub type Message = Zeroizing<Vec<u8>>;
+pub type Message = Vec<u8>;
 
 pub fn encode(fields: &[(&str, &[u8])]) -> Message {
-    let len = fields.iter().map(|(name, value)| 8 + name.len() + value.len()).sum();
-    let mut message = Zeroizing::new(Vec::with_capacity(len));
+    let mut message = Vec::new();
     for part in fields.iter().flat_map(|(name, value)| [name.as_bytes(), value]) {
         message.extend_from_slice(&(part.len() as u32).to_le_bytes());
         message.extend_from_slice(part);
@@ -17,17 +14,16 @@ pub fn encode(fields: &[(&str, &[u8])]) -> Message {
 }
 
 pub fn field<'a>(mut message: &'a [u8], wanted: &str) -> Option<&'a [u8]> {
-    let mut next = || {
-        let (len, rest) = message.split_first_chunk()?;
-        let part;
-        (part, message) = rest.split_at_checked(u32::from_le_bytes(*len) as usize)?;
-        Some(part)
-    };
     loop {
-        let name = next()?;
-        let value = next()?;
+        let name = take_part(&mut message)?;
+        let value = take_part(&mut message)?;
         if name == wanted.as_bytes() {
             return Some(value);
         }
     }
+}
+
+fn take_part<'a>(message: &mut &'a [u8]) -> Option<&'a [u8]> {
+    let len = u32::from_le_bytes(*message.split_off(..4)?.first_chunk()?);
+    message.split_off(..len as usize)
 }

@@ -2,8 +2,7 @@
 
 use alloc::vec;
 
-use primelane::Zeroizing;
-
+/// It need not wipe, since the host wipes all of the module's memory after each job.
 #[global_allocator]
 static ALLOCATOR: dlmalloc::GlobalDlmalloc = dlmalloc::GlobalDlmalloc;
 
@@ -33,7 +32,7 @@ unsafe extern "Rust" fn __getrandom_v03_custom(
 
 #[unsafe(no_mangle)]
 pub extern "C" fn run(request_len: usize) {
-    let mut request = Zeroizing::new(vec![0; request_len]);
+    let mut request = vec![0; request_len];
     // SAFETY: the host writes just these bytes.
     unsafe { read_request(request.as_mut_ptr(), request_len) };
     let reply = crate::jobs::run(&request, &|drawn, expected| report(drawn, expected) != 0);

@@ -1,13 +1,12 @@
 //! Arguments and errors, between Python's types and the library's.
 
+use primelane::wipe::{Depth, with_stack_wiped};
 use primelane::{Error, Zeroizing};
 use pyo3::exceptions::{PyOSError, PyRuntimeError, PyValueError};
 use pyo3::prelude::*;
 use pyo3::types::{PyByteArray, PyBytes, PyMemoryView, PySlice};
 
-use primelane::wipe::{Depth, with_stack_wiped};
-
-/// Bytes that are wiped on drop.
+/// Secret bytes. PyO3 converts them before and after our own functions, so each conversion has a guard.
 pub struct Secret(pub Zeroizing<Vec<u8>>);
 
 impl FromPyObject<'_, '_> for Secret {
@@ -39,7 +38,7 @@ impl<'py> IntoPyObject<'py> for Secret {
 
 impl From<&[u8]> for Secret {
     fn from(bytes: &[u8]) -> Self {
-        with_stack_wiped(Depth::Copy, || Self(Zeroizing::new(bytes.into())))
+        Self(Zeroizing::new(bytes.into()))
     }
 }
 

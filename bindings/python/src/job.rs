@@ -1,10 +1,12 @@
 //! Work on a thread of its own, whose stack is large enough whatever the caller's is.
 
 use std::ops::ControlFlow;
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
+use primelane::wipe::{Depth, with_stack_wiped};
 use primelane::{Error, Stats};
 use pyo3::IntoPyObjectExt;
 use pyo3::exceptions::PyRuntimeError;
@@ -23,9 +25,9 @@ const MOST_QUICK_BITS: u32 = 256;
 /// Makes the Python object of a result, once there is a thread that may.
 type Output = Box<dyn FnOnce(Python<'_>) -> PyResult<Py<PyAny>> + Send>;
 
-/// Runs short `work` on this thread, with another stack if little of its own is left.
-pub fn with_room<T>(work: impl FnOnce() -> T) -> T {
-    stacker::maybe_grow(STACK_NEEDED, STACK_LEN, work)
+/// The guard of every call and job. It moves to another stack if little of this thread's own is left.
+pub fn guarded<T>(work: impl FnOnce() -> T) -> T {
+    stacker::maybe_grow(STACK_NEEDED, STACK_LEN, || with_stack_wiped(Depth::Word, work))
 }
 
 #[derive(Default)]
@@ -52,6 +54,18 @@ impl Link {
     fn state_after(&self, wait: Duration) -> MutexGuard<'_, State> {
         let waited = self.ended.wait_timeout_while(self.state(), wait, |state| !state.has_ended);
         waited.unwrap_or_else(PoisonError::into_inner).0
+    }
+
+    /// An outcome that nobody waits for is wiped first.
+    fn end(&self, outcome: Result<Output, Error>) {
+        let mut state = self.state();
+        if self.is_stopped.load(Relaxed) {
+            drop(outcome);
+        } else {
+            state.outcome = Some(outcome);
+        }
+        state.has_ended = true;
+        self.ended.notify_one();
     }
 
     /// Deriving a key from a passphrase cannot be stopped, and a file may ask for minutes of it.
@@ -82,16 +96,12 @@ impl Job {
         let link = Arc::new(Link::default());
         let job = Self(link.clone());
         let run = move || {
-            let outcome = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| work(&link)));
+            let outcome = guarded(|| catch_unwind(AssertUnwindSafe(|| work(&link))));
             let output = |value: T| Box::new(|py: Python<'_>| value.into_py_any(py)) as Output;
-            let mut state = link.state();
-            state.outcome = Some(outcome.unwrap_or(Err(Error::Fault)).map(output))
-                .filter(|_| !link.is_stopped.load(Relaxed));
-            state.has_ended = true;
-            link.ended.notify_one();
+            link.end(outcome.unwrap_or(Err(Error::Fault)).map(output));
         };
         if bits <= MOST_QUICK_BITS {
-            py.detach(|| with_room(run));
+            py.detach(run);
         } else {
             std::thread::Builder::new().stack_size(STACK_LEN).spawn(run)?;
         }

@@ -5,7 +5,7 @@ use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
 use crate::convert::{Secret, to_exception};
-use crate::job::{Job, with_room};
+use crate::job::{Job, guarded};
 
 #[pyclass(module = "primelane._native", frozen, eq)]
 #[derive(PartialEq)]
@@ -16,7 +16,7 @@ impl Key {
     /// From PKCS#8 that we wrote ourselves. It is not checked.
     #[staticmethod]
     fn from_der(der: &[u8]) -> PyResult<Self> {
-        match with_room(|| primelane::Key::read(der)).map_err(to_exception)? {
+        match guarded(|| primelane::Key::read(der)).map_err(to_exception)? {
             primelane::Key::Private(key) => Ok(Self(key)),
             primelane::Key::Public(_) => Err(PyValueError::new_err("it is a public key")),
         }
@@ -28,7 +28,7 @@ impl Key {
         let key = &self.0;
         let public = self.0.public_key();
         let bytes = |bytes: &[u8]| Secret::from(bytes);
-        let encoded = with_room(|| {
+        let encoded = guarded(|| {
             Ok(match form {
                 "n" => Secret(public.n().to_be_bytes()),
                 "e" => Secret(public.e().to_be_bytes()),

@@ -8,28 +8,42 @@ mod job;
 mod key;
 mod load;
 
+use std::alloc::System;
+
+use primelane::wipe::WipeOnFree;
 use primelane::{
     Error, Number, PrimalityTest, PrimeGenerator, PublicDhGenerator, PublicPrimes, RsaGenerator,
 };
 use pyo3::prelude::*;
 
 use convert::Secret;
-use generate::{first_of, generate, with_conditions};
+use generate::{first_of, generate};
 use job::Job;
 use key::Key;
 
-/// The size, the seed and the threads of a search.
+#[global_allocator]
+static ALLOCATOR: WipeOnFree<System> = WipeOnFree(System);
+
 #[derive(FromPyObject)]
-struct Search(u32, Option<Secret>, usize);
+struct Search {
+    bits: u32,
+    seed: Option<Secret>,
+    threads: usize,
+}
 
 impl Search {
     fn seed(&self) -> Option<&[u8]> {
-        self.1.as_ref().map(|Secret(seed)| &seed[..])
+        self.seed.as_ref().map(|Secret(seed)| &seed[..])
     }
 }
 
-/// Whether a prime is safe, whether it is a Blum prime, and its modulus and residue.
-type Conditions = (bool, bool, Option<[Secret; 2]>);
+#[derive(FromPyObject)]
+struct Conditions {
+    safe: bool,
+    blum: bool,
+    /// A modulus and a residue.
+    congruence: Option<[Secret; 2]>,
+}
 
 fn numbers(pair: &Option<[Secret; 2]>) -> Option<[Number; 2]> {
     pair.as_ref().map(|pair| pair.each_ref().map(|Secret(bytes)| Number::from_be_bytes(bytes)))
@@ -44,15 +58,17 @@ fn prime(
     full_range: bool,
     bounds: Option<[Secret; 2]>,
 ) -> PyResult<Job> {
-    Job::start(py, search.0, move |link| {
+    Job::start(py, search.bits, move |link| {
         let generator = match numbers(&bounds) {
             Some([min, max]) => PrimeGenerator::between(&min, &max),
-            None if full_range => PrimeGenerator::new(search.0).full_range(),
-            None => PrimeGenerator::new(search.0),
+            None if full_range => PrimeGenerator::new(search.bits).full_range(),
+            None => PrimeGenerator::new(search.bits),
         };
+        let congruence = numbers(&conditions.congruence);
         let generator =
-            with_conditions!(generator, conditions.0, conditions.1, numbers(&conditions.2));
-        let mut generator = generator.threads(search.2).on_progress(|stats| link.report(stats));
+            generator.with_conditions(conditions.safe, conditions.blum, congruence.as_ref());
+        let mut generator =
+            generator.threads(search.threads).on_progress(|stats| link.report(stats));
         Ok(vec![Secret(generate!(generator, search.seed())?.to_be_bytes())])
     })
 }
@@ -66,11 +82,11 @@ fn next_prime(
     threads: usize,
 ) -> PyResult<Job> {
     let n = Number::from_be_bytes(n);
-    let congruence = numbers(&conditions.2);
+    let congruence = numbers(&conditions.congruence);
     let bits = congruence.iter().flatten().map(Number::bits).fold(n.bits(), u32::max);
     Job::start(py, bits, move |link| {
         let primes = if down { PublicPrimes::below(&n) } else { PublicPrimes::above(&n) };
-        let primes = with_conditions!(primes, conditions.0, conditions.1, congruence);
+        let primes = primes.with_conditions(conditions.safe, conditions.blum, congruence.as_ref());
         let mut primes = primes.threads(threads).on_progress(|stats| link.report(stats));
         Ok(vec![Secret(first_of!(primes)?.to_be_bytes())])
     })
@@ -78,9 +94,9 @@ fn next_prime(
 
 #[pyfunction]
 fn provable_prime(py: Python<'_>, search: Search) -> PyResult<Job> {
-    Job::start(py, search.0, move |link| {
-        let mut generator = PrimeGenerator::new(search.0)
-            .threads(search.2)
+    Job::start(py, search.bits, move |link| {
+        let mut generator = PrimeGenerator::new(search.bits)
+            .threads(search.threads)
             .on_progress(|stats| link.report(stats))
             .provable();
         let proof = generate!(generator, search.seed())?;
@@ -96,21 +112,23 @@ fn rsa_key(
     safe: bool,
     legacy: bool,
 ) -> PyResult<Job> {
-    Job::start(py, search.0, move |link| {
-        let generator = RsaGenerator::new(search.0).exponent(exponent);
+    Job::start(py, search.bits, move |link| {
+        let generator = RsaGenerator::new(search.bits).exponent(exponent);
         let generator = if safe { generator.safe() } else { generator };
         let generator = if legacy { generator.legacy() } else { generator };
-        let mut generator = generator.threads(search.2).on_progress(|stats| link.report(stats));
+        let mut generator =
+            generator.threads(search.threads).on_progress(|stats| link.report(stats));
         Ok(Key(generate!(generator, search.seed())?))
     })
 }
 
 #[pyfunction]
 fn group(py: Python<'_>, search: Search, legacy: bool) -> PyResult<Job> {
-    Job::start(py, search.0, move |link| {
-        let generator = PublicDhGenerator::new(search.0);
+    Job::start(py, search.bits, move |link| {
+        let generator = PublicDhGenerator::new(search.bits);
         let generator = if legacy { generator.legacy() } else { generator };
-        let mut generator = generator.threads(search.2).on_progress(|stats| link.report(stats));
+        let mut generator =
+            generator.threads(search.threads).on_progress(|stats| link.report(stats));
         let group = generate!(generator, search.seed())?;
         let [p, g] = [group.p(), group.g()].map(|number| Secret(number.to_be_bytes()));
         Ok(vec![p, g, group.to_pem()?.as_bytes().into()])
@@ -122,7 +140,8 @@ fn test(py: Python<'_>, n: &[u8], safe: bool, threads: usize) -> PyResult<Job> {
     let n = Number::from_be_bytes(n);
     Job::start(py, n.bits(), move |link| {
         let test = PrimalityTest::new().threads(threads).on_progress(|stats| link.report(stats));
-        let verdict = if safe { test.safe() } else { test }.test(&n)?;
+        let mut test = if safe { test.safe() } else { test };
+        let verdict = test.test(&n)?;
         Ok(vec![Secret::from(&[verdict.is_prime().into()][..])])
     })
 }

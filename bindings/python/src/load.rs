@@ -9,7 +9,9 @@ pub fn checked_key(
     passphrase: Option<&[u8]>,
     link: &Link,
 ) -> Result<RsaPrivateKey, Error> {
-    passphrase.inspect(|_| link.note_passphrase());
+    if passphrase.is_some() {
+        link.note_passphrase();
+    }
     // Deriving a key from a passphrase reports nothing, and the caller may want to give up on it.
     let _ = link.report(&Stats::default());
     let entries = Key::read_all(data, passphrase)?;

@@ -51,16 +51,3 @@ impl Conditions {
         if has_any { " that meets the conditions" } else { "" }
     }
 }
-
-/// Gives a library builder the conditions.
-macro_rules! with_conditions {
-    ($builder:expr, $conditions:expr) => {{
-        let builder = if $conditions.safe { $builder.safe() } else { $builder };
-        let builder = if $conditions.blum { builder.blum() } else { builder };
-        match &$conditions.congruence {
-            Some([modulus, residue]) => builder.congruent(modulus, residue),
-            None => builder,
-        }
-    }};
-}
-pub(crate) use with_conditions;

@@ -121,9 +121,12 @@ const FORMATS: Table = &[
 
 fn look_up(table: Table, command: &str, word: &str) -> Option<&'static str> {
     let has = |words: &str, word| words.split(' ').any(|one| one == word);
-    let row =
-        table.iter().find(|row| (row.0.is_empty() || has(row.0, command)) && has(row.1, word));
-    row.map(|row| row.2)
+    for &(commands, words, remedy) in table {
+        if (commands.is_empty() || has(commands, command)) && has(words, word) {
+            return Some(remedy);
+        }
+    }
+    None
 }
 
 /// Fails if one of `arguments` is such a word. `error` is what the parser said of them, if it refused them.

@@ -29,9 +29,13 @@ use output::ClosedPipe;
 const ERROR: u8 = 2;
 
 fn main() -> ExitCode {
-    let outcome = system::with_enough_stack(|| process::in_wiped_thread(run));
     let too_low = "the limit on the stack is too low; raise it with `ulimit -s 1024`";
-    match outcome.context(too_low).flatten() {
+    let outcome = system::with_enough_stack(|| process::in_wiped_thread(|| report(run())));
+    report(outcome.context(too_low))
+}
+
+fn report(outcome: Result<ExitCode>) -> ExitCode {
+    match outcome {
         Ok(code) => code,
         Err(error) if error.is::<ClosedPipe>() => ExitCode::SUCCESS,
         Err(error) => {

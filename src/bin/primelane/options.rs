@@ -6,7 +6,7 @@ use std::str::FromStr;
 
 use anyhow::{Result, anyhow, ensure};
 use clap::Args;
-use primelane::{Backend, Error, Zeroizing};
+use primelane::{Backend, Error};
 
 use crate::output::Files;
 use crate::process;
@@ -76,7 +76,7 @@ impl Production {
         files.reading(self.seed_file.as_deref(), "--seed-file")
     }
 
-    pub fn read_seed(&self) -> Result<Option<Zeroizing<Vec<u8>>>> {
+    pub fn read_seed(&self) -> Result<Option<Vec<u8>>> {
         ensure!(
             self.seed_file.is_none() || self.count.get() <= 1 << 32,
             "a seed gives at most 2^32 results; lower --count"

@@ -1,7 +1,10 @@
 //! The process as a whole: its stacks, and its room for threads.
 
-use std::hint::black_box;
 use std::sync::{Mutex, MutexGuard, PoisonError};
+
+use primelane::wipe::{Depth, with_stack_wiped};
+
+use crate::system::Reservation;
 
 /// A stack, and the 128 MiB that glibc maps while it gives a thread a heap.
 const ADDRESS_SPACE_A_THREAD: usize = 136 << 20;
@@ -14,19 +17,14 @@ pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-/// Holds `len` bytes of address space, untouched, if the limits on memory allow it.
-pub fn reserve(len: usize) -> Option<Vec<u8>> {
-    let mut room = Vec::new();
-    room.try_reserve_exact(len).ok().map(|()| black_box(room))
-}
-
 /// As many of `wanted` as there is memory for. An allocation that failed later would abort.
 pub fn threads_that_fit(wanted: usize) -> usize {
-    let rooms: Vec<_> = (1..wanted).map_while(|_| reserve(ADDRESS_SPACE_A_THREAD)).collect();
+    let rooms: Vec<_> =
+        (1..wanted).map_while(|_| Reservation::new(ADDRESS_SPACE_A_THREAD)).collect();
     1 + rooms.len()
 }
 
-/// Runs all of a thread's `work`. The library wipes below its own calls, and this the frames above.
+/// The guard of all of a thread's `work`. The library wipes below its own calls, and this the frames above.
 pub fn in_wiped_thread<R>(work: impl FnOnce() -> R) -> R {
-    primelane::wipe::with_stack_wiped(primelane::wipe::Depth::Job, work)
+    with_stack_wiped(Depth::Job, work)
 }

@@ -5,12 +5,11 @@ use std::sync::Mutex;
 use std::thread;
 
 use anyhow::{Context, Result};
-use primelane::Zeroizing;
+use primelane::wipe::{Depth, with_stack_wiped};
 
 use crate::marks;
 use crate::process::{STACK_LEN, in_wiped_thread, lock};
 use crate::progress::Progress;
-use primelane::wipe::{Depth, with_stack_wiped};
 
 /// A number of items, and what they are made from.
 pub struct Batch<'a> {
@@ -66,10 +65,10 @@ macro_rules! fill_outlet {
 pub(crate) use fill_outlet;
 
 /// The first item has the seed itself, and each later one has its index after that.
-pub fn seed_of_item(seed: &[u8], index: u64) -> Result<Zeroizing<Vec<u8>>> {
+pub fn seed_of_item(seed: &[u8], index: u64) -> Result<Vec<u8>> {
     let index = u32::try_from(index).ok().context("a seed gives at most 2^32 results")?;
     let suffix: &[u8] = if index == 0 { &[] } else { &index.to_be_bytes() };
-    Ok(with_stack_wiped(Depth::Copy, || Zeroizing::new([seed, suffix].concat())))
+    Ok([seed, suffix].concat())
 }
 
 pub fn fill_from_os(bytes: &mut [u8]) -> Result<(), getrandom::Error> {
@@ -122,7 +121,8 @@ impl<T> Outlet<'_, T> {
     /// Makes items, each from its index, for as long as more are wanted.
     pub fn fill(&self, mut make: impl FnMut(u64) -> Result<T>) -> Result<()> {
         while let Some(index) = self.claim() {
-            self.hand_in(index, make(index)?);
+            // A series may run for hours, and must keep nothing of the items that it has given.
+            with_stack_wiped(Depth::Word, || make(index).map(|item| self.hand_in(index, item)))?;
         }
         Ok(())
     }

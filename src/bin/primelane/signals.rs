@@ -3,7 +3,7 @@
 use std::cell::Cell;
 use std::sync::Mutex;
 
-use crate::process::{self, lock};
+use crate::process::lock;
 use crate::{system, terminal};
 
 /// Kept from the watcher's heap, which could otherwise take the last of a memory limit.
@@ -29,7 +29,7 @@ pub fn held_off<R>(work: impl FnOnce() -> R) -> R {
 pub fn watch() {
     // The watcher touches no secret, and would make each run of the secrecy checks differ.
     if !cfg!(primelane_instrumented)
-        && let Some(_reserve) = process::reserve(RESERVE)
+        && let Some(_reserve) = system::Reservation::new(RESERVE)
     {
         system::watch_signals(|act| {
             let _no_file_is_half_placed = lock(&PLACING_FILES);

@@ -3,7 +3,7 @@
 use std::fs::File;
 use std::io::{self, Read, Write};
 
-use crate::system;
+use crate::system::{self, Standard};
 
 /// The path that stands for stdin or stdout.
 pub const STANDARD: &str = "-";
@@ -12,15 +12,15 @@ pub struct Stream(pub File);
 
 impl Stream {
     pub fn stdin() -> io::Result<Self> {
-        system::standard(io::stdin()).map(Self)
+        system::standard(Standard::Input).map(Self)
     }
 
     pub fn stdout() -> io::Result<Self> {
-        system::standard(io::stdout()).map(Self)
+        system::standard(Standard::Output).map(Self)
     }
 
     pub fn stderr() -> io::Result<Self> {
-        system::standard(io::stderr()).map(Self)
+        system::standard(Standard::Error).map(Self)
     }
 
     /// Whether it is known that a write would find a closed pipe.

@@ -2,8 +2,7 @@
 
 use std::io::{self, Write};
 use std::sync::{Arc, Mutex, MutexGuard};
-
-use primelane::Zeroizing;
+use std::time::Duration;
 
 use crate::process::lock;
 use crate::stream::Stream;
@@ -55,24 +54,33 @@ impl Terminal {
 
 /// Runs `work`, which may stop or end the process, with the terminal as the user left it.
 pub fn while_restored(work: impl FnOnce()) {
-    // A write that nobody reads holds the lock, and must not hold off a signal for ever.
-    let pause = |_| std::thread::sleep(std::time::Duration::from_millis(10));
-    let Some(mut terminal) = (0..50).find_map(|_| TERMINAL.try_lock().map_err(pause).ok()) else {
-        return work();
-    };
+    let Some(mut terminal) = lock_soon() else { return work() };
     terminal.clear_status();
-    terminal.prompt.iter().for_each(|prompt| prompt.suspend());
+    let Some(prompt) = &terminal.prompt else { return work() };
+    prompt.suspend();
     work();
-    terminal.prompt.iter().for_each(|prompt| _ = prompt.show());
+    let _ = prompt.show();
+}
+
+/// A write that nobody reads holds the lock, and must not hold off a signal for ever.
+fn lock_soon() -> Option<MutexGuard<'static, Terminal>> {
+    for _ in 0..50 {
+        if let Ok(terminal) = TERMINAL.try_lock() {
+            return Some(terminal);
+        }
+        std::thread::sleep(Duration::from_millis(10));
+    }
+    None
 }
 
 /// Asks `question` with the echo off, and gives the bytes of the line without its end.
-pub fn ask_hidden(question: &'static str) -> io::Result<Zeroizing<Vec<u8>>> {
+pub fn ask_hidden(question: &'static str) -> io::Result<Vec<u8>> {
     let prompt = Arc::new(Prompt::new(question)?);
     let shown = lock(&TERMINAL).prompt.insert(prompt.clone()).show();
     let line = shown.and_then(|()| prompt.read_line());
     // Under the lock, so that no signal finds the echo off and no prompt to undo that.
     let mut terminal = lock(&TERMINAL);
-    drop((terminal.prompt.take(), prompt));
+    terminal.prompt = None;
+    drop(prompt);
     line
 }

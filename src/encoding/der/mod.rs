@@ -15,11 +15,12 @@ use pkcs8::spki::AlgorithmIdentifierRef;
 use pkcs8::{PrivateKeyInfoRef, SubjectPublicKeyInfoRef};
 use zeroize::Zeroizing;
 
-use super::{pem, wiping};
+use super::pem;
+use super::text::SecretText;
 use crate::error::{Error, Result};
 use crate::key::{RsaPrivateKey, RsaPublicKey};
 use crate::number::Number;
-use crate::secret::{self, SecretBytes, reveal_verdict};
+use crate::secret::{self, Depth, SecretBytes, reveal_verdict, try_guarded};
 
 /// The content of an INTEGER. The `der` crate's own type branches on the leading bytes.
 pub(crate) struct Integer(pub(crate) SecretBytes);
@@ -32,7 +33,7 @@ impl From<&Number> for Integer {
 
 impl Integer {
     pub(crate) fn to_number(&self) -> Result<Number> {
-        Number::from_be_bytes(&self.0).reveal_length_within_limit()
+        Number::of_bytes(&self.0).reveal_length_within_limit()
     }
 }
 
@@ -74,8 +75,15 @@ pub(crate) fn encode(value: &impl Encode) -> Result<SecretBytes> {
     Ok(bytes)
 }
 
-pub(crate) fn as_pem(label: &str, der: Result<impl AsRef<[u8]>>) -> Result<Zeroizing<String>> {
-    der.map(|der| wiping(|| pem::encode(label, der.as_ref(), pem::LINE_LEN)))
+pub(crate) fn as_pem(label: &str, der: &[u8]) -> SecretText {
+    pem::encode(label, der, pem::LINE_LEN)
+}
+
+fn decode_number(der: &[u8]) -> Result<Number> {
+    match Integer::from_der(der) {
+        Ok(integer) => integer.to_number(),
+        Err(_) => Err(Error::InvalidNumber("not a DER INTEGER of 0 or more".into())),
+    }
 }
 
 impl Number {
@@ -90,12 +98,12 @@ impl Number {
     /// # Ok::<(), primelane::Error>(())
     /// ```
     pub fn to_der(&self) -> Result<Zeroizing<Vec<u8>>> {
-        wiping(|| encode(&Integer::from(self)))
+        try_guarded(Depth::Job, || encode(&Integer::from(self)))
     }
 
     /// A DER INTEGER in a PEM block labelled `PRIME`.
     pub fn to_pem(&self) -> Result<Zeroizing<String>> {
-        as_pem("PRIME", self.to_der())
+        try_guarded(Depth::Job, || Ok(as_pem("PRIME", &encode(&Integer::from(self))?)))
     }
 
     /// Reads a DER INTEGER that is not negative and has up to 16384 bits.
@@ -104,10 +112,7 @@ impl Number {
     ///
     /// [`Error::InvalidNumber`] for anything else.
     pub fn from_der(der: &[u8]) -> Result<Self> {
-        wiping(|| match Integer::from_der(der) {
-            Ok(integer) => integer.to_number(),
-            Err(_) => Err(Error::InvalidNumber("not a DER INTEGER of 0 or more".into())),
-        })
+        try_guarded(Depth::Job, || decode_number(der))
     }
 
     /// Reads the first PEM block of `text`, which must be labelled `PRIME`.
@@ -116,45 +121,50 @@ impl Number {
     ///
     /// [`Error::InvalidNumber`] for anything else.
     pub fn from_pem(text: &str) -> Result<Self> {
-        Self::from_der(&wiping(|| pem::decode_labelled(text, "PRIME"))?)
+        try_guarded(Depth::Job, || decode_number(&pem::decode_labelled(text, "PRIME")?))
     }
 }
 
 impl RsaPrivateKey {
     /// PKCS#1 `RSAPrivateKey`, as DER.
     pub fn to_pkcs1_der(&self) -> Result<Zeroizing<Vec<u8>>> {
-        wiping(|| {
-            let [n, e, d, p, q, dp, dq, qinv] = self.parts().map(Integer::from);
-            encode(&pkcs1::RsaPrivateKey {
-                modulus: n,
-                public_exponent: e,
-                private_exponent: d,
-                prime1: p,
-                prime2: q,
-                exponent1: dp,
-                exponent2: dq,
-                coefficient: qinv,
-                other_prime_infos: None,
-            })
-        })
+        try_guarded(Depth::Job, || self.pkcs1())
     }
 
     /// PKCS#1, as an `RSA PRIVATE KEY` PEM block.
     pub fn to_pkcs1_pem(&self) -> Result<Zeroizing<String>> {
-        as_pem("RSA PRIVATE KEY", self.to_pkcs1_der())
+        try_guarded(Depth::Job, || Ok(as_pem("RSA PRIVATE KEY", &self.pkcs1()?)))
     }
 
     /// PKCS#8 `PrivateKeyInfo`, as DER. A key that was read as one for RSA-PSS stays one.
     pub fn to_pkcs8_der(&self) -> Result<Zeroizing<Vec<u8>>> {
-        let inner = self.to_pkcs1_der()?;
-        let inner = OctetStringRef::new(&inner).map_err(unencodable)?;
-        let algorithm = self.public.algorithm()?;
-        wiping(|| encode(&PrivateKeyInfoRef::new(algorithm, inner)))
+        try_guarded(Depth::Job, || self.pkcs8())
     }
 
     /// PKCS#8, as a `PRIVATE KEY` PEM block. This is what most software expects.
     pub fn to_pkcs8_pem(&self) -> Result<Zeroizing<String>> {
-        as_pem("PRIVATE KEY", self.to_pkcs8_der())
+        try_guarded(Depth::Job, || Ok(as_pem("PRIVATE KEY", &self.pkcs8()?)))
+    }
+
+    fn pkcs1(&self) -> Result<SecretBytes> {
+        let [n, e, d, p, q, dp, dq, qinv] = self.parts().map(Integer::from);
+        encode(&pkcs1::RsaPrivateKey {
+            modulus: n,
+            public_exponent: e,
+            private_exponent: d,
+            prime1: p,
+            prime2: q,
+            exponent1: dp,
+            exponent2: dq,
+            coefficient: qinv,
+            other_prime_infos: None,
+        })
+    }
+
+    pub(super) fn pkcs8(&self) -> Result<SecretBytes> {
+        let inner = self.pkcs1()?;
+        let inner = OctetStringRef::new(&inner).map_err(unencodable)?;
+        encode(&PrivateKeyInfoRef::new(self.public.algorithm()?, inner))
     }
 }
 
@@ -174,7 +184,7 @@ impl RsaPublicKey {
 
     /// PKCS#1, as an `RSA PUBLIC KEY` PEM block.
     pub fn to_pkcs1_pem(&self) -> Result<String> {
-        Ok(as_pem("RSA PUBLIC KEY", self.to_pkcs1_der())?.as_str().into())
+        Ok(as_pem("RSA PUBLIC KEY", &self.to_pkcs1_der()?).as_str().into())
     }
 
     /// X.509 `SubjectPublicKeyInfo`, as DER. A key that was read as one for RSA-PSS stays one.
@@ -187,6 +197,6 @@ impl RsaPublicKey {
 
     /// SPKI, as a `PUBLIC KEY` PEM block. This is what most software expects.
     pub fn to_spki_pem(&self) -> Result<String> {
-        Ok(as_pem("PUBLIC KEY", self.to_spki_der())?.as_str().into())
+        Ok(as_pem("PUBLIC KEY", &self.to_spki_der()?).as_str().into())
     }
 }

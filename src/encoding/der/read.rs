@@ -1,9 +1,9 @@
 //! DER: PKCS#1, PKCS#8 and SPKI, told apart by the types of their first fields.
 
-use alloc::{string::ToString, vec::Vec};
+use alloc::string::ToString;
 
 use pkcs8::der::asn1::{AnyRef, BitStringRef};
-use pkcs8::der::{self, Decode, Encode, Tag, Tagged};
+use pkcs8::der::{self, Decode, DecodeValue, Encode, FixedTag, Header, Reader, Tag, Tagged};
 use pkcs8::spki::AlgorithmIdentifierRef;
 use pkcs8::{ObjectIdentifier, PrivateKeyInfoRef, SubjectPublicKeyInfoRef};
 
@@ -11,6 +11,7 @@ use super::{Integer, x509};
 use crate::encoding::decoded::{Decoded, Holder, Reading, Refusal, unreadable, with_feature};
 use crate::encoding::parts;
 use crate::key::{Key, RsaPublicKey};
+use crate::secret::{SecretBytes, Wiped};
 
 pub(crate) const PKCS7_IN_DER: &str =
     "it is a PKCS#7 bundle; unpack it with `openssl pkcs7 -print_certs -inform der -in FILE`";
@@ -34,7 +35,7 @@ pub(crate) fn any(der: &[u8], reading: &mut Reading<'_>) -> (Holder, Decoded) {
     if !is_signed(der) {
         return (Holder::Key, key(der, reading));
     }
-    let is_request = x509::public_key_info(der, Holder::Request).is_some();
+    let is_request = x509::subject(der, Holder::Request).is_some();
     let holder = if is_request { Holder::Request } else { Holder::Certificate };
     (holder, certified_key(der, holder, reading))
 }
@@ -43,7 +44,7 @@ pub(crate) fn any(der: &[u8], reading: &mut Reading<'_>) -> (Holder, Decoded) {
 pub(crate) fn key(der: &[u8], reading: &mut Reading<'_>) -> Decoded {
     match field_types(der)?[..] {
         [Tag::Sequence, Tag::OctetString] => {
-            let plain: Decoded<crate::secret::SecretBytes> =
+            let plain: Decoded<SecretBytes> =
                 with_feature!("encryption", encrypted::read::open_pkcs8, der, reading);
             plain_key(&plain?, reading)
         }
@@ -52,24 +53,43 @@ pub(crate) fn key(der: &[u8], reading: &mut Reading<'_>) -> Decoded {
 }
 
 pub(crate) fn is_signed(der: &[u8]) -> bool {
-    field_types(der).is_ok_and(|types| types == [Tag::Sequence, Tag::Sequence, Tag::BitString])
+    field_types(der).is_ok_and(|types| *types == [Tag::Sequence, Tag::Sequence, Tag::BitString])
 }
 
 /// The key in a certificate or in a request for one.
 pub(crate) fn certified_key(der: &[u8], kind: Holder, reading: &mut Reading<'_>) -> Decoded {
     field_types(der)?;
-    let info = x509::public_key_info(der, kind);
-    let (info, link) =
-        info.ok_or_else(|| unreadable("it is no well-formed certificate or request"))?;
-    reading.chain_link = link;
-    spki(info, reading)
+    let subject = x509::subject(der, kind);
+    let subject =
+        subject.ok_or_else(|| unreadable("it is no well-formed certificate or request"))?;
+    reading.chain_link = subject.chain_link;
+    spki(subject.key_info, reading)
 }
 
-fn field_types(der: &[u8]) -> Decoded<Vec<Tag>> {
+/// The tags of the fields of a SEQUENCE.
+struct FieldTypes(Wiped<Tag>);
+
+impl FixedTag for FieldTypes {
+    const TAG: Tag = Tag::Sequence;
+}
+
+impl<'a> DecodeValue<'a> for FieldTypes {
+    type Error = der::Error;
+
+    fn decode_value<R: Reader<'a>>(reader: &mut R, _: Header) -> der::Result<Self> {
+        let mut tags = Wiped::default();
+        while !reader.is_finished() {
+            tags.push(AnyRef::decode(reader)?.tag());
+        }
+        Ok(Self(tags))
+    }
+}
+
+fn field_types(der: &[u8]) -> Decoded<Wiped<Tag>> {
     if der.len() > x509::MAX_LEN {
         return Err(unreadable("its DER is larger than the limit of 4 MiB for one entry"));
     }
-    Ok(Vec::<AnyRef<'_>>::from_der(der).map_err(damaged)?.iter().map(Tagged::tag).collect())
+    FieldTypes::from_der(der).map(|types| types.0).map_err(damaged)
 }
 
 fn plain_key(der: &[u8], reading: &mut Reading<'_>) -> Decoded {

@@ -25,7 +25,7 @@ impl PublicDhGroup {
 
     /// PKCS#3, as a `DH PARAMETERS` PEM block. This is what TLS servers expect.
     pub fn to_pem(&self) -> Result<String> {
-        Ok(as_pem(LABEL, self.to_der())?.as_str().into())
+        Ok(as_pem(LABEL, &self.to_der()?).as_str().into())
     }
 
     /// A line for OpenSSH's moduli file, stamped with a time since 1970. It says that the prime is

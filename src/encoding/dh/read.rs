@@ -13,7 +13,13 @@ use crate::encoding::text;
 use crate::error::{Error, Result};
 use crate::number::Number;
 
-pub(crate) type Parsed = Result<(PublicDhGroup, Stated)>;
+/// A group, and what else its file states about it.
+pub(crate) struct StatedGroup {
+    pub(crate) group: PublicDhGroup,
+    pub(crate) stated: Stated,
+}
+
+pub(crate) type Parsed = Result<StatedGroup>;
 
 impl PublicDhGroup {
     /// Reads the first PEM block of `text`, which must be labelled `DH PARAMETERS`. A length for
@@ -37,11 +43,12 @@ impl PublicDhGroup {
     ///
     /// [`Error::InvalidNumber`] if it is missing or damaged.
     pub fn from_moduli_line(line: &str) -> Result<Self> {
-        let (group, Stated { moduli, .. }) = in_moduli_line(line.as_bytes())?;
+        let StatedGroup { group, stated } = in_moduli_line(line.as_bytes())?;
         let time = line.split_ascii_whitespace().next().unwrap_or_default();
         if time.len() != 14 || !time.bytes().all(|byte| byte.is_ascii_digit()) {
             return Err(damaged_line("its time must be 14 decimal digits"));
-        } else if !moduli.is_some_and(|fields| fields.has_its_size) {
+        }
+        if !stated.moduli.is_some_and(|fields| fields.has_its_size) {
             return Err(damaged_line(
                 "its size is not that of its modulus, which may be cut short",
             ));
@@ -67,16 +74,19 @@ fn integers(der: &[u8]) -> Option<Vec<Number>> {
     fields.into_iter().map(|field| Integer::from_der(field).ok()?.to_number().ok()).collect()
 }
 
-fn group_of(integers: &[Number], states_order: bool) -> Option<(PublicDhGroup, Stated)> {
+fn group_of(integers: &[Number], states_order: bool) -> Option<StatedGroup> {
     let ([p, g], rest) = integers.split_first_chunk()?;
     let mut stated = Stated::default();
     let mut rest = rest.iter().cloned();
     match (states_order, rest.len()) {
         (false, ..=1) => stated.private_bits = rest.next(),
-        (true, 1..=2) => (stated.order, stated.cofactor) = (rest.next(), rest.next()),
+        (true, 1..=2) => {
+            stated.order = rest.next();
+            stated.cofactor = rest.next();
+        }
         _ => return None,
     }
-    Some((PublicDhGroup { p: p.clone(), g: g.clone() }, stated))
+    Some(StatedGroup { group: PublicDhGroup { p: p.clone(), g: g.clone() }, stated })
 }
 
 pub(crate) fn in_block(block: &Block<'_>) -> Option<Parsed> {
@@ -85,12 +95,13 @@ pub(crate) fn in_block(block: &Block<'_>) -> Option<Parsed> {
         "X9.42 DH PARAMETERS" => true,
         _ => return None,
     };
-    Some(block.decode_whole().map_err(damaged).and_then(|(der, _)| {
-        let group = integers(&der).and_then(|integers| group_of(&integers, states_order));
-        group.ok_or_else(|| {
-            damaged("its DER is damaged, or a number is over the limit of 16384 bits")
-        })
-    }))
+    Some(in_labelled_block(block, states_order))
+}
+
+fn in_labelled_block(block: &Block<'_>, states_order: bool) -> Parsed {
+    let der = block.decode_whole().map_err(damaged)?.bytes;
+    let group = integers(&der).and_then(|integers| group_of(&integers, states_order));
+    group.ok_or_else(|| damaged("its DER is damaged, or a number is over the limit of 16384 bits"))
 }
 
 /// With no label, only the values tell a group from an RSA public key or from DSA parameters.
@@ -102,7 +113,7 @@ pub(crate) fn in_bare_der(der: &[u8]) -> Option<Parsed> {
             && Number::from(2).pow_mod_vartime(&p.minus_one(), p) == 1.into()
     };
     let states_order = match &integers[..] {
-        [p, g] if is_like_generator(g) => (*g == 2.into() || looks_prime(p)).then_some(false)?,
+        [p, g] if is_like_generator(g) && (*g == 2.into() || looks_prime(p)) => false,
         [p, _, last, ..] if p.bits() < 64 || last.bits() > p.bits() => return None,
         [_, _, length] if length.bits() <= 16 => false,
         [_, order, g] if (160..=256).contains(&order.bits()) && g.bits() > 256 => return None,
@@ -142,7 +153,7 @@ pub(crate) fn is_moduli_line(text: &[u8]) -> bool {
 pub(crate) fn in_moduli_line(line: &[u8]) -> Parsed {
     let line = String::from_utf8_lossy(line);
     let fields: Vec<_> = line.split_ascii_whitespace().take(8).collect();
-    let [_time, kind, tests, trials, size, g, p] = fields[..] else {
+    let [time, kind, tests, trials, size, g, p] = fields[..] else {
         return Err(damaged_line("it must have 7 fields"));
     };
     let decimals = [kind, tests, trials, size].map(str::parse::<u32>);
@@ -154,17 +165,23 @@ pub(crate) fn in_moduli_line(line: &[u8]) -> Parsed {
     };
     let g = read("generator", g)?;
     let p = read("modulus", p)?;
-    // Any blanks may follow the time. From there on, sshd splits the line at each space. It skips tabs
-    // before a decimal number, and reads a hex one up to the first other character.
-    let as_sshd_splits = line.trim_ascii_start()[fields[0].len()..].trim_ascii_start().split(' ');
-    let is_well_spaced = as_sshd_splits.clone().count() == 6
-        && as_sshd_splits.enumerate().all(|(index, field)| {
-            fields[index + 1]
-                == if index < 4 { field.trim_ascii_start() } else { field.trim_ascii_end() }
-        });
+    let is_well_spaced = as_sshd_splits(&line, time) == fields[1..];
     let has_its_size = p.bits().checked_sub(1) == Some(size);
     let moduli = Some(ModuliFields { kind, tests, trials, has_its_size, is_well_spaced });
     let p = if kind == ModuliFields::SOPHIE_GERMAIN { p.plus(&p).plus(&1.into()) } else { p };
     let group = PublicDhGroup { p: p.reveal_length_within_limit()?, g };
-    Ok((group, Stated { moduli, ..Stated::default() }))
+    Ok(StatedGroup { group, stated: Stated { moduli, ..Stated::default() } })
+}
+
+/// The fields after the `time`. Any blanks may follow that, and from there on sshd splits the line at each
+/// space. It skips tabs before a decimal number, and reads a hex one up to the first other character.
+fn as_sshd_splits<'a>(line: &'a str, time: &str) -> Vec<&'a str> {
+    const DECIMAL_FIELDS: usize = 4;
+    let after_time = line.trim_ascii_start()[time.len()..].trim_ascii_start();
+    let mut fields = Vec::new();
+    for field in after_time.split(' ').take(7) {
+        let is_decimal = fields.len() < DECIMAL_FIELDS;
+        fields.push(if is_decimal { field.trim_ascii_start() } else { field.trim_ascii_end() });
+    }
+    fields
 }

@@ -10,11 +10,11 @@ use pkcs8::pkcs5::pbes2::Parameters;
 use zeroize::Zeroizing;
 
 use super::der::{self, unencodable};
-use super::{refuse_empty, wiping};
+use super::refuse_empty;
 use crate::error::Result;
 use crate::key::RsaPrivateKey;
 use crate::sampler::fill_from_os;
-use crate::secret;
+use crate::secret::{self, Depth, SecretBytes, try_guarded};
 
 /// PBKDF2 rather than scrypt, whose strong settings exceed the memory cap of OpenSSL 3.
 const ITERATIONS: u32 = if cfg!(primelane_instrumented) { 1000 } else { 600_000 };
@@ -28,25 +28,7 @@ impl RsaPrivateKey {
     /// [`InvalidParameter`](crate::Error::InvalidParameter) for an empty passphrase, and
     /// [`Randomness`](crate::Error::Randomness) if there is no salt.
     pub fn to_encrypted_pkcs8_der(&self, passphrase: &[u8]) -> Result<Zeroizing<Vec<u8>>> {
-        refuse_empty(passphrase)?;
-        wiping(|| self.encrypt(passphrase))
-    }
-
-    fn encrypt(&self, passphrase: &[u8]) -> Result<Zeroizing<Vec<u8>>> {
-        let mut random = [[0; BLOCK_LEN]; 2];
-        fill_from_os(random.as_flattened_mut())?;
-        let [salt, iv] = random;
-        let scheme = Parameters::generate_pbkdf2_sha256_aes256cbc(ITERATIONS, &salt, iv)
-            .map_err(unencodable)?;
-        let plain = self.to_pkcs8_der()?;
-        let mut buffer = secret::concat(&[&plain, &[0; BLOCK_LEN]]);
-        let sealed = wiping(|| scheme.encrypt_in_place(passphrase, &mut buffer, plain.len()));
-        let info = EncryptedPrivateKeyInfoRef {
-            encryption_algorithm: scheme.into(),
-            encrypted_data: OctetStringRef::new(sealed.map_err(unencodable)?)
-                .map_err(unencodable)?,
-        };
-        der::encode(&info)
+        try_guarded(Depth::Job, || self.encrypted_pkcs8(passphrase))
     }
 
     /// The same, as an `ENCRYPTED PRIVATE KEY` PEM block.
@@ -64,6 +46,25 @@ impl RsaPrivateKey {
     /// [`InvalidParameter`](crate::Error::InvalidParameter) for an empty passphrase, and
     /// [`Randomness`](crate::Error::Randomness) if there is no salt.
     pub fn to_encrypted_pkcs8_pem(&self, passphrase: &[u8]) -> Result<Zeroizing<String>> {
-        der::as_pem("ENCRYPTED PRIVATE KEY", self.to_encrypted_pkcs8_der(passphrase))
+        try_guarded(Depth::Job, || {
+            Ok(der::as_pem("ENCRYPTED PRIVATE KEY", &self.encrypted_pkcs8(passphrase)?))
+        })
+    }
+
+    fn encrypted_pkcs8(&self, passphrase: &[u8]) -> Result<SecretBytes> {
+        refuse_empty(passphrase)?;
+        let mut random = [[0; BLOCK_LEN]; 2];
+        fill_from_os(random.as_flattened_mut())?;
+        let [salt, iv] = random;
+        let scheme = Parameters::generate_pbkdf2_sha256_aes256cbc(ITERATIONS, &salt, iv)
+            .map_err(unencodable)?;
+        let plain = self.pkcs8()?;
+        let mut buffer = secret::concat(&[&plain, &[0; BLOCK_LEN]]);
+        let sealed =
+            scheme.encrypt_in_place(passphrase, &mut buffer, plain.len()).map_err(unencodable)?;
+        der::encode(&EncryptedPrivateKeyInfoRef {
+            encryption_algorithm: scheme.into(),
+            encrypted_data: OctetStringRef::new(sealed).map_err(unencodable)?,
+        })
     }
 }

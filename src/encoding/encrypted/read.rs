@@ -9,7 +9,7 @@ use pkcs8::pkcs5::pbes2::Kdf;
 use crate::encoding::decoded::{
     Decoded, Reading, Refusal, WRONG_PASSPHRASE, check_cost, unreadable,
 };
-use crate::encoding::{text, wiping};
+use crate::encoding::text;
 use crate::secret::{self, SecretBytes};
 
 const MAX_PBKDF2_ROUNDS: u128 = 10_000_000;
@@ -29,8 +29,8 @@ pub(crate) fn open_pkcs8(der: &[u8], reading: &mut Reading<'_>) -> Decoded<Secre
     check_kdf(&scheme.kdf)?;
     let mut buffer = secret::concat(&[info.encrypted_data.as_bytes()]);
     let passphrase = reading.passphrase()?;
-    let len = match wiping(|| scheme.decrypt_in_place(passphrase, &mut buffer).map(<[u8]>::len)) {
-        Ok(len) => Some(len),
+    let len = match scheme.decrypt_in_place(passphrase, &mut buffer) {
+        Ok(plain) => Some(plain.len()),
         Err(pkcs8::pkcs5::Error::DecryptFailed) => None,
         Err(_) => return Err(unsupported()),
     };
@@ -42,54 +42,52 @@ fn check_kdf(kdf: &Kdf) -> Decoded<()> {
         return check_cost("PBKDF2 round count", pbkdf2.iteration_count.into(), MAX_PBKDF2_ROUNDS);
     }
     let scrypt = kdf.scrypt().ok_or_else(unsupported)?;
-    let [n, r, p] =
-        [scrypt.cost_parameter, scrypt.block_size.into(), scrypt.parallelization.into()]
-            .map(u128::from);
+    let n = u128::from(scrypt.cost_parameter);
+    let r = u128::from(scrypt.block_size);
+    let p = u128::from(scrypt.parallelization);
     check_cost("scrypt cost in MiB", (128 * n * r * p).div_ceil(1 << 20), MAX_SCRYPT_MIB)?;
     // RFC 7914 has N a power of two, above 1 and below 2^(16r).
-    match n.is_power_of_two() && (1..16 * r).contains(&n.ilog2().into()) {
-        true => Ok(()),
-        false => Err(unreadable("its scrypt parameter N is not one that scrypt allows")),
+    if !n.is_power_of_two() || !(1..16 * r).contains(&n.ilog2().into()) {
+        return Err(unreadable("its scrypt parameter N is not one that scrypt allows"));
     }
+    Ok(())
 }
 
 /// `dek_info` is the cipher's name, a comma, and the IV in hex.
 pub(crate) fn open_old_style(
-    mut buffer: SecretBytes,
+    buffer: SecretBytes,
     dek_info: &[u8],
     reading: &mut Reading<'_>,
 ) -> Decoded<SecretBytes> {
     let (name, iv) = text::split_once(dek_info, b",").ok_or_else(unsupported)?;
-    let (decrypt, key_len, iv_len): (Decrypt, _, _) = match &name.to_ascii_uppercase()[..] {
-        b"AES-128-CBC" => (decrypt::<aes::Aes128Dec>, 16, 16),
-        b"AES-192-CBC" => (decrypt::<aes::Aes192Dec>, 24, 16),
-        b"AES-256-CBC" => (decrypt::<aes::Aes256Dec>, 32, 16),
-        b"DES-EDE3-CBC" => (decrypt::<des::TdesEde3>, 24, 8),
-        b"DES-CBC" => (decrypt::<des::Des>, 8, 8),
+    let open = match &name.to_ascii_uppercase()[..] {
+        b"AES-128-CBC" => open_with::<aes::Aes128Dec>,
+        b"AES-192-CBC" => open_with::<aes::Aes192Dec>,
+        b"AES-256-CBC" => open_with::<aes::Aes256Dec>,
+        b"DES-EDE3-CBC" => open_with::<des::TdesEde3>,
+        b"DES-CBC" => open_with::<des::Des>,
         _ => return Err(unsupported()),
     };
-    let iv = text::from_hex(iv).filter(|_| iv.len() == 2 * iv_len).ok_or_else(unsupported)?;
+    open(buffer, iv, reading)
+}
+
+fn open_with<C: BlockCipherDecrypt + KeyInit>(
+    mut buffer: SecretBytes,
+    iv_in_hex: &[u8],
+    reading: &mut Reading<'_>,
+) -> Decoded<SecretBytes> {
+    let iv = text::from_hex(iv_in_hex).filter(|_| iv_in_hex.len() == 2 * C::block_size());
+    let iv = iv.ok_or_else(unsupported)?;
     let passphrase = reading.passphrase()?;
     let digest = |before: &[u8]| {
         Md5::new_with_prefix(before).chain_update(passphrase).chain_update(&iv[..8]).finalize()
     };
-    let len = wiping(|| {
-        let first = digest(&[]);
-        let key = secret::concat(&[&first, &digest(&first)]);
-        decrypt(&key[..key_len], &iv, &mut buffer)
-    });
+    let first = digest(&[]);
+    let key = secret::concat(&[&first, &digest(&first)]);
+    let cipher = cbc::Decryptor::<C>::new_from_slices(&key[..C::key_size()], &iv);
+    let cipher = cipher.map_err(|_| unsupported())?;
+    let len = cipher.decrypt_padded::<Pkcs7>(&mut buffer).ok().map(<[u8]>::len);
     unpadded(buffer, len)
-}
-
-type Decrypt = fn(&[u8], &[u8], &mut [u8]) -> Option<usize>;
-
-fn decrypt<C: BlockCipherDecrypt + KeyInit>(
-    key: &[u8],
-    iv: &[u8],
-    data: &mut [u8],
-) -> Option<usize> {
-    let cipher = cbc::Decryptor::<C>::new_from_slices(key, iv).ok()?;
-    cipher.decrypt_padded::<Pkcs7>(data).ok().map(<[u8]>::len)
 }
 
 fn unpadded(mut plain: SecretBytes, len: Option<usize>) -> Decoded<SecretBytes> {

@@ -10,17 +10,17 @@ use sha2::{Digest, Sha256};
 use zeroize::Zeroizing;
 
 use super::text::{self, SecretText};
-use super::wiping;
 use crate::error::Result;
 use crate::key::{RsaPrivateKey, RsaPublicKey};
 use crate::number::Number;
+use crate::secret::{Depth, guarded};
 
 pub(crate) const NAMES: [&str; 8] = ["n", "e", "d", "p", "q", "dp", "dq", "qi"];
 
 impl RsaPrivateKey {
     /// A JSON Web Key, as one line.
     pub fn to_jwk(&self) -> Result<Zeroizing<String>> {
-        Ok(wiping(|| encode(&self.parts())))
+        Ok(guarded(Depth::Job, || encode(&self.parts())))
     }
 }
 
@@ -40,15 +40,14 @@ impl RsaPublicKey {
     pub fn thumbprint(&self) -> String {
         let [e, n] =
             [&self.e, &self.n].map(|part| Base64UrlUnpadded::encode_string(&part.to_be_bytes()));
-        Base64UrlUnpadded::encode_string(&Sha256::digest(format!(
-            r#"{{"e":"{e}","kty":"RSA","n":"{n}"}}"#
-        )))
+        let members = format!(r#"{{"e":"{e}","kty":"RSA","n":"{n}"}}"#);
+        Base64UrlUnpadded::encode_string(&Sha256::digest(members))
     }
 }
 
 /// Base64url needs no escapes, and a JSON writer would look each digit up in a table.
 fn encode(parts: &[&Number]) -> SecretText {
-    let digits = |part: &&Number| text::to_base64::<Base64UrlUnpadded>(&part.to_be_bytes());
+    let digits = |part: &&Number| text::to_base64::<Base64UrlUnpadded>(&part.padded_bytes(1));
     let values: Vec<_> = parts.iter().map(digits).collect();
     let mut pieces: Vec<&[u8]> = vec![b"{\"kty\":\"RSA\""];
     for (name, value) in NAMES.iter().zip(&values) {

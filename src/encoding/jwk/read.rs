@@ -9,7 +9,7 @@ use super::NAMES;
 use crate::encoding::decoded::{
     self, Decoded, Holder, Reading, Refusal, other_algorithm, unreadable,
 };
-use crate::encoding::parts::{self, Parts};
+use crate::encoding::parts::{self, FIRST_SECRET, Parts};
 use crate::encoding::{der, text};
 use crate::key::Defect;
 use crate::secret::SecretBytes;
@@ -31,7 +31,7 @@ pub(crate) fn read(json: &[u8], reading: &mut Reading<'_>) -> Decoded {
     let object =
         serde_json::from_slice(json).map_err(|_| unreadable("its JSON is damaged or cut short"));
     let object = Object(object?);
-    reading.is_private = NAMES[2..].iter().any(|name| object.get(name).is_some());
+    reading.is_private = NAMES[FIRST_SECRET..].iter().any(|name| object.get(name).is_some());
     object.note_attributes(reading);
     object.key(reading)
 }
@@ -106,20 +106,25 @@ impl Object<'_> {
         let damaged = || unreadable("a certificate in its x5c is damaged");
         let Some(chain) = self.get("x5c") else { return Ok(None) };
         let chain: Vec<String> = serde_json::from_slice(chain).map_err(|_| damaged())?;
-        let mut keys = chain.iter().map(|digits| {
-            let der = text::from_loose_base64(&text::without_blanks(digits.as_bytes()))
-                .ok_or_else(damaged)?;
+        let key_of = |digits: &String| {
+            let der = text::from_loose_base64(&text::without_blanks(digits.as_bytes()));
+            let der = der.ok_or_else(damaged)?;
             der::read::certified_key(&der, Holder::Certificate, &mut Reading::default())
-        });
-        let first = keys.next();
-        keys.try_for_each(|issuer| reading.note_issuer(issuer)).map_err(|_| damaged())?;
-        if matches!(first, Some(Err(Refusal::Unreadable(_)))) { Err(damaged()) } else { Ok(first) }
+        };
+        let Some((own, issuers)) = chain.split_first() else { return Ok(None) };
+        for issuer in issuers {
+            reading.note_issuer(key_of(issuer)).map_err(|_| damaged())?;
+        }
+        match key_of(own) {
+            Err(Refusal::Unreadable(_)) => Err(damaged()),
+            key => Ok(Some(key)),
+        }
     }
 }
 
 /// Some writers spell a private part in capitals, and no reader then takes it for one.
 fn is_like_secret_part(name: &str) -> bool {
-    NAMES[2..].iter().any(|part| name != *part && name.eq_ignore_ascii_case(part))
+    NAMES[FIRST_SECRET..].iter().any(|part| name != *part && name.eq_ignore_ascii_case(part))
 }
 
 fn unquoted(value: &[u8]) -> Option<SecretBytes> {

@@ -6,16 +6,16 @@ use core::ops::Range;
 use serde_json::value::RawValue;
 
 use super::read::MAX_LEN;
-use crate::encoding::decoded::{Decoded, unreadable};
+use crate::encoding::decoded::{Decoded, SetMember, unreadable};
 use crate::encoding::text;
 
 /// Fails unless the `value` in `text` is a set, or a bare array, whose list has these `keys` and nothing
-/// else. Gives the name of each other member, and where its value stands.
+/// else. Gives its other members.
 pub(crate) fn members(
     text: &[u8],
     value: Range<usize>,
     keys: impl Iterator<Item = Range<usize>>,
-) -> Decoded<Vec<(String, Range<usize>)>> {
+) -> Decoded<Vec<SetMember>> {
     other_members(text, value, keys).ok_or_else(|| unreadable("it is no JWK set"))
 }
 
@@ -23,7 +23,7 @@ fn other_members(
     text: &[u8],
     value: Range<usize>,
     mut keys: impl Iterator<Item = Range<usize>>,
-) -> Option<Vec<(String, Range<usize>)>> {
+) -> Option<Vec<SetMember>> {
     let mut all_keys = keys.next().unwrap_or_default();
     for key in keys {
         if text.get(all_keys.end..key.start)?.trim_ascii() != b"," {
@@ -47,5 +47,5 @@ fn other_members(
         return None;
     }
     let place = |value: &RawValue| text::range_of(value.get().as_bytes(), text);
-    Some(members.into_iter().map(|(name, value)| (name, place(value))).collect())
+    Some(members.into_iter().map(|(name, value)| SetMember { name, value: place(value) }).collect())
 }

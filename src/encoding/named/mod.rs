@@ -1,5 +1,6 @@
 //! Keys as `name=value` lines of hex.
 
+mod bases;
 pub(crate) mod read;
 
 use alloc::{string::String, vec::Vec};
@@ -7,10 +8,10 @@ use alloc::{string::String, vec::Vec};
 use zeroize::Zeroizing;
 
 use super::text::{self, SecretText};
-use super::wiping;
 use crate::error::Result;
 use crate::key::{RsaPrivateKey, RsaPublicKey};
 use crate::number::Number;
+use crate::secret::{Depth, guarded};
 
 pub(crate) const NAMES: [&str; 8] = ["n", "e", "d", "p", "q", "dp", "dq", "qinv"];
 
@@ -19,7 +20,7 @@ impl RsaPrivateKey {
     /// values would all look decimal, as those of a tiny key may, each has `0x` before it.
     pub fn to_hex(&self) -> Result<Zeroizing<String>> {
         let [n, e, _, p, q, ..] = self.parts();
-        Ok(wiping(|| encode(&self.parts(), &[n, e, n, p, q, p, q, p])))
+        Ok(guarded(Depth::Job, || encode(&self.parts(), &[n, e, n, p, q, p, q, p])))
     }
 }
 
@@ -32,13 +33,16 @@ impl RsaPublicKey {
 }
 
 fn encode(parts: &[&Number], as_wide_as: &[&Number]) -> SecretText {
-    let digits = |(part, wide): (&&Number, &&Number)| {
-        text::to_hex(&part.padded_bytes(wide.reveal_bits().div_ceil(8).max(1) as usize))
-    };
-    let values: Vec<_> = parts.iter().zip(as_wide_as).map(digits).collect();
-    let looks_decimal = read::are_all_decimal(values.iter().map(|value| &value[..]));
+    let mut values = Vec::new();
+    for (part, wide) in parts.iter().zip(as_wide_as) {
+        let len = wide.reveal_bits().div_ceil(8).max(1);
+        values.push(text::to_hex(&part.padded_bytes(len as usize)));
+    }
+    let looks_decimal = bases::are_all_decimal(values.iter().map(|value| &value[..]));
     let equals: &[u8] = if looks_decimal { b"=0x" } else { b"=" };
-    let lines =
-        NAMES.iter().zip(&values).flat_map(|(name, value)| [name.as_bytes(), equals, value, b"\n"]);
-    text::join(&lines.collect::<Vec<_>>())
+    let mut pieces = Vec::new();
+    for (name, value) in NAMES.iter().zip(&values) {
+        pieces.extend([name.as_bytes(), equals, value, b"\n"]);
+    }
+    text::join(&pieces)
 }

@@ -32,14 +32,23 @@ pub(crate) struct Block<'a> {
     ends_as_it_begins: bool,
     /// Absent if the block has no end.
     pub(crate) body: Option<&'a [u8]>,
+    /// One that is cut short is only as long as its first line, so that it hides nothing.
+    pub(crate) len: usize,
+}
+
+/// What a block holds.
+pub(crate) struct Payload {
+    pub(crate) bytes: SecretBytes,
+    /// The `DEK-Info` of old-style encryption.
+    pub(crate) dek_info: Option<SecretBytes>,
 }
 
 /// The bytes of the first block of `text`, whatever stands around it.
 pub(crate) fn decode_labelled(text: &str, label: &str) -> Result<SecretBytes, Error> {
     let text = text.as_bytes();
-    let bytes = match text::find(text, BEGIN).map(|at| Block::at_start_of(&text[at..]).0) {
+    let bytes = match text::find(text, BEGIN).map(|at| Block::at_start_of(&text[at..])) {
         Some(block) if block.label == label => {
-            block.decode().map(|(bytes, _)| bytes).map_err(Into::into)
+            block.decode().map(|payload| payload.bytes).map_err(Into::into)
         }
         Some(block) => Err(format!("the PEM block is labelled {}, not {label}", block.label)),
         None => Err("there is no PEM block".into()),
@@ -61,39 +70,46 @@ fn split_label(text: &[u8]) -> (String, &[u8]) {
 }
 
 impl<'a> Block<'a> {
-    /// The block of a `text` that starts with [`BEGIN`], and its length. One that is cut short is
-    /// only as long as its first line, so that it hides nothing.
-    pub(crate) fn at_start_of(text: &'a [u8]) -> (Self, usize) {
+    /// The block of a `text` that starts with [`BEGIN`].
+    pub(crate) fn at_start_of(text: &'a [u8]) -> Self {
         let (label, rest) = split_label(&text[BEGIN.len()..]);
-        let (body, after) = text::split_once(rest, DASHES).unwrap_or_default();
-        let (body, ends_as_it_begins, rest) = match after.strip_prefix(b"END ").map(split_label) {
-            Some((end_label, after)) => (Some(body), end_label == label, after),
-            None => (None, false, rest),
+        let (body, after_body) = text::split_once(rest, DASHES).unwrap_or_default();
+        let Some(end_line) = after_body.strip_prefix(b"END ") else {
+            return Self {
+                label,
+                ends_as_it_begins: false,
+                body: None,
+                len: text.len() - rest.len(),
+            };
         };
-        (Self { label, ends_as_it_begins, body }, text.len() - rest.len())
+        let (end_label, after_block) = split_label(end_line);
+        let len = text.len() - after_block.len();
+        Self { ends_as_it_begins: end_label == label, label, body: Some(body), len }
     }
 
     /// [`Block::decode`], if the labels of its BEGIN and END lines agree.
-    pub(crate) fn decode_whole(&self) -> Result<(SecretBytes, Option<SecretBytes>), &'static str> {
-        let decoded = self.decode()?;
-        self.ends_as_it_begins
-            .then_some(decoded)
-            .ok_or("the BEGIN and END lines of its PEM block differ")
+    pub(crate) fn decode_whole(&self) -> Result<Payload, &'static str> {
+        let payload = self.decode()?;
+        if !self.ends_as_it_begins {
+            return Err("the BEGIN and END lines of its PEM block differ");
+        }
+        Ok(payload)
     }
 
-    /// The bytes, and the `DEK-Info` of old-style encryption if the block has that.
-    fn decode(&self) -> Result<(SecretBytes, Option<SecretBytes>), &'static str> {
+    fn decode(&self) -> Result<Payload, &'static str> {
         let body = self.body.ok_or("the PEM block has no END line, so it may be cut short")?;
         // Line breaks may have been typed as `\n`, and that escaped again.
         let body = text::unescaped(&text::unescaped(body));
-        let (dek_info, base64) = match text::split_once(&body, b"DEK-Info:") {
-            Some((before, after)) if text::find(before, b"4,ENCRYPTED").is_some() => {
-                let (dek_info, base64) = text::split_word(text::trim(after));
-                (Some(Zeroizing::new(dek_info.to_vec())), base64)
-            }
-            _ => (None, &body[..]),
-        };
+        let mut base64 = &body[..];
+        let mut dek_info = None;
+        if let Some((before, after)) = text::split_once(&body, b"DEK-Info:")
+            && text::find(before, b"4,ENCRYPTED").is_some()
+        {
+            let (word, rest) = text::split_word(text::trim(after));
+            dek_info = Some(Zeroizing::new(word.to_vec()));
+            base64 = rest;
+        }
         let bytes = text::from_base64::<Base64>(&text::without_blanks(base64));
-        Ok((bytes.ok_or("the PEM block is not valid base64")?, dek_info))
+        Ok(Payload { bytes: bytes.ok_or("the PEM block is not valid base64")?, dek_info })
     }
 }

@@ -13,11 +13,11 @@ use zeroize::Zeroizing;
 
 use super::der::unencodable;
 use super::text::SecretText;
-use super::{pem, refuse_empty, wiping};
+use super::{pem, refuse_empty};
 use crate::error::{Error, Result};
 use crate::key::{RsaPrivateKey, RsaPublicKey};
 use crate::sampler::fill_from_os;
-use crate::secret::{self, SecretBytes};
+use crate::secret::{self, Depth, SecretBytes, try_guarded};
 
 pub(crate) const MAGIC: &[u8] = b"openssh-key-v1\0";
 pub(crate) const KEY_TYPE: &[u8] = b"ssh-rsa";
@@ -61,8 +61,9 @@ impl RsaPrivateKey {
     ///
     /// [`Error::InvalidParameter`] for a comment with a control character.
     pub fn to_openssh(&self, comment: &str) -> Result<Zeroizing<String>> {
-        wiping(|| {
-            Ok(self.container(Cipher::None, [b"none", b""], &self.section(Cipher::None, comment)?))
+        try_guarded(Depth::Job, || {
+            let section = self.section(Cipher::None, comment)?;
+            Ok(self.container(Cipher::None, [b"none", b""], &section))
         })
     }
 
@@ -77,21 +78,23 @@ impl RsaPrivateKey {
         comment: &str,
         passphrase: &[u8],
     ) -> Result<Zeroizing<String>> {
+        try_guarded(Depth::Job, || self.encrypted_container(comment, passphrase))
+    }
+
+    fn encrypted_container(&self, comment: &str, passphrase: &[u8]) -> Result<SecretText> {
         refuse_empty(passphrase)?;
-        wiping(|| {
-            let cipher = Cipher::Aes256Ctr;
-            let mut salt = [0; 16];
-            fill_from_os(&mut salt)?;
-            let mut section = self.section(cipher, comment)?;
-            let kdf = Kdf::Bcrypt { salt: salt.into(), rounds: BCRYPT_ROUNDS };
-            let (mut key, iv) =
-                secret::reveal_to_bcrypt(passphrase, || kdf.derive_key_and_iv(cipher, passphrase))
-                    .map_err(unencodable)?;
-            secret::mark_secret(&mut key);
-            cipher.encrypt(&key, &Zeroizing::new(iv), &mut section).map_err(unencodable)?;
-            let options = secret::concat(&[&strings(&[&salt]), &BCRYPT_ROUNDS.to_be_bytes()]);
-            Ok(self.container(cipher, [b"bcrypt", &options], &section))
-        })
+        let cipher = Cipher::Aes256Ctr;
+        let mut salt = [0; 16];
+        fill_from_os(&mut salt)?;
+        let mut section = self.section(cipher, comment)?;
+        let kdf = Kdf::Bcrypt { salt: salt.into(), rounds: BCRYPT_ROUNDS };
+        let derived =
+            secret::reveal_to_bcrypt(passphrase, || kdf.derive_key_and_iv(cipher, passphrase));
+        let (mut key, iv) = derived.map_err(unencodable)?;
+        secret::mark_secret(&mut key);
+        cipher.encrypt(&key, &Zeroizing::new(iv), &mut section).map_err(unencodable)?;
+        let options = secret::concat(&[&strings(&[&salt]), &BCRYPT_ROUNDS.to_be_bytes()]);
+        Ok(self.container(cipher, [b"bcrypt", &options], &section))
     }
 
     fn section(&self, cipher: Cipher, comment: &str) -> Result<SecretBytes> {

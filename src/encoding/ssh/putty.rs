@@ -41,10 +41,10 @@ impl<'a> Lines<'a> {
         let (found, value) =
             self.0.next().and_then(|line| text::split_once(line, b":")).ok_or_else(damaged)?;
         // The first line has no name left, but only the version.
-        match name.is_empty() || text::trim(found) == name.as_bytes() {
-            true => Ok(value.strip_prefix(b" ").unwrap_or(value)),
-            false => Err(unreadable(format!("its PuTTY line {name} is missing"))),
+        if !name.is_empty() && text::trim(found) != name.as_bytes() {
+            return Err(unreadable(format!("its PuTTY line {name} is missing")));
         }
+        Ok(value.strip_prefix(b" ").unwrap_or(value))
     }
 
     fn word(&mut self, name: &str) -> Decoded<&'a [u8]> {
@@ -89,13 +89,13 @@ pub(crate) fn read(file: &[u8], reading: &mut Reading<'_>) -> Decoded {
         b"aes256-cbc" => true,
         _ => return Err(unreadable("its cipher is unknown")),
     };
-    let argon2 = (is_version_3 && is_encrypted).then(|| read_argon2(lines)).transpose()?;
+    let derivation = (is_version_3 && is_encrypted).then(|| read_argon2(lines)).transpose()?;
     let mut private = lines.blob("Private-Lines")?;
     let mac = lines.hex("Private-MAC")?;
 
     let passphrase = if is_encrypted { reading.passphrase()? } else { &[] };
-    let keys = match argon2 {
-        Some((argon2, salt)) => keys_of_version_3(&argon2, &salt, passphrase)?,
+    let keys = match derivation {
+        Some(derivation) => keys_of_version_3(&derivation, passphrase)?,
         None if is_version_3 => secret::zeroed_bytes(KEY_LEN + IV_LEN),
         None => keys_of_version_2(passphrase),
     };
@@ -114,7 +114,12 @@ pub(crate) fn read(file: &[u8], reading: &mut Reading<'_>) -> Decoded {
     parts::key_of_bytes([Some(&n), Some(&e), d, p, q, None, None, qinv])
 }
 
-fn read_argon2(lines: &mut Lines<'_>) -> Decoded<(Argon2<'static>, SecretBytes)> {
+struct Derivation {
+    argon2: Argon2<'static>,
+    salt: SecretBytes,
+}
+
+fn read_argon2(lines: &mut Lines<'_>) -> Decoded<Derivation> {
     let algorithm = match lines.word("Key-Derivation")? {
         b"Argon2d" => Algorithm::Argon2d,
         b"Argon2i" => Algorithm::Argon2i,
@@ -128,11 +133,15 @@ fn read_argon2(lines: &mut Lines<'_>) -> Decoded<(Argon2<'static>, SecretBytes)>
     check_cost("Argon2 work in KiB", u128::from(memory) * u128::from(passes), MAX_ARGON2_WORK_KIB)?;
     check_cost("Argon2 parallelism", lanes.into(), MAX_ARGON2_LANES)?;
     let params = Params::new(memory, passes, lanes, None).map_err(|_| damaged())?;
-    Ok((Argon2::new(algorithm, Version::V0x13, params), lines.hex("Argon2-Salt")?))
+    let argon2 = Argon2::new(algorithm, Version::V0x13, params);
+    Ok(Derivation { argon2, salt: lines.hex("Argon2-Salt")? })
 }
 
 /// The cipher's key, its IV and the MAC's key, joined.
-fn keys_of_version_3(argon2: &Argon2<'_>, salt: &[u8], passphrase: &[u8]) -> Decoded<SecretBytes> {
+fn keys_of_version_3(
+    Derivation { argon2, salt }: &Derivation,
+    passphrase: &[u8],
+) -> Decoded<SecretBytes> {
     let mut keys = secret::zeroed_bytes(2 * KEY_LEN + IV_LEN);
     let mut memory = Zeroizing::new(vec![Block::new(); argon2.params().block_count()]);
     let derived = argon2.hash_password_into_with_memory(passphrase, salt, &mut keys, &mut *memory);

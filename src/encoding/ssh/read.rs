@@ -17,14 +17,6 @@ use crate::secret::{self, reveal_verdict};
 
 const CERTIFICATE_TYPE: &[u8] = b"ssh-rsa-cert-v01@openssh.com";
 const CERTIFICATE_SUFFIX: &[u8] = b"-cert-v01@openssh.com";
-/// How many fields the key in a certificate of another algorithm has. Its signer may be for RSA.
-const OTHER_KEY_FIELDS: [(&[u8], usize); 5] = [
-    (b"ssh-ed25519", 1),
-    (b"ecdsa-", 2),
-    (b"ssh-dss", 4),
-    (b"sk-ssh-ed25519", 2),
-    (b"sk-ecdsa-", 3),
-];
 const MAX_BCRYPT_ROUNDS: u128 = 4096;
 
 fn damaged() -> Refusal {
@@ -42,14 +34,15 @@ impl<'a> Fields<'a> {
     }
 
     fn skip(&mut self, len: usize) -> Decoded<()> {
-        self.0.get(len..).map(|rest| self.0 = rest).ok_or_else(damaged)
+        self.0 = self.0.get(len..).ok_or_else(damaged)?;
+        Ok(())
     }
 
     fn strings<const COUNT: usize>(&mut self) -> Decoded<[&'a [u8]; COUNT]> {
         let mut values = [&[][..]; COUNT];
         for value in &mut values {
             let len = self.word()? as usize;
-            (*value, self.0) = self.0.split_at_checked(len).ok_or_else(damaged)?;
+            *value = self.0.split_off(..len).ok_or_else(damaged)?;
         }
         Ok(values)
     }
@@ -58,10 +51,10 @@ impl<'a> Fields<'a> {
         let values = self.strings()?;
         let signs =
             values.iter().flat_map(|value| value.first()).fold(0, |all, top| all | top >> 7);
-        match reveal_verdict(Choice::from_u8_lsb(signs)) {
-            true => Err(unreadable("it has a negative number")),
-            false => Ok(values),
+        if reveal_verdict(Choice::from_u8_lsb(signs)) {
+            return Err(unreadable("it has a negative number"));
         }
+        Ok(values)
     }
 
     fn finish(self) -> Decoded<()> {
@@ -93,18 +86,18 @@ pub(crate) fn public_key(
     }
     if key_type == KEY_TYPE {
         let [e, n] = fields.integers()?;
-        return fields.finish().and_then(|()| parts::public_key(n, e));
+        fields.finish()?;
+        return parts::public_key(n, e);
     }
     let [_nonce_or_first_field] = fields.strings()?;
     let key = match key_type.strip_suffix(CERTIFICATE_SUFFIX) {
         Some(KEY_TYPE) => fields.integers().and_then(|[e, n]| parts::public_key(n, e)),
         certified => {
-            let is_it =
-                |(name, _): &&(&[u8], usize)| certified.is_some_and(|kind| kind.starts_with(name));
-            let Some((_, count)) = OTHER_KEY_FIELDS.iter().find(is_it) else {
-                return Err(other_algorithm(key_type));
-            };
-            (0..*count).try_for_each(|_| fields.strings::<1>().map(drop))?;
+            let count =
+                certified.and_then(other_key_fields).ok_or_else(|| other_algorithm(key_type))?;
+            for _ in 0..count {
+                fields.strings::<1>()?;
+            }
             Err(other_algorithm(key_type))
         }
     };
@@ -121,6 +114,17 @@ pub(crate) fn public_key(
     key
 }
 
+/// How many fields the key in a certificate of another algorithm has. Its signer may be for RSA.
+fn other_key_fields(key_type: &[u8]) -> Option<usize> {
+    match key_type {
+        _ if key_type.starts_with(b"ssh-ed25519") => Some(1),
+        _ if key_type.starts_with(b"ecdsa-") || key_type.starts_with(b"sk-ssh-ed25519") => Some(2),
+        _ if key_type.starts_with(b"sk-ecdsa-") => Some(3),
+        _ if key_type.starts_with(b"ssh-dss") => Some(4),
+        _ => None,
+    }
+}
+
 fn signer_of_certificate<'a>(fields: &mut Fields<'a>) -> Decoded<&'a [u8]> {
     const SERIAL_LEN: usize = 8;
     const DATES_LEN: usize = 16;
@@ -129,7 +133,8 @@ fn signer_of_certificate<'a>(fields: &mut Fields<'a>) -> Decoded<&'a [u8]> {
     let [_id, _principals] = fields.strings()?;
     fields.skip(DATES_LEN)?;
     let [_options, _extensions, _reserved, signer, signature] = fields.strings()?;
-    [signer, signature].into_iter().try_for_each(|part| Fields(part).strings::<2>().map(drop))?;
+    Fields(signer).strings::<2>()?;
+    Fields(signature).strings::<2>()?;
     if is_for_user_or_host { Ok(signer) } else { Err(damaged()) }
 }
 
@@ -162,9 +167,7 @@ pub(crate) fn private_key(bytes: &[u8], reading: &mut Reading<'_>) -> Decoded {
         return Err(damaged());
     }
     if cipher.is_some() {
-        crate::encoding::wiping(|| {
-            decrypt(cipher, Fields(kdf_options), tag, reading, &mut section)
-        })?;
+        decrypt(cipher, Fields(kdf_options), tag, reading, &mut section)?;
     }
     let mut fields = Fields(&section);
     if fields.word()? != fields.word()? {
@@ -217,7 +220,8 @@ pub(crate) fn rfc_4716(body: Option<&[u8]>, reading: &mut Reading<'_>) -> Decode
         header.extend(&line[..line.len() - usize::from(is_continued)]);
         if is_continued {
             continue;
-        } else if let Some(comment) = header.strip_prefix(b"Comment:").map(text::trim)
+        }
+        if let Some(comment) = header.strip_prefix(b"Comment:").map(text::trim)
             && reading.comment.is_none()
         {
             let unquoted = comment.strip_prefix(b"\"").and_then(|rest| rest.strip_suffix(b"\""));

@@ -39,3 +39,8 @@ pub fn reveal_to_output(bytes: &[u8], output: &mut impl Write) -> io::Result<()>
     SECRET_BITS_OUT.fetch_add(valgrind::undefined_bits(bytes) as usize, Relaxed);
     valgrind::while_defined(bytes, || output.write_all(bytes))
 }
+
+/// Runs `work` as if it were the library's, so that the heap does not wipe for it.
+pub fn as_library(work: impl FnOnce()) {
+    crate::secret::guarded(crate::secret::Depth::Word, work);
+}

@@ -20,7 +20,6 @@ static STOPS: AtomicBool = AtomicBool::new(false);
 static BEFORE_MAIN: extern "C" fn() = start;
 
 extern "C" fn start() {
-    // Set up now, while there is no secret on the stack for its padding to take.
     reveals::are_logged();
     STOPS.store(setting(c"STOPS") != 0, Relaxed);
     if valgrind::is_running() {
@@ -33,9 +32,16 @@ extern "C" fn start() {
 extern "C" fn finish() {
     reveals::save();
     if valgrind::is_running() {
-        heap::ask_what_is_left();
+        heap::tell_what_is_left();
         let [came, went] = [&SECRET_BYTES_IN, &SECRET_BITS_OUT].map(|count| count.load(Relaxed));
         std::eprintln!("secret bytes in: {came}\nsecret bits out: {went}");
+    }
+}
+
+pub(crate) fn before_a_secret() {
+    static IS_FIRST: AtomicBool = AtomicBool::new(true);
+    if IS_FIRST.swap(false, Relaxed) {
+        heap::excuse_all_so_far();
     }
 }
 
@@ -52,7 +58,7 @@ pub(crate) fn fix_randomness(bytes: &mut [u8]) {
             let digest = Sha512::new_with_prefix(&*content).chain_update(suffix).finalize();
             bytes.copy_from_slice(&digest[..bytes.len()]);
         };
-        crate::secret::with_stack_wiped(crate::secret::Depth::Word, hash);
+        crate::secret::guarded(crate::secret::Depth::Word, hash);
     }
 }
 

@@ -1,13 +1,15 @@
 //! Runs of base64, in either alphabet. A run is one because it is long, whatever it starts with.
 
-use super::Kind;
+use core::ops::{Range, RangeInclusive};
+
+use super::{Kind, Piece};
 use crate::encoding::text::{self, is_blank, is_word_digit, starts_with};
 use crate::keyfile::unwrap;
 
 /// A key of 512 bits has half as many digits again.
 const SHORTEST_RUN: usize = 64;
 /// Programs wrap base64 into lines of these widths. A wider word is usually a value by itself.
-const WIDTHS: core::ops::RangeInclusive<usize> = 16..=128;
+const WIDTHS: RangeInclusive<usize> = 16..=128;
 
 /// The digits that `text` starts with, and their padding. The dashes of a BEGIN line are no digits.
 fn word_len(text: &[u8]) -> usize {
@@ -24,52 +26,62 @@ pub(super) fn escaped_break_len(text: &[u8]) -> usize {
     }
 }
 
-/// The word after the one that ends at `end`, as its start and its length.
-fn next_word(text: &[u8], end: usize) -> (usize, usize) {
+/// The word after the one that ends at `end`. It is empty if no break stands between them.
+fn next_word(text: &[u8], end: usize) -> Range<usize> {
     let mut start = end;
     while let Some(&byte) = text.get(start)
         && let step @ 1.. = escaped_break_len(&text[start..]).max(is_blank(byte).into())
     {
         start += step;
     }
-    (start, if start > end { word_len(&text[start..]) } else { 0 })
+    let len = if start > end { word_len(&text[start..]) } else { 0 };
+    start..start + len
 }
 
-/// The length of the run that `text` starts with, or else that of its first word, which is no span.
+/// The run that `text` starts with, or else its first word, which is no span.
 ///
 /// Words of one width are one run, and so is a shorter one after them that is no name and starts nothing
 /// else. A shorter one on the line above is its first piece, if the two decode to text or to a key.
-pub(super) fn run(text: &[u8]) -> (usize, Option<Kind>) {
-    let first = word_len(text);
-    let (second, len) = next_word(text, first);
-    let has_piece = len > first.max(*WIDTHS.start())
-        && text::line_end(&text[..second], first) < second
-        && unwrap::go_together(&text[..first], &text[second..second + len]);
-    let (mut end, width, mut words) =
-        if has_piece { (second + len, len, 2) } else { (first, first, 1) };
+pub(super) fn run(text: &[u8]) -> Piece {
+    let first = 0..word_len(text);
+    let second = next_word(text, first.end);
+    let has_piece = second.len() > first.len().max(*WIDTHS.start())
+        && text::line_end(&text[..second.start], first.end) < second.start
+        && unwrap::go_together(&text[first.clone()], &text[second.clone()]);
+    let full_word = if has_piece { second } else { first.clone() };
+    let width = full_word.len();
     let is_wrapped = WIDTHS.contains(&width);
+
+    let mut end = full_word.end;
     while width >= *WIDTHS.start() && text[end - 1] != b'=' {
-        let (start, len) = next_word(text, end);
-        if len == width && (is_wrapped || width.is_multiple_of(4)) {
-            end = start + len;
-            words += 1;
+        let word = next_word(text, end);
+        if word.len() == width && (is_wrapped || width.is_multiple_of(4)) {
+            end = word.end;
             continue;
         }
-        if (1..width).contains(&len) && (words > 1 || is_wrapped && (width + len).is_multiple_of(4))
-        {
-            let is_last = match text.get(start + len) {
-                Some(&byte) if !is_blank(byte) => b"\"'`,;)]}<\\".contains(&byte),
-                _ if text[start + len - 1] == b'=' => true,
-                // Or else it is the first line of a narrower run.
-                _ => next_word(text, start + len).1 != len || len < *WIDTHS.start(),
-            };
-            if is_last && super::ssh::key_len(&text[start..]).is_none() {
-                end = start + len;
-            }
+        let has_several_words = end > first.end;
+        let may_be_last = has_several_words || is_wrapped && (width + word.len()).is_multiple_of(4);
+        if (1..width).contains(&word.len()) && may_be_last && ends_a_run(text, word.clone()) {
+            end = word.end;
         }
         break;
     }
-    if end >= SHORTEST_RUN { (end, Some(Kind::Base64)) } else { (first.max(1), None) }
+    if end >= SHORTEST_RUN {
+        Piece::span(end, Kind::Base64)
+    } else {
+        Piece::other(first.len().max(1))
+    }
+}
+
+/// Whether a short `word` is no name, and starts nothing else.
+fn ends_a_run(text: &[u8], word: Range<usize>) -> bool {
+    let is_last = match text.get(word.end) {
+        Some(&byte) if !is_blank(byte) => b"\"'`,;)]}<\\".contains(&byte),
+        _ if text[word.end - 1] == b'=' => true,
+        // Or else it is the first line of a narrower run.
+        _ => next_word(text, word.end).len() != word.len() || word.len() < *WIDTHS.start(),
+    };
+    is_last && super::ssh::key_len(&text[word.start..]).is_none()
 }
 
 /// Whether `text` is nothing but wrapped base64, which is one run however ragged its lines are.

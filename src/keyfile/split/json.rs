@@ -6,6 +6,7 @@ use core::ops::Range;
 use super::{Kind, SHORTEST_STRING, Span};
 use crate::encoding::text;
 use crate::keyfile::{entry::Role, remnants::LONG_MODULUS};
+use crate::secret::Wiped;
 
 /// The members that a JWK's decoder reads.
 const MEMBERS: [&[u8]; 10] = [b"kty", b"n", b"e", b"d", b"p", b"q", b"dp", b"dq", b"qi", b"x5c"];
@@ -47,7 +48,7 @@ struct Open {
 
 #[derive(Default)]
 pub(super) struct Nesting {
-    open: Vec<Open>,
+    open: Wiped<Open>,
     pub(super) jwks: usize,
     /// The outermost values that may be sets of keys.
     may_be_sets: Vec<Range<usize>>,
@@ -84,7 +85,7 @@ impl Nesting {
         }
     }
 
-    pub(super) fn punctuation(&mut self, byte: u8, at: usize, spans: &mut Vec<Span>) {
+    pub(super) fn punctuation(&mut self, byte: u8, at: usize, spans: &mut Wiped<Span>) {
         let is_array = byte == b'[' || byte == b']';
         if byte == b'{' || byte == b'[' {
             if self.open.len() == MOST_OPEN {
@@ -98,14 +99,14 @@ impl Nesting {
         }
     }
 
-    pub(super) fn finish(mut self, spans: &mut Vec<Span>) -> Vec<Range<usize>> {
+    pub(super) fn finish(mut self, spans: &mut Wiped<Span>) -> Vec<Range<usize>> {
         while !self.open.is_empty() {
             self.close(None, spans);
         }
         self.may_be_sets
     }
 
-    fn close(&mut self, end: Option<usize>, spans: &mut Vec<Span>) {
+    fn close(&mut self, end: Option<usize>, spans: &mut Wiped<Span>) {
         let Some(open) = self.open.pop() else { return };
         let is_jwk =
             open.seen & KTY != 0 || open.has_long_modulus || open.strings & (N | E) == N | E;
@@ -114,7 +115,9 @@ impl Nesting {
         }
         if is_jwk {
             self.jwks += 1;
-            open.values.iter().for_each(|&index| spans[index].kind = Kind::JwkMember);
+            for &index in &open.values {
+                spans[index].kind = Kind::JwkMember;
+            }
             let role = match &self.open[..] {
                 [] => Role::Listed,
                 [Open { is_array: true, .. }] => Role::InArray,

@@ -17,6 +17,7 @@ use super::found::MAX_ENTRIES;
 use crate::encoding::dh::read::is_moduli_line;
 use crate::encoding::pem::{BEGIN, Block};
 use crate::encoding::text::{self, is_line_end, starts_with};
+use crate::secret::Wiped;
 
 pub(super) const PUTTY: &[u8] = b"PuTTY-User-Key-File-";
 pub(super) const RFC_4716_BEGIN: &[u8] = b"---- BEGIN SSH2 PUBLIC KEY ----";
@@ -46,11 +47,35 @@ pub(super) enum Kind {
     Base64,
 }
 
+impl Kind {
+    /// Whether such a span is an entry itself.
+    pub(super) fn is_entry(self) -> bool {
+        !matches!(self, Self::Comment | Self::JwkMember | Self::String | Self::Base64)
+    }
+}
+
 /// What one pass over a text finds. Each list is in the order of the starts.
 pub(super) struct Split {
-    pub(super) spans: Vec<Span>,
+    pub(super) spans: Wiped<Span>,
     /// The outermost JSON values that may be sets of keys.
     pub(super) json_values: Vec<Range<usize>>,
+}
+
+/// The bytes that the pass takes at once.
+struct Piece {
+    len: usize,
+    /// Absent if they are no span.
+    kind: Option<Kind>,
+}
+
+impl Piece {
+    fn span(len: usize, kind: Kind) -> Self {
+        Self { len, kind: Some(kind) }
+    }
+
+    fn other(len: usize) -> Self {
+        Self { len, kind: None }
+    }
 }
 
 /// Splits a `text` whose odd spaces are blanked out. If it is a whole `file`, that is given as it stands.
@@ -58,56 +83,90 @@ pub(super) struct Split {
 pub(super) fn split(text: &[u8], file: Option<&[u8]>) -> Split {
     if base64::is_all(text) {
         let run = Span { range: text::range_of(text::trim(text), text), kind: Kind::Base64 };
-        return Split { spans: [run].into(), json_values: Vec::new() };
+        return Split { spans: Wiped::from_iter([run]), json_values: Vec::new() };
     }
-    let mut spans = Vec::<Span>::new();
-    let mut nesting = Nesting::default();
-    let mut ssh_keys = 0;
+    let mut pass = Pass { text, file, starts_line: true, ..Pass::default() };
     let mut at = 0;
-    let mut starts_line = true;
-    // Once a quote has found no partner, no later one on its line can.
-    let mut has_lone_quote = false;
-    while let rest @ [byte, ..] = &text[at..]
-        && nesting.jwks + ssh_keys <= MAX_ENTRIES
-    {
-        let is_first = starts_line;
-        starts_line = is_line_end(*byte) || starts_line && text::is_blank(*byte);
-        let (len, kind) = if text::is_blank(*byte) {
-            has_lone_quote &= !is_line_end(*byte);
-            (1, None)
-        } else if is_first && file.is_some_and(|file| is_comment(file, at)) {
-            (text::line_end(rest, 0), Some(Kind::Comment))
-        } else if is_first && is_moduli_line(rest) {
-            (text::line_end(rest, 0), Some(Kind::ModuliLine))
-        } else if text::is_word_digit(*byte) {
-            at_word(rest)
-        } else if *byte == b'"' && !has_lone_quote && !json::quotes_an_object(rest) {
-            let len = text::quoted_len(rest);
-            has_lone_quote = len.is_none();
-            if let Some(len) = len {
-                nesting.string(text, at..at + len, spans.len());
-            }
-            (len.unwrap_or(1), (len >= Some(SHORTEST_STRING)).then_some(Kind::String))
-        } else {
-            nesting.punctuation(*byte, at, &mut spans);
-            (base64::escaped_break_len(rest).max(1), None)
-        };
-        match (kind, spans.last_mut()) {
-            (Some(Kind::Comment), Some(Span { range, kind: Kind::Comment }))
-                if text::trim_start(&text[range.end..at]).is_empty() =>
-            {
-                range.end = at + len
-            }
-            // Too short to hold a remnant, and a span for each would cost many times the text.
-            (Some(Kind::Comment), Some(Span { kind: Kind::Comment, .. })) if len < 8 => {}
-            _ => spans.extend(kind.map(|kind| Span { range: at..at + len, kind })),
+    while at < text.len() && pass.nesting.jwks + pass.ssh_keys <= MAX_ENTRIES {
+        let piece = pass.piece_at(at);
+        if let Some(kind) = piece.kind {
+            pass.add(Span { range: at..at + piece.len, kind });
         }
-        at += len;
-        ssh_keys += usize::from(kind == Some(Kind::SshKey));
+        at += piece.len;
     }
+    let Pass { mut spans, nesting, .. } = pass;
     let json_values = nesting.finish(&mut spans);
     spans.sort_unstable_by_key(|span| span.range.start);
     Split { spans, json_values }
+}
+
+#[derive(Default)]
+struct Pass<'a> {
+    text: &'a [u8],
+    file: Option<&'a [u8]>,
+    spans: Wiped<Span>,
+    nesting: Nesting,
+    ssh_keys: usize,
+    /// Whether the line has had only blanks so far.
+    starts_line: bool,
+    /// Once a quote has found no partner, no later one on its line can.
+    has_lone_quote: bool,
+}
+
+impl Pass<'_> {
+    #[inline]
+    fn piece_at(&mut self, at: usize) -> Piece {
+        let rest = &self.text[at..];
+        let byte = rest[0];
+        if text::is_blank(byte) {
+            if is_line_end(byte) {
+                self.starts_line = true;
+                self.has_lone_quote = false;
+            }
+            return Piece::other(1);
+        }
+        let starts_line = core::mem::take(&mut self.starts_line);
+        if starts_line && self.file.is_some_and(|file| is_comment(file, at)) {
+            Piece::span(text::line_end(rest, 0), Kind::Comment)
+        } else if starts_line && is_moduli_line(rest) {
+            Piece::span(text::line_end(rest, 0), Kind::ModuliLine)
+        } else if text::is_word_digit(byte) {
+            at_word(rest)
+        } else if byte == b'"' && !self.has_lone_quote && !json::quotes_an_object(rest) {
+            self.at_quote(at)
+        } else {
+            self.nesting.punctuation(byte, at, &mut self.spans);
+            Piece::other(base64::escaped_break_len(rest).max(1))
+        }
+    }
+
+    fn at_quote(&mut self, at: usize) -> Piece {
+        let Some(len) = text::quoted_len(&self.text[at..]) else {
+            self.has_lone_quote = true;
+            return Piece::other(1);
+        };
+        self.nesting.string(self.text, at..at + len, self.spans.len());
+        if len >= SHORTEST_STRING { Piece::span(len, Kind::String) } else { Piece::other(len) }
+    }
+
+    /// Comment lines that follow one another are one span.
+    fn add(&mut self, span: Span) {
+        self.ssh_keys += usize::from(span.kind == Kind::SshKey);
+        if span.kind == Kind::Comment
+            && let Some(last) = self.spans.last_mut()
+            && last.kind == Kind::Comment
+        {
+            if text::trim_start(&self.text[last.range.end..span.range.start]).is_empty() {
+                last.range.end = span.range.end;
+                return;
+            }
+            // Too short to hold a remnant, and a span for each would cost many times the text.
+            if span.range.len() < 8 {
+                return;
+            }
+        }
+        self.spans.push(span);
+    }
 }
 
 pub(super) fn is_comment(file: &[u8], at: usize) -> bool {
@@ -121,16 +180,15 @@ pub(super) fn starts_line_for_ssh(raw: &[u8], at: usize) -> bool {
     before.is_empty() || before.ends_with(b"\n") || before == text::BYTE_ORDER_MARK
 }
 
-/// How much of `text` to take at once, and the kind of span that this is, if it is one.
-fn at_word(text: &[u8]) -> (usize, Option<Kind>) {
+fn at_word(text: &[u8]) -> Piece {
     if starts_with(text, BEGIN) {
-        (Block::at_start_of(text).1, Some(Kind::Pem))
+        Piece::span(Block::at_start_of(text).len, Kind::Pem)
     } else if starts_with(text, RFC_4716_BEGIN) {
-        (rfc_4716_len(text), Some(Kind::Rfc4716))
+        Piece::span(rfc_4716_len(text), Kind::Rfc4716)
     } else if starts_with(text, PUTTY) {
-        (putty_len(text), Some(Kind::Putty))
+        Piece::span(putty_len(text), Kind::Putty)
     } else if let Some(len) = ssh::key_len(text) {
-        (len, Some(Kind::SshKey))
+        Piece::span(len, Kind::SshKey)
     } else {
         base64::run(text)
     }

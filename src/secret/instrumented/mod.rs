@@ -2,6 +2,8 @@
 #![allow(unsafe_code, dead_code, reason = "each kind of build uses a part")]
 
 #[cfg(primelane_instrumented)]
+pub(crate) mod guard;
+#[cfg(primelane_instrumented)]
 pub(crate) mod reveals;
 pub(crate) mod valgrind;
 
@@ -11,6 +13,8 @@ pub(crate) static SECRET_BYTES_IN: AtomicUsize = AtomicUsize::new(0);
 
 /// Marks where a secret comes in.
 pub fn mark_secret<T>(values: &mut [T]) {
+    #[cfg(primelane_instrumented)]
+    crate::instruments::process::before_a_secret();
     SECRET_BYTES_IN.fetch_add(size_of_val(values), Relaxed);
     valgrind::mark_undefined(values);
 }

@@ -4,7 +4,6 @@
 
 const RUNNING_ON_VALGRIND: usize = 0x1001;
 const DISCARD_TRANSLATIONS: usize = 0x1002;
-const MONITOR_COMMAND: usize = 0x1202;
 const COUNT_ERRORS: usize = 0x1201;
 const PRINT_BACKTRACE: usize = 0x1404;
 const MAKE_MEM_UNDEFINED: usize = 0x4d43_0001;
@@ -49,15 +48,15 @@ pub(crate) fn mark_undefined<T>(values: &mut [T]) {
 }
 
 fn undefine(address: usize, len: usize) {
-    #[cfg(primelane_instrumented)]
-    if super::setting(c"NO_MARKS") != 0 {
-        return;
-    }
     request(MAKE_MEM_UNDEFINED, [address, len, 0]);
 }
 
 pub(crate) fn mark_defined<T>(values: &mut [T]) {
-    request(MAKE_MEM_DEFINED, [values.as_mut_ptr() as usize, size_of_val(values), 0]);
+    define(values.as_mut_ptr() as usize, size_of_val(values));
+}
+
+pub(crate) fn define(address: usize, len: usize) {
+    request(MAKE_MEM_DEFINED, [address, len, 0]);
 }
 
 /// Sets a bit of `shadow` for each undefined bit from `address` on.
@@ -74,15 +73,10 @@ pub(crate) fn undefined_bits(bytes: &[u8]) -> u32 {
 
 /// Runs `work` with the secret `bytes` unmarked, and then marks them all.
 pub(crate) fn while_defined<R>(bytes: &[u8], work: impl FnOnce() -> R) -> R {
-    request(MAKE_MEM_DEFINED, [bytes.as_ptr() as usize, bytes.len(), 0]);
+    define(bytes.as_ptr() as usize, bytes.len());
     let result = work();
     undefine(bytes.as_ptr() as usize, bytes.len());
     result
-}
-
-/// A command of memcheck's monitor, which ends with a NUL. The answer goes to Valgrind's log.
-pub(crate) fn command(text: &str) {
-    request(MONITOR_COMMAND, [text.as_ptr() as usize, 0, 0]);
 }
 
 pub(crate) fn print_backtrace() {

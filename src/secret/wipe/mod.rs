@@ -1,10 +1,12 @@
-//! Wipes what a call leaves on the stack and in the registers.
+//! Wipes what a call leaves on the stack, in the registers and on the heap.
 //!
 //! The program and the packages copy secrets too, so the crate exports this module for them. It is no
 //! part of the API, and may change in any release.
 
+mod heap;
 mod registers;
 
+pub use heap::WipeOnFree;
 pub(crate) use registers::clear as clear_registers;
 use zeroize::zeroize_stack;
 
@@ -25,20 +27,14 @@ pub enum Depth {
     Copy,
     /// Arithmetic on one word, a hash or a cipher.
     Word,
-    /// An encoder, a decoder, or any job on numbers of up to 4096 bits.
+    /// An encoder, a decoder, or any job on longer numbers.
     Job,
-    /// A job on longer numbers.
-    LongJob,
 }
 
 impl Depth {
     /// That of a job on numbers of up to `bits` bits.
     pub(crate) fn for_bits(bits: u32) -> Self {
-        match bits {
-            ..=64 => Self::Word,
-            65..=4096 => Self::Job,
-            _ => Self::LongJob,
-        }
+        if bits <= 64 { Self::Word } else { Self::Job }
     }
 
     /// Short calls come by the million, so they wipe no more than this CPU needs.
@@ -50,7 +46,6 @@ impl Depth {
             Self::Copy => zeroize_stack::<{ (1 << 10) + LARGE_SIGNAL }>,
             Self::Word => zeroize_stack::<{ (8 << 10) + LARGE_SIGNAL }>,
             Self::Job => zeroize_stack::<{ (48 << 10) + LARGE_SIGNAL }>,
-            Self::LongJob => zeroize_stack::<{ (160 << 10) + LARGE_SIGNAL }>,
         }
     }
 }

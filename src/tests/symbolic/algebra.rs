@@ -5,18 +5,8 @@
 
 use std::cell::RefCell;
 
+use super::terms::{Id, Multiple, ONE, Term, ZERO, collected};
 use super::waiting::Waiting;
-
-/// An index of a node. A node refers only to earlier ones.
-pub(super) type Id = u32;
-pub(super) const ZERO: Id = 0;
-/// Stands for the factor that a term of the first degree lacks.
-pub(super) const ONE: Id = 1;
-
-/// A node, times the limb's radix to a power, times an integer.
-pub(super) type Multiple = (Id, i32, i64);
-/// The same, for the product of two variables.
-pub(super) type Term = ([Id; 2], i32, i64);
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Node {
@@ -83,10 +73,11 @@ impl Algebra {
     /// How far a value can lie below zero, and above it. Nothing if either passes 2^128.
     pub(super) fn extent(&self, id: Id) -> Option<[u128; 2]> {
         let mut extent = [0u128; 2];
-        for ([a, b], _, times) in self.expand(vec![(id, 0, 1)], Vec::new(), false) {
-            let ([least, greatest], of_b) = (self.bounds(a), self.bounds(b));
-            assert!(of_b[0] >= 0);
-            let scale = of_b[1].unsigned_abs().checked_mul(times.unsigned_abs().into())?;
+        for Term { factors: [a, b], times, .. } in self.expand(&[Multiple::of(id)], false) {
+            let [least, greatest] = self.bounds(a);
+            let [least_scale, greatest_scale] = self.bounds(b);
+            assert!(least_scale >= 0);
+            let scale = greatest_scale.unsigned_abs().checked_mul(times.unsigned_abs().into())?;
             for (side, reach) in [least.min(0), greatest.max(0)].into_iter().enumerate() {
                 let sum = &mut extent[side ^ usize::from(times < 0)];
                 *sum = sum.checked_add(reach.unsigned_abs().checked_mul(scale)?)?;
@@ -95,66 +86,56 @@ impl Algebra {
         Some(extent)
     }
 
-    /// What does not cancel of a `sum` and of more `terms`. It may put each variable's definition in its place.
-    pub(super) fn expand(
-        &self,
-        sum: Vec<Multiple>,
-        mut terms: Vec<Term>,
-        uses_definitions: bool,
-    ) -> Vec<Term> {
-        let (waiting, mut multiples) = (&mut *self.waiting.borrow_mut(), Vec::new());
-        sum.into_iter().for_each(|multiple| waiting.add(multiple));
+    /// What does not cancel of a `sum`. It may put each variable's definition in its place.
+    pub(super) fn expand(&self, sum: &[Multiple], uses_definitions: bool) -> Vec<Term> {
+        let waiting = &mut *self.waiting.borrow_mut();
+        for &multiple in sum {
+            waiting.add(multiple);
+        }
+        let mut terms = Vec::new();
+        let mut multiples = Vec::new();
         // The latest node comes first, so all multiples of a node are at hand when its turn comes.
         while waiting.take_latest(&mut multiples) {
-            for &(id, power, times) in &multiples {
+            for &multiple in multiples.iter().filter(|one| one.times != 0 && one.id != ZERO) {
+                let Multiple { id, power, times } = multiple;
                 match self.node(id) {
-                    _ if times == 0 || id == ZERO => {}
-                    node @ (Node::Sum(a, b) | Node::Difference(a, b)) => {
-                        waiting.add((a, power, times));
-                        waiting.add((
-                            b,
-                            power,
-                            if node == Node::Sum(a, b) { times } else { -times },
-                        ));
+                    Node::Sum(a, b) => {
+                        waiting.add(Multiple { id: a, ..multiple });
+                        waiting.add(Multiple { id: b, ..multiple });
                     }
-                    Node::Product(a, b) => self.for_each_variable(a, times, &mut |a, times| {
-                        self.for_each_variable(b, times, &mut |b, times| {
-                            terms.push(([a.max(b), a.min(b)], power, times))
-                        });
-                    }),
-                    Node::Variable(index) => match &self.variables[index as usize].definition[..] {
-                        parts @ [_, ..] if uses_definitions => {
-                            parts
-                                .iter()
-                                .for_each(|it| waiting.add((it.0, power + it.1, times * it.2)));
+                    Node::Difference(a, b) => {
+                        waiting.add(Multiple { id: a, ..multiple });
+                        waiting.add(Multiple { id: b, ..multiple }.scaled(-1));
+                    }
+                    Node::Product(a, b) => self.multiply_out(a, b, power, times, &mut terms),
+                    Node::Variable(index) => {
+                        let definition = &self.variables[index as usize].definition;
+                        if !uses_definitions || definition.is_empty() {
+                            terms.push(Term::new(id, ONE, power, times));
+                            continue;
                         }
-                        _ => terms.push(([id, ONE], power, times)),
-                    },
+                        for part in definition {
+                            waiting.add(part.shifted(power).scaled(times));
+                        }
+                    }
                 }
             }
         }
-        terms
-            .sort_unstable_by_key(|&([a, b], power, _)| (u64::from(a) << 32 | u64::from(b), power));
-        terms.dedup_by(|next, last| {
-            let is_alike = (next.0, next.1) == (last.0, last.1);
-            last.2 += if is_alike { next.2 } else { 0 };
-            is_alike
-        });
-        terms.retain(|term| term.2 != 0);
-        terms
+        collected(terms)
     }
 
-    fn for_each_variable(&self, id: Id, times: i64, visit: &mut dyn FnMut(Id, i64)) {
-        match self.node(id) {
-            node @ (Node::Sum(a, b) | Node::Difference(a, b)) => {
-                self.for_each_variable(a, times, visit);
-                self.for_each_variable(
-                    b,
-                    if node == Node::Sum(a, b) { times } else { -times },
-                    visit,
-                );
-            }
-            _ => visit(id, times),
+    /// Adds the terms of a multiple of `a * b`, whose factors are short sums of variables.
+    fn multiply_out(&self, a: Id, b: Id, power: i32, times: i64, terms: &mut Vec<Term>) {
+        for (factor, other) in [(a, b), (b, a)] {
+            let (first, second, sign) = match self.node(factor) {
+                Node::Sum(first, second) => (first, second, 1),
+                Node::Difference(first, second) => (first, second, -1),
+                _ => continue,
+            };
+            self.multiply_out(first, other, power, times, terms);
+            self.multiply_out(second, other, power, sign * times, terms);
+            return;
         }
+        terms.push(Term::new(a, b, power, times));
     }
 }

@@ -1,8 +1,9 @@
 //! What is proved, for which back ends and sizes, and the faults that the proof must catch.
 
-use super::algebra::{Algebra, Id, ONE};
+use super::algebra::Algebra;
 use super::lanes::Symbolic;
 use super::machine::{MACHINE, Machine};
+use super::terms::{Id, Multiple, ONE, Term, collected};
 use super::{NeonLane, Simd128Lane};
 use crate::arith::Task;
 use crate::arith::backends::x86::{Avx2, Ifma};
@@ -32,23 +33,28 @@ impl Task for Claim {
     type Output = Result<u32, String>;
 
     fn run<L: Lanes, const K: usize>(self, lanes: L) -> Self::Output {
-        let (Self(operation, bits), any) = (self, &[&Number::from(1)]);
-        let (limb_bits, multiplier_bits) = (L::LIMB_BITS, L::MULTIPLIER_BITS);
+        let Self(operation, bits) = self;
+        let any = &[&Number::from(1)];
         MACHINE.set(Machine {
             algebra: Algebra::new(),
-            limb_bits,
-            multiplier_bits,
+            limb_bits: L::LIMB_BITS,
+            multiplier_bits: L::MULTIPLIER_BITS,
             ..Machine::default()
         });
         let ids = |x: &[Block<L, K>]| {
             Vec::from_iter(x.as_flattened().iter().map(|limb| lanes.store(*limb)[0] as Id))
         };
         let mut ring = Montgomery::<L, K>::for_moduli(lanes, any, bits);
-        let (mut result, other, n) = (ring.load(any), ring.load(any), ids(ring.modulus()));
+        let mut result = ring.load(any);
+        let other = ring.load(any);
+        let n = ids(ring.modulus());
         // The inverse is the first thing that is loaded.
-        MACHINE
-            .with_borrow_mut(|machine| (machine.negated_inverse, machine.lowest) = (ONE + 1, n[0]));
-        let (x, mut y) = (ids(&result), ids(&other));
+        MACHINE.with_borrow_mut(|machine| {
+            machine.negated_inverse = ONE + 1;
+            machine.lowest = n[0];
+        });
+        let x = ids(&result);
+        let mut y = ids(&other);
         match operation {
             Multiply => ring.multiply(&mut result, &other),
             Square | SquareForProduct => ring.square(&mut result),
@@ -69,20 +75,17 @@ fn check(machine: Machine, result: &[Id], [x, y, n]: [&[Id]; 3]) -> Result<(), S
     let Machine { algebra, multiple, overflow, limb_bits, .. } = machine;
     overflow.map_or(Ok(()), Err)?;
     assert!(result.iter().all(|&limb| algebra.bounds(limb) == [0, (1 << limb_bits) - 1]));
-    let scaled = (multiple.len() as i32..).zip(result).map(|(power, &limb)| (limb, power, 1));
-    let mut expected = Vec::new();
+    let scaled = (multiple.len() as i32..)
+        .zip(result)
+        .map(|(power, &limb)| Multiple::of(limb).shifted(power));
+    let mut difference = algebra.expand(&Vec::from_iter(scaled), true);
     for (one, other) in [(x, y), (&multiple, n)] {
         for (i, &a) in (0..).zip(one) {
-            expected.extend((i..).zip(other).map(|(power, &b)| ([a.max(b), a.min(b)], power, -1)));
+            difference.extend((i..).zip(other).map(|(power, &b)| Term::new(a, b, power, -1)));
         }
     }
     let end = (multiple.len() + result.len()) as i32;
-    match algebra
-        .expand(scaled.collect(), expected, true)
-        .iter()
-        .filter(|term| term.1 < end)
-        .count()
-    {
+    match collected(difference).iter().filter(|term| term.power < end).count() {
         0 => Ok(()),
         count => Err(format!("the result is wrong in {count} terms")),
     }

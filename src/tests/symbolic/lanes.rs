@@ -2,8 +2,9 @@
 
 use core::marker::PhantomData;
 
-use super::algebra::{Id, Node, ZERO};
+use super::algebra::Node;
 use super::machine::{MACHINE, Machine};
+use super::terms::{Id, ZERO};
 use crate::arith::lanes::{Lanes, Words};
 
 /// Has the sizes of `L`. To plant a fault, its limbs may be `WIDER`, and it may take `MORE_TILES`

@@ -6,7 +6,8 @@
 use std::cell::RefCell;
 use std::collections::HashMap;
 
-use super::algebra::{Algebra, Id, Node, ZERO};
+use super::algebra::{Algebra, Node};
+use super::terms::{Id, Multiple, ZERO};
 
 thread_local! {
     pub(super) static MACHINE: RefCell<Machine> = RefCell::default();
@@ -66,11 +67,15 @@ impl Machine {
         if let Some(&halves) = self.halves.get(&[a, b]) {
             return halves;
         }
-        let (product, bits) = (self.product(a, b, false), self.multiplier_bits);
+        let product = self.product(a, b, false);
+        let bits = self.multiplier_bits;
         let high = self
             .algebra
             .variable([0, (self.algebra.bounds(a)[1] * self.algebra.bounds(b)[1]) >> bits], &[]);
-        let definition = [(product, 0, 1), (high, 1, -(1 << (bits - self.limb_bits)))];
+        let definition = [
+            Multiple::of(product),
+            Multiple::of(high).shifted(1).scaled(-(1 << (bits - self.limb_bits))),
+        ];
         let halves = [self.algebra.variable([0, (1 << bits) - 1], &definition), high];
         // A product's two parts are asked for one after the other.
         self.halves.clear();
@@ -112,8 +117,8 @@ impl Machine {
             [-(below.div_ceil(1 << self.limb_bits) as i128), (above >> self.limb_bits) as i128];
         let definition = self.exact_carry(column);
         let quotient = self.algebra.variable(range, &definition);
-        let remainder =
-            self.algebra.variable([0, self.mask()], &[(column, 0, 1), (quotient, 1, -1)]);
+        let difference = [Multiple::of(column), Multiple::of(quotient).shifted(1).scaled(-1)];
+        let remainder = self.algebra.variable([0, self.mask()], &difference);
         let division = Division { quotient, remainder, extent };
         self.divisions.insert(column, division);
         division
@@ -121,19 +126,23 @@ impl Machine {
 
     /// The one fact that is taken from number theory: with `m = c * -1/n` modulo the radix, `c + mn` is
     /// a multiple of the radix. So its carry loses nothing, and is `c` rounded up plus the high limb of `mn`.
-    fn exact_carry(&mut self, sum: Id) -> Vec<(Id, i32, i64)> {
-        let ([cleared, high_limb], Some(&limb)) = (self.cleared, self.multiple.last()) else {
-            return Vec::new();
-        };
+    fn exact_carry(&mut self, sum: Id) -> Vec<Multiple> {
+        let [cleared, high_limb] = self.cleared;
+        let Some(&limb) = self.multiple.last() else { return Vec::new() };
+        let one_limb_down = |id| Multiple::of(id).shifted(-1);
         let addend = match self.algebra.node(sum) {
             Node::Sum(column, addend) if column == cleared && cleared != ZERO => addend,
             _ => return Vec::new(),
         };
         match self.algebra.node(addend) {
-            Node::Product(a, b) if [a, b] == [limb, self.lowest] => vec![(sum, -1, 1)],
+            Node::Product(a, b) if [a, b] == [limb, self.lowest] => vec![one_limb_down(sum)],
             Node::Variable(_) if self.algebra.bounds(addend) == [self.mask(); 2] => {
                 let product = self.algebra.add(Node::Product(limb, self.lowest));
-                vec![(cleared, -1, 1), (product, -1, 1), (high_limb, 0, -1)]
+                vec![
+                    one_limb_down(cleared),
+                    one_limb_down(product),
+                    Multiple::of(high_limb).scaled(-1),
+                ]
             }
             _ => Vec::new(),
         }

@@ -16,6 +16,7 @@ mod lanes;
 #[cfg(target_arch = "x86_64")]
 mod machine;
 #[cfg(target_arch = "x86_64")]
+mod terms;
 mod waiting;
 
 use crate::arith::backends::{self, portable::scalar_lanes};

@@ -2,30 +2,35 @@
 
 use std::collections::BinaryHeap;
 
-use super::algebra::{Id, Multiple};
+use super::terms::{Id, Multiple};
 
 /// The multiples of each node form a list, so that the heap stays small.
 #[derive(Default)]
 pub(super) struct Waiting {
     nodes: BinaryHeap<Id>,
-    /// For each node, the length that `links` had once its last multiple was added, or else 0.
-    ends: Vec<u32>,
-    /// A power, an integer, and the end that the node's list had before.
-    links: Vec<(i32, i64, u32)>,
+    /// For each node, the link that was added last.
+    last_links: Vec<Option<u32>>,
+    links: Vec<Link>,
+}
+
+struct Link {
+    multiple: Multiple,
+    /// The one before it in its node's list.
+    previous: Option<u32>,
 }
 
 impl Waiting {
     #[inline]
-    pub(super) fn add(&mut self, (id, power, times): Multiple) {
-        if self.ends.len() <= id as usize {
-            self.ends.resize(id as usize + 1, 0);
+    pub(super) fn add(&mut self, multiple: Multiple) {
+        let node = multiple.id as usize;
+        if self.last_links.len() <= node {
+            self.last_links.resize(node + 1, None);
         }
-        let end = &mut self.ends[id as usize];
-        if *end == 0 {
-            self.nodes.push(id);
+        let previous = self.last_links[node].replace(self.links.len() as u32);
+        if previous.is_none() {
+            self.nodes.push(multiple.id);
         }
-        self.links.push((power, times, *end));
-        *end = self.links.len() as u32;
+        self.links.push(Link { multiple, previous });
     }
 
     /// Sets `multiples` to those of the latest node, one for each power. Says whether there was one.
@@ -35,17 +40,15 @@ impl Waiting {
             return false;
         };
         multiples.clear();
-        let mut end = std::mem::take(&mut self.ends[id as usize]);
-        while end > 0 {
-            let (power, times, before) = self.links[end as usize - 1];
-            multiples.push((id, power, times));
-            end = before;
+        let mut next = self.last_links[id as usize].take();
+        while let Some(index) = next {
+            let Link { multiple, previous } = self.links[index as usize];
+            match multiples.binary_search_by_key(&multiple.power, |known| known.power) {
+                Ok(place) => multiples[place].times += multiple.times,
+                Err(place) => multiples.insert(place, multiple),
+            }
+            next = previous;
         }
-        multiples.sort_unstable_by_key(|multiple| multiple.1);
-        multiples.dedup_by(|next, last| {
-            last.2 += if next.1 == last.1 { next.2 } else { 0 };
-            next.1 == last.1
-        });
         true
     }
 }

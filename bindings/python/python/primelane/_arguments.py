@@ -3,11 +3,23 @@
 from __future__ import annotations
 
 import operator
-from typing import SupportsIndex, Union
+from typing import NamedTuple, SupportsIndex, Union
 
 Bytes = Union[bytes, bytearray, memoryview]
 
 MAX_THREADS = 1024
+
+
+class Search(NamedTuple):
+    bits: int
+    seed: memoryview | None
+    threads: int
+
+
+class Conditions(NamedTuple):
+    safe: bool
+    blum: bool
+    congruence: tuple[bytes, bytes] | None
 
 
 def integer(value: SupportsIndex) -> int:
@@ -33,12 +45,12 @@ def big_endian(name: str, value: SupportsIndex) -> bytes:
 
 def conditions(
     safe: bool, blum: bool, modulus: SupportsIndex | None, residue: SupportsIndex | None
-) -> tuple[bool, bool, tuple[bytes, bytes] | None]:
+) -> Conditions:
     if modulus is None and residue is None:
-        return safe, blum, None
+        return Conditions(safe, blum, None)
     if modulus is None or residue is None:
         raise ValueError("modulus and residue go together")
-    return safe, blum, (big_endian("modulus", modulus), big_endian("residue", residue))
+    return Conditions(safe, blum, (big_endian("modulus", modulus), big_endian("residue", residue)))
 
 
 def thread_count(value: SupportsIndex) -> int:
@@ -60,6 +72,6 @@ def plain_bytes(name: str, value: Bytes) -> memoryview:
     return view.cast("B") if view.nbytes else memoryview(b"")
 
 
-def search(bits: int, seed: Bytes | None, threads: int) -> tuple[int, memoryview | None, int]:
+def search(bits: int, seed: Bytes | None, threads: int) -> Search:
     view = None if seed is None else plain_bytes("seed", seed)
-    return word("bits", bits), view, thread_count(threads)
+    return Search(word("bits", bits), view, thread_count(threads))

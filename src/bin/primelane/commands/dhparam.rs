@@ -70,20 +70,29 @@ impl Dhparam {
         let goal =
             Goal::Generate { count: count.get(), items: "groups", safe: true, congruent: false };
         let progress = Progress::new(global, goal).watching(results.pipe());
-        // All threads work on one group, so that there is one interval in memory.
-        let work = (0..count.get()).try_for_each(|_| {
+        let work = self.write_groups(seed.as_deref(), global, &progress, &mut results);
+        results.finish(work)?;
+        progress.finish();
+        Ok(())
+    }
+
+    /// All threads work on one group, so that there is one interval in memory.
+    fn write_groups(
+        &self,
+        seed: Option<&[u8]>,
+        global: &Global,
+        progress: &Progress,
+        results: &mut Results,
+    ) -> Result<()> {
+        for _ in 0..self.production.count.get() {
             let mut generator = configured!(self.generator(), global, global.threads(), progress);
-            let group = match &seed {
+            let group = match seed {
                 Some(seed) => generator.generate_from_seed(seed)?,
                 None => generator.generate()?,
             };
-            let main = self.format.encode(&group)?.into();
-            results.write(&Encoded { main, ..Encoded::default() })?;
+            results.write(&Encoded { main: self.format.encode(&group)?, ..Encoded::default() })?;
             progress.item_done();
-            Ok(())
-        });
-        results.finish(work)?;
-        progress.finish();
+        }
         Ok(())
     }
 
@@ -95,8 +104,10 @@ impl Dhparam {
             (bits > 8192 && self.format == Format::Moduli, "OpenSSH takes at most 8192"),
             (bits > 8192 || !bits.is_multiple_of(64), "Java takes only multiples of 64 up to 8192"),
         ];
-        for (_, limit) in limits.into_iter().filter(|(is_passed, _)| *is_passed) {
-            tell(&format!("warning: the group will have {bits} bits, and {limit}"));
+        for (is_passed, limit) in limits {
+            if is_passed {
+                tell(&format!("warning: the group will have {bits} bits, and {limit}"));
+            }
         }
     }
 

@@ -56,9 +56,10 @@ fn describe(n: &Number, base: &Number, round: &Explanation) -> Result<String> {
         };
         writeln!(text, "  {power:7} = {}", *value.to_decimal())?;
     }
-    text.push_str(match round.passes_fermat {
-        true => "\nFermat: passes. The chain ends in 1.\n",
-        false => "\nFermat: fails. The chain does not end in 1.\n",
+    text.push_str(if round.passes_fermat {
+        "\nFermat: passes. The chain ends in 1.\n"
+    } else {
+        "\nFermat: fails. The chain does not end in 1.\n"
     });
     text.push_str(if round.passes_miller_rabin { PASSES } else { FAILS });
     if let Some((root, factor)) = &round.root_and_factor {

@@ -7,7 +7,7 @@ use anyhow::{Result, anyhow};
 use clap::Args;
 use primelane::{Error, MAX_BITS, PrimeGenerator, PublicPrimes};
 
-use crate::conditions::{ConditionOptions, Conditions, with_conditions};
+use crate::conditions::{ConditionOptions, Conditions};
 use crate::input::number;
 use crate::options::{Global, whole_number};
 use crate::output::{Files, MOST_GATHERED_BITS, Paths, PrimeFormat, Results, Secrecy};
@@ -72,8 +72,9 @@ impl Next {
 
         let progress = Progress::new(global, Goal::List);
         let progress = progress.with_bound(ErrorBound::PerDraw).watching(results.pipe());
+        let Conditions { safe, blum, ref congruence } = conditions;
         let from = if self.down { PublicPrimes::below } else { PublicPrimes::above };
-        let mut primes = with_conditions!(from(&start), conditions);
+        let mut primes = from(&start).with_conditions(safe, blum, congruence.as_ref());
         if let Some(limit) = &limit {
             primes = primes.ending_at(limit);
         }
@@ -108,7 +109,10 @@ impl Next {
         let further = if found > 0 { " further" } else { "" };
         let upwards = format!("between N and the limit of 2^{MAX_BITS}");
         let place = if self.down { "below N" } else { &upwards };
-        let reason = match with_conditions!(PrimeGenerator::new(MAX_BITS), conditions).validate() {
+        let Conditions { safe, blum, ref congruence } = *conditions;
+        let largest =
+            PrimeGenerator::new(MAX_BITS).with_conditions(safe, blum, congruence.as_ref());
+        let reason = match largest.validate() {
             Err(Error::NoSuchPrime(reason)) => format!(": {reason}"),
             _ => String::new(),
         };

@@ -4,7 +4,7 @@ use anyhow::{Result, anyhow};
 use clap::Args;
 use primelane::{Error, MAX_BITS, Number, PrimeGenerator, Proof};
 
-use crate::conditions::{ConditionOptions, Conditions, with_conditions};
+use crate::conditions::{ConditionOptions, Conditions};
 use crate::distinct::Seen;
 use crate::input::number;
 use crate::options::{Global, Production, Proving, count_up_to, whole_number};
@@ -94,21 +94,23 @@ impl Prime {
                 configured!(self.generator(&bounds, &conditions), global, outlet.threads, progress)
             };
             if self.proving.provable {
-                fill_outlet!(outlet, || generator().provable(), |proof| self
-                    .encode_with_proof(proof))
+                let encode = |proof| self.encode_with_proof(proof);
+                fill_outlet!(outlet, || generator().provable(), encode)
             } else {
                 fill_outlet!(outlet, generator, |prime| self.format.encode(&prime))
             }
         };
         let mut seen = self.distinct.then(Seen::new).transpose()?;
         let deliver = |prime: Encoded| {
-            let is_new = seen.as_mut().map_or(Ok(true), |seen| seen.is_new(&prime.main))?;
-            if is_new {
-                results.write(&prime)?;
+            if let Some(seen) = &mut seen
+                && !seen.is_new(&prime.main)?
+            {
+                return Ok(false);
             }
-            Ok(is_new)
+            results.write(&prime)?;
+            Ok(true)
         };
-        let seed = seed.as_ref().map(|bytes| &bytes[..]);
+        let seed = seed.as_deref();
         let batch = Batch { count, seed, threads: global.threads(), progress: &progress };
         let work = batch.produce(make, deliver);
         results.finish(work).map_err(|error| self.with_remedy(error, &bounds, &conditions))?;
@@ -153,7 +155,7 @@ impl Prime {
             None => PrimeGenerator::new(self.bits),
         };
         let generator = if self.legacy { generator.legacy() } else { generator };
-        with_conditions!(generator, conditions)
+        generator.with_conditions(conditions.safe, conditions.blum, conditions.congruence.as_ref())
     }
 
     fn with_remedy(

@@ -79,10 +79,12 @@ impl Rsa {
         let stored_passphrase = self.passphrase.read_stored(Purpose::Encrypt)?;
         let mut destination = self.open_destination()?;
         let mut passphrase = stored_passphrase.or(self.passphrase.ask(Purpose::Encrypt)?);
-        passphrase.iter_mut().for_each(|bytes| crate::marks::mark_secret(bytes));
-        let passphrase = passphrase.as_ref().map(|bytes| &bytes[..]);
+        if let Some(bytes) = &mut passphrase {
+            crate::marks::mark_secret(bytes);
+        }
+        let passphrase = passphrase.as_deref();
 
-        let seed = seed.as_ref().map(|bytes| &bytes[..]);
+        let seed = seed.as_deref();
         if let Some(seed) = seed {
             self.warn_if_short(seed.len());
         }
@@ -145,7 +147,7 @@ impl Rsa {
         if self.writing.format != KeyFormat::Jwks {
             return key;
         }
-        let main = key_set::place(&key.main, index, count, &[]).into();
+        let main = key_set::place(&key.main, index, count, &[]);
         let public = key_set::place(&key.public, index, count, &[]);
         Encoded { main, public, ..key }
     }

@@ -1,13 +1,12 @@
 //! `primelane test`.
 
-use std::fmt::Write;
+use std::fmt::{self, Write};
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use anyhow::{Context, Result};
 use clap::Args;
-use primelane::{Certificate, Number, PrimalityTest, Proof, Verdict, Zeroizing};
-use zeroize::Zeroize;
+use primelane::{Certificate, Number, PrimalityTest, Proof, Verdict};
 
 use crate::input::Input;
 use crate::input::lines::{Event, Syntax};
@@ -17,7 +16,6 @@ use crate::options::Global;
 use crate::output::{ClosedPipe, Files, Output, Secrecy};
 use crate::progress::{Goal, Progress, configured};
 use crate::stream::STANDARD;
-use primelane::wipe::{Depth, with_stack_wiped};
 
 /// What a shell reports for SIGPIPE: the reader left before the answer was known.
 const UNDECIDED: u8 = 141;
@@ -62,8 +60,8 @@ const MOST_BITS_A_THREAD: usize = 1 << 21;
 /// The verdicts before a longer number are shown first, since it may take a while.
 const MOST_QUICK_BITS: u32 = 512;
 
-/// The lines may hold secrets, so their buffer never grows. Half of it holds any one answer.
-const LINES_ROOM: usize = 1 << 15;
+/// Verdicts are written once they take this many bytes.
+const MOST_GATHERED_LEN: usize = 1 << 14;
 
 impl Test {
     pub fn run(self, global: &Global) -> Result<ExitCode> {
@@ -79,7 +77,7 @@ impl Test {
             output: Files::default().reading(list, "the input")?.open(None, secrecy)?,
             waiting: Vec::new(),
             waiting_bits: 0,
-            lines: Zeroizing::new(String::with_capacity(LINES_ROOM)),
+            lines: String::new(),
             all_passed: None,
         };
         let handle = &mut |event| run.handle(event);
@@ -107,18 +105,21 @@ impl Test {
     }
 }
 
+struct Waiting {
+    number: Number,
+    bits: u32,
+}
+
 struct Run<'a> {
     options: &'a Test,
     global: &'a Global,
     threads: usize,
     progress: &'a Progress,
     output: Output,
-    /// Each with whether it may take a while.
-    waiting: Vec<(Number, bool)>,
-    /// Of those that are not short.
+    waiting: Vec<Waiting>,
     waiting_bits: usize,
     /// Verdicts that are not yet written.
-    lines: Zeroizing<String>,
+    lines: String,
     /// Absent before the first verdict.
     all_passed: Option<bool>,
 }
@@ -126,38 +127,43 @@ struct Run<'a> {
 impl<'a> Run<'a> {
     fn handle(&mut self, event: Event) -> Result<()> {
         match event {
-            Event::Group(prime, warning) => {
-                warning.inspect(|warning| crate::terminal::tell(warning));
-                return self.handle(Event::Number(prime));
+            Event::Number(number) => self.queue(number),
+            Event::Group { prime, warning } => {
+                if let Some(warning) = warning {
+                    crate::terminal::tell(&warning);
+                }
+                self.queue(prime)
             }
             Event::Negative(size) => {
                 self.test_waiting()?;
-                self.test().test(&0.into()).map(|verdict| self.add("-", &size, &verdict))??;
+                let verdict = self.test().test(&0.into())?;
+                self.add("-", &size, &verdict)?;
+                self.show()
             }
-            Event::Number(number) => {
-                let bits = reveal_bits(&number);
-                self.waiting_bits += bits as usize;
-                return self.queue(number, bits > MOST_QUICK_BITS);
-            }
-            Event::Short(number) => return self.queue(number, false),
-            Event::Proof(text, place) => {
+            Event::Proof { text, place } => {
                 self.test_waiting()?;
                 let proof = Proof::from_text(&text).context(place.clone())?;
-                self.add("", proof.number(), &self.test().verify(&proof).context(place)?)?;
+                let verdict = self.test().verify(&proof).context(place)?;
+                self.add("", proof.number(), &verdict)?;
+                self.show()
             }
-            Event::Pause => self.test_waiting()?,
+            Event::Pause => {
+                self.test_waiting()?;
+                self.show()
+            }
         }
-        self.show()
     }
 
-    fn queue(&mut self, number: Number, is_slow: bool) -> Result<()> {
-        self.waiting.push((number, is_slow));
-        let has_room = self.waiting_bits < MOST_BITS_A_THREAD * self.threads;
-        if has_room && self.waiting.len() < MOST_NUMBERS {
-            Ok(())
-        } else {
-            self.handle(Event::Pause)
+    fn queue(&mut self, number: Number) -> Result<()> {
+        let bits = reveal_bits(&number);
+        self.waiting.push(Waiting { number, bits });
+        self.waiting_bits += bits as usize;
+        if self.waiting.len() == MOST_NUMBERS
+            || self.waiting_bits >= MOST_BITS_A_THREAD * self.threads
+        {
+            self.handle(Event::Pause)?;
         }
+        Ok(())
     }
 
     fn test(&self) -> PrimalityTest<'a> {
@@ -166,13 +172,13 @@ impl<'a> Run<'a> {
     }
 
     fn test_waiting(&mut self) -> Result<()> {
-        let numbers = std::mem::take(&mut self.waiting);
-        let mut test = self.test();
+        let waiting = std::mem::take(&mut self.waiting);
         self.waiting_bits = 0;
-        let verdicts = test.test_many(numbers.iter().map(|(number, _)| number))?;
-        for (verdict, index) in verdicts.zip(1usize..) {
-            self.add("", &numbers[index - 1].0, &verdict?)?;
-            if numbers.get(index).is_some_and(|&(_, is_slow)| is_slow) {
+        let mut test = self.test();
+        let verdicts = test.test_many(waiting.iter().map(|one| &one.number))?;
+        for (index, verdict) in verdicts.enumerate() {
+            self.add("", &waiting[index].number, &verdict?)?;
+            if waiting.get(index + 1).is_some_and(|next| next.bits > MOST_QUICK_BITS) {
                 self.show()?;
             }
         }
@@ -180,10 +186,11 @@ impl<'a> Run<'a> {
     }
 
     fn show(&mut self) -> Result<()> {
+        let lines = std::mem::take(&mut self.lines);
         if self.options.echo {
-            self.output.write_secret(self.lines.as_bytes()).map(|()| self.lines.zeroize())
+            self.output.write_secret(lines.as_bytes())
         } else {
-            self.output.write(self.lines.as_bytes()).map(|()| self.lines.clear())
+            self.output.write(lines.as_bytes())
         }
     }
 
@@ -191,29 +198,63 @@ impl<'a> Run<'a> {
     fn add(&mut self, sign: &str, number: &Number, verdict: &Verdict) -> Result<()> {
         self.progress.item_done();
         self.all_passed = Some(self.all_passed != Some(false) && verdict.is_prime());
-        let (word, certificate) = match verdict {
-            Verdict::Prime => ("prime", None),
-            Verdict::ProbablePrime => ("probable-prime", None),
-            Verdict::Composite(n @ Certificate::Factor(_)) => ("composite", Some(("factor", n))),
-            Verdict::Composite(n @ Certificate::Witness(_)) => ("composite", Some(("witness", n))),
-            Verdict::NotSafe => ("not-safe", None),
-            _ => ("not-prime", None),
-        };
-        let lines = &mut self.lines;
-        let json = self.options.json;
-        lines.push_str(if json { "{" } else { "" });
-        if self.options.echo {
-            let [before, after] = if json { [r#""number":""#, r#"","#] } else { ["", " "] };
-            with_stack_wiped(Depth::Word, || {
-                lines.extend([before, sign, &number.to_decimal(), after])
-            });
+        let digits = self.options.echo.then(|| number.to_decimal());
+        let answer =
+            Answer { sign, digits: digits.as_ref().map(|digits| digits.as_str()), verdict };
+        if self.options.json {
+            answer.write_json(&mut self.lines)?;
+        } else {
+            answer.write_text(&mut self.lines)?;
         }
-        lines.extend([if json { r#""verdict":""# } else { "" }, word]);
-        if let Some((kind, number)) = certificate {
-            lines.extend(if json { [r#"",""#, kind, r#"":""#] } else { [" ", kind, "="] });
-            write!(lines, "{number}")?;
-        }
-        lines.push_str(if json { "\"}\n" } else { "\n" });
-        if lines.len() > LINES_ROOM / 2 { self.show() } else { Ok(()) }
+        if self.lines.len() > MOST_GATHERED_LEN { self.show() } else { Ok(()) }
     }
+}
+
+/// One line of the output.
+struct Answer<'a> {
+    sign: &'a str,
+    /// Of the number, if it is to be shown.
+    digits: Option<&'a str>,
+    verdict: &'a Verdict,
+}
+
+impl Answer<'_> {
+    fn write_text(&self, line: &mut String) -> fmt::Result {
+        if let Some(digits) = self.digits {
+            line.extend([self.sign, digits, " "]);
+        }
+        line.push_str(self.word());
+        if let Verdict::Composite(certificate) = self.verdict {
+            write!(line, " {}={certificate}", kind_of(certificate))?;
+        }
+        line.push('\n');
+        Ok(())
+    }
+
+    fn write_json(&self, line: &mut String) -> fmt::Result {
+        line.push('{');
+        if let Some(digits) = self.digits {
+            line.extend([r#""number":""#, self.sign, digits, r#"","#]);
+        }
+        write!(line, r#""verdict":"{}""#, self.word())?;
+        if let Verdict::Composite(certificate) = self.verdict {
+            write!(line, r#","{}":"{certificate}""#, kind_of(certificate))?;
+        }
+        line.push_str("}\n");
+        Ok(())
+    }
+
+    fn word(&self) -> &'static str {
+        match self.verdict {
+            Verdict::Prime => "prime",
+            Verdict::ProbablePrime => "probable-prime",
+            Verdict::Composite(_) => "composite",
+            Verdict::NotSafe => "not-safe",
+            _ => "not-prime",
+        }
+    }
+}
+
+fn kind_of(certificate: &Certificate) -> &'static str {
+    if matches!(certificate, Certificate::Factor(_)) { "factor" } else { "witness" }
 }

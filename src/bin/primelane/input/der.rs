@@ -1,11 +1,11 @@
 //! Lists in DER: primes and groups, one after another.
 
 use anyhow::{Context, Result, ensure};
-use primelane::{Number, Zeroizing};
+use primelane::Number;
 
 use super::Input;
 use super::der_header::{header, starts_with_sequence};
-use super::lines::{self, Event, MAX_TEXT_LEN, check_length};
+use super::lines::{self, Event, check_length};
 
 const INTEGER: u8 = 0x02;
 
@@ -16,11 +16,11 @@ pub(super) fn is_at(start: &[u8]) -> bool {
 
 /// Goes on from the chunk that `input` gave last.
 pub(super) fn read(mut input: Input, handle: &mut dyn FnMut(Event) -> Result<()>) -> Result<()> {
-    let mut value = Zeroizing::new(Vec::with_capacity(MAX_TEXT_LEN));
+    let mut value = Vec::new();
     let mut number = 1u64;
     let name = input.name.clone();
-    while !input.chunk().is_empty() {
-        for &byte in input.chunk() {
+    while !input.chunk.is_empty() {
+        for &byte in &input.chunk {
             let place = || format!("{name}, entry {number}");
             check_length(value.len() + 1).with_context(place)?;
             value.push(byte);

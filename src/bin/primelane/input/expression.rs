@@ -33,23 +33,30 @@ pub(super) fn evaluate(text: &str, base: Base) -> Result<Integer> {
     }
     // Typeset text has a minus and a times of its own.
     let text = text.replace("**", "^").replace('\u{2212}', "-").replace(TIMES, "*");
-    // The sum of the terms that are added, and that of those that are taken away.
-    let mut sums = [0; 2].map(|_| BoxedUint::zero_with_precision(SUM_BITS));
+    let mut added = BoxedUint::zero_with_precision(SUM_BITS);
+    let mut taken = BoxedUint::zero_with_precision(SUM_BITS);
     let signs = ["+"].into_iter().chain(text.matches(['+', '-']));
     for (index, (sign, term)) in signs.zip(text.split(['+', '-'])).enumerate() {
+        // The first term may have a sign.
         if index > 0 || !term.is_empty() {
-            let mut factors = term.split('*').map(|factor| power(factor, base));
-            let product =
-                factors.try_fold(BoxedUint::one(), |product, factor| times(&product, &factor?))?;
-            let sum = &mut sums[usize::from(sign == "-")];
-            *sum = sum.wrapping_add(product.resize(SUM_BITS));
+            let sum = if sign == "-" { &mut taken } else { &mut added };
+            *sum = sum.wrapping_add(product(term, base)?.resize(SUM_BITS));
         }
     }
-    let is_negative = sums[0] < sums[1];
-    let magnitude = sums[usize::from(is_negative)].wrapping_sub(&sums[usize::from(!is_negative)]);
+    let is_negative = added < taken;
+    let magnitude =
+        if is_negative { taken.wrapping_sub(&added) } else { added.wrapping_sub(&taken) };
     let bits = magnitude.bit_width();
     ensure!(bits <= MAX_BITS, "it is longer than the limit of {MAX_BITS} bits");
     Ok(Integer { magnitude: Number::from(&magnitude.resize(bits.max(1))), is_negative })
+}
+
+fn product(text: &str, base: Base) -> Result<BoxedUint> {
+    let mut product = BoxedUint::one();
+    for factor in text.split('*') {
+        product = times(&product, &power(factor, base)?)?;
+    }
+    Ok(product)
 }
 
 fn power(text: &str, base: Base) -> Result<BoxedUint> {
@@ -64,10 +71,14 @@ fn power(text: &str, base: Base) -> Result<BoxedUint> {
     let root = operand(root, base)?;
     let exponent = operand(exponent, base)?;
     // From the top bit down, so a power that is too long is refused after a few short steps.
-    (0..exponent.bit_width()).rev().try_fold(BoxedUint::one(), |power, bit| {
-        let square = times(&power, &power)?;
-        if exponent.bit_vartime(bit) { times(&square, &root) } else { Ok(square) }
-    })
+    let mut power = BoxedUint::one();
+    for bit in (0..exponent.bit_width()).rev() {
+        power = times(&power, &power)?;
+        if exponent.bit_vartime(bit) {
+            power = times(&power, &root)?;
+        }
+    }
+    Ok(power)
 }
 
 fn operand(text: &str, base: Base) -> Result<BoxedUint> {
@@ -79,10 +90,12 @@ fn operand(text: &str, base: Base) -> Result<BoxedUint> {
 }
 
 fn times(a: &BoxedUint, b: &BoxedUint) -> Result<BoxedUint> {
-    let product =
-        (a.bit_width() + b.bit_width() <= MOST_TERM_BITS + 1).then(|| a.concatenating_mul(b));
-    match product.map(|product| (product.bit_width(), product)) {
-        Some((bits @ ..=MOST_TERM_BITS, product)) => Ok(product.resize(bits.max(1))),
-        _ => bail!("a term is longer than the limit of {MAX_BITS} bits"),
+    if a.bit_width() + b.bit_width() <= MOST_TERM_BITS + 1 {
+        let product = a.concatenating_mul(b);
+        let bits = product.bit_width();
+        if bits <= MOST_TERM_BITS {
+            return Ok(product.resize(bits.max(1)));
+        }
     }
+    bail!("a term is longer than the limit of {MAX_BITS} bits")
 }

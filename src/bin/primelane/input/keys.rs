@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use anyhow::{Context, Result, anyhow};
-use primelane::{Contents, Error, Key, Refusal, Zeroizing};
+use primelane::{Contents, Error, Key, Refusal};
 
 use super::Input;
 
@@ -12,7 +12,7 @@ const MAX_FILE_KIB: usize = 128 << 10;
 /// A file that has been read, and is yet to be decoded.
 pub struct KeyFile {
     pub name: String,
-    bytes: Zeroizing<Vec<u8>>,
+    bytes: Vec<u8>,
     wide_encoding: Option<String>,
 }
 

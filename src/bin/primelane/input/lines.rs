@@ -2,15 +2,13 @@
 
 use anyhow::{Context, Result, ensure};
 use clap::Args;
-use primelane::{Contents, MAX_BITS, Number, Proof, PublicDhGroup, Zeroizing};
+use primelane::{Contents, MAX_BITS, Number, Proof, PublicDhGroup};
 
 use super::number::{self, Base, Integer};
-use super::{expression, is_padding, push_except};
+use super::{is_between_pieces, is_padding};
 
 /// For a line, a PEM block, or the digits that `--join` gathers.
-pub(super) const MAX_TEXT_LEN: usize = 64 << 10;
-
-const MOST_SHORT_DIGITS: usize = 128;
+const MAX_TEXT_LEN: usize = 64 << 10;
 
 /// In the first line of a dump: two of OpenSSL, and two of GnuTLS's `certtool`.
 const DUMP_STARTS: [&str; 4] =
@@ -30,14 +28,16 @@ pub struct Syntax {
 
 pub enum Event {
     Number(Number),
-    /// A number of a few digits. To ask for its size would cost a wipe, and so a tenth of its test.
-    Short(Number),
     /// The size of a number below zero.
     Negative(Number),
-    /// The prime of a group, and a warning about its generator.
-    Group(Number, Option<String>),
-    /// The text of a proof, and where it starts.
-    Proof(Zeroizing<String>, String),
+    Group {
+        prime: Number,
+        warning: Option<String>,
+    },
+    Proof {
+        text: String,
+        place: String,
+    },
     /// The next read will wait, so this is the time to show results.
     Pause,
 }
@@ -70,14 +70,13 @@ enum State {
 /// Gathers the lines that make up each item.
 pub(super) struct Parser {
     syntax: Syntax,
-    /// Grown only while it is empty, so that no copy is left behind.
-    gathered: Zeroizing<String>,
+    gathered: String,
     state: State,
 }
 
 impl Parser {
     pub(super) fn new(syntax: Syntax) -> Self {
-        Self { syntax, gathered: Zeroizing::default(), state: State::Between }
+        Self { syntax, gathered: String::new(), state: State::Between }
     }
 
     pub(super) fn read(&mut self, line: &str, place: impl Fn() -> String) -> Result<Option<Event>> {
@@ -85,14 +84,14 @@ impl Parser {
         match self.state {
             _ if line.starts_with('[') && line == Proof::FIRST_LINE => {
                 let last = self.finish()?;
-                self.gathered = Zeroizing::new(String::with_capacity(Proof::MAX_TEXT_LEN));
+                self.gathered.clear();
                 self.state = State::Proof(place());
                 self.add_to_proof(line).map(|()| last)
             }
             State::Proof(_) => self.add_to_proof(line).map(|()| None),
             State::Block { is_group } => {
                 check_length(self.gathered.len() + line.len())?;
-                self.gather().push_str(line);
+                self.gathered.push_str(line);
                 has("-----END ").then(|| self.end_block(is_group, &place)).transpose()
             }
             State::Dump { .. } if has("-----BEGIN ") && has("DH PARAMETERS") => {
@@ -120,7 +119,7 @@ impl Parser {
             }
             State::Between if self.syntax.join => {
                 check_length(self.gathered.len() + line.len())?;
-                push_except(self.gather(), line, |c| is_padding(c) || c == ':' || c == '\\');
+                self.gathered.extend(line.split(is_between_pieces));
                 Ok(None)
             }
             State::Between if line.starts_with("{\"") => {
@@ -150,7 +149,7 @@ impl Parser {
                 anyhow::bail!("the PEM block has no END line, so it may be cut short")
             }
             State::Proof(place) => {
-                Ok(Some(Event::Proof(std::mem::take(&mut self.gathered), place)))
+                Ok(Some(Event::Proof { text: std::mem::take(&mut self.gathered), place }))
             }
         }
     }
@@ -163,36 +162,22 @@ impl Parser {
     }
 
     fn end_block(&mut self, is_group: bool, place: impl Fn() -> String) -> Result<Event> {
-        let event = match is_group {
-            true => group(self.gathered.as_bytes(), place)?,
-            false => secret(Number::from_pem(&self.gathered)?),
-        };
-        self.gathered.clear();
+        let block = std::mem::take(&mut self.gathered);
         self.state = State::Between;
-        Ok(event)
+        if is_group {
+            group(block.as_bytes(), place)
+        } else {
+            Ok(secret(Number::from_pem(&block)?))
+        }
     }
 
     fn parse(&self, text: &str) -> Result<Option<Event>> {
-        let base = if self.syntax.hex { Base::Hex } else { Base::DecimalUnlessFlagged };
-        let read = || {
-            let Integer { mut magnitude, is_negative } = number::parse(text, base)?;
-            Ok(if is_negative {
-                Event::Negative(magnitude)
-            } else if text.len() <= MOST_SHORT_DIGITS && !expression::is_one(text) {
-                crate::marks::mark_number(&mut magnitude);
-                Event::Short(magnitude)
-            } else {
-                secret(magnitude)
-            })
-        };
-        (!text.is_empty()).then(read).transpose()
-    }
-
-    fn gather(&mut self) -> &mut String {
-        if self.gathered.capacity() == 0 {
-            self.gathered.reserve_exact(MAX_TEXT_LEN);
+        if text.is_empty() {
+            return Ok(None);
         }
-        &mut self.gathered
+        let base = if self.syntax.hex { Base::Hex } else { Base::DecimalUnlessFlagged };
+        let Integer { magnitude, is_negative } = number::parse(text, base)?;
+        Ok(Some(if is_negative { Event::Negative(magnitude) } else { secret(magnitude) }))
     }
 }
 
@@ -202,7 +187,7 @@ pub(super) fn group(input: &[u8], place: impl Fn() -> String) -> Result<Event> {
     let entry =
         groups.first().context("it is no Diffie-Hellman group; `primelane check` reads keys")?;
     let warning = entry.generator_defect().map(|defect| format!("warning: {}: {defect}", place()));
-    Ok(Event::Group(entry.group.clone()?.p().clone(), warning))
+    Ok(Event::Group { prime: entry.group.clone()?.p().clone(), warning })
 }
 
 /// A line of `prime --format json`, all of whose members must agree.
@@ -210,9 +195,11 @@ fn from_json(line: &str) -> Result<Number> {
     let members =
         line.strip_prefix('{').and_then(|rest| rest.strip_suffix('}')).unwrap_or_default();
     let bare = |text| str::trim_matches(text, |c| is_padding(c) || c == '"');
-    let mut members: Vec<_> =
-        members.split(',').take(4).map(|one| one.split_once(':').unwrap_or_default()).collect();
-    members.iter_mut().for_each(|(name, value)| (*name, *value) = (bare(name), bare(value)));
+    let name_and_value = |member| {
+        let (name, value) = str::split_once(member, ':').unwrap_or_default();
+        (bare(name), bare(value))
+    };
+    let mut members = Vec::from_iter(members.split(',').take(4).map(name_and_value));
     members.sort_unstable_by_key(|(name, _)| *name);
     let [("bits", bits), ("dec", decimal), ("hex", hex)] = members[..] else {
         anyhow::bail!("it is JSON, but not a line of `primelane prime --format json`")

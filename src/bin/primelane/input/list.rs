@@ -1,9 +1,9 @@
 //! Lists of numbers, read in constant memory.
 
 use anyhow::{Context, Result, ensure};
-use primelane::{MAX_BITS, Zeroizing};
+use primelane::MAX_BITS;
 
-use super::lines::{Event, MAX_TEXT_LEN, Parser, Syntax, check_length};
+use super::lines::{Event, Parser, Syntax, check_length};
 use super::{Input, content_of, is_padding};
 
 const MAX_JOINED_INPUT_LEN: usize = 1 << 20;
@@ -16,30 +16,36 @@ pub fn read_arguments(arguments: &[String], syntax: Syntax, handle: Handler<'_>)
     let mut events = Vec::new();
     for (index, argument) in (1..).zip(arguments) {
         let place = || format!("argument {index}");
-        let mut read_all = || {
-            ensure!(!argument.trim().is_empty(), "it is empty");
-            for line in argument.lines() {
-                events.extend(parser.read(line.trim_matches(is_padding), place)?);
-            }
-            Ok(())
-        };
-        let outcome = read_all().with_context(place);
+        let outcome = read_argument(&mut parser, argument, place).with_context(place);
         let is_a_file = || std::fs::metadata(argument).is_ok_and(|found| !found.is_dir());
         ensure!(
             outcome.is_ok() || !is_a_file(),
             "{} is the name of a file; put --file before it, and give no other number",
             place()
         );
-        outcome?;
+        events.extend(outcome?);
     }
     events.extend(parser.finish()?);
     events.into_iter().try_for_each(handle)
 }
 
+fn read_argument(
+    parser: &mut Parser,
+    argument: &str,
+    place: impl Fn() -> String,
+) -> Result<Vec<Event>> {
+    ensure!(!argument.trim().is_empty(), "it is empty");
+    let mut events = Vec::new();
+    for line in argument.lines() {
+        events.extend(parser.read(line.trim_matches(is_padding), &place)?);
+    }
+    Ok(events)
+}
+
 pub fn read_input(mut input: Input, syntax: Syntax, handle: Handler<'_>) -> Result<()> {
     let name = input.name.clone();
     let mut parser = Parser::new(syntax);
-    let mut line = Zeroizing::new(Vec::with_capacity(MAX_TEXT_LEN));
+    let mut line = Vec::new();
     let mut line_number = 1u64;
     let mut total_len = 0usize;
     let mut follows_return = false;
@@ -62,7 +68,9 @@ pub fn read_input(mut input: Input, syntax: Syntax, handle: Handler<'_>) -> Resu
             line.extend_from_slice(text);
             if end.is_some() && !(follows_return && piece == b"\n") {
                 let event = content_of(&line).and_then(|text| parser.read(text, place));
-                event.with_context(place)?.map_or(Ok(()), &mut *handle)?;
+                if let Some(event) = event.with_context(place)? {
+                    handle(event)?;
+                }
                 line.clear();
                 line_number += 1;
             }

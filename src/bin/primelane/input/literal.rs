@@ -1,9 +1,9 @@
 //! One number in digits. No message quotes it, since it may be a secret.
 
 use anyhow::{Result, ensure};
-use primelane::{Number, Zeroizing};
+use primelane::Number;
 
-use super::{after_hex_prefix, is_padding, push_except};
+use super::{after_hex_prefix, is_between_pieces, is_padding};
 
 pub struct Integer {
     pub magnitude: Number,
@@ -40,14 +40,13 @@ pub(super) fn parse(text: &str, base: Base) -> Result<Integer> {
     let negated = text.strip_prefix(['-', '\u{2212}']);
     let unsigned = negated.or(text.strip_prefix('+')).unwrap_or(text);
     let prefixed = after_hex_prefix(unsigned);
-    let (written, base) = prefixed.map_or((unsigned, base), |rest| (rest, Base::Hex));
+    let base = if prefixed.is_some() { Base::Hex } else { base };
+    let written = prefixed.unwrap_or(unsigned);
     ensure!(!text.is_empty(), "it is empty");
     // Something stands before the digits, so that the library takes no second sign.
-    let plain = Zeroizing::new([if base == Base::Hex { "0x" } else { "+" }, written].concat());
+    let plain = [if base == Base::Hex { "0x" } else { "+" }, written].concat();
     let magnitude = plain.parse().map_err(|error: primelane::Error| {
-        let mut digits = Zeroizing::new(String::with_capacity(written.len()));
-        push_except(&mut digits, written, |character| character == '_');
-        diagnose(&digits, base).map_or(error.into(), anyhow::Error::msg)
+        diagnose(&written.replace('_', ""), base).map_or(error.into(), anyhow::Error::msg)
     })?;
     Ok(Integer { magnitude, is_negative: negated.is_some() })
 }
@@ -71,22 +70,22 @@ pub(super) fn instead_of_scientific(text: &str) -> Option<String> {
 fn diagnose(digits: &str, base: Base) -> Option<String> {
     let is_made_of =
         |text: &str, radix| !text.is_empty() && text.chars().all(|c| c.is_digit(radix));
-    let joined: Zeroizing<String> = {
-        let mut joined = Zeroizing::new(String::with_capacity(digits.len()));
-        push_except(&mut joined, digits, |c| is_padding(c) || c == ':' || c == '\\');
-        joined
-    };
+    let joined = digits.replace(is_between_pieces, "");
     let is_hex = base == Base::Hex || digits.contains(':') || !is_made_of(&joined, 10);
-    let (for_hex, for_pieces) = match base {
-        _ if !is_made_of(&joined, 16) => ("", ""),
-        Base::DecimalUnlessPrefixed if is_hex => {
-            ("put 0x before it", "; leave that out, and put 0x before hex")
-        }
-        Base::DecimalUnlessPrefixed => ("put 0x before it", "; leave that out"),
+    let is_digits = is_made_of(&joined, 16);
+    let for_hex = match base {
+        _ if !is_digits => "",
+        Base::DecimalUnlessPrefixed => "put 0x before it",
+        _ => "add --hex",
+    };
+    let for_pieces = match base {
+        _ if !is_digits => "",
+        Base::DecimalUnlessPrefixed if is_hex => "; leave that out, and put 0x before hex",
+        Base::DecimalUnlessPrefixed => "; leave that out",
         Base::DecimalUnlessFlagged if is_hex => {
-            ("add --hex", "; give one number a line, or add --hex --join to read all as one")
+            "; give one number a line, or add --hex --join to read all as one"
         }
-        _ => ("add --hex", "; give one number a line, or add --join to read all as one"),
+        _ => "; give one number a line, or add --join to read all as one",
     };
     let has_prefix = |letter: char, radix| {
         let rest = digits

@@ -1,4 +1,4 @@
-//! Everything that is read. All of it comes through [`Input`], whose buffers are wiped.
+//! Everything that is read. All of it comes through [`Input`].
 
 mod der;
 #[path = "../../../encoding/der/header.rs"]
@@ -13,15 +13,14 @@ pub mod passphrase;
 pub mod seed;
 
 use std::io::Read;
-use std::ops::Range;
 use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
 use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_8};
-use primelane::Zeroizing;
 
 use crate::quoting::printable;
 use crate::stream::{STANDARD, Stream};
+use crate::system::open_input;
 
 const CHUNK_LEN: usize = 1 << 14;
 const LONGEST_MARK: usize = 4;
@@ -35,34 +34,31 @@ pub fn is_stdin(path: &Path) -> bool {
 pub struct Input {
     pub name: String,
     stream: Stream,
-    has_started: bool,
-    has_ended: bool,
+    stage: Stage,
     keeps_mark: bool,
     utf_16: Option<Decoder>,
-    raw: Zeroizing<Vec<u8>>,
-    decoded: Zeroizing<Vec<u8>>,
-    /// Where the latest chunk stands: in `decoded` for UTF-16, and else in `raw`.
-    chunk: Range<usize>,
+    /// What [`Input::next_chunk`] gave last.
+    chunk: Vec<u8>,
+}
+
+#[derive(PartialEq)]
+enum Stage {
+    Start,
+    Middle,
+    End,
 }
 
 impl Input {
     pub fn open(path: &Path) -> Result<Self> {
-        let (name, stream) = if is_stdin(path) {
-            ("standard input".into(), Stream::stdin())
-        } else {
-            (printable(path), crate::system::open_input(path).map(Stream))
-        };
+        let name = if is_stdin(path) { "standard input".into() } else { printable(path) };
+        let stream = if is_stdin(path) { Stream::stdin() } else { open_input(path).map(Stream) };
         Ok(Self {
             stream: stream.with_context(|| format!("cannot open {name}"))?,
             name,
-            has_started: false,
-            has_ended: false,
+            stage: Stage::Start,
             keeps_mark: false,
-            raw: Zeroizing::new(vec![0; CHUNK_LEN]),
             utf_16: None,
-            chunk: 0..0,
-            // Decoding adds at most half.
-            decoded: Zeroizing::new(vec![0; 2 * CHUNK_LEN]),
+            chunk: Vec::new(),
         })
     }
 
@@ -73,90 +69,89 @@ impl Input {
 
     /// Waits for more text. It is empty only at the end.
     fn next_chunk(&mut self) -> Result<&[u8]> {
-        self.chunk = 0..0;
-        while self.chunk.is_empty() && !self.has_ended {
-            self.chunk = if self.has_started { 0..self.read(0)? } else { self.read_start()? };
-            self.has_ended = self.chunk.end == 0;
-            if let Some(decoder) = &mut self.utf_16 {
-                let raw = &self.raw[self.chunk.clone()];
-                let (result, _, len) = decoder.decode_to_utf8_without_replacement(
-                    raw,
-                    &mut self.decoded,
-                    self.has_ended,
-                );
-                ensure!(
-                    result == DecoderResult::InputEmpty,
-                    "{} starts like UTF-16 text, but is not; save it as UTF-8",
-                    self.name
-                );
-                self.chunk = 0..len;
-            }
+        self.chunk.clear();
+        while self.chunk.is_empty() && self.stage != Stage::End {
+            let is_start = self.stage == Stage::Start;
+            let has_more = if is_start { self.read_start()? } else { self.read_more()? };
+            self.stage = if has_more { Stage::Middle } else { Stage::End };
+            self.decode()?;
         }
-        Ok(self.chunk())
+        Ok(&self.chunk)
     }
 
-    /// What [`Input::next_chunk`] gave last.
-    fn chunk(&self) -> &[u8] {
-        let buffer = if self.utf_16.is_some() { &self.decoded } else { &self.raw };
-        &buffer[self.chunk.clone()]
+    /// Adds to the chunk, and says whether anything came.
+    fn read_more(&mut self) -> Result<bool> {
+        let old_len = self.chunk.len();
+        self.chunk.resize(CHUNK_LEN, 0);
+        let read = self.stream.read(&mut self.chunk[old_len..]);
+        let len = read.with_context(|| format!("cannot read {}", self.name))?;
+        self.chunk.truncate(old_len + len);
+        Ok(len > 0)
     }
 
-    /// Reads into `raw` from `offset` on, and gives how many bytes came.
-    fn read(&mut self, offset: usize) -> Result<usize> {
-        self.stream
-            .read(&mut self.raw[offset..])
-            .with_context(|| format!("cannot read {}", self.name))
-    }
-
-    /// Reads enough to see a byte-order mark, and says where the text after it stands in `raw`.
-    fn read_start(&mut self) -> Result<Range<usize>> {
-        self.has_started = true;
-        let mut len = 0;
+    /// Reads enough to see a byte-order mark, and takes that off. Says whether anything came.
+    fn read_start(&mut self) -> Result<bool> {
         // A person who types a short line must not have to wait.
-        while len < LONGEST_MARK && !matches!(self.raw[..len], [1..0x80, 1..0x80, ..]) {
-            match self.read(len)? {
-                0 => break,
-                more => len += more,
+        while self.chunk.len() < LONGEST_MARK && !matches!(self.chunk[..], [1..0x80, 1..0x80, ..]) {
+            if !self.read_more()? {
+                break;
             }
         }
-        let start = &self.raw[..len];
+        let has_any = !self.chunk.is_empty();
         ensure!(
-            !is_other_wide_text(start),
+            !is_other_wide_text(&self.chunk),
             "{} starts like UTF-32, or UTF-16 with no byte-order mark; convert it to UTF-8 with iconv",
             self.name
         );
-        Ok(match Encoding::for_bom(start) {
-            Some((encoding, mark_len)) if encoding != UTF_8 => {
-                self.utf_16 = Some(encoding.new_decoder_without_bom_handling());
-                mark_len..len
+        if let Some((encoding, mark_len)) = Encoding::for_bom(&self.chunk) {
+            self.utf_16 = (encoding != UTF_8).then(|| encoding.new_decoder_without_bom_handling());
+            if encoding != UTF_8 || !self.keeps_mark {
+                self.chunk.drain(..mark_len);
             }
-            Some((_, mark_len)) if !self.keeps_mark => mark_len..len,
-            _ => 0..len,
-        })
+        }
+        Ok(has_any)
     }
 
-    pub fn read_to_end(&mut self, limit_kib: usize) -> Result<Zeroizing<Vec<u8>>> {
-        let name = self.name.clone();
-        let mut all = Zeroizing::new(Vec::new());
-        let (count, unit) =
-            if limit_kib < 1024 { (limit_kib, "KiB") } else { (limit_kib >> 10, "MiB") };
-        let file_len =
-            self.stream.0.metadata().map_or(0, |file| file.len().min(limit_kib as u64 * 1024));
-        while let chunk @ [_, ..] = self.next_chunk()? {
-            let len = all.len() + chunk.len();
-            ensure!(len <= limit_kib << 10, "{name} is larger than the limit of {count} {unit}");
+    /// Turns a chunk of UTF-16 into UTF-8.
+    fn decode(&mut self) -> Result<()> {
+        let Some(decoder) = &mut self.utf_16 else { return Ok(()) };
+        // Decoding adds at most half.
+        let mut text = vec![0; 2 * CHUNK_LEN];
+        let is_last = self.stage == Stage::End;
+        let (result, _, len) =
+            decoder.decode_to_utf8_without_replacement(&self.chunk, &mut text, is_last);
+        ensure!(
+            result == DecoderResult::InputEmpty,
+            "{} starts like UTF-16 text, but is not; save it as UTF-8",
+            self.name
+        );
+        text.truncate(len);
+        self.chunk = text;
+        Ok(())
+    }
+
+    pub fn read_to_end(&mut self, limit_kib: usize) -> Result<Vec<u8>> {
+        let limit = limit_kib << 10;
+        let file_len = self.stream.0.metadata().map_or(0, |file| file.len().min(limit as u64));
+        let mut all = Vec::new();
+        while !self.next_chunk()?.is_empty() {
+            let name = &self.name;
+            let len = all.len() + self.chunk.len();
+            ensure!(len <= limit, "{name} is larger than the limit of {}", in_words(limit_kib));
             if len > all.capacity() {
-                // Growing in place could leave a copy behind.
-                let mut larger = Vec::new();
+                // The usual doubling would take too much of a limit on memory.
                 let room = (len + len / 4).max(file_len as usize);
-                larger.try_reserve_exact(room).with_context(|| format!("cannot read {name}"))?;
-                larger.extend_from_slice(&all);
-                all = Zeroizing::new(larger);
+                all.try_reserve_exact(room - all.len())
+                    .with_context(|| format!("cannot read {name}"))?;
             }
-            all.extend_from_slice(chunk);
+            all.extend_from_slice(&self.chunk);
         }
         Ok(all)
     }
+}
+
+fn in_words(kib: usize) -> String {
+    if kib < 1024 { format!("{kib} KiB") } else { format!("{} MiB", kib >> 10) }
 }
 
 /// Whether text starts with the mark of UTF-32, or with zeros around its first character.
@@ -185,9 +180,9 @@ fn content_of(line: &[u8]) -> Result<&str> {
     Ok(text.context("it is not UTF-8 or UTF-16 text")?.trim_matches(is_padding))
 }
 
-/// Adds the characters of `text` that are not `skipped` to `digits`, which must have the room.
-fn push_except(digits: &mut String, text: &str, skipped: impl Fn(char) -> bool) {
-    text.split(skipped).for_each(|piece| digits.push_str(piece));
+/// Padding, and what else stands between the pieces of a long number.
+fn is_between_pieces(character: char) -> bool {
+    is_padding(character) || character == ':' || character == '\\'
 }
 
 /// What follows `0x` or `0X`. The `x` is tested first, since no secret digit is one.

@@ -1,7 +1,7 @@
 //! The ways of writing one number. No message quotes it, since it may be a secret.
 
 use anyhow::{Context, Result, anyhow, bail};
-use primelane::{Number, Zeroizing};
+use primelane::Number;
 
 pub use super::literal::{Base, Integer};
 use super::{after_hex_prefix, expression, is_padding, literal};
@@ -27,17 +27,15 @@ pub(super) fn from_c_array(text: &str) -> Result<Number> {
     const PROBLEM: &str =
         "it has a comma, and is not the body of a C array of bytes, such as `0xff, 0xc9,`";
     let body = text.trim_start_matches('{').trim_end_matches([';', '}']);
-    let mut digits = Zeroizing::new(String::with_capacity(text.len()));
+    let mut digits = String::new();
     for item in body.strip_suffix(',').unwrap_or(body).split(',') {
         let byte =
             after_hex_prefix(item).filter(|byte| matches!(byte.len(), 1 | 2)).context(PROBLEM)?;
         digits.extend([&"0"[byte.len() - 1..], byte]);
     }
     Number::from_hex(&digits).map_err(|error| {
-        match digits.bytes().all(|digit| digit.is_ascii_hexdigit()) {
-            true => error.into(),
-            false => anyhow!(PROBLEM),
-        }
+        let is_hex = digits.bytes().all(|digit| digit.is_ascii_hexdigit());
+        if is_hex { error.into() } else { anyhow!(PROBLEM) }
     })
 }
 

@@ -5,7 +5,6 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
 use clap::Args;
-use primelane::Zeroizing;
 
 use super::{Input, is_stdin};
 use crate::quoting::could_be_secret;
@@ -15,7 +14,7 @@ const MAX_FILE_KIB: usize = 64;
 /// OpenSSL and `ssh-keygen` cut a longer one short, and so could not open the key.
 const MAX_NEW_LEN: usize = 1023;
 
-type Passphrase = Zeroizing<Vec<u8>>;
+type Passphrase = Vec<u8>;
 
 #[derive(Args)]
 #[group(multiple = false)]
@@ -130,7 +129,7 @@ impl PassphraseOptions {
             let shown = name.to_str().filter(is_usual).unwrap_or(&unnamed);
             format!("the environment variable {shown} is not set; export it first")
         })?;
-        Ok(Zeroizing::new(value.into_encoded_bytes()))
+        Ok(value.into_encoded_bytes())
     }
 
     fn prompt(&self, question: &'static str) -> Result<Passphrase> {
@@ -145,7 +144,7 @@ fn first_line_of(path: &Path) -> Result<Passphrase> {
     let mut input = Input::open(path)?;
     let text = input.read_to_end(MAX_FILE_KIB)?;
     let mut lines = text.split(|&byte| byte == b'\n' || byte == b'\r');
-    let first = Zeroizing::new(lines.next().unwrap_or_default().to_vec());
+    let first = lines.next().unwrap_or_default().to_vec();
     ensure!(
         lines.all(|line| line.trim_ascii().is_empty()),
         "{} has text after its first line; a passphrase file holds one line",

@@ -3,14 +3,13 @@
 use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
-use primelane::Zeroizing;
 
-use super::{Input, after_hex_prefix, content_of, is_padding, push_except};
+use super::{Input, after_hex_prefix, content_of, is_padding};
 
 const MAX_FILE_KIB: usize = 64;
 
 /// Reads hex in either case. White space, colons, `#` comments and a leading `0x` are passed over.
-pub fn read(path: &Path) -> Result<Zeroizing<Vec<u8>>> {
+pub fn read(path: &Path) -> Result<Vec<u8>> {
     ensure!(
         !crate::quoting::is_misplaced_secret(path),
         "--seed-file names no file; give the name of a file, not the seed, which others could see in an argument"
@@ -20,16 +19,16 @@ pub fn read(path: &Path) -> Result<Zeroizing<Vec<u8>>> {
     decode(&text).with_context(|| format!("the seed in {} is not usable", input.name))
 }
 
-fn decode(text: &[u8]) -> Result<Zeroizing<Vec<u8>>> {
+fn decode(text: &[u8]) -> Result<Vec<u8>> {
     const REMEDY: &str = "`openssl rand -hex 48` makes a good one";
-    let mut digits = Zeroizing::new(String::with_capacity(text.len()));
+    let mut digits = String::new();
     for line in text.split(|&byte| byte == b'\n' || byte == b'\r') {
         let content =
             content_of(line).map_err(|_| anyhow::anyhow!("it is not hex text; {REMEDY}"))?;
-        push_except(&mut digits, content, |c| is_padding(c) || c == ':');
+        digits.extend(content.split(|c| is_padding(c) || c == ':'));
     }
     let digits = after_hex_prefix(&digits).unwrap_or(&digits);
-    let mut seed = Zeroizing::new(vec![0; digits.len() / 2]);
+    let mut seed = vec![0; digits.len() / 2];
     let is_whole = base16ct::mixed::decode(digits, &mut seed).is_ok();
     crate::marks::mark_secret(&mut seed);
     if !is_whole {

@@ -1,10 +1,9 @@
 //! Single steps on files, each done the best way that the file system has.
 
 use std::fs::{self, File};
-use std::io::{self, ErrorKind, Read, Seek, Write};
+use std::io::{self, ErrorKind, Seek};
 use std::path::{Path, PathBuf};
 
-use primelane::Zeroizing;
 use tempfile::{Builder, TempPath};
 
 use crate::signals;
@@ -72,14 +71,11 @@ fn beside<T>(target: &Path, make: impl FnMut(&Path) -> io::Result<T>) -> io::Res
     Ok(Builder::new().prefix(".primelane-").make_in(folder_of(target), make)?.into_parts())
 }
 
-/// `io::copy` would leave the bytes in its buffer.
 fn copy_beside(target: &Path, mut source: &File, secrecy: Secrecy) -> io::Result<TempPath> {
     let (mut copy, path) = beside(target, |path| system::create_new(path, secrecy))?;
     system::imitate(&copy, source);
-    let mut buffer = Zeroizing::new(vec![0; 1 << 16]);
     source.rewind()?;
-    while let len @ 1.. = source.read(&mut buffer)? {
-        copy.write_all(&buffer[..len])?;
-    }
-    system::sync(&copy).map(|()| path)
+    io::copy(&mut source, &mut copy)?;
+    system::sync(&copy)?;
+    Ok(path)
 }

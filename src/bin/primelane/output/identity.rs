@@ -11,25 +11,27 @@ use crate::system::{self, Identity};
 
 /// A file or a folder, or else a name that is not in that folder yet.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
-pub struct FileId(Identity, OsString);
+pub struct FileId {
+    existing: Identity,
+    new_name: Option<OsString>,
+}
 
 impl FileId {
     pub fn at(path: &Path) -> Option<Self> {
-        Some(Self(system::identify_at(path)?, OsString::new()))
+        Some(Self { existing: system::identify_at(path)?, new_name: None })
     }
 
     pub fn of(file: &File) -> Option<Self> {
-        Some(Self(system::identify(file)?, OsString::new()))
+        Some(Self { existing: system::identify(file)?, new_name: None })
     }
 
     /// Of the file at the absolute `target`, now or once it is made.
     pub fn of_target(target: &Path) -> Option<Self> {
-        Self::at(target).or_else(|| {
-            Some(Self(
-                system::identify_at(target.parent()?)?,
-                system::fold_name(target.file_name()?),
-            ))
-        })
+        if let Some(file) = Self::at(target) {
+            return Some(file);
+        }
+        let folder = system::identify_at(target.parent()?)?;
+        Some(Self { existing: folder, new_name: Some(system::fold_name(target.file_name()?)) })
     }
 }
 
@@ -42,13 +44,21 @@ pub enum Access {
 
 /// The files that a run uses. Two uses can share one only if both read it, or both add to it.
 #[derive(Clone, Default)]
-pub struct FileUses(BTreeMap<FileId, (Access, String)>);
+pub struct FileUses(BTreeMap<FileId, Use>);
+
+#[derive(Clone)]
+struct Use {
+    access: Access,
+    /// For messages.
+    name: String,
+}
 
 impl FileUses {
     pub fn add(&mut self, file: Option<FileId>, access: Access, name: &str) -> Result<()> {
         let Some(file) = file else { return Ok(()) };
-        if let Some((earlier, other)) = self.0.insert(file, (access, name.into())) {
-            let can_share = earlier == access && access != Access::Replace;
+        if let Some(earlier) = self.0.insert(file, Use { access, name: name.into() }) {
+            let other = earlier.name;
+            let can_share = earlier.access == access && access != Access::Replace;
             ensure!(can_share, "{name} is the same file as {other}; name another");
         }
         Ok(())

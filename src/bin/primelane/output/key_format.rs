@@ -41,7 +41,7 @@ pub struct Labels {
 
 impl Labels {
     pub fn member(&self, name: &str) -> Option<&Value> {
-        self.members.iter().find(|member| member.0 == name).map(|member| &member.1)
+        self.members.iter().find(|member| member.name == name).map(|member| &member.value)
     }
 
     pub fn add_kid_if_missing(&mut self, key: &RsaPublicKey) {
@@ -50,7 +50,7 @@ impl Labels {
 
     fn add_if_missing(&mut self, name: &str, value: impl FnOnce() -> String) {
         if self.member(name).is_none() {
-            self.members.push((name.into(), value().into()));
+            self.members.push(Member { name: name.into(), value: value().into() });
         }
     }
 }
@@ -149,20 +149,20 @@ impl KeyOptions {
         key: &RsaPrivateKey,
         Labels { comment, members }: &Labels,
         passphrase: Option<&[u8]>,
-    ) -> Result<Zeroizing<Vec<u8>>> {
+    ) -> Result<Vec<u8>> {
         use KeyFormat::*;
-        let bytes = |text: Zeroizing<String>| Zeroizing::new(text.as_bytes().to_vec());
+        let bytes = |text: Zeroizing<String>| text.as_bytes().to_vec();
         Ok(match (self.format, passphrase) {
             (Pem, Some(passphrase)) => bytes(key.to_encrypted_pkcs8_pem(passphrase)?),
-            (Der, Some(passphrase)) => key.to_encrypted_pkcs8_der(passphrase)?,
+            (Der, Some(passphrase)) => key.to_encrypted_pkcs8_der(passphrase)?.to_vec(),
             (Openssh, Some(passphrase)) => bytes(key.to_encrypted_openssh(comment, passphrase)?),
             (_, Some(_)) => anyhow::bail!("this format cannot be encrypted"),
             (Pem, None) => bytes(key.to_pkcs8_pem()?),
-            (Der, None) => key.to_pkcs8_der()?,
+            (Der, None) => key.to_pkcs8_der()?.to_vec(),
             (Pkcs1Pem, None) => bytes(key.to_pkcs1_pem()?),
-            (Pkcs1Der, None) => key.to_pkcs1_der()?,
+            (Pkcs1Der, None) => key.to_pkcs1_der()?.to_vec(),
             (Openssh, None) => bytes(key.to_openssh(comment)?),
-            (Jwk | Jwks, None) => Zeroizing::new(with_members(key.to_jwk()?.as_bytes(), members)),
+            (Jwk | Jwks, None) => with_members(key.to_jwk()?.as_bytes(), members),
             (Hex, None) => bytes(key.to_hex()?),
         })
     }

@@ -2,8 +2,12 @@
 
 use serde_json::Value;
 
-/// A name and a value of a JSON object.
-pub type Member = (String, Value);
+/// Of a JSON object.
+#[derive(PartialEq)]
+pub struct Member {
+    pub name: String,
+    pub value: Value,
+}
 
 const START: &str = r#"{"keys":["#;
 
@@ -23,5 +27,7 @@ fn end(members: &[Member]) -> String {
 }
 
 pub(super) fn after_commas(members: &[Member]) -> String {
-    members.iter().map(|(name, value)| format!(",{}:{value}", Value::from(name.as_str()))).collect()
+    let written =
+        |Member { name, value }: &Member| format!(",{}:{value}", Value::from(name.as_str()));
+    members.iter().map(written).collect()
 }

@@ -1,4 +1,4 @@
-//! Everything that is written. The only buffer is wiped, so no secret lingers.
+//! Everything that is written.
 
 mod file_system;
 mod gathered;
@@ -30,7 +30,6 @@ use crate::stream::{STANDARD, Stream};
 pub use crate::system::Secrecy;
 use crate::system::{self, Kind};
 use crate::terminal;
-use primelane::wipe::{Depth, with_stack_wiped};
 
 /// The reader has gone, which is no fault.
 #[derive(Debug)]
@@ -72,11 +71,15 @@ impl Files {
 
     /// Protects the input that `option` names, if there is one.
     pub fn reading(mut self, path: Option<&Path>, option: &str) -> Result<Self> {
-        let file = path.and_then(|path| match path == Path::new(STANDARD) {
-            true => FileId::of(&Stream::stdin().ok()?.0),
-            false => FileId::at(path),
-        });
-        self.uses.add(file, Access::Read, option).map(|()| self)
+        let file = match path {
+            Some(path) if path == Path::new(STANDARD) => {
+                Stream::stdin().ok().and_then(|stdin| FileId::of(&stdin.0))
+            }
+            Some(path) => FileId::at(path),
+            None => None,
+        };
+        self.uses.add(file, Access::Read, option)?;
+        Ok(self)
     }
 
     fn stdout(&mut self) -> Result<Output> {
@@ -149,11 +152,10 @@ pub struct Output {
 }
 
 impl Output {
-    /// Writes the last copy of a secret, and clears the registers that it came through.
+    /// The one way by which a secret leaves the program.
     pub fn write_secret(&mut self, bytes: &[u8]) -> Result<()> {
         let _guard = (self.is_terminal && !bytes.is_empty()).then(terminal::without_status);
-        with_stack_wiped(Depth::Copy, || crate::marks::reveal_to_output(bytes, &mut self.stream))
-            .map_err(|cause| self.failure(cause))
+        crate::marks::reveal_to_output(bytes, &mut self.stream).map_err(|cause| self.failure(cause))
     }
 
     pub fn write(&mut self, bytes: &[u8]) -> Result<()> {

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use anyhow::{Result, anyhow};
-use primelane::{Error, Proof, Zeroizing};
+use primelane::{Error, Proof};
 
 use super::gathered::Gathered;
 use super::{ClosedPipe, Files, Output, Secrecy};
@@ -15,7 +15,7 @@ pub const MOST_GATHERED_BITS: u32 = 256;
 /// A prime, a key or a group, ready to be written.
 #[derive(Default)]
 pub struct Encoded {
-    pub main: Zeroizing<Vec<u8>>,
+    pub main: Vec<u8>,
     pub public: Vec<u8>,
     pub proofs: Vec<Proof>,
 }

@@ -68,7 +68,12 @@ pub fn all_or_none(work: impl FnOnce(&mut Placing) -> Result<()>) -> Result<()> 
         let mut placing = Placing::default();
         match work(&mut placing) {
             Ok(()) => Ok(placing.warnings),
-            Err(error) => Err(placing.placed.into_iter().rfold(error, Placed::take_back)),
+            Err(mut error) => {
+                while let Some(placed) = placing.placed.pop() {
+                    error = placed.take_back(error);
+                }
+                Err(error)
+            }
         }
     })?;
     for warning in warnings {
@@ -147,7 +152,8 @@ impl Staged {
 
 impl Placed {
     /// Undoes the placing after `error`, to which it adds what could not be undone.
-    fn take_back(error: anyhow::Error, Self { target, old }: Self) -> anyhow::Error {
+    fn take_back(self, error: anyhow::Error) -> anyhow::Error {
+        let Self { target, old } = self;
         let name = printable(&target);
         let left = match old.map(|old| old.persist(&target)) {
             Some(Err(mut failure)) => {

@@ -1,15 +1,24 @@
 //! All that differs between operating systems. Each gives the same names, and uses nothing above it.
 
+mod memory;
 #[cfg_attr(unix, path = "unix/mod.rs")]
 #[cfg_attr(windows, path = "windows/mod.rs")]
 mod this;
 
+pub use memory::Reservation;
 pub use this::{Prompt, block_signals, watch_signals};
 pub use this::{columns, forbid_core_dumps, with_enough_stack};
 pub use this::{create_folders, create_new, create_unnamed, link_unnamed, sync, sync_folder};
 pub use this::{expand, fold_name, identify, identify_at, kind_at, resolve};
 pub use this::{exposure, imitate, inherit, lost_readers, make_private, obstacle};
 pub use this::{has_lost_its_reader, is_ready, open_input, open_stream, read, standard, write};
+
+/// These are not opened through `std`, which would set up buffers for them that nothing wipes.
+pub enum Standard {
+    Input,
+    Output,
+    Error,
+}
 
 /// Who may read a new file.
 #[derive(Clone, Copy, PartialEq)]
@@ -30,8 +39,11 @@ pub enum Kind {
     Stdout,
 }
 
-/// A volume, and a file in it.
-pub type Identity = (u64, u128);
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Identity {
+    volume: u64,
+    file: u128,
+}
 
 /// Calls its argument, which may stop or end the process, at a moment when that does no harm.
 pub type AtSafeMoment = fn(&dyn Fn());

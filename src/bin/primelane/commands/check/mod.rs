@@ -107,8 +107,7 @@ impl Check {
             if file.is_ok() && passphrase.is_none() {
                 passphrase = self.passphrase.read_to_decrypt()?;
             }
-            let passphrase = passphrase.as_ref().map(|bytes| &bytes[..]);
-            files.push(file.and_then(|file| file.decode(passphrase)));
+            files.push(file.and_then(|file| file.decode(passphrase.as_deref())));
         }
         let mut worklist = Worklist::new(self.mode());
         let matched =

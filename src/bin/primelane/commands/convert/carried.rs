@@ -4,6 +4,7 @@ use anyhow::{Result, ensure};
 use serde_json::Value;
 
 use super::choice::Chosen;
+use crate::output::key_set::Member;
 use crate::output::{KeyFormat, KeyOptions, Labels};
 
 /// What a private JWK may do, and what its public half may then do.
@@ -59,7 +60,7 @@ impl<'a> Outgoing<'a> {
                     if name == "key_ops" && chosen.entry.is_private && !is_private {
                         make_public(&mut value);
                     }
-                    labels.members.push((name.clone(), value));
+                    labels.members.push(Member { name: name.clone(), value });
                 }
             }
         }

@@ -9,7 +9,7 @@ use std::process::ExitCode;
 
 use anyhow::{Result, bail, ensure};
 use clap::Args;
-use primelane::{Error, Key, KeyCheck, Zeroizing};
+use primelane::{Error, Key, KeyCheck};
 
 use carried::{Naming, Outgoing};
 use choice::{Chosen, Invalid};
@@ -100,7 +100,7 @@ impl Convert {
         files.clone().check(self.out.as_deref())?;
         let stored = new_passphrase.read_stored(Purpose::Encrypt)?;
         let passphrase = self.passphrase.read_to_decrypt()?;
-        let passphrase = passphrase.as_ref().map(|bytes| &bytes[..]);
+        let passphrase = passphrase.as_deref();
         let inputs: Vec<_> =
             opened.iter().map(|file| file.decode(passphrase)).collect::<Result<_>>()?;
         let mut entries = inputs.iter().flat_map(|input| &input.contents.entries);
@@ -133,12 +133,7 @@ impl Convert {
         if let Some(bytes) = &mut new_passphrase {
             crate::marks::mark_secret(bytes);
         }
-        self.write(
-            &keys,
-            &set_members,
-            new_passphrase.as_ref().map(|bytes| &bytes[..]),
-            &mut output,
-        )?;
+        self.write(&keys, &set_members, new_passphrase.as_deref(), &mut output)?;
         output::commit([&output])?;
         for note in notes {
             terminal::tell(&note);
@@ -162,11 +157,10 @@ impl Convert {
                 Key::Private(key) if *is_private => {
                     self.writing.private(key, labels, passphrase)?
                 }
-                key => self.writing.public(key.public_key(), labels)?.into(),
+                key => self.writing.public(key.public_key(), labels)?,
             };
             if self.writes_set() {
-                encoded =
-                    Zeroizing::new(key_set::place(&encoded, index, keys.len() as u64, set_members));
+                encoded = key_set::place(&encoded, index, keys.len() as u64, set_members);
             }
             output.write_secret(&encoded)?;
             self.writing.warn_of_size(chosen.key.public_key().bits());
@@ -291,7 +285,7 @@ impl Convert {
 
     fn protect_inputs(&self, new_passphrase: &PassphraseOptions) -> Result<Files> {
         let keys = self.files.iter().map(|path| (Some(path.as_path()), "the input"));
-        let mut inputs = keys.chain([
+        let inputs = keys.chain([
             (self.passphrase.file(), "--passphrase-file"),
             (new_passphrase.file(), "--new-passphrase-file"),
         ]);
@@ -299,7 +293,10 @@ impl Convert {
             inputs.clone().filter(|(path, _)| path.is_some_and(is_stdin)).count() < 2,
             "stdin can hold only one of the key and the passphrases; put the others in files"
         );
-        let files = Files::new(self.force, self.writing.format.is_binary());
-        inputs.try_fold(files, |files, (path, name)| files.reading(path, name))
+        let mut files = Files::new(self.force, self.writing.format.is_binary());
+        for (path, name) in inputs {
+            files = files.reading(path, name)?;
+        }
+        Ok(files)
     }
 }

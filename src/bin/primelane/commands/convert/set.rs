@@ -11,12 +11,18 @@ use super::choice::{Chosen, GROUPS};
 use crate::input::keys::Decoded;
 use crate::output::key_set::Member;
 
+struct Certificate<'a> {
+    /// The place of its file among the inputs.
+    file: usize,
+    entry: &'a Entry,
+}
+
 /// Every key of every file, in order, but for those of the issuers in a chain.
 pub fn candidates<'a>(files: &'a [Decoded], notes: &mut Vec<String>) -> Result<Vec<Chosen<'a>>> {
     let mut certificates = Vec::new();
     for (index, file) in files.iter().enumerate() {
         let own = file.contents.entries.iter().filter(|entry| entry.is_certificate);
-        certificates.extend(own.map(|entry| (index, entry)));
+        certificates.extend(own.map(|entry| Certificate { file: index, entry }));
     }
     let mut chosen = Vec::new();
     for (index, Decoded { name, contents, .. }) in files.iter().enumerate() {
@@ -43,15 +49,14 @@ pub fn candidates<'a>(files: &'a [Decoded], notes: &mut Vec<String>) -> Result<V
     Ok(chosen)
 }
 
-/// Whether `entry` issued one of `certificates`, each of which comes with the number of its file. Its key
-/// could otherwise sign whatever the set vouches for.
+/// Whether `entry` issued one of `certificates`. Its key could otherwise sign whatever the set vouches for.
 fn is_issuer(
     entry: &Entry,
     file: usize,
-    certificates: &[(usize, &Entry)],
+    certificates: &[Certificate<'_>],
     source: &str,
 ) -> Result<bool> {
-    for &(other_file, other) in certificates {
+    for &Certificate { file: other_file, entry: other } in certificates {
         // A certificate that names itself as its issuer, in a file of its own, is no part of a chain.
         let is_apart = other_file != file && other.is_self_issued();
         if is_apart || !other.is_issued_by(entry) || other.key == entry.key {
@@ -135,13 +140,13 @@ pub fn members(files: &[Decoded], notes: &mut Vec<String>) -> Result<Vec<Member>
                 ));
                 continue;
             };
-            match members.iter().find(|(known, _)| known == name) {
-                Some((_, kept)) => ensure!(
-                    *kept == value,
+            match members.iter().find(|member| member.name == *name) {
+                Some(kept) => ensure!(
+                    kept.value == value,
                     "{file}: the sets differ in their member {}; take it out of all but one",
                     name.escape_debug()
                 ),
-                None => members.push((name.clone(), value)),
+                None => members.push(Member { name: name.clone(), value }),
             }
         }
     }

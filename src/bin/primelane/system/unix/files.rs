@@ -32,7 +32,8 @@ pub fn identify_at(path: &Path) -> Option<Identity> {
 }
 
 fn described_by(found: Metadata) -> Option<Identity> {
-    (found.is_file() || found.is_dir()).then(|| (found.dev(), found.ino().into()))
+    let identity = Identity { volume: found.dev(), file: found.ino().into() };
+    (found.is_file() || found.is_dir()).then_some(identity)
 }
 
 pub fn kind_at(path: &Path) -> io::Result<Kind> {

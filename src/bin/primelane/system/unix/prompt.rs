@@ -3,7 +3,6 @@
 use std::fs::File;
 use std::io;
 
-use primelane::Zeroizing;
 use rustix::termios::{
     InputModes, LocalModes, OptionalActions, Termios, tcdrain, tcgetattr, tcsetattr,
 };
@@ -43,8 +42,8 @@ impl Prompt {
     }
 
     /// Without its end.
-    pub fn read_line(&self) -> io::Result<Zeroizing<Vec<u8>>> {
-        let mut line = Zeroizing::new(vec![0; 2 * MAX_TYPED_LEN]);
+    pub fn read_line(&self) -> io::Result<Vec<u8>> {
+        let mut line = vec![0; 2 * MAX_TYPED_LEN];
         let mut len = 0;
         // Ctrl-D hands over a part of a line.
         while len < MAX_TYPED_LEN && line[..len].last() != Some(&b'\n') {

@@ -34,7 +34,9 @@ fn watched() -> SigSet {
 pub fn watch_signals(at_safe_moment: AtSafeMoment) -> Option<()> {
     let blocked = block_signals()?;
     let mut signals = watched();
-    blocked.0.iter().for_each(|blocked_at_start| signals.remove(blocked_at_start));
+    for blocked_at_start in &blocked.0 {
+        signals.remove(blocked_at_start);
+    }
     let pending = Pending::new(signals)?;
     let (started, wait) = channel::<()>();
     let watcher = move || {

@@ -3,7 +3,7 @@
 
 use std::fs::{self, File};
 use std::io::{self, ErrorKind, Read, Write};
-use std::os::fd::{AsFd, AsRawFd, BorrowedFd, RawFd};
+use std::os::fd::{AsRawFd, BorrowedFd, RawFd};
 use std::path::Path;
 
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
@@ -12,13 +12,21 @@ use rustix::io::{FdFlags, fcntl_getfd};
 
 use super::owners::MAX_LINKS;
 use super::start::was_closed_at_start;
-use crate::system::not_open;
+use crate::system::{Standard, not_open};
 
-pub fn standard(stream: impl AsFd) -> io::Result<File> {
-    if was_closed_at_start(stream.as_fd()) {
+pub fn standard(stream: Standard) -> io::Result<File> {
+    duplicate(match stream {
+        Standard::Input => rustix::stdio::stdin(),
+        Standard::Output => rustix::stdio::stdout(),
+        Standard::Error => rustix::stdio::stderr(),
+    })
+}
+
+fn duplicate(descriptor: BorrowedFd<'_>) -> io::Result<File> {
+    if was_closed_at_start(descriptor) {
         return Err(not_open());
     }
-    Ok(stream.as_fd().try_clone_to_owned()?.into())
+    Ok(descriptor.try_clone_to_owned()?.into())
 }
 
 /// A descriptor is duplicated. To open its path again would give it a second place in its file, and
@@ -31,7 +39,7 @@ pub fn open_stream(path: &Path) -> io::Result<File> {
 /// A file is read from its start, so a descriptor is duplicated only where its path does not open.
 pub fn open_input(path: &Path) -> io::Result<File> {
     refuse_own_descriptor(path)?;
-    File::open(path).or_else(|cause| standard(descriptor(path).ok_or(cause)?))
+    File::open(path).or_else(|cause| duplicate(descriptor(path).ok_or(cause)?))
 }
 
 /// Ours are all closed on exec, and one that the caller passed cannot be.
@@ -44,7 +52,7 @@ pub(super) fn refuse_own_descriptor(path: &Path) -> io::Result<()> {
 pub(super) fn writable_descriptor(path: &Path) -> Option<(RawFd, File)> {
     let found = descriptor(path)?;
     let is_writable = fcntl_getfl(found).ok()?.intersects(OFlags::WRONLY | OFlags::RDWR);
-    Some((found.as_raw_fd(), standard(found).ok().filter(|_| is_writable)?))
+    Some((found.as_raw_fd(), duplicate(found).ok().filter(|_| is_writable)?))
 }
 
 /// The open descriptor that `path` leads to.

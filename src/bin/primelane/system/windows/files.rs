@@ -43,13 +43,13 @@ pub fn identify(file: &File) -> Option<Identity> {
     if unsafe { GetFileInformationByHandleEx(handle, FileIdInfo, start, len) } != 0
         && let id @ 1.. = u128::from_le_bytes(long.FileId.Identifier)
     {
-        return Some((long.VolumeSerialNumber, id));
+        return Some(Identity { volume: long.VolumeSerialNumber, file: id });
     }
     let mut short = BY_HANDLE_FILE_INFORMATION::default();
     // SAFETY: the handle is open, and `short` is writable.
     checked(unsafe { GetFileInformationByHandle(handle, &mut short) }).ok()?;
     let index = u128::from(short.nFileIndexHigh) << 32 | u128::from(short.nFileIndexLow);
-    (index != 0).then_some((short.dwVolumeSerialNumber.into(), index))
+    (index != 0).then_some(Identity { volume: short.dwVolumeSerialNumber.into(), file: index })
 }
 
 pub fn identify_at(path: &Path) -> Option<Identity> {

@@ -5,7 +5,6 @@ use std::io;
 use std::os::windows::io::AsRawHandle;
 use std::ptr::null;
 
-use primelane::Zeroizing;
 use windows_sys::Win32::System::Console::*;
 
 use super::calls::checked;
@@ -46,8 +45,8 @@ impl Prompt {
     }
 
     /// In UTF-8, without its end.
-    pub fn read_line(&self) -> io::Result<Zeroizing<Vec<u8>>> {
-        let mut units = Zeroizing::new(vec![0u16; MAX_TYPED_LEN]);
+    pub fn read_line(&self) -> io::Result<Vec<u8>> {
+        let mut units = vec![0u16; MAX_TYPED_LEN];
         let mut len = 0;
         // SAFETY: the handle is open, and `units` has that much room.
         checked(unsafe {
@@ -59,16 +58,14 @@ impl Prompt {
             [line @ .., 0x0d, 0x0a] | [line @ .., 0x0d | 0x0a] => line,
             all => return Err(if all.len() < MAX_TYPED_LEN { cut_short() } else { too_long() }),
         };
-        let mut line = Zeroizing::new(String::with_capacity(3 * units.len()));
-        for character in char::decode_utf16(units.iter().copied()) {
-            line.push(character.map_err(|_| io::Error::other("what was typed is not text"))?);
-        }
-        Ok(Zeroizing::new(std::mem::take(&mut *line).into_bytes()))
+        let line = String::from_utf16(units);
+        Ok(line.map_err(|_| io::Error::other("what was typed is not text"))?.into_bytes())
     }
 }
 
 impl Drop for Prompt {
     fn drop(&mut self) {
-        let _ = (self.set_mode(self.usual_mode), write(&self.screen, b"\r\n"));
+        let _ = self.set_mode(self.usual_mode);
+        let _ = write(&self.screen, b"\r\n");
     }
 }

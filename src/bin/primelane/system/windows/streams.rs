@@ -2,23 +2,34 @@
 
 use std::fs::File;
 use std::io::{self, ErrorKind, IsTerminal, Read, Write};
-use std::os::windows::io::{AsHandle, AsRawHandle};
+use std::os::windows::io::{AsRawHandle, BorrowedHandle};
 use std::path::Path;
 use std::ptr::{null, null_mut};
 
-use primelane::Zeroizing;
-use windows_sys::Win32::Foundation::ERROR_PIPE_NOT_CONNECTED;
+use windows_sys::Win32::Foundation::{ERROR_PIPE_NOT_CONNECTED, INVALID_HANDLE_VALUE};
 use windows_sys::Win32::Storage::FileSystem::{FILE_TYPE_DISK, GetFileType};
-use windows_sys::Win32::System::Console::{GetConsoleMode, WriteConsoleW};
+use windows_sys::Win32::System::Console::{
+    GetConsoleMode, GetStdHandle, STD_ERROR_HANDLE, STD_INPUT_HANDLE, STD_OUTPUT_HANDLE,
+    WriteConsoleW,
+};
 use windows_sys::Win32::System::Pipes::PeekNamedPipe;
 
 use super::calls::checked;
+use crate::system::{Standard, not_open};
 
-pub fn standard(stream: impl AsHandle) -> io::Result<File> {
-    if stream.as_handle().as_raw_handle().is_null() {
-        return Err(crate::system::not_open());
+pub fn standard(stream: Standard) -> io::Result<File> {
+    let number = match stream {
+        Standard::Input => STD_INPUT_HANDLE,
+        Standard::Output => STD_OUTPUT_HANDLE,
+        Standard::Error => STD_ERROR_HANDLE,
+    };
+    // SAFETY: it takes no pointer.
+    let handle = unsafe { GetStdHandle(number) };
+    if handle.is_null() || handle == INVALID_HANDLE_VALUE {
+        return Err(not_open());
     }
-    Ok(stream.as_handle().try_clone_to_owned()?.into())
+    // SAFETY: nothing in the program closes a standard handle.
+    Ok(unsafe { BorrowedHandle::borrow_raw(handle) }.try_clone_to_owned()?.into())
 }
 
 /// Only a handle that may also read is known for a console.
@@ -64,8 +75,7 @@ pub fn write(mut file: &File, bytes: &[u8]) -> io::Result<usize> {
             }
         });
     }
-    let mut units = Zeroizing::new(Vec::with_capacity(bytes.len()));
-    units.extend(str::from_utf8(bytes).map_err(io::Error::other)?.encode_utf16());
+    let units = Vec::from_iter(str::from_utf8(bytes).map_err(io::Error::other)?.encode_utf16());
     let handle = file.as_raw_handle();
     let mut rest = &units[..];
     while !rest.is_empty() {
