@@ -62,7 +62,7 @@ impl Number {
     ///
     /// [`Error::InvalidNumber`] for any other text, or a larger value.
     pub fn from_hex(digits: &str) -> Result<Self> {
-        try_guarded(Depth::Word, || Self::from_digits(digits.as_bytes(), Base::Hex))
+        try_guarded(Depth::Hash, || Self::from_digits(digits.as_bytes(), Base::Hex))
     }
 
     /// Decimal digits, with no leading zero.
@@ -132,7 +132,7 @@ impl FromStr for Number {
     type Err = Error;
 
     fn from_str(written: &str) -> Result<Self> {
-        try_guarded(Depth::Word, || parse(written.as_bytes().trim_ascii()))
+        try_guarded(Depth::Hash, || parse(written.as_bytes().trim_ascii()))
     }
 }
 

@@ -113,7 +113,8 @@ impl Contents {
             let problem = format!("it is larger than the limit of {MAX_INPUT_MIB} MiB");
             return Err(Error::UnreadableKey(problem));
         }
-        let mut found = try_guarded(Depth::Job, || find_all(input, passphrase).map(WipedBox::new))?;
+        let mut found =
+            try_guarded(Depth::File, || find_all(input, passphrase).map(WipedBox::new))?;
         let mut contents = contents::of(&mut found);
         pairing::pair(contents.entries.iter_mut().collect(), false);
         Ok(contents)

@@ -83,7 +83,7 @@ impl Number {
         // The value is copied from frame to frame.
         let depth = match Uint::<LIMBS>::BITS {
             ..=1024 => Depth::Copy,
-            1025..=8192 => Depth::Word,
+            1025..=8192 => Depth::Hash,
             _ => Depth::Job,
         };
         guarded(depth, || Some(self.truncated()))

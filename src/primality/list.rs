@@ -41,7 +41,7 @@ impl<'a, I: Iterator<Item: Borrow<Number>>> List<'a, I> {
     ) -> Result<Self> {
         Ok(Self {
             workers: Workers::new(options)?,
-            seed: Seed::bulk(try_guarded(Depth::Word, || Ok(seed()?.into_bytes()))?),
+            seed: Seed::bulk(try_guarded(Depth::Job, || Ok(seed()?.into_bytes()))?),
             safe,
             unread: numbers.peekable(),
             chunk: Vec::new(),

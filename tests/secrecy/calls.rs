@@ -42,7 +42,7 @@ fn marked(mut bytes: Bytes) -> Bytes {
 
 pub fn seed() -> Bytes {
     let mut seed = Zeroizing::new(vec![0; 32]);
-    with_stack_wiped(Depth::Word, || {
+    with_stack_wiped(Depth::Hash, || {
         _ = base16ct::lower::decode(&read("seed")[2..66], &mut seed).unwrap()
     });
     marked(seed)
@@ -100,7 +100,10 @@ fn call(words: &[&str]) {
             let Ok(Key::Private(key)) = Key::read(&read("input")) else { panic!("unreadable") };
             returned(RsaPrivateKey::from_primes(key.p(), key.q(), key.public_key().e())).unwrap();
         }
-        "contents" => _ = returned(Contents::read(&read("input"), None)).unwrap(),
+        "contents" => {
+            let contents = returned(Contents::read(&read("input"), Some(b"open"))).unwrap();
+            assert!(matches!(contents.entries[0].key, Ok(Key::Private(_))));
+        }
         "numbers" => {
             let number = Number::from_be_bytes(&marked(read("input")));
             let number = Number::from_decimal(&number.to_decimal()).unwrap();
@@ -113,7 +116,7 @@ fn call(words: &[&str]) {
             let uint = Zeroizing::new(p.to_boxed_uint());
             let compare =
                 || (key == key.clone(), p == q, *p == Number::from(&*uint), p.partial_cmp(q));
-            with_stack_wiped(Depth::Word, || _ = black_box(compare()));
+            with_stack_wiped(Depth::Hash, || _ = black_box(compare()));
         }
         "with-rng" => {
             let (rng, key) = (&mut Rng(seed()), || RsaGenerator::new(512).legacy());
@@ -158,7 +161,7 @@ fn call(words: &[&str]) {
                 Key::read(key.to_pkcs8_pem()?.as_bytes()).map(drop)
             };
             for backend in [Backend::Auto, Backend::Portable] {
-                let thread = std::thread::Builder::new().stack_size(128 << 10);
+                let thread = std::thread::Builder::new().stack_size(256 << 10);
                 thread.spawn(move || work(backend)).unwrap().join().unwrap().unwrap();
             }
         }

@@ -420,6 +420,13 @@ fn calls() -> Vec<Case> {
             let each = others.into_iter().chain(groups).chain(damaged);
             String::from_iter(each.map(|entry| format!("{}{entry}\n", *pem)))
         }),
+        case(&[Stack], "--call contents").reading("as deep as they go", |secret| {
+            let mut text = secret.key().to_encrypted_openssh("", b"open").unwrap().to_string();
+            for _ in 0..8 {
+                text = format!("key: {}\n", Base64::encode_string(text.as_bytes()));
+            }
+            text
+        }),
         case(&[Stack], "--call small-stack"),
     ];
     let others = ["with-rng", "huge-primes", "large-parts"];

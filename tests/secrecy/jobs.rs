@@ -236,7 +236,7 @@ pub fn series(name: &str) {
     }
     // This is what the system is made to give first, so the check knows it for the root.
     let fill = |bytes: &mut [u8]| {
-        wipe::with_stack_wiped(wipe::Depth::Word, || {
+        wipe::with_stack_wiped(wipe::Depth::Hash, || {
             let root = <sha2::Sha512 as sha2::Digest>::digest(&*crate::calls::read("seed"));
             bytes.copy_from_slice(&root[..bytes.len()]);
         });

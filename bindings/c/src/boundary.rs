@@ -45,7 +45,7 @@ pub(crate) fn require(holds: bool, code: c_int) -> Result<()> {
 
 /// The guard of every call. Its last copy of a secret, into the caller's buffer, goes through registers.
 pub(crate) fn guarded(work: impl FnOnce() -> Result<()>) -> c_int {
-    with_stack_wiped(Depth::Word, || match catch_unwind(AssertUnwindSafe(work)) {
+    with_stack_wiped(Depth::Hash, || match catch_unwind(AssertUnwindSafe(work)) {
         Ok(Ok(())) => PRIMELANE_OK,
         Ok(Err(Code(code))) => code,
         Err(_) => PRIMELANE_ERROR_INTERNAL,

@@ -34,7 +34,7 @@ pub fn run<'env>(
     mut request: BufferSlice<'_>,
     report: Function<'_, FnArgs<(f64, f64)>, bool>,
 ) -> Result<BufferSlice<'env>> {
-    with_stack_wiped(Depth::Word, || {
+    with_stack_wiped(Depth::Hash, || {
         // The request holds the seed.
         let own = request.to_vec();
         request[..].zeroize();

@@ -27,7 +27,7 @@ type Output = Box<dyn FnOnce(Python<'_>) -> PyResult<Py<PyAny>> + Send>;
 
 /// The guard of every call and job. It moves to another stack if little of this thread's own is left.
 pub fn guarded<T>(work: impl FnOnce() -> T) -> T {
-    stacker::maybe_grow(STACK_NEEDED, STACK_LEN, || with_stack_wiped(Depth::Word, work))
+    stacker::maybe_grow(STACK_NEEDED, STACK_LEN, || with_stack_wiped(Depth::Hash, work))
 }
 
 #[derive(Default)]

@@ -122,7 +122,7 @@ impl<T> Outlet<'_, T> {
     pub fn fill(&self, mut make: impl FnMut(u64) -> Result<T>) -> Result<()> {
         while let Some(index) = self.claim() {
             // A series may run for hours, and must keep nothing of the items that it has given.
-            with_stack_wiped(Depth::Word, || make(index).map(|item| self.hand_in(index, item)))?;
+            with_stack_wiped(Depth::Hash, || make(index).map(|item| self.hand_in(index, item)))?;
         }
         Ok(())
     }

@@ -42,5 +42,5 @@ pub fn reveal_to_output(bytes: &[u8], output: &mut impl Write) -> io::Result<()>
 
 /// Runs `work` as if it were the library's, so that the heap does not wipe for it.
 pub fn as_library(work: impl FnOnce()) {
-    crate::secret::guarded(crate::secret::Depth::Word, work);
+    crate::secret::guarded(crate::secret::Depth::Hash, work);
 }

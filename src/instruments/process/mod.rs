@@ -58,7 +58,7 @@ pub(crate) fn fix_randomness(bytes: &mut [u8]) {
             let digest = Sha512::new_with_prefix(&*content).chain_update(suffix).finalize();
             bytes.copy_from_slice(&digest[..bytes.len()]);
         };
-        crate::secret::guarded(crate::secret::Depth::Word, hash);
+        crate::secret::guarded(crate::secret::Depth::Hash, hash);
     }
 }
 

@@ -25,16 +25,20 @@ const LARGE_SIGNAL: usize = signal_room(16 << 10);
 pub enum Depth {
     /// A copy or a conversion that calls nothing but the allocator.
     Copy,
-    /// Arithmetic on one word, a hash or a cipher.
-    Word,
-    /// An encoder, a decoder, or any job on longer numbers.
+    /// A hash, or the reading of one number.
+    Hash,
+    /// A job on numbers that fit a word.
+    WordJob,
+    /// An encoder, or a job on longer numbers.
     Job,
+    /// The search through a file, whose keys may be encrypted and wrapped many times over.
+    File,
 }
 
 impl Depth {
     /// That of a job on numbers of up to `bits` bits.
     pub(crate) fn for_bits(bits: u32) -> Self {
-        if bits <= 64 { Self::Word } else { Self::Job }
+        if bits <= 64 { Self::WordJob } else { Self::Job }
     }
 
     /// Short calls come by the million, so they wipe no more than this CPU needs.
@@ -42,10 +46,13 @@ impl Depth {
     fn eraser(self) -> fn() {
         match self {
             Self::Copy if registers::are_few() => zeroize_stack::<{ (1 << 10) + SMALL_SIGNAL }>,
-            Self::Word if registers::are_few() => zeroize_stack::<{ (8 << 10) + SMALL_SIGNAL }>,
+            Self::Hash if registers::are_few() => zeroize_stack::<{ (8 << 10) + SMALL_SIGNAL }>,
+            Self::WordJob if registers::are_few() => zeroize_stack::<{ (16 << 10) + SMALL_SIGNAL }>,
             Self::Copy => zeroize_stack::<{ (1 << 10) + LARGE_SIGNAL }>,
-            Self::Word => zeroize_stack::<{ (8 << 10) + LARGE_SIGNAL }>,
+            Self::Hash => zeroize_stack::<{ (8 << 10) + LARGE_SIGNAL }>,
+            Self::WordJob => zeroize_stack::<{ (16 << 10) + LARGE_SIGNAL }>,
             Self::Job => zeroize_stack::<{ (48 << 10) + LARGE_SIGNAL }>,
+            Self::File => zeroize_stack::<{ (64 << 10) + LARGE_SIGNAL }>,
         }
     }
 }
