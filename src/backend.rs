@@ -48,6 +48,7 @@ impl Backend {
 
 impl fmt::Display for Backend {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(Self::NAMES[*self as usize].1)
+        let (_, name) = Self::NAMES[*self as usize];
+        f.pad(name)
     }
 }

@@ -52,9 +52,9 @@ pub(crate) struct Power {
 impl Power {
     pub(crate) fn new(base: Number, exponent: &Number, modulus: &Number) -> Self {
         let of = Exponentiation {
-            modulus: modulus.clone(),
+            modulus: modulus.copy(),
             bits: modulus.reveal_bits(),
-            exponent: exponent.clone(),
+            exponent: exponent.copy(),
         };
         Self { base, of: of.shared() }
     }

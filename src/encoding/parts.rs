@@ -58,7 +58,7 @@ pub(crate) fn with_n_and_d(mut parts: Parts) -> Decoded<Parts> {
         return Err(too_large());
     }
     let lcm = Orders::of(p, q).lcm;
-    let Derived { key, is_invertible } = derive(p.clone(), q.clone(), e.trimmed(), &lcm);
+    let Derived { key, is_invertible } = derive(p.copy(), q.copy(), e.trimmed(), &lcm);
     if !reveal_verdict(is_invertible) {
         let problem = "must be odd and share no factor with p-1 or q-1";
         return Err(Refusal::Contradiction(Defect::new("e", problem)));

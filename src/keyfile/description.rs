@@ -130,7 +130,8 @@ pub(super) fn is_of_one_of(description: &[u8], blocks: [Option<&Item<'_>>; 2]) -
 }
 
 fn is_opening(line: &[u8]) -> bool {
-    let word_len = text::split_word(line).0.len() + 1;
+    let (first_word, _) = text::split_word(line);
+    let word_len = first_word.len() + 1;
     let after_algorithm = line.get(word_len..).filter(|_| word_len <= LONGEST_ALGORITHM);
     starts_with_one_of(line, &CERTIFICATES)
         || starts_with_one_of(line, &NAMES)

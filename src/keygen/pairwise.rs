@@ -15,7 +15,7 @@ fn message(key: &RsaPrivateKey) -> Number {
 /// The two halves of the decryption, to run in lanes that Miller-Rabin leaves free.
 pub(super) fn decryptions(key: &RsaPrivateKey) -> [Power; 2] {
     // Only a fault makes n even, and then the checks of the parts refuse the key.
-    let mut n = key.public.n.clone();
+    let mut n = key.public.n.copy();
     n.set_bit(0);
     let ciphertext = message(key).pow_mod_vartime(&key.public.e, &n);
     let mod_p = Power::new(ciphertext.rem(&key.p), &key.dp, &key.p);

@@ -89,7 +89,7 @@ impl Number {
 
     /// Shifts right by a public amount.
     pub(crate) fn shifted_right(&self, shift: u32) -> Self {
-        let mut shifted = self.clone();
+        let mut shifted = self.copy();
         shifted.uint_mut().unbounded_shr_assign_vartime(shift);
         shifted
     }

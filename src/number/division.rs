@@ -83,10 +83,10 @@ impl Number {
 
     /// The square root, rounded down, a bit at a time.
     pub(crate) fn sqrt(&self) -> Self {
-        let mut rest = self.clone();
+        let mut rest = self.copy();
         let mut root = Self::zero(self.width());
         for bit in (0..self.width()).step_by(2).rev() {
-            let mut trial = root.clone();
+            let mut trial = root.copy();
             trial.set_bit(bit);
             let is_too_large = rest.subtract(&trial);
             rest.uint_mut().conditional_add_assign(trial.uint(), Limb::ZERO, is_too_large);

@@ -129,8 +129,16 @@ impl Number {
         number
     }
 
-    pub(crate) fn width(&self) -> u32 {
+    /// The bits that it has room for, which are public. The program asks it of each number of a list, where
+    /// a guard would be a good part of the time. It is no part of the API.
+    #[doc(hidden)]
+    pub fn width(&self) -> u32 {
         self.uint().bits_precision()
+    }
+
+    /// [`Number::clone`], for work that is below a guard already.
+    pub(crate) fn copy(&self) -> Self {
+        Self(self.0.clone())
     }
 
     /// The low `width` bits, with room for that many.
@@ -292,7 +300,7 @@ impl From<&BoxedUint> for Number {
 
 impl Clone for Number {
     fn clone(&self) -> Self {
-        Self::from(&self.0)
+        guarded(Depth::Copy, || self.copy())
     }
 }
 

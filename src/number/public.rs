@@ -54,7 +54,7 @@ impl Number {
         };
         let ring = Ring::new(modulus);
         let base = self.times(&Self::power_of_two(modulus.width())).rem(modulus);
-        let mut power = base.clone();
+        let mut power = base.copy();
         for bit in (0..top_bit).rev() {
             power = ring.multiply(&power, &power);
             if exponent.field(bit, 1) == 1 {
@@ -85,7 +85,7 @@ impl Number {
         let bits = self.bit_length().div_ceil(k);
         let mut root = Self::zero(bits);
         for bit in (0..bits).rev() {
-            let mut larger = root.clone();
+            let mut larger = root.copy();
             larger.set_bit(bit);
             if larger.pow_vartime(k) <= *self {
                 root = larger;

@@ -278,7 +278,7 @@ fn witness(workers: &mut Workers<'_>, n: &Number, seed: &Seed, failed: usize) ->
 }
 
 fn copies(cases: &[Case<'_>]) -> Vec<Number> {
-    cases.iter().map(|case| case.number.resized(case.number.width())).collect()
+    cases.iter().map(|case| case.number.copy()).collect()
 }
 
 fn most_bits(cases: &[Case<'_>]) -> Option<u32> {

@@ -137,7 +137,8 @@ impl<'a> PrimalityTest<'a> {
     /// ```
     /// use primelane::{Number, PrimalityTest};
     ///
-    /// let (mut test, mut primes) = (PrimalityTest::new(), 0);
+    /// let mut test = PrimalityTest::new();
+    /// let mut primes = 0;
     /// for verdict in test.test_many((0..100).map(Number::from))? {
     ///     primes += u32::from(verdict?.is_prime());
     /// }

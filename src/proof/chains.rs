@@ -81,7 +81,7 @@ impl Plan for ProofPlan {
             let streams = chains.seed.split().into_streams(&request.personalization);
             let mut search = Search::new(workers, &request, streams);
             let step = first_step(workers, &mut search, proof.number)?;
-            proof.number = step.n.clone();
+            proof.number = step.n.copy();
             proof.steps.insert(0, step);
         }
         chains.made += 1;
@@ -94,7 +94,7 @@ fn first_step(workers: &mut Workers<'_>, search: &mut Search, q: Number) -> Resu
     search.expect(workers, 1);
     loop {
         let n = search.first_prime(workers)?.ok_or(Error::Fault)?;
-        let step = Step { n, q: q.clone(), a: 2.into() };
+        let step = Step { n, q: q.copy(), a: 2.into() };
         let cofactor = step.cofactor().map_err(|_| Error::Fault)?;
         match step.check_base(workers, &cofactor)? {
             Ok(()) => return Ok(step),

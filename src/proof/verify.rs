@@ -66,7 +66,7 @@ impl Step {
     ) -> Result<Result<(), Condition>> {
         let Self { n, a, .. } = self;
         let base = a.rem(n);
-        let to_order = Power::new(base.clone(), &n.minus_one(), n);
+        let to_order = Power::new(base.copy(), &n.minus_one(), n);
         let to_cofactor = Power::new(base, cofactor, n);
         let [whole, part] = workers.powers([to_order, to_cofactor])?;
         if let Err(failed) = Condition::Fermat.require(whole.is_one()) {

@@ -5,7 +5,7 @@
 //! again. It then waits only for the helpers that took the stage up, so one that the system has not yet
 //! run holds nobody up.
 //!
-//! To start a thread puts structures on the heap that we cannot wipe, so that is never done below a guard.
+//! Starting a thread puts structures on the heap that we cannot wipe, so it is never done below a guard.
 //! The leader starts one helper before its work, and the helpers start the others that a stage can use.
 
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};

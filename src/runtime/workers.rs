@@ -62,7 +62,7 @@ impl<'a> Workers<'a> {
         #[cfg(feature = "std")]
         drop(self.crew.take());
         let value = result?;
-        Worker::new(&self.status, self.observer.as_mut()).poll()?;
+        Worker::new(&self.status, self.observer.as_mut()).poll().map_err(cancelled)?;
         Ok(value)
     }
 
@@ -112,14 +112,12 @@ impl<'a> Workers<'a> {
             && most > 1
         {
             let helpers = self.threads.min(most) - 1;
-            return Ok(crew.lead(helpers, stage.0.clone(), &mut leader)?);
+            return crew.lead(helpers, stage.0.clone(), &mut leader).map_err(cancelled);
         }
-        Ok(stage.work(&mut leader)?)
+        stage.work(&mut leader).map_err(cancelled)
     }
 }
 
-impl From<Cancelled> for Error {
-    fn from(_: Cancelled) -> Self {
-        Self::Cancelled
-    }
+fn cancelled(_: Cancelled) -> Error {
+    Error::Cancelled
 }

@@ -49,9 +49,8 @@ impl Mechanism for CtrDrbg {
 
 /// The cipher under the first 32 bytes, and the last 16.
 fn split(state: &[u8; SEED_LEN]) -> (Aes256Enc, Block) {
-    let (Some(key), Some(rest)) = (state.first_chunk::<32>(), state.last_chunk::<16>()) else {
-        unreachable!("both fit")
-    };
+    let key: &[u8; 32] = state.first_chunk().expect("the state has 48 bytes");
+    let rest: &[u8; 16] = state.last_chunk().expect("the state has 48 bytes");
     (Aes256Enc::new(key.into()), (*rest).into())
 }
 

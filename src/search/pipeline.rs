@@ -269,7 +269,7 @@ impl SearchThread<'_> {
     /// Makes the candidate in the lane with this `index` a finalist.
     fn keep(&self, index: usize) {
         let Drawn { position, candidate } = &self.batch[index].drawn;
-        self.pipeline.add(Finalist { position: *position, candidate: candidate.clone() });
+        self.pipeline.add(Finalist { position: *position, candidate: candidate.copy() });
     }
 
     fn report(&mut self, worker: &mut Worker<'_, '_>) -> Result<(), Cancelled> {

@@ -149,7 +149,7 @@ fn primes() -> Vec<Case> {
         case(&[Taint, Stack], "prime --bits 300 --threads 2 --count 4 --seed-file seed"),
         case(MAKING, "prime --bits 128 --count 3 --distinct"),
         case(&[Forgetting], "prime --bits 256 --safe --count 30 --format der"),
-        case(&[Forgetting], "prime --bits 320 --count 4 --format der"),
+        case(&[Forgetting], "prime --bits 320 --count 4 --format der --distinct"),
         case(&[Taint], "prime --bits 16 --modulus 10 --residue 3"),
         // Each candidate's length shows here, and is a part of what a prime's length tells.
         case(&[Taint, Stack], "prime --digits 90 --threads 2"),

@@ -67,6 +67,26 @@ struct State {
     is_cancelled: bool,
 }
 
+impl State {
+    /// Adds what a call has done between two of its reports.
+    fn add(&mut self, before: &Stats, now: &Stats) {
+        if now.expected > 0 {
+            self.mean_draws.get_or_insert(now.expected);
+        }
+        self.expected_draws = self.expected_draws + now.expected - before.expected;
+        let totals = &mut self.totals;
+        totals.drawn += now.drawn - before.drawn;
+        totals.sieved_out += now.sieved_out - before.sieved_out;
+        totals.tested += now.tested - before.tested;
+        totals.rounds = totals.rounds.max(now.rounds);
+        totals.exact &= now.exact || now.drawn == 0;
+        totals.sieving = now.sieving;
+        totals.skipped_primes = now.skipped_primes;
+        totals.backend = now.backend;
+        totals.expected = now.expected;
+    }
+}
+
 impl Progress {
     pub fn new(global: &Global, goal: Goal) -> Self {
         let mut state = State { next_redraw: FIRST_SHOWN_AFTER, ..State::default() };
@@ -96,18 +116,7 @@ impl Progress {
         let mut before = Stats::default();
         move |now| {
             let mut state = lock(&self.state);
-            state.mean_draws = state.mean_draws.or((now.expected > 0).then_some(now.expected));
-            state.expected_draws = state.expected_draws + now.expected - before.expected;
-            let totals = &mut state.totals;
-            totals.drawn += now.drawn - before.drawn;
-            totals.sieved_out += now.sieved_out - before.sieved_out;
-            totals.tested += now.tested - before.tested;
-            totals.rounds = totals.rounds.max(now.rounds);
-            totals.exact &= now.exact || now.drawn == 0;
-            totals.sieving = now.sieving;
-            totals.skipped_primes = now.skipped_primes;
-            totals.backend = now.backend;
-            totals.expected = now.expected;
+            state.add(&before, now);
             before = *now;
             if self.is_shown {
                 self.redraw(&mut state);
@@ -169,10 +178,12 @@ impl Progress {
         }
         let State { totals, mean_draws, expected_draws, .. } = *lock(&self.state);
         let Stats { backend, drawn, sieved_out, tested, rounds, exact, .. } = totals;
-        let lacking = match Backend::Ifma.is_available() || backend == Backend::Neon {
-            true => "",
-            false if Backend::Avx2.is_available() => " (this CPU lacks ifma)",
-            false => " (this CPU lacks ifma and avx2)",
+        let lacking = if Backend::Ifma.is_available() || backend == Backend::Neon {
+            ""
+        } else if Backend::Avx2.is_available() {
+            " (this CPU lacks ifma)"
+        } else {
+            " (this CPU lacks ifma and avx2)"
         };
         let bits = match self.bound {
             ErrorBound::Usual => 128,

@@ -47,10 +47,10 @@ impl Depth {
         match self {
             Self::Copy if registers::are_few() => zeroize_stack::<{ (1 << 10) + SMALL_SIGNAL }>,
             Self::Hash if registers::are_few() => zeroize_stack::<{ (8 << 10) + SMALL_SIGNAL }>,
-            Self::WordJob if registers::are_few() => zeroize_stack::<{ (16 << 10) + SMALL_SIGNAL }>,
+            Self::WordJob if registers::are_few() => zeroize_stack::<{ (12 << 10) + SMALL_SIGNAL }>,
             Self::Copy => zeroize_stack::<{ (1 << 10) + LARGE_SIGNAL }>,
             Self::Hash => zeroize_stack::<{ (8 << 10) + LARGE_SIGNAL }>,
-            Self::WordJob => zeroize_stack::<{ (16 << 10) + LARGE_SIGNAL }>,
+            Self::WordJob => zeroize_stack::<{ (12 << 10) + LARGE_SIGNAL }>,
             Self::Job => zeroize_stack::<{ (48 << 10) + LARGE_SIGNAL }>,
             Self::File => zeroize_stack::<{ (64 << 10) + LARGE_SIGNAL }>,
         }

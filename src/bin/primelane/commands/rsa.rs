@@ -68,7 +68,7 @@ pub struct Rsa {
 }
 
 enum Destination<'a> {
-    Files(Results),
+    Files { results: Results, written: u64 },
     Folder(KeyFolder<'a>),
 }
 
@@ -93,7 +93,7 @@ impl Rsa {
         let count = self.production.count.get();
         let goal = Goal::Generate { count, items: "keys", safe: self.safe, congruent: false };
         let pipe = match &destination {
-            Destination::Files(results) => results.pipe(),
+            Destination::Files { results, .. } => results.pipe(),
             Destination::Folder(_) => None,
         };
         let progress = Progress::new(global, goal).watching(pipe);
@@ -107,19 +107,11 @@ impl Rsa {
                 fill_outlet!(outlet, generator, |key| self.encode(&key, Vec::new(), passphrase))
             }
         };
-        let mut index = 0;
-        let deliver = |key: Encoded| {
-            match &mut destination {
-                Destination::Files(results) => results.write(&self.in_file(key, index, count))?,
-                Destination::Folder(folder) => folder.add(self.in_file(key, 0, 1))?,
-            }
-            index += 1;
-            Ok(true)
-        };
+        let deliver = |key| self.write(key, &mut destination).map(|()| true);
         let batch = Batch { count, seed, threads: global.threads(), progress: &progress };
         let work = batch.produce(make, deliver);
         match destination {
-            Destination::Files(results) => results.finish(work)?,
+            Destination::Files { results, .. } => results.finish(work)?,
             Destination::Folder(folder) => work.and_then(|()| folder.finish())?,
         }
         progress.finish();
@@ -140,6 +132,17 @@ impl Rsa {
         let main = self.writing.private(key, labels, passphrase)?;
         let public = self.writing.public(key.public_key(), labels)?;
         Ok(Encoded { main, public, proofs })
+    }
+
+    fn write(&self, key: Encoded, destination: &mut Destination<'_>) -> Result<()> {
+        match destination {
+            Destination::Files { results, written } => {
+                results.write(&self.in_file(key, *written, self.production.count.get()))?;
+                *written += 1;
+                Ok(())
+            }
+            Destination::Folder(folder) => folder.add(self.in_file(key, 0, 1)),
+        }
     }
 
     /// Gives `key` what stands around it at `index`, of `count` in one file.
@@ -204,7 +207,8 @@ impl Rsa {
             public: self.pub_out.as_deref(),
             proofs: self.proving.certificate.as_deref(),
         };
-        Results::open(&mut files, paths, Secrecy::Secret).map(Destination::Files)
+        let results = Results::open(&mut files, paths, Secrecy::Secret)?;
+        Ok(Destination::Files { results, written: 0 })
     }
 }
 

@@ -11,7 +11,6 @@ use primelane::{Certificate, Number, PrimalityTest, Proof, Verdict};
 use crate::input::Input;
 use crate::input::lines::{Event, Syntax};
 use crate::input::list;
-use crate::marks::reveal_bits;
 use crate::options::Global;
 use crate::output::{ClosedPipe, Files, Output, Secrecy};
 use crate::progress::{Goal, Progress, configured};
@@ -105,18 +104,13 @@ impl Test {
     }
 }
 
-struct Waiting {
-    number: Number,
-    bits: u32,
-}
-
 struct Run<'a> {
     options: &'a Test,
     global: &'a Global,
     threads: usize,
     progress: &'a Progress,
     output: Output,
-    waiting: Vec<Waiting>,
+    waiting: Vec<Number>,
     waiting_bits: usize,
     /// Verdicts that are not yet written.
     lines: String,
@@ -155,9 +149,8 @@ impl<'a> Run<'a> {
     }
 
     fn queue(&mut self, number: Number) -> Result<()> {
-        let bits = reveal_bits(&number);
-        self.waiting.push(Waiting { number, bits });
-        self.waiting_bits += bits as usize;
+        self.waiting_bits += number.width() as usize;
+        self.waiting.push(number);
         if self.waiting.len() == MOST_NUMBERS
             || self.waiting_bits >= MOST_BITS_A_THREAD * self.threads
         {
@@ -175,10 +168,10 @@ impl<'a> Run<'a> {
         let waiting = std::mem::take(&mut self.waiting);
         self.waiting_bits = 0;
         let mut test = self.test();
-        let verdicts = test.test_many(waiting.iter().map(|one| &one.number))?;
+        let verdicts = test.test_many(&waiting)?;
         for (index, verdict) in verdicts.enumerate() {
-            self.add("", &waiting[index].number, &verdict?)?;
-            if waiting.get(index + 1).is_some_and(|next| next.bits > MOST_QUICK_BITS) {
+            self.add("", &waiting[index], &verdict?)?;
+            if waiting.get(index + 1).is_some_and(|next| next.width() > MOST_QUICK_BITS) {
                 self.show()?;
             }
         }

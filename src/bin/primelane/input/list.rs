@@ -4,7 +4,7 @@ use anyhow::{Context, Result, ensure};
 use primelane::MAX_BITS;
 
 use super::lines::{Event, Parser, Syntax, check_length};
-use super::{Input, content_of, is_padding};
+use super::{Input, content_of, der, is_padding};
 
 const MAX_JOINED_INPUT_LEN: usize = 1 << 20;
 
@@ -43,45 +43,76 @@ fn read_argument(
 }
 
 pub fn read_input(mut input: Input, syntax: Syntax, handle: Handler<'_>) -> Result<()> {
+    if der::is_at(input.next_chunk()?) {
+        return der::read(input, handle);
+    }
     let name = input.name.clone();
-    let mut parser = Parser::new(syntax);
-    let mut line = Vec::new();
-    let mut line_number = 1u64;
+    let mut lines = Lines::new(&name, syntax);
     let mut total_len = 0usize;
-    let mut follows_return = false;
-    loop {
-        let chunk = input.next_chunk()?;
-        if total_len == 0 && super::der::is_at(chunk) {
-            return super::der::read(input, handle);
-        }
-        let is_end = chunk.is_empty();
-        total_len = total_len.saturating_add(chunk.len());
+    while !input.chunk.is_empty() {
+        total_len = total_len.saturating_add(input.chunk.len());
         ensure!(
             !syntax.join || total_len <= MAX_JOINED_INPUT_LEN,
             "{name} is larger than the limit of 1 MiB for --join; a number has at most {MAX_BITS} bits"
         );
-        for piece in if is_end { b"\n" } else { chunk }.split_inclusive(is_line_end) {
-            let place = || format!("{name}, line {line_number}");
-            let end = piece.last().copied().filter(is_line_end);
-            let text = &piece[..piece.len() - usize::from(end.is_some())];
-            check_length(line.len() + text.len()).with_context(place)?;
-            line.extend_from_slice(text);
-            if end.is_some() && !(follows_return && piece == b"\n") {
-                let event = content_of(&line).and_then(|text| parser.read(text, place));
-                if let Some(event) = event.with_context(place)? {
-                    handle(event)?;
-                }
-                line.clear();
-                line_number += 1;
-            }
-            follows_return = end == Some(b'\r');
-        }
-        if is_end {
-            return parser.finish().context(name)?.map_or(Ok(()), handle);
+        for piece in input.chunk.split_inclusive(is_line_end) {
+            lines.add(piece, handle)?;
         }
         if !input.stream.is_ready() {
             handle(Event::Pause)?;
         }
+        input.next_chunk()?;
+    }
+    // The last line may have no end.
+    lines.add(b"\n", handle)?;
+    match lines.parser.finish().context(name.clone())? {
+        Some(event) => handle(event),
+        None => Ok(()),
+    }
+}
+
+/// Puts the lines of an input together from its chunks, and hands each to the parser.
+struct Lines<'a> {
+    name: &'a str,
+    parser: Parser,
+    line: Vec<u8>,
+    number: u64,
+    follows_return: bool,
+}
+
+impl<'a> Lines<'a> {
+    fn new(name: &'a str, syntax: Syntax) -> Self {
+        Self {
+            name,
+            parser: Parser::new(syntax),
+            line: Vec::new(),
+            number: 1,
+            follows_return: false,
+        }
+    }
+
+    /// `piece` has no line end, or only one as its last byte.
+    fn add(&mut self, piece: &[u8], handle: Handler<'_>) -> Result<()> {
+        let is_rest_of_crlf = self.follows_return && piece == b"\n";
+        self.follows_return = piece.ends_with(b"\r");
+        if is_rest_of_crlf {
+            return Ok(());
+        }
+        let place = || format!("{}, line {}", self.name, self.number);
+        let ends_line = piece.last().is_some_and(is_line_end);
+        let text = &piece[..piece.len() - usize::from(ends_line)];
+        check_length(self.line.len() + text.len()).with_context(place)?;
+        self.line.extend_from_slice(text);
+        if !ends_line {
+            return Ok(());
+        }
+        let event = content_of(&self.line).and_then(|text| self.parser.read(text, place));
+        if let Some(event) = event.with_context(place)? {
+            handle(event)?;
+        }
+        self.line.clear();
+        self.number += 1;
+        Ok(())
     }
 }
 

@@ -28,9 +28,13 @@ pub fn resolve_folder(path: &Path) -> io::Result<PathBuf> {
 
 /// A file next to `target` that has no name, so that no ending can leave it behind.
 pub fn create_unnamed(target: &Path, secrecy: Secrecy) -> io::Result<File> {
-    let named_for_a_moment = || Ok(beside(target, |path| system::create_new(path, secrecy))?.0);
-    system::create_unnamed(folder_of(target), secrecy)
-        .map_or_else(|| signals::held_off(named_for_a_moment), Ok)
+    if let Some(file) = system::create_unnamed(folder_of(target), secrecy) {
+        return Ok(file);
+    }
+    signals::held_off(|| {
+        let (file, _name_for_a_moment) = beside(target, |path| system::create_new(path, secrecy))?;
+        Ok(file)
+    })
 }
 
 /// Gives the synced `file` a spare name next to `target`: a link, or else a copy.

@@ -31,7 +31,7 @@ impl Gathered {
 
     pub(super) fn flush(&mut self, output: &mut Output) -> Result<()> {
         self.written_at = Instant::now();
-        // To free the buffer wipes it, and a long series must not keep what it has given.
+        // Freeing the buffer wipes it, and a long series must not keep what it has given.
         output.write_secret(&std::mem::take(&mut self.bytes))
     }
 }

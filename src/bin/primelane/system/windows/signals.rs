@@ -16,7 +16,9 @@ pub fn block_signals() -> Option<()> {
 pub fn watch_signals(at_safe_moment: AtSafeMoment) -> Option<()> {
     static AT_SAFE_MOMENT: OnceLock<AtSafeMoment> = OnceLock::new();
     extern "system" fn on_event(_: u32) -> i32 {
-        AT_SAFE_MOMENT.get().inspect(|when| when(&|| std::process::exit(STATUS_CONTROL_C_EXIT)));
+        if let Some(at_safe_moment) = AT_SAFE_MOMENT.get() {
+            at_safe_moment(&|| std::process::exit(STATUS_CONTROL_C_EXIT));
+        }
         0
     }
     AT_SAFE_MOMENT.set(at_safe_moment).ok()?;
