@@ -64,16 +64,16 @@ macro_rules! condition_setters {
         #[doc(hidden)]
         #[must_use]
         pub fn with_conditions(
-            mut self,
+            self,
             safe: bool,
             blum: bool,
             congruence: Option<&[Number; 2]>,
         ) -> Self {
-            self.conditions.safe = safe;
-            self.conditions.blum = blum;
+            let search = if safe { self.safe() } else { self };
+            let search = if blum { search.blum() } else { search };
             match congruence {
-                Some([modulus, residue]) => self.congruent(modulus, residue),
-                None => self,
+                Some([modulus, residue]) => search.congruent(modulus, residue),
+                None => search,
             }
         }
     };

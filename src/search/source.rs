@@ -68,7 +68,7 @@ pub(crate) enum Source {
     Shared(Lock<Stream>),
     /// A stream for each thread, for a result that nobody can ask for again. The work on a prime
     /// depends only on its size, so among candidates of one size the race favours none.
-    Apart(Lock<OwnStreams>),
+    Apart(WipedBox<Lock<OwnStreams>>),
 }
 
 /// The streams that no thread is using, and what it takes to open another.
@@ -117,7 +117,8 @@ impl Source {
         if is_repeatable || pool.least_bits() < pool.bits() {
             return Self::shared(Sampler::new(pool, drbg));
         }
-        Self::Apart(Lock::new(OwnStreams { idle: Vec::new(), opened: 0, pool, parent: drbg }))
+        let streams = OwnStreams { idle: Vec::new(), opened: 0, pool, parent: drbg };
+        Self::Apart(WipedBox::new(Lock::new(streams)))
     }
 
     /// Whether the result must be the first in the order of the draws.

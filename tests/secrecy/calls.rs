@@ -116,7 +116,10 @@ fn call(words: &[&str]) {
             let uint = Zeroizing::new(p.to_boxed_uint());
             let compare =
                 || (key == key.clone(), p == q, *p == Number::from(&*uint), p.partial_cmp(q));
-            with_stack_wiped(Depth::Hash, || _ = black_box(compare()));
+            with_stack_wiped(Depth::Hash, || {
+                black_box(compare());
+                black_box(Number::from(&U256::from_be_slice(&seed())));
+            });
         }
         "with-rng" => {
             let (rng, key) = (&mut Rng(seed()), || RsaGenerator::new(512).legacy());

@@ -290,7 +290,7 @@ fn key_files() -> Vec<Case> {
         plain().exits(1).reading("among other text", move |secret| {
             let others = ["cert.pem", "cert.openssh", "pub.rfc4716"].map(files::fixture).concat();
             let value = files::digits_of(&pem(secret), "\\n");
-            format!("\u{feff}# a\n# b\n\"text\" {{\n#\nkey: {value}\n{others}")
+            format!("\u{feff}# a\n# b\n\"text\" \" {{\n#\nkey: {value}\n{others}")
         }),
         plain().reading("with its dump", move |secret| pem(secret) + &files::dump(secret.key())),
         case(READING, "check --min-bits 512 input")
@@ -445,15 +445,17 @@ fn product() -> Vec<Case> {
                 _ => 1 + usize::from(bits >= 256),
             };
             for threads in 1..=most_threads {
-                // The program's cases take the other endings under Valgrind.
-                let is_tainted = (job, bits, ending) == ("key", 512, "cancelled");
-                let checks: &[_] = if is_tainted { &[Taint, Stack] } else { &[Stack] };
-                cases.push(case(
-                    checks,
-                    format!("--call job {job} {bits} {ending} --threads {threads}"),
-                ));
+                let arguments = format!("--call job {job} {bits} {ending} --threads {threads}");
+                cases.push(case(&[Stack], arguments));
             }
         }
+    }
+    // The program's cases take the other endings under Valgrind.
+    for threads in [1, 2] {
+        cases.push(case(
+            &[Taint],
+            format!("--call job unwritten-key 512 cancelled --threads {threads}"),
+        ));
     }
     let series = [
         "primes",

@@ -222,7 +222,7 @@ impl Runs<'_> {
         // A call's first stop comes before it has read a secret.
         let innocent = &values(&other) | &values(&own[..self.0.is_call().into()]);
         let of_moved = values(&moved);
-                // Threads share the work out anew each time. So a constant may be left in one run alone, and
+        // Threads share the work out anew each time. So a constant may be left in one run alone, and
         // a secret need not be left again.
         let least_bytes = if self.0.has_threads() { RANDOM_BYTES } else { COUNT_BYTES + 1 };
         let must_repeat = !(self.0.has_threads() && self.0.is_call());
@@ -234,7 +234,7 @@ impl Runs<'_> {
                 && (of_moved.contains(&word) || !must_repeat)
                 && !other.iter().any(is_near)
         };
-own.iter().enumerate().find_map(|(stop, snapshot)| {
+        own.iter().enumerate().find_map(|(stop, snapshot)| {
             let leaks = snapshot.words.iter().filter(|&(&address, &word)| is_leak(address, word));
             let words = describe(snapshot, leaks.map(|(address, _)| *address))?;
             Some(format!("at stop {stop}, {words}"))

@@ -124,8 +124,8 @@ impl Plan {
                     returned(test().safe().test_many([&n, &n]).map(|mut all| returned(all.next())));
                 returned(test().test(&n))?;
             }
-            // Valgrind runs a cancelled job, which may finish, and must not see a secret's text read.
-            "key" if self.reports < usize::MAX => drop(generated!(self, key())),
+            // For Valgrind, which must not see a secret's text read.
+            "unwritten-key" => drop(generated!(self, key())),
             "key" => encode(&generated!(self, key())),
             "proven-key" => drop(generated!(self, key().provable())),
             "check" => {

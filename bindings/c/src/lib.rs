@@ -117,7 +117,8 @@ pub unsafe extern "C" fn primelane_generate_prime_between(
         // SAFETY: the caller gives that many readable bytes.
         let [min, max] =
             unsafe { [input(min, min_len)?, input(max, max_len)?] }.map(Number::from_be_bytes);
-        let needed = (max.bits() <= MAX_BITS).then_some(max.bits().div_ceil(8) as usize);
+        let bits = max.bits();
+        let needed = (bits <= MAX_BITS).then_some(bits.div_ceil(8) as usize);
         let generator = PrimeGenerator::between(&min, &max).with_conditions(safe, blum, None);
         // SAFETY: the caller gives that many writable bytes, and options that are as documented.
         unsafe { write_prime(generator, options, Buffer::new(out, out_len, needed)?) }

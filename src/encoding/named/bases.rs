@@ -40,7 +40,7 @@ impl Evidence {
     pub(super) fn of(values: &Values<'_>) -> Self {
         let given = || values.iter().flatten();
         let is_bare_hex =
-            |value: &&[u8]| text::trim(value).len() == value.len() && value.len() % 2 == 0;
+            |value: &&[u8]| text::trim(value).len() == value.len() && value.len().is_multiple_of(2);
         Self {
             looks: given().map(|value| look(text::trim(value))).collect(),
             is_all_decimal: are_all_decimal(given().map(|value| text::trim(value))),

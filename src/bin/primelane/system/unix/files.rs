@@ -3,13 +3,14 @@
 use std::ffi::{OsStr, OsString};
 use std::fs::{self, File, Metadata};
 use std::io::{self, ErrorKind};
+use std::os::fd::AsRawFd;
 use std::os::unix::fs::{DirBuilderExt, FileTypeExt, MetadataExt, OpenOptionsExt};
 use std::path::{Path, PathBuf};
 
 use rustix::io::Errno;
 
 use super::owners::{STICKY, make_private};
-use super::streams::{refuse_own_descriptor, writable_descriptor};
+use super::streams::{is_writable, passed_descriptor};
 use crate::system::{Identity, Kind, Secrecy};
 
 /// The shell has already expanded any pattern.
@@ -37,12 +38,12 @@ fn described_by(found: Metadata) -> Option<Identity> {
 }
 
 pub fn kind_at(path: &Path) -> io::Result<Kind> {
-    refuse_own_descriptor(path)?;
+    let writable = passed_descriptor(path)?.filter(|&found| is_writable(found));
     Ok(match fs::metadata(path) {
         Ok(found) if found.is_dir() => Kind::Folder,
-        _ if writable_descriptor(path).is_some_and(|(number, _)| number == 1) => Kind::Stdout,
+        _ if writable.is_some_and(|found| found.as_raw_fd() == 1) => Kind::Stdout,
         Ok(found) if found.file_type().is_block_device() => Kind::Disk,
-        Ok(found) if !found.is_file() || writable_descriptor(path).is_some() => Kind::Stream,
+        Ok(found) if !found.is_file() || writable.is_some() => Kind::Stream,
         Err(cause) if cause.kind() != ErrorKind::NotFound => return Err(cause),
         _ => Kind::File,
     })

@@ -3,7 +3,7 @@
 
 use std::fs::{self, File};
 use std::io::{self, ErrorKind, Read, Write};
-use std::os::fd::{AsFd, AsRawFd, BorrowedFd, RawFd};
+use std::os::fd::{AsFd, BorrowedFd};
 use std::path::Path;
 
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
@@ -32,27 +32,28 @@ fn duplicate(descriptor: BorrowedFd<'_>) -> io::Result<File> {
 /// A descriptor is duplicated. To open its path again would give it a second place in its file, and
 /// would fail for a socket or for another user's pipe.
 pub fn open_stream(path: &Path) -> io::Result<File> {
-    writable_descriptor(path)
-        .map_or_else(|| File::options().append(true).open(path), |(_, file)| Ok(file))
+    match descriptor(path).filter(|&found| is_writable(found)) {
+        Some(found) => duplicate(found),
+        None => File::options().append(true).open(path),
+    }
 }
 
 /// A file is read from its start, so a descriptor is duplicated only where its path does not open.
 pub fn open_input(path: &Path) -> io::Result<File> {
-    refuse_own_descriptor(path)?;
-    File::open(path).or_else(|cause| duplicate(descriptor(path).ok_or(cause)?))
+    let passed = passed_descriptor(path)?;
+    File::open(path).or_else(|cause| duplicate(passed.ok_or(cause)?))
 }
 
-/// Ours are all closed on exec, and one that the caller passed cannot be.
-pub(super) fn refuse_own_descriptor(path: &Path) -> io::Result<()> {
-    let Some(found) = descriptor(path) else { return Ok(()) };
+/// [`descriptor`], which must be one that the caller passed. Ours are all closed on exec, and those
+/// cannot be.
+pub(super) fn passed_descriptor(path: &Path) -> io::Result<Option<BorrowedFd<'_>>> {
+    let Some(found) = descriptor(path) else { return Ok(None) };
     let is_ours = fcntl_getfd(found).is_ok_and(|flags| flags.contains(FdFlags::CLOEXEC));
-    if is_ours || was_closed_at_start(found) { Err(not_open()) } else { Ok(()) }
+    if is_ours || was_closed_at_start(found) { Err(not_open()) } else { Ok(Some(found)) }
 }
 
-pub(super) fn writable_descriptor(path: &Path) -> Option<(RawFd, File)> {
-    let found = descriptor(path)?;
-    let is_writable = fcntl_getfl(found).ok()?.intersects(OFlags::WRONLY | OFlags::RDWR);
-    Some((found.as_raw_fd(), duplicate(found).ok().filter(|_| is_writable)?))
+pub(super) fn is_writable(descriptor: BorrowedFd<'_>) -> bool {
+    fcntl_getfl(descriptor).is_ok_and(|flags| flags.intersects(OFlags::WRONLY | OFlags::RDWR))
 }
 
 /// The open descriptor that `path` leads to.
