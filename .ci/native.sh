@@ -80,8 +80,12 @@ downstream() {
             assert_ne!(stats.backend, primelane::Backend::Avx2);
             std::ops::ControlFlow::Continue(())
         }).generate().unwrap();
+    }
+    #[test] fn a_sieve_ends_without_the_optimiser() {
+        let mut primes = primelane::PublicPrimes::above(&7.into());
+        assert_eq!(primes.iter().unwrap().next(), Some(Ok(11.into())));
     }' >>src/main.rs
-    named_tests a_key_comes cargo test
+    named_tests "a_key_comes a_sieve_ends" timeout 600 cargo test --
     code_blocks toml profile.dev "$root/docs/library.md" >>Cargo.toml
     cargo run | openssl pkey -check -noout
 }

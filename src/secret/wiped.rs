@@ -111,6 +111,10 @@ impl<T> Drop for Wiped<T> {
     #[inline(never)]
     fn drop(&mut self) {
         self.0.clear();
+        // A list of things with no size has endless room.
+        if size_of::<T>() == 0 {
+            return;
+        }
         self.0.spare_capacity_mut().fill_with(MaybeUninit::zeroed);
         optimization_barrier(self.0.spare_capacity_mut());
     }
