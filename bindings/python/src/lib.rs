@@ -37,12 +37,21 @@ impl Search {
     }
 }
 
-#[derive(FromPyObject)]
 struct Conditions {
     safe: bool,
     blum: bool,
     /// A modulus and a residue.
     congruence: Option<[Secret; 2]>,
+}
+
+/// The derived one would hide why a field was refused.
+impl FromPyObject<'_, '_> for Conditions {
+    type Error = PyErr;
+
+    fn extract(value: Borrowed<'_, '_, PyAny>) -> PyResult<Self> {
+        let (safe, blum, congruence) = value.extract()?;
+        Ok(Self { safe, blum, congruence })
+    }
 }
 
 fn numbers(pair: &Option<[Secret; 2]>) -> Option<[Number; 2]> {
