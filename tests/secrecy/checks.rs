@@ -164,9 +164,13 @@ impl Runs<'_> {
         (snapshots, fs::read(&stdout).unwrap())
     }
 
-    /// What the operating system is made to give.
-    fn randomness(&self) -> Vec<u8> {
-        Sha512::digest(fs::read(self.folder().join("seed")).unwrap()).to_vec()
+    /// What the operating system is made to give, after it has been asked for `earlier` draws.
+    fn randomness(&self, earlier: usize) -> Vec<u8> {
+        let mut hash = Sha512::new_with_prefix(fs::read(self.folder().join("seed")).unwrap());
+        if earlier > 0 {
+            hash.update(earlier.to_be_bytes());
+        }
+        hash.finalize().to_vec()
     }
 
     fn forgetting(&self) -> Option<String> {
@@ -183,9 +187,11 @@ impl Runs<'_> {
         let state = &(&opening(&snapshots) & &opening(&again)) - &opening(&other);
         // A series that the system seeds has no state at all.
         assert!(!self.0.name().contains("with-rng") || !state.is_empty());
+        // The key of `--distinct` is drawn before the seed, and is needed to the end.
+        let root = self.randomness(self.0.name().contains("--distinct").into());
         // Until it has written something, a series may hold anything.
         snapshots.iter().filter(|snapshot| snapshot.written > 0).find_map(|snapshot| {
-            let past = [&self.randomness()[..48], &output[..snapshot.written]].concat();
+            let past = [&root[..48], &output[..snapshot.written]].concat();
             let pieces = past.windows(8).map(|piece| u64::from_le_bytes(piece.try_into().unwrap()));
             let pieces = BTreeSet::from_iter(pieces.flat_map(|piece| [piece, piece.swap_bytes()]));
             let kept = snapshot
@@ -290,7 +296,7 @@ impl Runs<'_> {
                 }
                 // A tag may show, if it is the HMAC of a line under the key of `--distinct`.
                 for line in output.split_inclusive(|&byte| byte == b'\n') {
-                    let hmac = Hmac::<Sha256>::new_from_slice(&self.randomness()[..32]).unwrap();
+                    let hmac = Hmac::<Sha256>::new_from_slice(&self.randomness(0)[..32]).unwrap();
                     let tag =
                         hmac.chain_update(line).finalize().as_bytes()[..16].try_into().unwrap();
                     log = log.replace(&format!(" tag {:x}\n", u128::from_le_bytes(tag)), " tag\n");
