@@ -17,6 +17,7 @@ mod lanes;
 mod machine;
 #[cfg(target_arch = "x86_64")]
 mod terms;
+#[cfg(target_arch = "x86_64")]
 mod waiting;
 
 use crate::arith::backends::{self, portable::scalar_lanes};
