@@ -94,26 +94,17 @@ fn relate_ssh_keys(
         let before = &plain[line.start..range.start];
         let after = &plain[range.end..line.end];
         let is_own = !has_own_key && stands_apart(before, after);
-        // A comment stops short of the next entry. A damaged one may start anywhere.
-        let comment = match items.get(index + 1) {
-            Some(next) if !next.is_read => &[],
-            Some(next) => &plain[range.end..next.offset.max(range.end)],
-            None => after,
-        };
-        let len = text::count_leading(comment, |byte| is_own || !ENDS.contains(&byte));
-        let comment = text::trim(&comment[..len]);
+        let comment = comment_after(range.end..line.end, plain, items.get(index + 1), is_own);
         if is_own {
             has_own_key = true;
             is_listed = !is_yaml(before);
-            for other in items.iter_mut().filter(|item| item.offset != range.start) {
-                other.role = other.role.min(Role::Aside);
-            }
+            set_others_aside(items, range.start);
         }
         let Some(Item { content: Content::Key(found), .. }) = items.get_mut(index) else {
             continue;
         };
         found.warning =
-            is_own.then(|| quirks::of_ssh_line(raw, plain, line.start..range.end)).flatten();
+            if is_own { quirks::of_ssh_line(raw, plain, line.start..range.end) } else { None };
         found.reading.name = name(comment);
         found.reading.comment =
             (!comment.is_empty()).then(|| String::from_utf8_lossy(comment).into());
@@ -122,6 +113,31 @@ fn relate_ssh_keys(
         }
     }
     is_listed
+}
+
+/// The comment in the `rest` of a key's line. It stops short of the `next` item, and at the end of a value
+/// unless the key is the line's own.
+fn comment_after<'a>(
+    rest: Range<usize>,
+    plain: &'a [u8],
+    next: Option<&Item<'_>>,
+    is_own: bool,
+) -> &'a [u8] {
+    let comment = match next {
+        // A damaged key may start anywhere.
+        Some(next) if !next.is_read => &[],
+        Some(next) => &plain[rest.start..next.offset.max(rest.start)],
+        None => &plain[rest],
+    };
+    let len = text::count_leading(comment, |byte| is_own || !ENDS.contains(&byte));
+    text::trim(&comment[..len])
+}
+
+/// Whatever shares a line with its own key is a part of that key's options or comment.
+fn set_others_aside(items: &mut [Item<'_>], offset_of_own_key: usize) {
+    for other in items.iter_mut().filter(|item| item.offset != offset_of_own_key) {
+        other.role = other.role.min(Role::Aside);
+    }
 }
 
 /// Whether what stands `before` a key on its line makes that an item of a list, or a named value.

@@ -10,7 +10,7 @@ use crate::arith::Task;
 use crate::arith::lanes::Lanes;
 use crate::arith::limbs::Limbs;
 use crate::arith::montgomery::Montgomery;
-use crate::arith::power::{self, Cancelled, Pacer, Power, WINDOW_BITS};
+use crate::arith::power::{self, Cancelled, Exponentiation, Pacer, Power, WINDOW_BITS};
 use crate::arith::residues::Target;
 use crate::error::Result;
 use crate::number::Number;
@@ -52,10 +52,10 @@ impl Task for Piece<'_> {
     #[inline(always)]
     fn run<L: Lanes, const K: usize>(self, lanes: L) -> Self::Output {
         let Self { rounds, mut pacer } = self;
-        let even = rounds[0].of.modulus.minus_one();
-        let bits = even.bit_length();
-        let twos = even.uint().trailing_zeros();
-        let windows = windows_of(&even.shifted_right(twos));
+        let Exponentiation { bits, ref exponent, .. } = **rounds[0].of;
+        let odd_part = exponent.shifted_right(exponent.uint().trailing_zeros());
+        let twos = bits - odd_part.bit_length();
+        let windows = windows_of(&odd_part);
 
         let (mut ring, unit) = power::ring_for::<L, K>(lanes, &rounds[..1]);
         let radix = power::radix(&mut ring, &unit);

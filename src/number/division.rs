@@ -5,7 +5,7 @@
 
 use alloc::vec;
 
-use crypto_bigint::{CtSelect, Limb, NonZero, WideWord, Word};
+use crypto_bigint::{Choice, CtSelect, Limb, NonZero, WideWord, Word};
 use zeroize::Zeroizing;
 
 use super::Number;
@@ -21,46 +21,24 @@ pub(crate) struct Division {
 impl Number {
     /// A zero divisor acts as one.
     pub(crate) fn div_rem(&self, divisor: &Self) -> Division {
-        let width = divisor.width();
+        let divisor = Normalized::new(divisor);
+        let Normalized { width, shift, .. } = divisor;
         let digit_count = self.width().div_ceil(DIGIT_BITS);
-        let mut divisor = divisor.resized(width + 1);
-        divisor.or_field(0, divisor.is_zero().to_u8().into());
-        let shift = width - divisor.bit_length();
         let dividend = self.resized(digit_count * DIGIT_BITS + width).shifted_left_by_secret(shift);
-        let divisor = divisor.shifted_left_by_secret(shift);
-        let reciprocal = reciprocal(divisor.field(width - Word::BITS + 1, Word::BITS) as Word + 1);
 
-        // `rest` stays below twice the divisor: the three roundings of a digit lose less than 1/8, 1/8
-        // and 1/16, and cutting off its fraction less than 1.
         let mut rest = Self::zero(0);
-        let mut digits = Zeroizing::new(vec![0; digit_count as usize]);
         rest.set_slice(&dividend, digit_count * DIGIT_BITS, width + 1);
+        let mut digits = Zeroizing::new(vec![0; digit_count as usize]);
         for (index, digit) in (0..digit_count).zip(digits.iter_mut()).rev() {
-            let top = rest.field(width - 4 - DIGIT_BITS, Word::BITS) as Word;
-            *digit =
-                (WideWord::from(top).wrapping_mul(reciprocal.into()) >> (Word::BITS + 3)) as Word;
-            let mut shifted_in = dividend.field(index * DIGIT_BITS, DIGIT_BITS) as Word;
-            let mut owed = Limb::ZERO;
-            for (word, limb) in rest.words_mut().iter_mut().zip(divisor.uint().iter()) {
-                let (low, high) = limb.carrying_mul_add(Limb(*digit), Limb::ZERO, owed);
-                let (difference, borrowed) =
-                    (*word << DIGIT_BITS | shifted_in).overflowing_sub(low.0);
-                shifted_in = *word >> (Word::BITS - DIGIT_BITS);
-                *word = difference;
-                owed = Limb(high.0.wrapping_add(borrowed.into()));
-            }
+            *digit = divisor.estimate_digit(&rest);
+            let brought_down = dividend.field(index * DIGIT_BITS, DIGIT_BITS) as Word;
+            divisor.step(&mut rest, brought_down, *digit);
         }
-        let was_below = rest.subtract(&divisor);
-        rest.uint_mut().conditional_add_assign(divisor.uint(), Limb::ZERO, was_below);
+        let is_one_short = rest.subtract_if_it_fits(&divisor.value);
 
-        let mut quotient = Self::zero(self.width());
-        let mut carry = Word::from((!was_below).to_u8());
-        for (index, &digit) in (0..).zip(digits.iter()) {
-            let sum = digit.wrapping_add(carry);
-            quotient.or_field(index * DIGIT_BITS, Limb(sum & ((1 << DIGIT_BITS) - 1)).into());
-            carry = sum >> DIGIT_BITS;
-        }
-        Division { quotient, remainder: rest.shifted_right_by_secret(shift).resized(width) }
+        let quotient = join_digits(&digits, is_one_short, self.width());
+        let remainder = rest.shifted_right_by_secret(shift).resized(width);
+        Division { quotient, remainder }
     }
 
     /// The quotient, rounded down.
@@ -88,13 +66,76 @@ impl Number {
         for bit in (0..self.width()).step_by(2).rev() {
             let mut trial = root.copy();
             trial.set_bit(bit);
-            let is_too_large = rest.subtract(&trial);
-            rest.uint_mut().conditional_add_assign(trial.uint(), Limb::ZERO, is_too_large);
+            let has_fitted = rest.subtract_if_it_fits(&trial);
             root.uint_mut().shr1_assign();
-            root.or_field(bit, (!is_too_large).to_u8().into());
+            root.or_field(bit, has_fitted.to_u8().into());
         }
         root
     }
+
+    /// Subtracts `other` unless that is the larger, and says whether it did.
+    fn subtract_if_it_fits(&mut self, other: &Self) -> Choice {
+        let was_below = self.subtract(other);
+        self.uint_mut().conditional_add_assign(other.uint(), Limb::ZERO, was_below);
+        !was_below
+    }
+}
+
+/// A divisor that has been shifted left until it has all `width` bits.
+struct Normalized {
+    /// It has room for one more bit, as the rest of the dividend has.
+    value: Number,
+    width: u32,
+    shift: u32,
+    /// That of its top bits, rounded up.
+    reciprocal: Word,
+}
+
+impl Normalized {
+    fn new(divisor: &Number) -> Self {
+        let width = divisor.width();
+        let mut nonzero = divisor.resized(width + 1);
+        nonzero.or_field(0, nonzero.is_zero().to_u8().into());
+        let shift = width - nonzero.bit_length();
+        let value = nonzero.shifted_left_by_secret(shift);
+        let top_bits = value.field(width - Word::BITS + 1, Word::BITS) as Word;
+        Self { value, width, shift, reciprocal: reciprocal(top_bits + 1) }
+    }
+
+    /// The next digit of the quotient, or one less. Its three roundings lose less than 1/8, 1/8 and
+    /// 1/16, and cutting off its fraction less than 1. So `rest` stays below twice the divisor.
+    fn estimate_digit(&self, rest: &Number) -> Word {
+        let top_bits = rest.field(self.width - 4 - DIGIT_BITS, Word::BITS) as Word;
+        let product = WideWord::from(top_bits).wrapping_mul(self.reciprocal.into());
+        (product >> (Word::BITS + 3)) as Word
+    }
+
+    /// Appends the digit that was `brought_down` to `rest`, and subtracts `digit` times the divisor.
+    fn step(&self, rest: &mut Number, brought_down: Word, digit: Word) {
+        let mut shifted_in = brought_down;
+        let mut owed = Limb::ZERO;
+        for (word, limb) in rest.words_mut().iter_mut().zip(self.value.uint().iter()) {
+            let shifted = *word << DIGIT_BITS | shifted_in;
+            shifted_in = *word >> (Word::BITS - DIGIT_BITS);
+            let (low, high) = limb.carrying_mul_add(Limb(digit), Limb::ZERO, owed);
+            let (difference, borrowed) = shifted.overflowing_sub(low.0);
+            *word = difference;
+            owed = Limb(high.0.wrapping_add(borrowed.into()));
+        }
+    }
+}
+
+/// The number that `digits` spell from the lowest, and one more if it `is_one_short`. A digit that makes up
+/// for a low estimate has more than `DIGIT_BITS`, and carries into the next.
+fn join_digits(digits: &[Word], is_one_short: Choice, width: u32) -> Number {
+    let mut number = Number::zero(width);
+    let mut carry = Word::from(is_one_short.to_u8());
+    for (index, &digit) in (0..).zip(digits) {
+        let sum = digit.wrapping_add(carry);
+        number.or_field(index * DIGIT_BITS, Limb(sum & ((1 << DIGIT_BITS) - 1)).into());
+        carry = sum >> DIGIT_BITS;
+    }
+    number
 }
 
 /// `2^(2w-2) / divisor` for words of `w` bits, and a divisor above `2^(w-2)` and at most `2^(w-1)`, with

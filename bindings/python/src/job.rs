@@ -30,9 +30,15 @@ pub fn guarded<T>(work: impl FnOnce() -> T) -> T {
     stacker::maybe_grow(STACK_NEEDED, STACK_LEN, || with_stack_wiped(Depth::Hash, work))
 }
 
+#[derive(Clone, Copy)]
+struct Progress {
+    drawn: u64,
+    expected: u64,
+}
+
 #[derive(Default)]
 struct State {
-    progress: Option<(u64, u64)>,
+    progress: Option<Progress>,
     has_ended: bool,
     outcome: Option<Result<Output, Error>>,
 }
@@ -74,7 +80,8 @@ impl Link {
     }
 
     pub fn report(&self, stats: &Stats) -> ControlFlow<()> {
-        self.state().progress = Some((stats.drawn, stats.expected.max(1)));
+        self.state().progress =
+            Some(Progress { drawn: stats.drawn, expected: stats.expected.max(1) });
         if self.is_stopped.load(Relaxed) {
             ControlFlow::Break(())
         } else {
@@ -115,7 +122,7 @@ impl Job {
     fn wait(&self, py: Python<'_>) -> (bool, Option<(u64, u64)>) {
         py.detach(|| {
             let state = self.0.state_after(INTERVAL);
-            (state.has_ended, state.progress)
+            (state.has_ended, state.progress.map(|now| (now.drawn, now.expected)))
         })
     }
 

@@ -10,6 +10,10 @@ use super::{is_between_pieces, is_padding};
 /// For a line, a PEM block, or the digits that `--join` gathers.
 const MAX_TEXT_LEN: usize = 64 << 10;
 
+const BEGIN: &str = "-----BEGIN ";
+const END: &str = "-----END ";
+const GROUP_LABEL: &str = "DH PARAMETERS";
+
 /// In the first line of a dump: two of OpenSSL, and two of GnuTLS's `certtool`.
 const DUMP_STARTS: [&str; 4] =
     ["DH Parameters:", "Diffie-Hellman-Parameters:", "Recommended key length:", "generator:"];
@@ -80,58 +84,93 @@ impl Parser {
     }
 
     pub(super) fn read(&mut self, line: &str, place: impl Fn() -> String) -> Result<Option<Event>> {
-        let has = |marker| line.contains('-') && line.contains(marker);
+        if line.starts_with('[') && line == Proof::FIRST_LINE {
+            let last = self.finish()?;
+            self.gathered.clear();
+            self.state = State::Proof(place());
+            self.add_to_proof(line)?;
+            return Ok(last);
+        }
         match self.state {
-            _ if line.starts_with('[') && line == Proof::FIRST_LINE => {
-                let last = self.finish()?;
-                self.gathered.clear();
-                self.state = State::Proof(place());
-                self.add_to_proof(line).map(|()| last)
-            }
+            State::Between => self.read_between_items(line, place),
+            State::Block { is_group } => self.add_to_block(line, is_group, place),
+            State::Dump { goes_on, .. } => self.read_in_dump(line, goes_on, place),
             State::Proof(_) => self.add_to_proof(line).map(|()| None),
-            State::Block { is_group } => {
-                check_length(self.gathered.len() + line.len())?;
-                self.gathered.push_str(line);
-                has("-----END ").then(|| self.end_block(is_group, &place)).transpose()
-            }
-            State::Dump { .. } if has("-----BEGIN ") && has("DH PARAMETERS") => {
-                self.state = State::Between;
-                self.read(line, place)
-            }
-            State::Dump { ref mut goes_on, .. }
-                if line.is_empty() || line.contains(':') || *goes_on && line.len() == 2 =>
-            {
-                *goes_on = line.ends_with(':');
-                Ok(None)
-            }
-            State::Dump { .. } => self.finish(),
-            State::Between
-                if line.contains(':') && DUMP_STARTS.iter().any(|start| line.contains(start)) =>
-            {
-                ensure!(self.gathered.is_empty(), "--join cannot add a group to digits");
-                self.state = State::Dump { start: place(), goes_on: false };
-                Ok(None)
-            }
-            State::Between if has("-----BEGIN ") => {
-                ensure!(self.gathered.is_empty(), "--join cannot add a PEM block to digits");
-                self.state = State::Block { is_group: has("DH PARAMETERS") };
-                self.read(line, place)
-            }
-            State::Between if self.syntax.join => {
-                check_length(self.gathered.len() + line.len())?;
-                self.gathered.extend(line.split(is_between_pieces));
-                Ok(None)
-            }
-            State::Between if line.starts_with("{\"") => {
-                from_json(line).map(|prime| Some(secret(prime)))
-            }
-            State::Between => self.parse(line).or_else(|no_number| {
-                let is_group =
-                    Contents::read(line.as_bytes(), None).is_ok_and(|it| !it.groups.is_empty());
-                ensure!(is_group, no_number);
+        }
+    }
+
+    fn read_between_items(
+        &mut self,
+        line: &str,
+        place: impl Fn() -> String,
+    ) -> Result<Option<Event>> {
+        if line.contains(':') && DUMP_STARTS.iter().any(|start| line.contains(start)) {
+            ensure!(self.gathered.is_empty(), "--join cannot add a group to digits");
+            self.state = State::Dump { start: place(), goes_on: false };
+            return Ok(None);
+        }
+        if has_marker(line, BEGIN) {
+            ensure!(self.gathered.is_empty(), "--join cannot add a PEM block to digits");
+            let is_group = line.contains(GROUP_LABEL);
+            self.state = State::Block { is_group };
+            return self.add_to_block(line, is_group, place);
+        }
+        if self.syntax.join {
+            check_length(self.gathered.len() + line.len())?;
+            self.gathered.extend(line.split(is_between_pieces));
+            return Ok(None);
+        }
+        if line.starts_with("{\"") {
+            return Ok(Some(secret(from_json(line)?)));
+        }
+        match self.parse(line) {
+            Err(_) if holds_group(line) => {
                 PublicDhGroup::from_moduli_line(line)?;
                 group(line.as_bytes(), place).map(Some)
-            }),
+            }
+            number => number,
+        }
+    }
+
+    /// Passes over the dump, up to the block of its group.
+    fn read_in_dump(
+        &mut self,
+        line: &str,
+        follows_colon: bool,
+        place: impl Fn() -> String,
+    ) -> Result<Option<Event>> {
+        if has_marker(line, BEGIN) && line.contains(GROUP_LABEL) {
+            self.state = State::Between;
+            return self.read_between_items(line, place);
+        }
+        let is_last_byte = follows_colon && line.len() == 2;
+        if !(line.is_empty() || line.contains(':') || is_last_byte) {
+            return self.finish();
+        }
+        if let State::Dump { goes_on, .. } = &mut self.state {
+            *goes_on = line.ends_with(':');
+        }
+        Ok(None)
+    }
+
+    /// Gives the block's prime or group at its last line.
+    fn add_to_block(
+        &mut self,
+        line: &str,
+        is_group: bool,
+        place: impl Fn() -> String,
+    ) -> Result<Option<Event>> {
+        check_length(self.gathered.len() + line.len())?;
+        self.gathered.push_str(line);
+        if !has_marker(line, END) {
+            return Ok(None);
+        }
+        let block = std::mem::take(&mut self.gathered);
+        self.state = State::Between;
+        if is_group {
+            group(block.as_bytes(), place).map(Some)
+        } else {
+            Ok(Some(secret(Number::from_pem(&block)?)))
         }
     }
 
@@ -161,16 +200,6 @@ impl Parser {
         Ok(())
     }
 
-    fn end_block(&mut self, is_group: bool, place: impl Fn() -> String) -> Result<Event> {
-        let block = std::mem::take(&mut self.gathered);
-        self.state = State::Between;
-        if is_group {
-            group(block.as_bytes(), place)
-        } else {
-            Ok(secret(Number::from_pem(&block)?))
-        }
-    }
-
     fn parse(&self, text: &str) -> Result<Option<Event>> {
         if text.is_empty() {
             return Ok(None);
@@ -179,6 +208,15 @@ impl Parser {
         let Integer { magnitude, is_negative } = number::parse(text, base)?;
         Ok(Some(if is_negative { Event::Negative(magnitude) } else { secret(magnitude) }))
     }
+}
+
+/// The search for a marker branches on what it passes over, so a line of digits must not reach it.
+fn has_marker(line: &str, marker: &str) -> bool {
+    line.contains('-') && line.contains(marker)
+}
+
+fn holds_group(line: &str) -> bool {
+    Contents::read(line.as_bytes(), None).is_ok_and(|contents| !contents.groups.is_empty())
 }
 
 /// The one group of `input`, as PEM, DER or a moduli line.

@@ -68,52 +68,75 @@ pub(super) fn instead_of_scientific(text: &str) -> Option<String> {
 
 /// Why `digits` are no number, unless it is for their length.
 fn diagnose(digits: &str, base: Base) -> Option<String> {
-    let is_made_of =
-        |text: &str, radix| !text.is_empty() && text.chars().all(|c| c.is_digit(radix));
-    let joined = digits.replace(is_between_pieces, "");
-    let is_hex = base == Base::Hex || digits.contains(':') || !is_made_of(&joined, 10);
-    let is_digits = is_made_of(&joined, 16);
-    let for_hex = match base {
-        _ if !is_digits => "",
-        Base::DecimalUnlessPrefixed => "put 0x before it",
-        _ => "add --hex",
+    if is_made_of(digits, if base == Base::Hex { 16 } else { 10 }) {
+        return None;
+    }
+    if digits.is_empty() {
+        return Some("it has no digits".into());
+    }
+    Some(fault_in_punctuation(digits, base).unwrap_or_else(|| fault_in_letters(digits, base)))
+}
+
+fn fault_in_punctuation(digits: &str, base: Base) -> Option<String> {
+    let fault = if digits.contains(',') {
+        "it has a comma; group digits with _ or not at all, and give one number at a time".into()
+    } else if digits.contains('.') {
+        "it has a decimal point; give a whole number".into()
+    } else if digits.contains(is_padding) {
+        format!("it has a space inside{}", remedy_for_pieces(digits, base))
+    } else if digits.contains([':', '\\']) {
+        format!("it has a colon or a backslash{}", remedy_for_pieces(digits, base))
+    } else if digits.contains(['\'', '"']) {
+        "it has a quotation mark; leave that out".into()
+    } else {
+        return None;
     };
-    let for_pieces = match base {
-        _ if !is_digits => "",
-        Base::DecimalUnlessPrefixed if is_hex => "; leave that out, and put 0x before hex",
+    Some(fault)
+}
+
+/// How to have `digits` read, if all of their pieces are digits.
+fn remedy_for_pieces(digits: &str, base: Base) -> &'static str {
+    let joined = digits.replace(is_between_pieces, "");
+    if !is_made_of(&joined, 16) {
+        return "";
+    }
+    let looks_like_hex = digits.contains(':') || !is_made_of(&joined, 10);
+    match base {
+        Base::DecimalUnlessPrefixed if looks_like_hex => "; leave that out, and put 0x before hex",
         Base::DecimalUnlessPrefixed => "; leave that out",
-        Base::DecimalUnlessFlagged if is_hex => {
+        Base::DecimalUnlessFlagged if looks_like_hex => {
             "; give one number a line, or add --hex --join to read all as one"
         }
         _ => "; give one number a line, or add --join to read all as one",
+    }
+}
+
+fn fault_in_letters(digits: &str, base: Base) -> String {
+    let for_hex = match base {
+        Base::Hex => return "it has a character that is not a hex digit".into(),
+        Base::DecimalUnlessPrefixed => "put 0x before it",
+        Base::DecimalUnlessFlagged => "add --hex",
     };
-    let has_prefix = |letter: char, radix| {
-        let rest = digits
-            .strip_prefix('0')
-            .and_then(|rest| rest.strip_prefix([letter, letter.to_ascii_uppercase()]));
-        rest.is_some_and(|rest| is_made_of(rest, radix))
-    };
-    let scientific = instead_of_scientific(digits);
-    Some(match base {
-        _ if digits.is_empty() => "it has no digits".into(),
-        _ if is_made_of(digits, if base == Base::Hex { 16 } else { 10 }) => return None,
-        _ if digits.contains(',') => {
-            "it has a comma; group digits with _ or not at all, and give one number at a time"
-                .into()
-        }
-        _ if digits.contains('.') => "it has a decimal point; give a whole number".into(),
-        _ if digits.contains(is_padding) => format!("it has a space inside{for_pieces}"),
-        _ if digits.contains([':', '\\']) => format!("it has a colon or a backslash{for_pieces}"),
-        _ if digits.contains(['\'', '"']) => "it has a quotation mark; leave that out".into(),
-        Base::Hex => "it has a character that is not a hex digit".into(),
-        _ if has_prefix('b', 2) || has_prefix('o', 8) => {
-            "binary and octal are not read; write it in decimal, or in hex after 0x".into()
-        }
-        _ if scientific.is_some() && for_hex.is_empty() => scientific?,
-        _ if scientific.is_some() => format!("{}, or, if it is hex, {for_hex}", scientific?),
-        _ if is_made_of(digits, 16) => {
+    if has_prefix(digits, ["0b", "0B"], 2) || has_prefix(digits, ["0o", "0O"], 8) {
+        return "binary and octal are not read; write it in decimal, or in hex after 0x".into();
+    }
+    let may_be_hex = is_made_of(digits, 16);
+    match instead_of_scientific(digits) {
+        Some(advice) if may_be_hex => format!("{advice}, or, if it is hex, {for_hex}"),
+        Some(advice) => advice,
+        None if may_be_hex => {
             format!("it has hex digits, and the base is never guessed; {for_hex}")
         }
-        _ => "it has a character that is not one of the digits 0 to 9".into(),
-    })
+        None => "it has a character that is not one of the digits 0 to 9".into(),
+    }
+}
+
+/// Whether `text` is one of `prefixes`, and then digits of that `radix`.
+fn has_prefix(text: &str, prefixes: [&str; 2], radix: u32) -> bool {
+    let rest = prefixes.iter().find_map(|prefix| text.strip_prefix(prefix));
+    rest.is_some_and(|rest| is_made_of(rest, radix))
+}
+
+fn is_made_of(text: &str, radix: u32) -> bool {
+    !text.is_empty() && text.chars().all(|character| character.is_digit(radix))
 }

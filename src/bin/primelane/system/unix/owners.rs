@@ -8,6 +8,9 @@ use std::path::Path;
 pub(super) const MAX_LINKS: usize = 40;
 pub(super) const STICKY: u32 = 0o1000;
 const ROOT: u32 = 0;
+const OWNER_READ: u32 = 0o400;
+const GROUP_READ: u32 = 0o040;
+const OTHERS_READ: u32 = 0o004;
 
 /// Gives `new` the owner and group of the file that `path` leads to, as far as that is allowed.
 /// The absolute `target` is the same file.
@@ -54,28 +57,32 @@ fn is_trusted(path: &Path, links_left: usize) -> Option<bool> {
 pub fn lost_readers(target: &Path, new: &File) -> Option<String> {
     let old = fs::metadata(target).ok()?;
     let new = new.metadata().ok()?;
-    let [owner, group, others] = [0o400, 0o040, 0o004];
-    let could = |who| old.mode() & who != 0;
+
+    if new.mode() & OTHERS_READ != 0 {
+        return None;
+    }
+    let could_read = |who| old.mode() & who != 0;
+    let mut lost = Vec::new();
+    if could_read(OWNER_READ) && ![ROOT, new.uid()].contains(&old.uid()) {
+        lost.push(format!("user {}", old.uid()));
+    }
     // With an access list, the group's bits are those of the users that it names too.
-    let lost = [
-        (could(owner) && ![ROOT, new.uid()].contains(&old.uid()), format!("user {}", old.uid())),
-        (
-            could(group) && (old.gid() != new.gid() || new.mode() & group == 0),
-            format!("group {} or its access list", old.gid()),
-        ),
-        (could(others), "other users".into()),
-    ];
-    let lost: Vec<_> =
-        lost.into_iter().filter_map(|(is_lost, who)| is_lost.then_some(who)).collect();
-    (new.mode() & others == 0 && !lost.is_empty()).then(|| {
-        let who = lost.join(", ");
-        let mode = new.mode() & 0o777;
-        format!(
-            "{who}; it has owner {}:{} and mode {mode:04o}, which `chown` and `chmod` can change",
-            new.uid(),
-            new.gid()
-        )
-    })
+    if could_read(GROUP_READ) && (old.gid() != new.gid() || new.mode() & GROUP_READ == 0) {
+        lost.push(format!("group {} or its access list", old.gid()));
+    }
+    if could_read(OTHERS_READ) {
+        lost.push("other users".into());
+    }
+    if lost.is_empty() {
+        return None;
+    }
+    let who = lost.join(", ");
+    let mode = new.mode() & 0o777;
+    Some(format!(
+        "{who}; it has owner {}:{} and mode {mode:04o}, which `chown` and `chmod` can change",
+        new.uid(),
+        new.gid()
+    ))
 }
 
 /// Lets only its owner read `file`, if it is a regular one and we may change its mode.
