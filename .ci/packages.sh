@@ -31,7 +31,9 @@ python_package() {
     # These show only that no file is missing, so they need not be optimised.
     export MATURIN_PEP517_ARGS="--profile dev"
     "$work/python/bin/maturin" sdist --manifest-path "$source/Cargo.toml" --out .
-    install_from sdist primelane-*.tar.gz
+    # The archive's files have a fixed old date, by which cargo would take an earlier build for theirs.
+    tar --touch -xf primelane-*.tar.gz
+    install_from sdist ./primelane-*/
     install_from git "git+file://$root#subdirectory=bindings/python"
 }
 
