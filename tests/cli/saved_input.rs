@@ -108,6 +108,23 @@ fn passphrases() {
 }
 
 #[test]
+fn a_passphrase_that_fails_by_its_form_is_explained() {
+    let shell = Shell::new();
+    for (content, cause) in [
+        ("", "the passphrase is empty"),
+        ("\r\n", "the passphrase is empty"),
+        ("test key \n", "white space"),
+    ] {
+        shell.write("input", content);
+        for command in ["check", "convert --public"] {
+            let line = format!("primelane {command} $KEY.encrypted.pem --passphrase-file input");
+            let (_, err) = shell.exits(2, &line);
+            assert!(err.contains(cause), "{line}: {err}");
+        }
+    }
+}
+
+#[test]
 fn other_wide_text_is_refused_by_name() {
     let shell = Shell::new();
     let text = hex::encode(SEED);

@@ -169,6 +169,7 @@ fn checked(passphrase: Passphrase, purpose: Purpose) -> Result<Passphrase> {
     }
     let note = match text {
         None => "is not UTF-8 text; its bytes are used as they are",
+        Some("") => "is empty",
         Some(text) if text.trim_matches(super::is_padding).len() < text.len() => {
             "starts or ends with white space, which is part of it"
         }
