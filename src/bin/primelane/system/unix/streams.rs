@@ -59,17 +59,16 @@ pub(super) fn is_writable(descriptor: BorrowedFd<'_>) -> bool {
 /// The open descriptor that `path` leads to.
 #[allow(unsafe_code)]
 fn descriptor(path: &Path) -> Option<BorrowedFd<'_>> {
-    let descriptors = fs::canonicalize("/dev/fd").or_else(|_| fs::canonicalize("/proc/self/fd"));
-    let descriptors = descriptors.ok()?;
     let mut path = Path::new(".").join(path);
     for _ in 0..MAX_LINKS {
         let folder = fs::canonicalize(path.parent()?).ok()?;
-        // Linux lists them for each thread too.
-        let is_of_thread =
-            folder.ends_with("fd") && folder.starts_with(descriptors.with_file_name("task"));
-        if folder == descriptors || is_of_thread {
+        // The name is tested first. The folder's real name has the process number in it, and the
+        // secrecy checks need every run to take the same steps.
+        if let Ok(number) = path.file_name()?.to_string_lossy().parse::<u32>()
+            && lists_descriptors(&folder)
+        {
             fs::symlink_metadata(&path).ok()?;
-            let number = path.file_name()?.to_str()?.parse::<u32>().ok()?.try_into().ok()?;
+            let number = number.try_into().ok()?;
             // SAFETY: it has just been seen to be open, and paths are opened while no other thread
             // closes a descriptor.
             return Some(unsafe { BorrowedFd::borrow_raw(number) });
@@ -77,6 +76,15 @@ fn descriptor(path: &Path) -> Option<BorrowedFd<'_>> {
         path = folder.join(fs::read_link(&path).ok()?);
     }
     None
+}
+
+/// Whether the canonical `folder` is that of this process's descriptors.
+fn lists_descriptors(folder: &Path) -> bool {
+    let own = fs::canonicalize("/dev/fd").or_else(|_| fs::canonicalize("/proc/self/fd"));
+    let Ok(own) = own else { return false };
+    // Linux lists them for each thread too.
+    let is_of_thread = folder.ends_with("fd") && folder.starts_with(own.with_file_name("task"));
+    folder == own || is_of_thread
 }
 
 /// Whether a read would return at once.
