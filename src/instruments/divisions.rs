@@ -59,7 +59,8 @@ pub(crate) fn watch() {
     let divisions = find_divisions();
     assert!(divisions.len() > 20, "objdump is missing, or has changed");
     let copies = vec![0u8; divisions.len() * COPY_LEN].leak();
-    let (copies, len) = (copies.as_mut_ptr() as usize, copies.len());
+    let len = copies.len();
+    let copies = copies.as_mut_ptr() as usize;
     assert!(code::make_patchable(copies, len) && code::handle(libc::SIGTRAP, go_to_copy));
     SITES.get_or_init(|| (divisions.iter().map(|(address, _)| *address).collect(), copies));
     for (index, (address, bytes)) in divisions.into_iter().enumerate() {
