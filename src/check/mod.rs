@@ -10,7 +10,7 @@ use alloc::{format, vec::Vec};
 pub use group::GroupEntry;
 
 use crate::error::{Error, Result};
-use crate::key::derive::{Derived, Orders, derive};
+use crate::key::derive::{Orders, derive_if_invertible};
 use crate::key::{Defect, Key, LEAST_STANDARD_BITS, RsaPrivateKey, criteria};
 use crate::number::{MAX_BITS, Number};
 use crate::primality::{Finding, are_prime, judge_each};
@@ -240,10 +240,5 @@ fn key_of(p: &Number, q: &Number, e: &Number) -> Result<RsaPrivateKey, String> {
     if !may_fit || !reveal_verdict(p.times(&q).fits(MAX_BITS) & e.fits(MAX_BITS)) {
         return Err(format!("n or e is longer than the limit of {MAX_BITS} bits"));
     }
-    let lcm = Orders::of(&p, &q).lcm;
-    let Derived { key, is_invertible } = derive(p, q, e.trimmed(), &lcm);
-    if !reveal_verdict(is_invertible) {
-        return Err("e must be odd and share no factor with p-1 or q-1".into());
-    }
-    Ok(key)
+    derive_if_invertible(p, q, e).map_err(|defect| defect.to_string())
 }

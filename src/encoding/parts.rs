@@ -5,7 +5,7 @@ use alloc::format;
 use crypto_bigint::Choice;
 
 use crate::encoding::decoded::{Decoded, Refusal, unreadable};
-use crate::key::derive::{Derived, Orders, derive};
+use crate::key::derive::derive_if_invertible;
 use crate::key::{Defect, Key, RsaPrivateKey, RsaPublicKey, complete};
 use crate::number::{MAX_BITS, Number};
 use crate::secret::{mark_secret, reveal_verdict};
@@ -57,12 +57,7 @@ pub(crate) fn with_n_and_d(mut parts: Parts) -> Decoded<Parts> {
     if !reveal_verdict(p.times(q).fits(MAX_BITS)) {
         return Err(too_large());
     }
-    let lcm = Orders::of(p, q).lcm;
-    let Derived { key, is_invertible } = derive(p.copy(), q.copy(), e.trimmed(), &lcm);
-    if !reveal_verdict(is_invertible) {
-        let problem = "must be odd and share no factor with p-1 or q-1";
-        return Err(Refusal::Contradiction(Defect::new("e", problem)));
-    }
+    let key = derive_if_invertible(p.copy(), q.copy(), e).map_err(Refusal::Contradiction)?;
     n.get_or_insert(key.public.n);
     d.get_or_insert(key.d);
     Ok(parts)

@@ -2,9 +2,9 @@
 
 use crypto_bigint::Choice;
 
-use super::{RsaPrivateKey, RsaPublicKey};
+use super::{Defect, RsaPrivateKey, RsaPublicKey};
 use crate::number::Number;
-use crate::secret::reveal_modulus;
+use crate::secret::{reveal_modulus, reveal_verdict};
 
 /// The gcd and the lcm of `p - 1` and `q - 1`.
 pub(crate) struct Orders {
@@ -25,6 +25,20 @@ pub(crate) struct Derived {
     pub(crate) key: RsaPrivateKey,
     /// Whether `e` has the inverse that makes it a key.
     pub(crate) is_invertible: Choice,
+}
+
+/// The key of a caller's primes and exponent, if the exponent suits them.
+pub(crate) fn derive_if_invertible(
+    p: Number,
+    q: Number,
+    e: &Number,
+) -> Result<RsaPrivateKey, Defect> {
+    let lcm = Orders::of(&p, &q).lcm;
+    let Derived { key, is_invertible } = derive(p, q, e.trimmed(), &lcm);
+    if !reveal_verdict(is_invertible) {
+        return Err(Defect::new("e", "must be odd and share no factor with p-1 or q-1"));
+    }
+    Ok(key)
 }
 
 /// The key with the exponent `e`, given `lcm(p-1, q-1)`.
