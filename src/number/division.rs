@@ -74,7 +74,7 @@ impl Number {
     }
 
     /// Subtracts `other` unless that is the larger, and says whether it did.
-    fn subtract_if_it_fits(&mut self, other: &Self) -> Choice {
+    pub(super) fn subtract_if_it_fits(&mut self, other: &Self) -> Choice {
         let was_below = self.subtract(other);
         self.uint_mut().conditional_add_assign(other.uint(), Limb::ZERO, was_below);
         !was_below

@@ -39,9 +39,7 @@ impl<'a> Ring<'a> {
         limbs[2 * modulus.len()] = overflow;
         let mut product = Number::zero(width + 1);
         product.words_mut().copy_from_slice(&sum.words()[modulus.len()..]);
-        if !product.is_below(self.modulus).to_bool() {
-            product.subtract(self.modulus);
-        }
+        product.subtract_if_it_fits(self.modulus);
         product.resized(width)
     }
 }
