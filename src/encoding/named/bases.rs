@@ -1,7 +1,5 @@
 //! Whether the values of `name=value` lines are in hex or in decimal. It is never guessed.
 
-use alloc::vec::Vec;
-
 use crypto_bigint::Choice;
 
 use crate::encoding::digits::Base;
@@ -31,7 +29,7 @@ enum Look {
 
 /// What all the values of one key say together.
 pub(super) struct Evidence {
-    looks: Vec<Look>,
+    looks: [Option<Look>; 8],
     is_all_decimal: bool,
     is_as_we_write: bool,
 }
@@ -42,16 +40,16 @@ impl Evidence {
         let is_bare_hex =
             |value: &&[u8]| text::trim(value).len() == value.len() && value.len().is_multiple_of(2);
         Self {
-            looks: given().map(|value| look(text::trim(value))).collect(),
+            looks: values.map(|value| value.map(text::trim).map(look)),
             is_all_decimal: are_all_decimal(given().map(|value| text::trim(value))),
             is_as_we_write: values[0].is_some() && given().all(is_bare_hex),
         }
     }
 
-    /// That of the `value` with this `index` among those that are given, or nothing if it is in doubt.
+    /// That of the `value` with this `index`, or nothing if it is in doubt.
     pub(super) fn base(&self, index: usize, name: &str, value: &[u8]) -> Option<Base> {
-        let has = |look| self.looks.contains(&look);
-        match self.looks[index] {
+        let has = |look| self.looks.contains(&Some(look));
+        match self.looks[index]? {
             // In hex this is the usual exponent, and in decimal it is none that anybody picks.
             _ if self.is_all_decimal => (name != "e" || value != b"10001").then_some(Base::Decimal),
             Look::Prefixed | Look::Hex | Look::Digit => Some(Base::Hex),

@@ -105,16 +105,14 @@ fn named_value(line: &[u8]) -> Option<NamedValue<'_>> {
 fn key(values: &Values<'_>) -> Decoded {
     let evidence = Evidence::of(values);
     let mut parts = Parts::default();
-    let mut given = 0;
     for (index, name) in NAMES.into_iter().enumerate() {
         let Some(value) = values[index].map(text::trim) else { continue };
-        let Some(base) = evidence.base(given, name, value) else {
+        let Some(base) = evidence.base(index, name, value) else {
             return Err(unreadable(format!(
                 "{name} could be decimal or hex, and the other values do not settle it; put 0x before each hex value"
             )));
         };
         parts[index] = Some(number(text::after_hex_prefix(value).unwrap_or(value), base, name)?);
-        given += 1;
     }
     parts::key(parts::with_n_and_d(parts)?)
 }
